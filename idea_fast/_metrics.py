@@ -1,0 +1,102 @@
+"""How good a front is. All objectives are taken as minimised."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels._checks import as_points, require
+from idea_kernels._types import Floats
+
+from . import _checks as check
+
+Method = Literal["auto", "exact", "approximate"]
+
+# For each number of objectives, the most points whose exact volume takes about a second.
+_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 250, 8: 160}
+_ALWAYS_EXACT = 16
+_PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
+
+
+def igd(F: ArrayLike, front: ArrayLike) -> float:
+    """The mean Euclidean distance from each point of `front` to its nearest row of F.
+
+    >>> igd([[0, 1]], front=[[0, 1], [3, 5]])
+    2.5
+    """
+    import moocore
+
+    return float(moocore.igd(*_comparable(F, front)))
+
+
+def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
+    """IGD that counts only the objectives in which a row is worse than the point of `front`.
+
+    >>> igd_plus([[0, 1]], front=[[0, 1], [1, 0]])
+    0.5
+    """
+    import moocore
+
+    return float(moocore.igd_plus(*_comparable(F, front)))
+
+
+def hypervolume(
+    F: ArrayLike,
+    *,
+    ref_point: ArrayLike | None = None,
+    front: ArrayLike | None = None,
+    method: Method = "auto",
+) -> float:
+    """The volume that the rows of F dominate, up to `ref_point`.
+
+    Given the true `front` instead, it is normalised as in the paper's tables: with low the lesser
+    of 0 and F's minimum, F maps to (F - low) / (1.1 * (the front's maximum - low)), and the
+    reference point is all ones.
+
+    The exact volume takes time exponential in the objectives, so "auto" uses it only where that is
+    about a second, and otherwise moocore's deterministic approximation.
+
+    >>> hypervolume([[1, 2], [2, 1]], ref_point=[3, 3])
+    3.0
+    """
+    import moocore
+
+    chosen = check.choice("method", method, ("auto", "exact", "approximate"))
+    if ref_point is not None and front is None:
+        F = as_points("F", F)
+        corner = check.shaped("ref_point", ref_point, F.shape[1:])
+        require("ref_point", corner, np.isfinite(corner), "finite")
+    elif front is not None and ref_point is None:
+        F, front = _comparable(F, front)
+        low = np.minimum(F.min(axis=0), 0)
+        top = front.max(axis=0)
+        require("max(front)", top, top > low, "above 0 or the least of F, to normalise by")
+        F, corner = (F - low) / (_PAPER_MARGIN * (top - low)), np.ones(len(low))
+    else:
+        raise TypeError("hypervolume needs either ref_point or front, and not both")
+
+    if chosen == "auto":
+        chosen = hypervolume_method(*F.shape)
+    inside = F[(corner > F).all(axis=1)]
+    if len(inside) == 0:
+        return 0.0
+    if chosen == "exact":
+        return float(moocore.hypervolume(inside, ref=corner))
+    # Its error grows with the spread of the scales, so it is given a unit cube.
+    sides = corner - inside.min(axis=0)
+    return float(moocore.hv_approx((inside - corner) / sides, ref=0 * corner) * sides.prod())
+
+
+def hypervolume_method(n_points: int, n_obj: int) -> Method:
+    """What "auto" means for a set of this size."""
+    return "exact" if n_points <= _EXACT_UP_TO.get(n_obj, _ALWAYS_EXACT) else "approximate"
+
+
+def _comparable(F: ArrayLike, front: ArrayLike) -> tuple[Floats, Floats]:
+    F, front = as_points("F", F), as_points("front", front)
+    if F.shape[1] != front.shape[1] or not len(F) or not len(front):
+        raise ValueError(
+            f"F and front must each have rows, and the same objectives; "
+            f"their shapes are {F.shape} and {front.shape}"
+        )
+    return F, front

@@ -1,0 +1,111 @@
+"""A whole run in one call."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checkpoint import Checkpoint
+from ._executors import Workers
+from ._files import PathLike, as_path
+from ._optimiser import IDEA
+from ._problem import as_problem
+from ._progress import progress_bar
+from ._result import Result
+
+
+def minimize(
+    problem: Any,
+    *,
+    pop_size: int | None = None,
+    n_gen: int | None = None,
+    seed: int | None = None,
+    variant: str = "paper",
+    refill: bool = True,
+    ref_dirs: ArrayLike | None = None,
+    x0: ArrayLike | None = None,
+    max_evals: int | None = None,
+    max_time: float | None = None,
+    callback: Callable[[IDEA], object] | None = None,
+    verbose: bool = False,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
+) -> Result:
+    """Optimise a `Problem`, or one of pymoo's, until the first budget is spent.
+
+    Ctrl-C ends the run with a warning, and returns the last whole generation.
+
+    Args:
+        problem: What to optimise.
+        pop_size: The number of members. By default that of `ref_dirs`, or a lattice of up to 160.
+        n_gen: A budget of generations, the first population included. With no budget at all it is
+            the paper's for a built-in problem, and otherwise 500.
+        seed: The same seed gives the same bits on one machine, with any number of threads.
+        variant: "paper" for IDEA as published, or "plus" for our stronger one.
+        refill: Whether to fill the population up when the reference points select too few.
+        ref_dirs: Reference directions, a row each, to use instead of the lattice.
+        x0: Rows to start from. Random ones make up a shortfall; a surplus is evaluated, then cut.
+        max_evals: A budget of evaluations, which is never exceeded.
+        max_time: A budget of seconds, compilation aside. It is looked at once a generation.
+        callback: Called with the optimiser after each generation. A true answer stops the run.
+        verbose: Whether to show a progress bar on standard error.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` on which to evaluate.
+        checkpoint: A file that is written as the run goes, and resumed from if it is there.
+
+    >>> from idea_fast import get_problem
+    >>> minimize(get_problem("dtlz2", n_obj=5), n_gen=100, seed=1).F.shape
+    (126, 5)
+    """
+    problem = as_problem(problem)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {callback!r}")
+    verbose = check.flag("verbose", verbose)
+    workers = None if executor is None else Workers(executor)
+    if n_gen is None and max_evals is None and max_time is None:
+        n_gen = problem._usual_n_gen
+    optimiser = IDEA(
+        problem.xl,
+        problem.xu,
+        n_obj=problem.n_obj,
+        n_constr=problem.n_constr,
+        integrality=problem.integrality,
+        maximize=problem.maximize,
+        pop_size=pop_size,
+        n_gen=n_gen,
+        max_evals=max_evals,
+        max_time=max_time,
+        seed=seed,
+        variant=variant,
+        refill=refill,
+        ref_dirs=ref_dirs,
+        x0=x0,
+    )
+    file = None
+    if checkpoint is not None:
+        file = Checkpoint(as_path("checkpoint", checkpoint), optimiser, problem=problem._name)
+        file.resume(any_seed=seed is None)
+
+    try:
+        with progress_bar(verbose, start=optimiser.progress) as show:
+            while not optimiser.done:
+                X = optimiser.ask()
+                optimiser.tell(*workers.evaluate(problem, X) if workers else problem._evaluate(X))
+                show(optimiser.progress, f"generation {optimiser.n_gen}")
+                if file:
+                    file.save_if_due()
+                if callback and callback(optimiser) and not optimiser.done:
+                    result = optimiser.result()
+                    return replace(result, message=f"stopped by the callback {result.message}")
+    except KeyboardInterrupt:
+        if optimiser.n_eval == optimiser.n_failed:
+            raise
+        result = optimiser.result()
+        warnings.warn(f"interrupted {result.message}", RuntimeWarning, stacklevel=2)
+        return replace(result, message=f"interrupted {result.message}", interrupted=True)
+    finally:
+        if file:
+            file.save()
+    return optimiser.result()

@@ -1,0 +1,273 @@
+"""The generational loop (the paper's Algorithm 1), as ask and tell."""
+
+import hashlib
+import warnings
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels._types import Floats
+from idea_kernels._variation import Box, choose_mates, sample, vary
+
+from . import _checks as check
+from ._compilation import working_time
+from ._dominance import non_dominated
+from ._history import N_SCALARS, History, history_from, record_of
+from ._result import Population, Result
+from ._settings import Settings, checked_settings
+from ._snapshot import Snapshot, pack, unpack
+from ._state import State
+from ._survival import Memory, Survival, total_violation
+
+NEIGHBOUR_RATE = 0.7  # of mating with the Ir neighbour rather than with anyone, as in PREA
+
+
+class Draw(IntEnum):
+    """What a generation draws random numbers for."""
+
+    SAMPLING = 0
+    MATING = 1
+    VARIATION = 2
+    SELECTION = 3
+
+
+class IDEA:
+    """IDEA as ask and tell, for those who evaluate their own members.
+
+    The arguments are those of `Problem` and `minimize`. An optimiser can be pickled or copied at
+    any point, and the copy goes on exactly as the original would.
+
+    >>> opt = IDEA([0, 0], [1, 1], n_obj=2, pop_size=20, n_gen=10, seed=1)
+    >>> while not opt.done:
+    ...     X = opt.ask()
+    ...     opt.tell(np.column_stack((X[:, 0], 1 - X[:, 0] + X[:, 1])))
+    >>> opt.result().n_eval
+    200
+    """
+
+    def __init__(
+        self,
+        xl: ArrayLike,
+        xu: ArrayLike,
+        *,
+        n_obj: int,
+        n_constr: int = 0,
+        integrality: ArrayLike | None = None,
+        maximize: ArrayLike | None = None,
+        pop_size: int | None = None,
+        n_gen: int | None = None,
+        max_evals: int | None = None,
+        max_time: float | None = None,
+        seed: int | None = None,
+        variant: str = "paper",
+        refill: bool = True,
+        ref_dirs: ArrayLike | None = None,
+        x0: ArrayLike | None = None,
+    ) -> None:
+        settings = checked_settings(
+            xl,
+            xu,
+            n_obj=n_obj,
+            n_constr=n_constr,
+            integrality=integrality,
+            maximize=maximize,
+            pop_size=pop_size,
+            n_gen=n_gen,
+            max_evals=max_evals,
+            max_time=max_time,
+            seed=seed,
+            variant=variant,
+            refill=refill,
+            ref_dirs=ref_dirs,
+            x0=x0,
+        )
+        no_records = np.empty((0, N_SCALARS + 2 * settings.n_obj))
+        self._restore(Snapshot(settings, State.blank(settings), no_records))
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        settings = snapshot.settings
+        self._settings: Settings = settings
+        self._state: State = snapshot.state
+        self._records = list(snapshot.records)
+        self._box = Box(settings.xl, settings.xu, settings.integrality)
+        self._signs = np.where(settings.maximize, -1.0, 1.0)
+        self._survival = Survival(
+            settings.pop_size,
+            settings.n_obj,
+            variant=settings.variant,
+            refill=settings.refill,
+            ref_dirs=settings.ref_dirs,
+        )
+        self._seed_key = int.from_bytes(hashlib.sha256(b"%d" % settings.seed).digest()[:7])
+        self._asked: tuple[State, Floats] | None = None  # the rows, and the state that asked
+        self._started: float | None = None  # when the run would have, had it never paused
+
+    def ask(self) -> Floats:
+        """The rows to evaluate next. Until `tell`, it gives the same ones again."""
+        if self.done:
+            raise RuntimeError(f"nothing is left to ask: {self._status()}")
+        if self._started is None:
+            self._started = working_time() - self._state.elapsed
+        pending = self._pending()
+        if pending is None:
+            pending = self._offspring()
+            self._asked = self._state, pending
+        return pending.copy()
+
+    def _pending(self) -> Floats | None:
+        return self._asked[1] if self._asked and self._asked[0] is self._state else None
+
+    def _offspring(self) -> Floats:
+        settings, state = self._settings, self._state
+        n = settings.pop_size
+        if settings.max_evals:
+            n = min(n, settings.max_evals - state.n_eval)
+        if state.n_eval > state.n_failed:
+            parents = choose_mates(state.mates, n, NEIGHBOUR_RATE, self._key(Draw.MATING))
+            return vary(state.X, parents, self._box, self._key(Draw.VARIATION))
+        X = sample(n, self._box, self._key(Draw.SAMPLING))
+        if state.n_gen == 0 and settings.x0 is not None:
+            return np.concatenate((settings.x0, X[len(settings.x0) :]))
+        return X
+
+    def _key(self, draw: Draw) -> int:
+        return self._seed_key + self._state.n_gen * len(Draw) + draw
+
+    def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
+        """Give the objective values of the rows last asked for, and any constraint values.
+
+        A row with NaN or an infinity is a failed evaluation. If this raises, nothing has changed.
+        """
+        X, settings = self._pending(), self._settings
+        if X is None:
+            raise RuntimeError("tell needs an ask before it")
+        F = check.shaped("F", F, (len(X), settings.n_obj))
+        if G is None and settings.n_constr:
+            raise ValueError(f"n_constr is {settings.n_constr}, so tell needs G as well as F")
+        shape = (len(X), settings.n_constr)
+        G = np.empty(shape) if G is None else check.shaped(f"G (n_constr={shape[1]})", G, shape)
+        F *= self._signs
+        state = self._advance(X, F, G)
+        if state.n_failed and not self._state.n_failed:
+            warnings.warn(
+                f"{state.n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
+                f"Such members rank last; n_failed counts them, and this warning is not repeated.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        self._records[self._state.n_gen :] = [record_of(state)]
+        self._state = state
+
+    def _advance(self, X: Floats, F: Floats, G: Floats) -> State:
+        old = self._state
+        violation = total_violation(F, G)
+        n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
+        n_failed = old.n_failed + np.count_nonzero(violation == np.inf)
+        elapsed = working_time() - (self._started or 0.0)
+        progress = min(max(self._settings.shares_used(n_gen, n_eval, elapsed).values()), 1.0)
+
+        F, violation = np.concatenate((old.F, F)), np.concatenate((old.violation, violation))
+        survivors, mates, memory = self._survival(
+            F, violation, Memory(old.ideal, old.learned), progress, self._key(Draw.SELECTION)
+        )
+        return State(
+            np.concatenate((old.X, X)).take(survivors, axis=0),
+            F.take(survivors, axis=0),
+            np.concatenate((old.G, G)).take(survivors, axis=0),
+            violation.take(survivors),
+            mates,
+            *memory,
+            n_gen,
+            n_eval,
+            int(n_failed),
+            elapsed,
+            progress,
+        )
+
+    @property
+    def done(self) -> bool:
+        """Whether a budget is spent."""
+        return self._state.progress >= 1
+
+    @property
+    def progress(self) -> float:
+        """The share used, 0 to 1, of the budget that is nearest its end."""
+        return self._state.progress
+
+    @property
+    def n_gen(self) -> int:
+        """Generations told so far, the first population included."""
+        return self._state.n_gen
+
+    @property
+    def n_eval(self) -> int:
+        return self._state.n_eval
+
+    @property
+    def n_failed(self) -> int:
+        return self._state.n_failed
+
+    @property
+    def seed(self) -> int:
+        return self._settings.seed
+
+    @property
+    def population(self) -> Population:
+        """A copy of every member."""
+        return Population(self._state.X.copy(), self._state.F * self._signs, self._state.G.copy())
+
+    @property
+    def history(self) -> History:
+        return history_from(self._snapshot().records, self._settings.maximize)
+
+    def result(self) -> Result:
+        """The best members so far. It may be asked for at any point after the first `tell`."""
+        state, population = self._state, self.population
+        if state.n_gen == 0:
+            raise RuntimeError("there is no result before the first tell")
+        if state.n_failed == state.n_eval:
+            raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
+        least = state.violation.min()
+        best = np.flatnonzero(state.violation == least)
+        best = best[non_dominated(state.F[best])]
+        message = self._status()
+        if least > 0:
+            message += f"; no member is feasible, and the least total violation is {least:.6g}"
+        return Result(
+            X=population.X[best],
+            F=population.F[best],
+            G=population.G[best],
+            population=population,
+            history=self.history,
+            n_gen=state.n_gen,
+            n_eval=state.n_eval,
+            n_failed=state.n_failed,
+            elapsed=state.elapsed,
+            seed=self.seed,
+            feasible=bool(least == 0),
+            message=message,
+        )
+
+    def _status(self) -> str:
+        state = self._state
+        shares = self._settings.shares_used(state.n_gen, state.n_eval, state.elapsed)
+        for name, share in shares.items():
+            if share >= 1:
+                return f"reached {name}={getattr(self._settings, name)}"
+        return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
+
+    def _snapshot(self) -> Snapshot:
+        state = self._state
+        records = np.array(self._records[: state.n_gen])
+        width = N_SCALARS + 2 * self._settings.n_obj
+        return Snapshot(self._settings, state, records.reshape(state.n_gen, width))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"run": pack(self._snapshot()), "asked": self._pending() is not None}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self._restore(unpack(stored["run"]))
+        if stored["asked"]:
+            self.ask()  # which depends on the state alone

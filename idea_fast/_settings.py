@@ -1,0 +1,97 @@
+"""Everything that defines a run, checked once."""
+
+import secrets
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from idea_kernels._types import Floats, Mask
+
+from . import _checks as check
+from ._lattice import default_size
+from ._survival import VARIANTS
+
+DEFAULT_N_GEN = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """The arguments of `IDEA`, with every default filled in."""
+
+    xl: Floats
+    xu: Floats
+    n_obj: int
+    n_constr: int
+    integrality: Mask
+    maximize: Mask
+    pop_size: int
+    n_gen: int | None
+    max_evals: int | None
+    max_time: float | None
+    seed: int
+    variant: str
+    refill: bool
+    ref_dirs: Floats | None
+    x0: Floats | None
+
+    def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> dict[str, float]:
+        """Of each budget that is set, by its name."""
+        used = {"n_gen": n_gen, "max_evals": n_eval, "max_time": elapsed}
+        return {name: used[name] / limit for name in used if (limit := getattr(self, name))}
+
+
+def checked_settings(
+    xl: ArrayLike,
+    xu: ArrayLike,
+    *,
+    n_obj: int,
+    n_constr: int,
+    integrality: ArrayLike | None,
+    maximize: ArrayLike | None,
+    pop_size: int | None,
+    n_gen: int | None,
+    max_evals: int | None,
+    max_time: float | None,
+    seed: int | None,
+    variant: str,
+    refill: bool,
+    ref_dirs: ArrayLike | None,
+    x0: ArrayLike | None,
+) -> Settings:
+    box = check.box(xl, xu, integrality)
+    n_obj = check.objective_count(n_obj)
+    n_constr = check.count("n_constr", n_constr, least=0)
+    directions = None if ref_dirs is None else check.directions(ref_dirs, n_obj)
+    if pop_size is None:
+        pop_size = default_size(n_obj) if directions is None else max(len(directions), 2)
+    width = len(box.xl) + n_obj + n_constr
+    pop_size = check.member_count("pop_size", pop_size, width=width, least=2)
+    start = None if x0 is None else check.start(x0, box)
+
+    if n_gen is None and max_evals is None and max_time is None:
+        n_gen = DEFAULT_N_GEN
+    if max_evals is not None:
+        max_evals = check.count("max_evals", max_evals)
+        first = max(pop_size, 0 if start is None else len(start))
+        if max_evals < first:
+            raise ValueError(
+                f"max_evals is {max_evals}, but the first generation alone takes {first}: "
+                f"raise it, or lower pop_size"
+            )
+    return Settings(
+        xl=box.xl,
+        xu=box.xu,
+        n_obj=n_obj,
+        n_constr=n_constr,
+        integrality=box.integer,
+        maximize=check.flags("maximize", maximize, n_obj, "objective"),
+        pop_size=pop_size,
+        n_gen=None if n_gen is None else check.count("n_gen", n_gen),
+        max_evals=max_evals,
+        max_time=None if max_time is None else check.seconds("max_time", max_time),
+        seed=secrets.randbits(32) if seed is None else check.count("seed", seed, least=0),
+        variant=check.choice("variant", variant, VARIANTS),
+        refill=check.flag("refill", refill),
+        ref_dirs=directions,
+        x0=start,
+    )

@@ -1,0 +1,32 @@
+"""Where a run stands. With its settings, this is all that the rest of the run depends on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idea_kernels._types import Floats, Ints
+
+from ._settings import Settings
+from ._survival import Memory
+
+
+class State(NamedTuple):
+    """Never changed, only replaced whole: an interrupt cannot leave it half-made."""
+
+    X: Floats
+    F: Floats  # as minimised
+    G: Floats
+    violation: Floats
+    mates: Ints
+    ideal: Floats
+    learned: Floats
+    n_gen: int = 0
+    n_eval: int = 0
+    n_failed: int = 0
+    elapsed: float = 0.0
+    progress: float = 0.0  # the share used of the budget that is nearest its end
+
+    @classmethod
+    def blank(cls, settings: Settings) -> "State":
+        X, F, G = (np.empty((0, n)) for n in (len(settings.xl), settings.n_obj, settings.n_constr))
+        return cls(X, F, G, np.empty(0), np.empty(0, np.int64), *Memory.blank(settings.n_obj))

@@ -1,0 +1,125 @@
+"""Who survives a generation: the feasible first, and among them the environmental selection."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels._arrays import bounding_box
+from idea_kernels._association import Rays, rays_through
+from idea_kernels._checks import as_floats, as_points
+from idea_kernels._frame import LARGEST
+from idea_kernels._selection import select_paper
+from idea_kernels._types import NOBODY, Floats, Ints
+
+from . import _checks as check
+from ._lattice import lattice, on_simplex
+
+VARIANTS = {"paper": select_paper}
+
+
+class Memory(NamedTuple):
+    """What one selection hands to the next."""
+
+    ideal: Floats  # the least feasible value of each objective so far
+    learned: Floats  # rows of objective values; what they mean is up to the variant
+
+    @classmethod
+    def blank(cls, n_obj: int) -> "Memory":
+        return cls(np.full(n_obj, np.inf), np.empty((0, n_obj)))
+
+
+class Outcome(NamedTuple):
+    survivors: Ints  # ascending
+    mates: Ints  # each survivor's neighbour, by its place among them, or NOBODY
+    memory: Memory
+
+
+def total_violation(F: Floats, G: Floats) -> Floats:
+    """0 where feasible, and infinity for a failed evaluation: one with NaN or an infinity."""
+    violation = np.zeros(len(F))
+    if G.size:
+        violation = np.clip(G, 0, LARGEST).sum(axis=1)
+        violation[~np.isfinite(G).all(axis=1)] = np.inf
+    if not (finite := np.isfinite(F)).all():
+        violation[~finite.all(axis=1)] = np.inf
+    return violation
+
+
+class Survival:
+    """Selects n members, generation after generation. It holds settings alone."""
+
+    def __init__(
+        self, n: int, n_obj: int, *, variant: str, refill: bool, ref_dirs: Floats | None
+    ) -> None:
+        self._n, self._select, self._refill = n, VARIANTS[variant], refill
+        self._points = lattice(n_obj, n) if ref_dirs is None else on_simplex(ref_dirs)
+
+    @cached_property
+    def _rays(self) -> Rays:
+        return rays_through(self._points)  # late, as it may be the first thing to compile
+
+    def __call__(
+        self, F: Floats, violation: Floats, memory: Memory, progress: float, key: int
+    ) -> Outcome:
+        """F is minimised. `progress` is the share of the budget used, and `key` seeds the draws."""
+        n_feasible = len(F) - np.count_nonzero(violation)
+        if n_feasible == len(F):
+            return self._among(F, memory, progress, key)
+        feasible = np.flatnonzero(violation == 0)
+        if n_feasible > self._n:
+            chosen, mates, memory = self._among(F[feasible], memory, progress, key)
+            return Outcome(feasible[chosen], mates, memory)
+
+        survivors = np.sort(np.argsort(violation, kind="stable")[: self._n])
+        mates = np.full(len(survivors), NOBODY)
+        if len(evaluated := np.flatnonzero(np.isfinite(violation[survivors]))):
+            # These all survive. Their neighbours are wanted, but their ideal point is not.
+            among = self._among(F[survivors[evaluated]], memory, progress, key).mates
+            mates[evaluated] = np.where(among == NOBODY, NOBODY, evaluated[among])
+        if n_feasible:
+            least = F[feasible].min(axis=0).clip(-LARGEST, LARGEST)
+            memory = memory._replace(ideal=np.minimum(memory.ideal, least))
+        return Outcome(survivors, mates, memory)
+
+    def _among(self, F: Floats, memory: Memory, progress: float, key: int) -> Outcome:
+        box = bounding_box(F)
+        if np.abs(box).max() > LARGEST:
+            F, box = F.clip(-LARGEST, LARGEST), box.clip(-LARGEST, LARGEST)
+        ideal = np.minimum(memory.ideal, box[0])
+        survivors, mates, learned = self._select(
+            F, self._n, ideal, self._rays, memory.learned, progress, self._refill, key
+        )
+        return Outcome(survivors, mates, Memory(ideal, learned))
+
+
+def select(
+    F: ArrayLike,
+    n: int,
+    *,
+    G: ArrayLike | None = None,
+    maximize: ArrayLike | None = None,
+    variant: str = "paper",
+    ref_dirs: ArrayLike | None = None,
+) -> Ints:
+    """The indices, ascending, of the n rows of F that IDEA would keep in its last generation.
+
+    With constraint values G, feasible rows come first and then the least violating. Rows with NaN
+    or an infinity come last. If F has no more than n rows, all are kept. Nothing is random.
+
+    >>> select([[0, 4], [1, 1], [4, 0], [3, 3]], 3).tolist()
+    [0, 1, 2]
+    """
+    F = as_points("F", F, finite=False)
+    n_obj = check.objective_count(F.shape[1])
+    n = check.member_count("n", n, width=n_obj)
+    G = np.empty((len(F), 0)) if G is None else as_floats("G", G)
+    G = check.shaped("G", G, (len(F), G.shape[1] if G.ndim == 2 else 1))
+    F[:, check.flags("maximize", maximize, n_obj, "objective")] *= -1
+    variant = check.choice("variant", variant, VARIANTS)
+    directions = None if ref_dirs is None else check.directions(ref_dirs, n_obj)
+    if len(F) <= n:
+        return np.arange(len(F))
+    survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=directions)
+    return survival(F, total_violation(F, G), Memory.blank(n_obj), 1.0, 0).survivors

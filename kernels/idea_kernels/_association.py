@@ -1,0 +1,62 @@
+"""Association: the reference point to which each candidate belongs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import all_of
+from ._jit import inline_step, kernel
+from ._measures import EUCLIDEAN, MINKOWSKI
+from ._search import Query, answer
+from ._tree import Roster, Tree, build_tree, enrol
+from ._types import Floats, Ints
+
+
+class Rays(NamedTuple):
+    """Reference points that serve as directions, prepared once for many generations."""
+
+    points: Floats
+    units: Floats
+    tree: Tree
+    roster: Roster
+
+
+def rays_through(points: Floats) -> Rays:
+    units = unit_rows(points)
+    tree = build_tree(units, 0)
+    return Rays(points, units, tree, enrol(tree, all_of(len(points))))
+
+
+@inline_step
+def associate_by_cosine(Z: Floats, order: Ints, rays: Rays) -> Ints:
+    """For each row, the ray of largest cosine (Algorithm 3, line 5)."""
+    # Between unit vectors the largest cosine is the shortest chord, which boxes can bound.
+    return _nearest(rays.tree, rays.roster, EUCLIDEAN, unit_rows(Z), order)
+
+
+@inline_step
+def associate_by_minkowski(Z: Floats, order: Ints, points: Floats) -> Ints:
+    """For each row, the nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
+    tree = build_tree(points, 0)
+    return _nearest(tree, enrol(tree, all_of(len(points))), MINKOWSKI, Z, order)
+
+
+@inline_step
+def _nearest(tree: Tree, roster: Roster, measure: int, points: Floats, order: Ints) -> Ints:
+    found = np.empty((len(points), 1), np.int64)
+    answer(tree, roster, Query(measure, points, found, np.empty((len(points), 1))), order)
+    return found.ravel()
+
+
+@kernel
+def unit_rows(points: Floats) -> Floats:
+    units = np.empty(points.shape)
+    for i in range(len(points)):
+        squares = 0.0
+        for k in range(points.shape[1]):
+            squares += points[i, k] * points[i, k]
+        shrink = 1 / math.sqrt(squares)
+        for k in range(points.shape[1]):
+            units[i, k] = points[i, k] * shrink
+    return units

@@ -1,0 +1,166 @@
+"""The measures by which a point is near another: exactly, and as a screen for a whole tile.
+
+A screen gives each lane a number in single precision. No point in that lane, or in its box, is as
+near as `value` unless the number is at most `reach(measure, value, blur)`. Screens only save work:
+whatever passes one is decided by `exact`.
+"""
+
+import math
+
+import numpy as np
+
+from ._jit import helper, inline
+from ._lanes import (
+    Lanes,
+    bit_pattern,
+    first_lane,
+    if_above,
+    larger,
+    load,
+    load_one,
+    magnitude,
+    repeat,
+    smaller,
+    stack_floats,
+    store,
+)
+from ._tree import Tree
+from ._types import Floats, Singles
+
+IR = 0  # Ir(x|y), for positive points; the tiles hold their logarithms
+IR_FRONT = 1  # the same for a non-dominated x; the search gives up on any other, so is faster
+EUCLIDEAN = 2  # squared
+MINKOWSKI = 3  # with p = 1/m, and without the outer power, which changes no order
+
+_ROUNDING = 2.0**-22  # four times the relative error of one single-precision operation
+_LEAST_BLUR = 2.0**-40  # covers the logarithms' own rounding, and squares that underflow
+
+
+@inline
+def indicator(x: Floats, y: Floats) -> float:
+    """Ir(x|y): the paper's Equation 2, with the maximum norm."""
+    ratio = 0.0
+    for k in range(len(x)):
+        ratio = max(ratio, y[k] / x[k])
+    if ratio > 1:  # exact: the quotient of two different doubles never rounds down to 1
+        return ratio - 1
+    for k in range(len(x)):
+        ratio = max(ratio, x[k] / y[k])
+    return 1 - ratio
+
+
+@inline
+def exact(measure: int, x: Floats, y: Floats) -> float:
+    if measure <= IR_FRONT:
+        return indicator(x, y)
+    total = 0.0
+    for k in range(len(x)):
+        gap = y[k] - x[k]
+        total += gap * gap if measure == EUCLIDEAN else abs(gap) ** (1 / len(x))
+    return total
+
+
+@helper
+def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
+    """A value that no point of the box beats, even after rounding."""
+    nearest = stack_floats(len(x))
+    for k in range(len(x)):
+        # Ir(x|y) rises with every y_k, so its nearest point is the lower corner.
+        nearest[k] = box[0, k] if measure <= IR_FRONT else min(max(x[k], box[0, k]), box[1, k])
+    return exact(measure, x, nearest)
+
+
+@inline
+def blur_around(probes: Singles) -> Lanes:
+    """How far rounding to single precision can move each probe and a point beside it, together."""
+    total = repeat(0.0)
+    for k in range(len(probes)):
+        total = total + magnitude(load(probes, k))
+    return total * _ROUNDING + _LEAST_BLUR
+
+
+@inline
+def shortfall(measure: int) -> float:
+    """The share by which a screen commonly falls short of the exact value, at most."""
+    return 0.015 if measure == MINKOWSKI else 0.0
+
+
+@inline
+def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
+    """What `value` can look like on the screen, at most."""
+    if measure == EUCLIDEAN:
+        value = (math.sqrt(value) + blur) ** 2
+    elif measure != MINKOWSKI:
+        value = math.copysign(math.log(1 + abs(value)), value) + blur
+    return np.float32(value * (1 + math.copysign(_ROUNDING * (m + 16), value)))
+
+
+@inline
+def screen(
+    measure: int,
+    probes: Singles,
+    tree: Tree,
+    tile: int,
+    by_probe: np.bool_,
+    rows: int,
+    out: Singles,
+) -> None:
+    """Screen a tile of probes against a tile of the tree, into a set of the rows of `out`.
+
+    With `by_probe` a row is one probe against all the tile's lanes, and without it the reverse.
+    """
+    m, boxes = len(probes), tile < len(tree.high)
+    low = high = tree.low[tile]
+    if boxes:
+        high = tree.high[tile]
+    by_lane = ~by_probe
+    while rows:
+        row = first_lane(rows)
+        rows &= rows - 1
+        result = repeat(-np.inf if measure <= IR_FRONT else 0.0)
+        if measure == IR_FRONT:
+            for k in range(m):
+                step = _read(low, k, row, by_lane) - _read(probes, k, row, by_probe)
+                result = larger(result, step)
+        elif measure == IR:
+            least, size = repeat(np.inf), repeat(0.0)
+            for k in range(m):
+                x = _read(probes, k, row, by_probe)
+                step = _read(low, k, row, by_lane) - x
+                result, least, size = larger(result, step), smaller(least, step), larger(size, x)
+            # Where x may be dominated, Ir may be as low as the largest step down.
+            result = if_above(result, size * _ROUNDING + _LEAST_BLUR, result, least)
+        elif measure == EUCLIDEAN:
+            for k in range(m):
+                x, y = _read(probes, k, row, by_probe), _read(low, k, row, by_lane)
+                if boxes:
+                    y = smaller(larger(x, y), _read(high, k, row, by_lane))
+                result = result + (y - x) * (y - x)
+        else:
+            for k in range(m):
+                x, y = _read(probes, k, row, by_probe), _read(low, k, row, by_lane)
+                if boxes:
+                    y = smaller(larger(x, y), _read(high, k, row, by_lane))
+                # At this p an error of 1e-7 would count as 0.2: take off what rounding may add.
+                result = result + _root_from_below(magnitude(y - x) - x * _ROUNDING, m)
+        store(out, row, result)
+
+
+@inline
+def _read(tile: Singles, k: int, lane: int, just_one: np.bool_) -> Lanes:
+    return load_one(tile, k, lane) if just_one else load(tile, k)
+
+
+@inline
+def _root_from_below(gap: Lanes, m: int) -> Lanes:
+    """A lower bound on gap ** (1/m), about 1% short, with no call to `pow`.
+
+    The root is exp(u) ** 4 for u = log(gap) / 4m. A single's bit pattern, read as an integer, is
+    a line just under its logarithm, and the cubic of exp's series lies just under exp.
+    """
+    scale = math.log(2) / (4 * m)
+    u = bit_pattern(gap) * (scale * 2.0**-23) - scale * 127
+    cubic = ((u * (1 / 6) + 0.5) * u + 1.0) * u + 1.0
+    # Further down the cubic turns negative, and at last the line crosses the logarithm.
+    square = if_above(gap, 1 / (1 << min(8 * m, 62)), cubic * cubic, 0.0)
+    return square * square

@@ -1,0 +1,72 @@
+"""Nearest neighbours within one set of points, as members come and go."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import all_of, pick
+from ._jit import inline, inline_step, kernel
+from ._measures import IR, IR_FRONT
+from ._search import Query, answer
+from ._tree import Tree, build_tree, enrol, in_tree_order
+from ._types import NOBODY, Floats, Ints, Mask
+
+
+class Neighbours(NamedTuple):
+    """Each member's nearest few, found in parallel. Nobody searches again until all are gone."""
+
+    tree: Tree
+    lists: Query  # `found[i]` and `values[i]` are member i's, nearest first
+
+
+@inline_step
+def find_neighbours(points: Floats, measure: int, depth: int, askers: Ints) -> Neighbours:
+    """Lists of `depth` for the `askers`. Only they may ask later."""
+    n = len(points)
+    tree = build_tree(points, int(measure <= IR_FRONT))
+    lists = Query(measure, points[:0], np.empty((n, depth), np.int64), np.empty((n, depth)))
+    _search_among(tree, lists, askers, all_of(n))
+    return Neighbours(tree, lists)
+
+
+@inline_step
+def _search_among(tree: Tree, query: Query, askers: Ints, among: Mask) -> None:
+    answer(tree, enrol(tree, among), query, pick(askers, in_tree_order(tree.slot, askers)))
+
+
+@inline_step
+def nearest(neighbours: Neighbours, askers: Ints, among: Mask) -> tuple[Ints, Floats]:
+    """Each asker's nearest other `among` those members, and its value, indexed by member.
+
+    One who is alone gets NOBODY and infinity.
+    """
+    query, stranded = _consult_lists(neighbours.lists, askers, among)
+    if len(stranded):
+        _search_among(neighbours.tree, query, stranded, among)
+    return query.found.ravel(), query.values.ravel()
+
+
+@kernel
+def _consult_lists(lists: Query, askers: Ints, present: Mask) -> tuple[Query, Ints]:
+    """The answers that the lists can give, and the askers for whom they have none."""
+    n, depth = lists.found.shape
+    found, values = np.empty((n, 1), np.int64), np.empty((n, 1))
+    stranded, count = np.empty(len(askers), np.int64), 0
+    for i in askers:
+        place = first_present(lists.found[i], present)
+        if place < depth:
+            found[i, 0], values[i, 0] = lists.found[i, place], lists.values[i, place]
+        else:
+            stranded[count] = i
+            count += 1
+    measure = IR if lists.measure == IR_FRONT else lists.measure
+    return Query(measure, lists.points, found, values), stranded[:count]
+
+
+@inline
+def first_present(members: Ints, present: Mask) -> int:
+    """The first place in a list whose member is present, or else the list's length."""
+    place = 0
+    while place < len(members) and not (members[place] != NOBODY and present[members[place]]):
+        place += 1
+    return place

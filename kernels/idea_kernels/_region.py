@@ -1,0 +1,55 @@
+"""The promising region (Algorithm 3, line 4)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import indices, pick_rows
+from ._frame import Frame, in_frame
+from ._indicator import Ranking
+from ._jit import inline_step, kernel
+from ._removal import thin
+from ._tree import in_tree_order
+from ._types import Floats, Ints, Mask
+
+
+class Candidates(NamedTuple):
+    """The members from which the reference points choose."""
+
+    members: Ints  # their rows in F
+    frame: Frame
+    Z: Floats  # their objective values, in that frame
+    order: Ints  # in which they search fastest
+
+
+@inline_step
+def candidates_in(F: Floats, members: Ints, frame: Frame, ranking: Ranking) -> Candidates:
+    Z = in_frame(pick_rows(F, members), frame)
+    return Candidates(members, frame, Z, in_tree_order(ranking.neighbours.tree.slot, members))
+
+
+@inline_step
+def promising_region(F: Floats, frame: Frame, ranking: Ranking, n: int) -> Candidates:
+    """The non-dominated members inside the box around the n best of them, scaled to that box."""
+    size = len(F)
+    front = ranking.non_dominated
+    best = thin(ranking.neighbours, front, n, np.zeros(size, np.bool_), np.zeros(size))
+    corner, inside = _box_around(ranking.S, best, front)
+    return candidates_in(F, indices(inside), Frame(frame.ideal, frame.offset, corner), ranking)
+
+
+@kernel
+def _box_around(S: Floats, best: Mask, eligible: Mask) -> tuple[Floats, Mask]:
+    n, m = S.shape
+    corner, inside = np.empty(m), np.empty(n, np.bool_)
+    for k in range(m):
+        most = 0.0
+        for i in range(n):
+            most = max(most, S[i, k] * best[i])
+        corner[k] = most
+    for i in range(n):
+        within = eligible[i]
+        for k in range(m):
+            within &= S[i, k] <= corner[k]
+        inside[i] = within
+    return corner, inside

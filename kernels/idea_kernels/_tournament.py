@@ -1,0 +1,45 @@
+"""A heap that gives the member of least key, ties to the lowest index, as keys change.
+
+It is a tournament tree: row r holds the better of rows 2r and 2r + 1, and the members sit in the
+second half. Unlike a binary heap's, its updates take no branch that depends on the data.
+"""
+
+import numpy as np
+
+from ._arrays import power_of_two
+from ._jit import inline, kernel
+from ._types import Floats, Ints
+
+Tournament = tuple[Floats, Ints]  # each row's key, and whose it is
+
+
+@kernel
+def new_tournament(entries: Floats) -> Tournament:
+    size = power_of_two(len(entries))
+    keys, members = np.empty(2 * size), np.empty(2 * size, np.int64)
+    for i in range(size):
+        keys[size + i], members[size + i] = entries[i] if i < len(entries) else np.inf, i
+    for row in range(size - 1, 0, -1):
+        better = 2 * row + (keys[2 * row + 1] < keys[2 * row])
+        keys[row], members[row] = keys[better], members[better]
+    return keys, members
+
+
+@inline
+def winner(tournament: Tournament) -> tuple[int, float]:
+    keys, members = tournament
+    return members[1], keys[1]
+
+
+@inline
+def enter(tournament: Tournament, member: int, key: float) -> None:
+    """Give a member a new key, and replay its matches."""
+    keys, members = tournament
+    row = np.uint64(len(keys) // 2 + member)
+    keys[row] = key
+    one = np.uint64(1)
+    while row > one:
+        left = row & ~one
+        better = left + np.uint64(keys[left + one] < keys[left])
+        row >>= one
+        keys[row], members[row] = keys[better], members[better]

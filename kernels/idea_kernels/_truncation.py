@@ -1,0 +1,49 @@
+"""The two ways to bring a selection to its size: cut it down, or fill it up."""
+
+import numpy as np
+
+from ._arrays import all_of, indices, mask_of, pick, pick_rows
+from ._jit import inline_step, kernel
+from ._measures import EUCLIDEAN, MINKOWSKI
+from ._neighbours import find_neighbours
+from ._region import Candidates
+from ._removal import thin
+from ._types import Floats, Ints, Mask
+
+
+@inline_step
+def truncate(Z: Floats, selected: Ints, n: int) -> Ints:
+    """Delete one of the closest pair by Minkowski distance, until n rows remain selected."""
+    size = len(selected)
+    everyone = all_of(size)
+    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 1, indices(everyone))
+    kept = thin(neighbours, everyone, n, np.zeros(size, np.bool_), np.zeros(size))
+    return pick(selected, indices(kept))
+
+
+@inline_step
+def refill(candidates: Candidates, selected: Ints, fitness: Floats, n: int) -> Ints:
+    """Bring a selection up to n with the candidates least crowded by parallel distance.
+
+    Of two crowded ones the fitter stays. `fitness` is indexed by member.
+    """
+    pinned = mask_of(selected, len(candidates.Z))
+    centred, merit, others = _prepare(candidates.Z, candidates.members, fitness, pinned)
+    neighbours = find_neighbours(centred, EUCLIDEAN, 2, indices(others))
+    return indices(thin(neighbours, all_of(len(pinned)), n, pinned, merit))
+
+
+@kernel
+def _prepare(
+    Z: Floats, members: Ints, fitness: Floats, pinned: Mask
+) -> tuple[Floats, Floats, Mask]:
+    n, m = Z.shape
+    centred, merit, others = np.empty((n, m)), np.empty(n), np.empty(n, np.bool_)
+    for i in range(n):
+        total = 0.0
+        for k in range(m):
+            total += Z[i, k]
+        for k in range(m):
+            centred[i, k] = Z[i, k] - total / m
+        merit[i], others[i] = fitness[members[i]], not pinned[i]
+    return centred, merit, others

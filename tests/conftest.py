@@ -1,0 +1,70 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from .awkward import COMPILED, KINDS
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=150 if COMPILED else 10,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    if not COMPILED:
+        for item in items:
+            if "compiled" in item.keywords or isinstance(item, pytest.DoctestItem):
+                item.add_marker(pytest.mark.skip(reason="the JIT is off"))
+            # Interpreted, NumPy warns when the hashes wrap around, as they are meant to.
+            item.add_marker(pytest.mark.filterwarnings("ignore:overflow encountered in scalar"))
+
+
+@pytest.fixture(params=KINDS, ids=lambda kind: kind.__name__)
+def kind(request):
+    return request.param
+
+
+@pytest.fixture(params=["paper", "plus"])
+def variant(request):
+    return request.param
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def environment(**variables):
+    paths = os.pathsep.join([str(ROOT), str(ROOT / "kernels")])
+    return {**os.environ, "PYTHONPATH": paths, **variables}
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Runs Python with these arguments in a process of its own, and returns what it printed."""
+
+    def run(*arguments, **variables):
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            env=environment(**variables),
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=400,
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run

@@ -1,0 +1,58 @@
+"""Whole selections against their twins, on the lean path and on the threaded one."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import idea_fast as idea
+from idea_kernels._association import rays_through
+from idea_kernels._selection import select_paper
+
+from .. import awkward, twins
+
+
+def check_paper(F, n, W, learned, with_refill=True):
+    ideal = F.min(axis=0)
+    *expected, steps = twins.select_paper(F, n, ideal, W, learned, 0.4, with_refill, 7)
+    for select in (select_paper, select_paper.__wrapped__):
+        got = select(F, n, ideal, rays_through(W), learned, 0.4, with_refill, 7)
+        for ours, theirs in zip(got, expected, strict=True):
+            assert_array_equal(ours, theirs)
+    return expected[2], steps
+
+
+def test_paper_on_awkward_input(kind):
+    for F in awkward.sets(kind, [(n, m) for n, m in awkward.SHAPES if 15 <= n <= 700]):
+        n, m = len(F) // 2, F.shape[1]
+        W = idea.reference_points(m, max(n, m))
+        learned, _ = check_paper(F, n, W, np.empty((0, m)))
+        check_paper(F, n, W, learned, with_refill=False)
+
+
+@pytest.mark.parametrize(
+    ("points", "n_rays", "path"),
+    [
+        (awkward.cloud, 28, {"fittest"}),
+        (awkward.sphere, 28, {"regular", "refill"}),
+        (awkward.sphere, 36, {"regular", "truncate"}),
+        (awkward.inverted, 10, {"irregular", "refill"}),
+        (awkward.inverted, 200, {"irregular", "truncate"}),
+    ],
+)
+def test_paper_takes_every_path(points, n_rays, path, rng):
+    W = idea.reference_points(3, n_rays)
+    assert check_paper(points(rng, 120, 3), 29, W, np.empty((0, 3)))[1] == path
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(("name", "path"), [("dtlz2", "regular"), ("idtlz2", "irregular")])
+def test_paper_on_a_real_population_large_enough_to_prune(name, path):
+    problem = idea.get_problem(name, n_obj=5)
+    opt = idea.IDEA(problem.xl, problem.xu, n_obj=5, pop_size=715, n_gen=100, seed=1)
+    while opt.n_gen < 60:
+        opt.tell(problem.evaluate(opt.ask()))
+    F = np.vstack([opt.population.F, problem.evaluate(opt.ask())])
+    W = idea.reference_points(5, 715)
+    learned, steps = check_paper(F, 715, W, np.empty((0, 5)))
+    check_paper(F, 715, W, learned)
+    assert path in steps

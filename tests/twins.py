@@ -1,0 +1,179 @@
+"""Slow, obvious NumPy forms of the kernels, with whole matrices and no pruning.
+
+Sums run left to right, as the kernels' do, so that a tie is a tie in both.
+"""
+
+import numpy as np
+
+
+def total(terms):
+    return np.cumsum(terms, axis=-1)[..., -1]
+
+
+def without_diagonal(matrix):
+    return np.where(np.eye(len(matrix), dtype=bool), np.inf, matrix)
+
+
+def ir_matrix(S):
+    x, y = S[:, None], S[None]
+    values = np.where((y > x).any(axis=2), (y / x).max(axis=2) - 1, -((x / y).max(axis=2) - 1))
+    return without_diagonal(values)
+
+
+def non_dominated(F):
+    x, y = F[:, None], F[None]
+    return ~((y <= x).all(axis=2) & (y < x).any(axis=2)).any(axis=1)
+
+
+def squared_euclidean(A, B):
+    return total((A[:, None] - B[None]) ** 2)
+
+
+def minkowski(A, B):
+    return total(np.float_power(np.abs(A[:, None] - B[None]), 1 / A.shape[1]))
+
+
+def unit(points):
+    return points * (1 / np.sqrt(total(points**2)))[:, None]
+
+
+def along_and_across(Z, units):
+    along = total(Z * units)
+    return along, np.sqrt(total((Z - along[:, None] * units) ** 2))
+
+
+def pbi(Z, units, theta):
+    along, across = along_and_across(Z, units)
+    return along + theta * across
+
+
+def extension_distance(Z, units):
+    diagonal = np.full(Z.shape[1], 1 / np.sqrt(Z.shape[1]))
+    return along_and_across(Z, units)[1] - along_and_across(Z, diagonal)[1]
+
+
+def least_per_owner(scores, owner):
+    groups = (np.flatnonzero(owner == point) for point in np.unique(owner))
+    return np.sort([group[scores[group].argmin()] for group in groups])
+
+
+def thin(distances, n, pinned=(), merit=None):
+    """The indices left after removing the most crowded until n remain."""
+    distances = without_diagonal(distances)
+    left = np.ones(len(distances), bool)
+    removable = ~np.isin(np.arange(len(left)), pinned)
+    while left.sum() > n:
+        i = np.where(left & removable, distances.min(axis=1), np.inf).argmin()
+        j = distances[i].argmin()
+        loser = j if merit is not None and removable[j] and merit[j] < merit[i] else i
+        left[loser], distances[:, loser] = False, np.inf
+    return np.flatnonzero(left)
+
+
+def truncate(Z, selected, n):
+    return selected[thin(minkowski(Z[selected], Z[selected]), n)]
+
+
+def refill(Z, selected, fitness, n):
+    centred = Z - (total(Z) / Z.shape[1])[:, None]
+    return thin(squared_euclidean(centred, centred), n, selected, fitness)
+
+
+def splitmix(stream, place):
+    z = stream + (np.asarray(place, np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return z ^ z >> np.uint64(31)
+
+
+def uniform(key, n_rows, n_columns):
+    streams = splitmix(splitmix(np.array([key], np.uint64), [0]), np.arange(n_rows))
+    return (splitmix(streams[:, None], np.arange(n_columns)) >> np.uint64(11)) * 2.0**-53
+
+
+def learn_points(anchors, to_z, n, key):
+    while 1 < len(anchors) < n / 2:
+        Z = to_z(anchors)
+        nearest = without_diagonal(squared_euclidean(Z, Z)).argmin(axis=1)
+        pairs = [(i, j) for i, j in enumerate(nearest) if i < j or nearest[j] != i]
+        anchors = np.vstack([anchors, *[(anchors[i] + anchors[j]) / 2 for i, j in pairs]])
+    draws = uniform(key, n, 1 + anchors.shape[1])[len(anchors) :]
+    chosen = anchors[(draws[:, 0] * len(anchors)).astype(int)]
+    return np.vstack([anchors, chosen + draws[:, 1:] * np.ptp(anchors, axis=0)])
+
+
+def mates(ir, survivors):
+    among = ir[np.ix_(survivors, survivors)]
+    return among.argmin(axis=1) if len(survivors) > 1 else np.array([-1])
+
+
+def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
+    """Steps 3 to 7 of docs/algorithm.md. Also says which of them ran."""
+    m = F.shape[1]
+    span = (F - ideal).max(axis=0)
+    offset = 1e-6 * np.where(span > 0, span, 1)
+    S = F - ideal + offset
+    ir = ir_matrix(S)
+    fitness = ir.min(axis=1)
+    front = np.flatnonzero(fitness >= 0)
+    if len(front) <= n:
+        survivors = np.sort(np.argsort(-fitness, kind="stable")[:n])
+        return survivors, mates(ir, survivors), learned, {"fittest"}
+
+    corner = S[front[thin(ir[np.ix_(front, front)], n)]].max(axis=0)
+    candidates = front[(S[front] <= corner).all(axis=1)]
+
+    def to_z(values):
+        return (values - ideal + offset) / corner
+
+    Z = to_z(F[candidates])
+    owner = squared_euclidean(unit(Z), unit(W)).argmin(axis=1)
+    selected = least_per_owner(pbi(Z, unit(W)[owner], 5 * m * progress), owner)
+
+    irregular = len(selected) < 0.8 * len(W)
+    steps = {"irregular" if irregular else "regular"}
+    if irregular:
+        R = to_z(learned) if len(learned) else W
+        owner = minkowski(Z, R).argmin(axis=1)
+        among = ir[np.ix_(candidates, candidates)]
+        for x in least_per_owner(extension_distance(Z, unit(R)[owner]), owner):
+            y = among[x].argmin()
+            selected = np.union1d(selected, [y if among[y, x] > among[x, y] else x])
+    if len(selected) > n:
+        selected = truncate(Z, selected, n)
+        steps.add("truncate")
+    if irregular:
+        learned = learn_points(F[candidates[selected]], to_z, n, key)
+    if with_refill and len(selected) < n:
+        selected = refill(Z, selected, fitness[candidates], n)
+        steps.add("refill")
+    return candidates[selected], mates(ir, candidates[selected]), learned, steps
+
+
+def choose_mates(neighbours, n_children, rate, key):
+    n, draws = len(neighbours), uniform(key, n_children, 3)
+    turn = np.arange(n_children)
+    first = np.where(turn < n_children // n * n, turn % n, (draws[:, 2] * n).astype(int))
+    loyal = (draws[:, 0] < rate) & (neighbours[first] >= 0)
+    return np.column_stack([first, np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)])
+
+
+def vary(X, parents, xl, xu, integer, key):
+    """SBX, then polynomial mutation, in their textbook forms."""
+    first, second = X[parents.T]
+    draws = uniform(key, len(parents), 2 * len(xl))
+    signed = 4 * draws[:, ::2] - 3
+    u = np.minimum(np.abs(signed), 1 - 1e-16)
+    beta = np.sign(signed) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / 21)
+    crossed = np.clip((first + second) / 2 + beta * (first - second) / 2, xl, xu)
+    child = np.where(signed >= -1, crossed, first)
+    child = np.where(integer, np.rint(child), child)
+
+    mutates = (draws[:, 1::2] * len(xl) < 1) & (xl < xu)
+    u, width = np.where(mutates, draws[:, 1::2] * len(xl), 0.5), np.where(xl < xu, xu - xl, 1)
+    down = (2 * u + (1 - 2 * u) * (1 - (child - xl) / width) ** 21) ** (1 / 21) - 1
+    up = 1 - (2 * (1 - u) + (2 * u - 1) * (1 - (xu - child) / width) ** 21) ** (1 / 21)
+    mutant = np.clip(child + np.where(u < 0.5, down, up) * width, xl, xu)
+    step = np.where((child == xu) | ((u < 0.5) & (child > xl)), -1, 1)
+    whole = np.where(np.rint(mutant) == child, child + step, np.rint(mutant))
+    return np.where(mutates, np.where(integer, whole, mutant), child)
