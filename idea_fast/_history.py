@@ -4,12 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idea_kernels._arrays import bounding_box
 from idea_kernels._types import Floats, Ints, Mask
 
-from ._state import State
-
-N_SCALARS = 4  # in a record, before the objectives' least and greatest values
+N_SCALARS = 4  # in a record from `next_population`, before the objectives' least and greatest values
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +24,6 @@ class History:
     """Each objective's best value over the feasible members; NaN while there are none."""
     worst: Floats
     """And its worst."""
-
-
-def record_of(state: State) -> Floats:
-    n_feasible = len(state.F) - np.count_nonzero(state.violation)
-    if n_feasible:
-        F = state.F if n_feasible == len(state.F) else state.F[state.violation == 0]
-        violation, extremes = 0.0, bounding_box(F).ravel()
-    else:
-        violation, extremes = state.violation.min(), np.full(2 * state.F.shape[1], np.nan)
-    return np.concatenate(((state.n_eval, state.elapsed, n_feasible, violation), extremes))
 
 
 def history_from(records: Floats, maximize: Mask) -> History:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -63,7 +64,7 @@ def minimize(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
     verbose = check.flag("verbose", verbose)
-    workers = None if executor is None else Workers(executor)
+    evaluate = problem._evaluate if executor is None else partial(Workers(executor).evaluate, problem)
     if n_gen is None and max_evals is None and max_time is None:
         n_gen = problem._usual_n_gen
     optimiser = IDEA(
@@ -91,9 +92,10 @@ def minimize(
     try:
         with progress_bar(verbose, start=optimiser.progress) as show:
             while not optimiser.done:
-                X = optimiser.ask()
-                optimiser.tell(*workers.evaluate(problem, X) if workers else problem._evaluate(X))
-                show(optimiser.progress, f"generation {optimiser.n_gen}")
+                X = optimiser._ask()
+                optimiser._tell(X, *evaluate(X))  # the problem has checked the shapes
+                if verbose:
+                    show(optimiser.progress, f"generation {optimiser.n_gen}")
                 if file:
                     file.save_if_due()
                 if callback and callback(optimiser) and not optimiser.done:

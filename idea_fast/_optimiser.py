@@ -2,35 +2,29 @@
 
 import hashlib
 import warnings
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from idea_kernels._generation import next_population, pool
 from idea_kernels._types import Floats
-from idea_kernels._variation import Box, choose_mates, sample, vary
+from idea_kernels._variation import Box, breed, sample
 
 from . import _checks as check
 from ._compilation import working_time
 from ._dominance import non_dominated
-from ._history import N_SCALARS, History, history_from, record_of
+from ._history import N_SCALARS, History, history_from
 from ._result import Population, Result
 from ._settings import Settings, checked_settings
 from ._snapshot import Snapshot, pack, unpack
 from ._state import State
-from ._survival import Memory, Survival, total_violation
+from ._survival import Survival
 
 NEIGHBOUR_RATE = 0.7  # of mating with the Ir neighbour rather than with anyone, as in PREA
 
 
-class Draw(IntEnum):
-    """What a generation draws random numbers for."""
-
-    SAMPLING = 0
-    MATING = 1
-    VARIATION = 2
-    SELECTION = 3
+_KEYS_PER_GENERATION = 3  # of random streams: two to make the children, and one to select
 
 
 class IDEA:
@@ -93,6 +87,7 @@ class IDEA:
         self._records = list(snapshot.records)
         self._box = Box(settings.xl, settings.xu, settings.integrality)
         self._signs = np.where(settings.maximize, -1.0, 1.0)
+        self._maximises = bool(settings.maximize.any())
         self._survival = Survival(
             settings.pop_size,
             settings.n_obj,
@@ -106,34 +101,28 @@ class IDEA:
 
     def ask(self) -> Floats:
         """The rows to evaluate next. Until `tell`, it gives the same ones again."""
-        if self.done:
+        self._asked = self._state, self._ask()  # which depends on the state alone
+        return self._asked[1].copy()
+
+    def _ask(self) -> Floats:
+        state = self._state
+        if state.progress >= 1:
             raise RuntimeError(f"nothing is left to ask: {self._status()}")
         if self._started is None:
-            self._started = working_time() - self._state.elapsed
-        pending = self._pending()
-        if pending is None:
-            pending = self._offspring()
-            self._asked = self._state, pending
-        return pending.copy()
-
-    def _pending(self) -> Floats | None:
-        return self._asked[1] if self._asked and self._asked[0] is self._state else None
-
-    def _offspring(self) -> Floats:
-        settings, state = self._settings, self._state
+            self._started = working_time() - state.elapsed
+        settings, key = self._settings, self._seed_key + _KEYS_PER_GENERATION * state.n_gen
         n = settings.pop_size
         if settings.max_evals:
             n = min(n, settings.max_evals - state.n_eval)
         if state.n_eval > state.n_failed:
-            parents = choose_mates(state.mates, n, NEIGHBOUR_RATE, self._key(Draw.MATING))
-            return vary(state.X, parents, self._box, self._key(Draw.VARIATION))
-        X = sample(n, self._box, self._key(Draw.SAMPLING))
+            return breed(state.X, state.mates, n, NEIGHBOUR_RATE, self._box, key)
+        X = sample(n, self._box, key)
         if state.n_gen == 0 and settings.x0 is not None:
             return np.concatenate((settings.x0, X[len(settings.x0) :]))
         return X
 
-    def _key(self, draw: Draw) -> int:
-        return self._seed_key + self._state.n_gen * len(Draw) + draw
+    def _pending(self) -> Floats | None:
+        return self._asked[1] if self._asked and self._asked[0] is self._state else None
 
     def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
         """Give the objective values of the rows last asked for, and any constraint values.
@@ -148,42 +137,32 @@ class IDEA:
             raise ValueError(f"n_constr is {settings.n_constr}, so tell needs G as well as F")
         shape = (len(X), settings.n_constr)
         G = np.empty(shape) if G is None else check.shaped(f"G (n_constr={shape[1]})", G, shape)
-        F *= self._signs
-        state = self._advance(X, F, G)
-        if state.n_failed and not self._state.n_failed:
+        self._tell(X, F, G)
+
+    def _tell(self, X: Floats, F: Floats, G: Floats) -> None:
+        old, settings = self._state, self._settings
+        if self._maximises:
+            F = F * self._signs
+        pooled, violation, n_feasible, n_failed = pool(old.F, old.G, F, G)
+        if n_failed and not old.n_failed:
             warnings.warn(
-                f"{state.n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
+                f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
                 f"Such members rank last; n_failed counts them, and this warning is not repeated.",
                 RuntimeWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
-        self._records[self._state.n_gen :] = [record_of(state)]
-        self._state = state
-
-    def _advance(self, X: Floats, F: Floats, G: Floats) -> State:
-        old = self._state
-        violation = total_violation(F, G)
         n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
-        n_failed = old.n_failed + np.count_nonzero(violation == np.inf)
         elapsed = working_time() - (self._started or 0.0)
-        progress = min(max(self._settings.shares_used(n_gen, n_eval, elapsed).values()), 1.0)
+        progress = min(settings.share_used(n_gen, n_eval, elapsed)[0], 1.0)
 
-        F, violation = np.concatenate((old.F, F)), np.concatenate((old.violation, violation))
-        survivors, mates, memory = self._survival(
-            F, violation, Memory(old.ideal, old.learned), progress, self._key(Draw.SELECTION)
+        key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1
+        survivors, mates, memory = self._survival(pooled, violation, n_feasible, old.memory, progress, key)
+        X, F, G, record = next_population(
+            (old.X, old.F, old.G), (X, F, G), survivors, violation, n_eval, elapsed
         )
-        return State(
-            np.concatenate((old.X, X)).take(survivors, axis=0),
-            F.take(survivors, axis=0),
-            np.concatenate((old.G, G)).take(survivors, axis=0),
-            violation.take(survivors),
-            mates,
-            *memory,
-            n_gen,
-            n_eval,
-            int(n_failed),
-            elapsed,
-            progress,
+        self._records[old.n_gen :] = [record]
+        self._state = State(
+            X, F, G, mates, memory, n_gen, n_eval, old.n_failed + n_failed, elapsed, progress
         )
 
     @property
@@ -229,8 +208,9 @@ class IDEA:
             raise RuntimeError("there is no result before the first tell")
         if state.n_failed == state.n_eval:
             raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
-        least = state.violation.min()
-        best = np.flatnonzero(state.violation == least)
+        _, violation, _, _ = pool(state.F[:0], state.G[:0], state.F, state.G)
+        least = violation.min()
+        best = np.flatnonzero(violation == least)
         best = best[non_dominated(state.F[best])]
         message = self._status()
         if least > 0:
@@ -252,10 +232,9 @@ class IDEA:
 
     def _status(self) -> str:
         state = self._state
-        shares = self._settings.shares_used(state.n_gen, state.n_eval, state.elapsed)
-        for name, share in shares.items():
-            if share >= 1:
-                return f"reached {name}={getattr(self._settings, name)}"
+        if self.done:
+            _, budget = self._settings.share_used(state.n_gen, state.n_eval, state.elapsed)
+            return f"reached {budget}={getattr(self._settings, budget)}"
         return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
 
     def _snapshot(self) -> Snapshot:
@@ -270,4 +249,4 @@ class IDEA:
     def __setstate__(self, stored: dict[str, Any]) -> None:
         self._restore(unpack(stored["run"]))
         if stored["asked"]:
-            self.ask()  # which depends on the state alone
+            self.ask()

@@ -72,7 +72,8 @@ class Problem:
         return None
 
     def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
-        """F and G for a clean X, which `fun` is free to overwrite."""
+        """F and G, as clean arrays, for a clean X."""
+        X = X.copy()  # `fun` is free to overwrite its argument
         if self._vectorized:
             return self._checked(self._fun(X), (len(X),))
         F, G = np.empty((len(X), self.n_obj)), np.empty((len(X), self.n_constr))

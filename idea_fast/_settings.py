@@ -1,5 +1,6 @@
 """Everything that defines a run, checked once."""
 
+import math
 import secrets
 from dataclasses import dataclass
 
@@ -34,10 +35,13 @@ class Settings:
     ref_dirs: Floats | None
     x0: Floats | None
 
-    def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> dict[str, float]:
-        """Of each budget that is set, by its name."""
-        used = {"n_gen": n_gen, "max_evals": n_eval, "max_time": elapsed}
-        return {name: used[name] / limit for name in used if (limit := getattr(self, name))}
+    def share_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, str]:
+        """Of the budget that is nearest its end, and that budget's name."""
+        return max(
+            (n_gen / (self.n_gen or math.inf), "n_gen"),
+            (n_eval / (self.max_evals or math.inf), "max_evals"),
+            (elapsed / (self.max_time or math.inf), "max_time"),
+        )
 
 
 def checked_settings(

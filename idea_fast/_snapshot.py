@@ -16,6 +16,7 @@ from idea_kernels._types import NOBODY, Floats
 from ._history import N_SCALARS
 from ._settings import Settings, checked_settings
 from ._state import State
+from ._survival import Memory
 
 FORMAT = 1
 
@@ -34,7 +35,7 @@ class Snapshot(NamedTuple):
 def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
     header: dict[str, Any] = {"format": FORMAT, "problem": snapshot.problem}
     arrays = {"history": snapshot.records}
-    for part, values in ("settings", vars(snapshot.settings)), ("state", snapshot.state._asdict()):
+    for part, values in ("settings", vars(snapshot.settings)), ("state", _flat(snapshot.state)):
         header[part] = {}
         for name, value in values.items():
             if isinstance(value, np.ndarray):
@@ -42,6 +43,11 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
             else:
                 header[part][name] = value
     return {"header": np.array(json.dumps(header)), **arrays}
+
+
+def _flat(state: State) -> dict[str, Any]:
+    fields = state._asdict()
+    return {**fields.pop("memory")._asdict(), **fields}
 
 
 def unpack(arrays: Mapping[str, NDArray[Any]]) -> Snapshot:
@@ -56,7 +62,10 @@ def unpack(arrays: Mapping[str, NDArray[Any]]) -> Snapshot:
             part, field = name.split(".")
             header[part][field] = np.array(array, array.dtype.newbyteorder("="), order="C")
     settings = checked_settings(**header["settings"])
-    snapshot = Snapshot(settings, State(**header["state"]), arrays["history"], header["problem"])
+    fields = header["state"]
+    memory = Memory(*map(fields.pop, Memory._fields))
+    state = State(**fields, memory=memory)
+    snapshot = Snapshot(settings, state, arrays["history"], header["problem"])
     _check_consistent(snapshot)
     return snapshot
 
@@ -65,8 +74,8 @@ def _check_consistent(snapshot: Snapshot) -> None:
     # Kernels trust these shapes and indices, and would read out of bounds.
     state, blank = snapshot.state, State.blank(snapshot.settings)
     n, n_obj = len(state.X), snapshot.settings.n_obj
-    rows = {"ideal": n_obj, "learned": len(state.learned)}
-    for name, value, model in zip(State._fields, state, blank, strict=True):
+    rows = {"ideal": n_obj, "learned": len(state.memory.learned)}
+    for (name, value), model in zip(_flat(state).items(), _flat(blank).values(), strict=True):
         if isinstance(model, np.ndarray):
             shape = (rows.get(name, n), *model.shape[1:])
             fits = (np.shape(value), np.asarray(value).dtype) == (shape, model.dtype)

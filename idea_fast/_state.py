@@ -16,10 +16,8 @@ class State(NamedTuple):
     X: Floats
     F: Floats  # as minimised
     G: Floats
-    violation: Floats
     mates: Ints
-    ideal: Floats
-    learned: Floats
+    memory: Memory
     n_gen: int = 0
     n_eval: int = 0
     n_failed: int = 0
@@ -29,4 +27,4 @@ class State(NamedTuple):
     @classmethod
     def blank(cls, settings: Settings) -> "State":
         X, F, G = (np.empty((0, n)) for n in (len(settings.xl), settings.n_obj, settings.n_constr))
-        return cls(X, F, G, np.empty(0), np.empty(0, np.int64), *Memory.blank(settings.n_obj))
+        return cls(X, F, G, np.empty(0, np.int64), Memory.blank(settings.n_obj))

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._arrays import bounding_box
 from idea_kernels._association import Rays, rays_through
 from idea_kernels._checks import as_floats, as_points
-from idea_kernels._frame import LARGEST
+from idea_kernels._generation import pool
 from idea_kernels._selection import select_paper
 from idea_kernels._types import NOBODY, Floats, Ints
 
@@ -30,23 +29,6 @@ class Memory(NamedTuple):
         return cls(np.full(n_obj, np.inf), np.empty((0, n_obj)))
 
 
-class Outcome(NamedTuple):
-    survivors: Ints  # ascending
-    mates: Ints  # each survivor's neighbour, by its place among them, or NOBODY
-    memory: Memory
-
-
-def total_violation(F: Floats, G: Floats) -> Floats:
-    """0 where feasible, and infinity for a failed evaluation: one with NaN or an infinity."""
-    violation = np.zeros(len(F))
-    if G.size:
-        violation = np.clip(G, 0, LARGEST).sum(axis=1)
-        violation[~np.isfinite(G).all(axis=1)] = np.inf
-    if not (finite := np.isfinite(F)).all():
-        violation[~finite.all(axis=1)] = np.inf
-    return violation
-
-
 class Survival:
     """Selects n members, generation after generation. It holds settings alone."""
 
@@ -61,37 +43,34 @@ class Survival:
         return rays_through(self._points)  # late, as it may be the first thing to compile
 
     def __call__(
-        self, F: Floats, violation: Floats, memory: Memory, progress: float, key: int
-    ) -> Outcome:
-        """F is minimised. `progress` is the share of the budget used, and `key` seeds the draws."""
-        n_feasible = len(F) - np.count_nonzero(violation)
+        self, F: Floats, violation: Floats, n_feasible: int, memory: Memory, progress: float, key: int
+    ) -> tuple[Ints, Ints, Memory]:
+        """The survivors, ascending; each one's neighbour among them or NOBODY; the new memory.
+
+        The first three arguments are as `pool` gives them. `progress` is the share of the budget
+        used, and `key` seeds the draws.
+        """
         if n_feasible == len(F):
             return self._among(F, memory, progress, key)
         feasible = np.flatnonzero(violation == 0)
         if n_feasible > self._n:
             chosen, mates, memory = self._among(F[feasible], memory, progress, key)
-            return Outcome(feasible[chosen], mates, memory)
+            return feasible[chosen], mates, memory
 
         survivors = np.sort(np.argsort(violation, kind="stable")[: self._n])
         mates = np.full(len(survivors), NOBODY)
         if len(evaluated := np.flatnonzero(np.isfinite(violation[survivors]))):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
-            among = self._among(F[survivors[evaluated]], memory, progress, key).mates
+            _, among, _ = self._among(F[survivors[evaluated]], memory, progress, key)
             mates[evaluated] = np.where(among == NOBODY, NOBODY, evaluated[among])
-        if n_feasible:
-            least = F[feasible].min(axis=0).clip(-LARGEST, LARGEST)
-            memory = memory._replace(ideal=np.minimum(memory.ideal, least))
-        return Outcome(survivors, mates, memory)
+        ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
+        return survivors, mates, memory._replace(ideal=ideal)
 
-    def _among(self, F: Floats, memory: Memory, progress: float, key: int) -> Outcome:
-        box = bounding_box(F)
-        if np.abs(box).max() > LARGEST:
-            F, box = F.clip(-LARGEST, LARGEST), box.clip(-LARGEST, LARGEST)
-        ideal = np.minimum(memory.ideal, box[0])
-        survivors, mates, learned = self._select(
-            F, self._n, ideal, self._rays, memory.learned, progress, self._refill, key
+    def _among(self, F: Floats, memory: Memory, progress: float, key: int) -> tuple[Ints, Ints, Memory]:
+        survivors, mates, ideal, learned = self._select(
+            F, self._n, memory.ideal, self._rays, memory.learned, progress, self._refill, key
         )
-        return Outcome(survivors, mates, Memory(ideal, learned))
+        return survivors, mates, Memory(ideal, learned)
 
 
 def select(
@@ -122,4 +101,5 @@ def select(
     if len(F) <= n:
         return np.arange(len(F))
     survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=directions)
-    return survival(F, total_violation(F, G), Memory.blank(n_obj), 1.0, 0).survivors
+    safe, violation, n_feasible, _ = pool(F[:0], G[:0], F, G)
+    return survival(safe, violation, n_feasible, Memory.blank(n_obj), 1.0, 0)[0]

@@ -86,9 +86,13 @@ def splitmix(stream, place):
     return z ^ z >> np.uint64(31)
 
 
-def uniform(key, n_rows, n_columns):
+def words(key, n_rows, n_columns):
     streams = splitmix(splitmix(np.array([key], np.uint64), [0]), np.arange(n_rows))
-    return (splitmix(streams[:, None], np.arange(n_columns)) >> np.uint64(11)) * 2.0**-53
+    return splitmix(streams[:, None], np.arange(n_columns))
+
+
+def uniform(key, n_rows, n_columns):
+    return (words(key, n_rows, n_columns) >> np.uint64(11)) * 2.0**-53
 
 
 def learn_points(anchors, to_z, n, key):
@@ -104,6 +108,8 @@ def learn_points(anchors, to_z, n, key):
 
 def mates(ir, survivors):
     among = ir[np.ix_(survivors, survivors)]
+    dominated = ir.min(axis=1)[survivors] < 0
+    among[np.ix_(dominated, dominated)] = np.inf
     return among.argmin(axis=1) if len(survivors) > 1 else np.array([-1])
 
 
@@ -118,7 +124,7 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
     front = np.flatnonzero(fitness >= 0)
     if len(front) <= n:
         survivors = np.sort(np.argsort(-fitness, kind="stable")[:n])
-        return survivors, mates(ir, survivors), learned, {"fittest"}
+        return survivors, mates(ir, survivors), ideal, learned, {"fittest"}
 
     corner = S[front[thin(ir[np.ix_(front, front)], n)]].max(axis=0)
     candidates = front[(S[front] <= corner).all(axis=1)]
@@ -147,7 +153,7 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
     if with_refill and len(selected) < n:
         selected = refill(Z, selected, fitness[candidates], n)
         steps.add("refill")
-    return candidates[selected], mates(ir, candidates[selected]), learned, steps
+    return candidates[selected], mates(ir, candidates[selected]), ideal, learned, steps
 
 
 def choose_mates(neighbours, n_children, rate, key):
@@ -161,16 +167,17 @@ def choose_mates(neighbours, n_children, rate, key):
 def vary(X, parents, xl, xu, integer, key):
     """SBX, then polynomial mutation, in their textbook forms."""
     first, second = X[parents.T]
-    draws = uniform(key, len(parents), 2 * len(xl))
-    signed = 4 * draws[:, ::2] - 3
-    u = np.minimum(np.abs(signed), 1 - 1e-16)
-    beta = np.sign(signed) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / 21)
+    n_var = len(xl)
+    draws = words(key, len(parents), n_var)
+    crosses, negative, expands = (draws >> np.uint64(bit) & np.uint64(1) == 1 for bit in (63, 62, 61))
+    u = ((draws >> np.uint64(32)) % 2**29 + 1) / 2**30
+    u = np.where(expands, 1 - u, u)
+    beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / 21)
     crossed = np.clip((first + second) / 2 + beta * (first - second) / 2, xl, xu)
-    child = np.where(signed >= -1, crossed, first)
-    child = np.where(integer, np.rint(child), child)
+    child = np.where(crosses, np.where(integer, np.rint(crossed), crossed), first)
 
-    mutates = (draws[:, 1::2] * len(xl) < 1) & (xl < xu)
-    u, width = np.where(mutates, draws[:, 1::2] * len(xl), 0.5), np.where(xl < xu, xu - xl, 1)
+    mutates = (draws % 2**32 / 2**32 < 1 / n_var) & (xl < xu)
+    u, width = uniform(key, len(parents), 2 * n_var)[:, n_var:], np.where(xl < xu, xu - xl, 1)
     down = (2 * u + (1 - 2 * u) * (1 - (child - xl) / width) ** 21) ** (1 / 21) - 1
     up = 1 - (2 * (1 - u) + (2 * u - 1) * (1 - (xu - child) / width) ** 21) ** (1 / 21)
     mutant = np.clip(child + np.where(u < 0.5, down, up) * width, xl, xu)

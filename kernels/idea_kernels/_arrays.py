@@ -1,9 +1,14 @@
 """Small array operations for steps. NumPy's own take Numba seconds to compile."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ._jit import kernel
 from ._types import Floats, Ints, Mask
+
+Number = TypeVar("Number", np.int64, np.float64)
 
 
 @kernel
@@ -17,6 +22,14 @@ def mask_of(members: Ints, n: int) -> Mask:
     for member in members:
         mask[member] = True
     return mask
+
+
+@kernel
+def negated(mask: Mask) -> Mask:
+    others = np.empty(len(mask), np.bool_)
+    for i in range(len(mask)):
+        others[i] = not mask[i]
+    return others
 
 
 @kernel
@@ -38,8 +51,8 @@ def count(mask: Mask) -> int:
 
 
 @kernel
-def pick(values: Ints, places: Ints) -> Ints:
-    picked = np.empty(len(places), np.int64)
+def pick(values: NDArray[Number], places: Ints) -> NDArray[Number]:
+    picked = np.empty(len(places), values.dtype)
     for i in range(len(places)):
         picked[i] = values[places[i]]
     return picked

@@ -8,7 +8,7 @@ import numpy as np
 from ._arrays import all_of
 from ._jit import inline_step, kernel
 from ._measures import EUCLIDEAN, MINKOWSKI
-from ._search import Query, answer
+from ._neighbours import nearest_of
 from ._tree import Roster, Tree, build_tree, enrol
 from ._types import Floats, Ints
 
@@ -32,21 +32,14 @@ def rays_through(points: Floats) -> Rays:
 def associate_by_cosine(Z: Floats, order: Ints, rays: Rays) -> Ints:
     """For each row, the ray of largest cosine (Algorithm 3, line 5)."""
     # Between unit vectors the largest cosine is the shortest chord, which boxes can bound.
-    return _nearest(rays.tree, rays.roster, EUCLIDEAN, unit_rows(Z), order)
+    return nearest_of(rays.tree, rays.roster, EUCLIDEAN, unit_rows(Z), order).found.ravel()
 
 
 @inline_step
 def associate_by_minkowski(Z: Floats, order: Ints, points: Floats) -> Ints:
     """For each row, the nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
     tree = build_tree(points, 0)
-    return _nearest(tree, enrol(tree, all_of(len(points))), MINKOWSKI, Z, order)
-
-
-@inline_step
-def _nearest(tree: Tree, roster: Roster, measure: int, points: Floats, order: Ints) -> Ints:
-    found = np.empty((len(points), 1), np.int64)
-    answer(tree, roster, Query(measure, points, found, np.empty((len(points), 1))), order)
-    return found.ravel()
+    return nearest_of(tree, enrol(tree, all_of(len(points))), MINKOWSKI, Z, order).found.ravel()
 
 
 @kernel

@@ -1,12 +1,16 @@
-"""Numba's own pipeline, except that LLVM leaves loops as they are written.
+"""Numba's own pipeline, with two changes to how kernels are lowered.
 
-Our loops run over a handful of objectives, and what needs SIMD has it explicitly. Unrolling and
-vectorising them all gains nothing measurable, and adds a quarter to the time of the first run.
+Indices are never negative. Numba otherwise tests each one, to count from the end, which costs the
+searches a fifth of their time. NUMBA_BOUNDSCHECK=1 reports a negative one as out of bounds.
+
+LLVM leaves loops as they are written. Ours run over a handful of objectives, and what needs SIMD
+has it explicitly: to unroll and vectorise them all only adds a quarter to the first run's time.
 """
 
 from typing import Any
 
 from llvmlite import ir
+from numba import types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
@@ -19,10 +23,28 @@ class _LoopHints(ir.MDValue):
     __hash__ = object.__hash__
 
 
-class _PlainLoops(Lower):
+def _with_unsigned_index(signature: Any) -> Any:
+    array, index, *rest = signature.args
+    if isinstance(array, types.Array):
+        if isinstance(index, types.Integer):
+            index = types.uintp
+        elif isinstance(index, types.UniTuple) and isinstance(index.dtype, types.Integer):
+            index = types.UniTuple(types.uintp, len(index))
+    return signature.replace(args=(array, index, *rest))
+
+
+class _PlainLower(Lower):
+    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
+        return super().lower_getitem(resty, expr, value, index, _with_unsigned_index(signature))
+
+    def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
+        return super().lower_setitem(target_var, index_var, value_var, _with_unsigned_index(signature))
+
     def post_lower(self) -> None:
         super().post_lower()
         module, one = self.module, ir.IntType(32)(1)
+        for call in ("memcpy", "memmove"):  # dearer than copying a short row in place
+            set.add(self.function.attributes, f'"no-builtin-{call}"')
         hints = [
             module.add_metadata(["llvm.loop.unroll.runtime.disable"]),
             module.add_metadata(["llvm.loop.vectorize.width", one]),
@@ -36,16 +58,16 @@ class _PlainLoops(Lower):
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _PlainLoopLowering(NativeLowering):
-    _name = "idea_plain_loop_lowering"
-    lowering_class = _PlainLoops
+class _PlainLowering(NativeLowering):
+    _name = "idea_plain_lowering"
+    lowering_class = _PlainLower
 
 
-class PlainLoopCompiler(CompilerBase):
+class PlainCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
-            (_PlainLoopLowering if stage is NativeLowering else stage, description)
+            (_PlainLowering if stage is NativeLowering else stage, description)
             for stage, description in pipeline.passes
         ]
         pipeline.finalize()

@@ -57,7 +57,7 @@ def _multimodal(distance: Floats) -> float:
 @helper
 def _simplex(position: Floats, size: float, f: Floats) -> None:
     for k in range(len(position)):
-        f[-1 - k] = size * (1 - position[k])
+        f[len(position) - k] = size * (1 - position[k])
         size *= position[k]
     f[0] = size
 
@@ -66,7 +66,7 @@ def _simplex(position: Floats, size: float, f: Floats) -> None:
 def _sphere(position: Floats, radius: float, f: Floats) -> None:
     for k in range(len(position)):
         angle = position[k] * (math.pi / 2)
-        f[-1 - k] = radius * math.sin(angle)
+        f[len(position) - k] = radius * math.sin(angle)
         radius *= math.cos(angle)
     f[0] = radius
 
@@ -77,7 +77,7 @@ def _disconnected(x: Floats, f: Floats) -> None:
     total = 0.0
     for value in x[m - 1 :]:
         total += value
-    f[-1] = m * (2 + 9 * total / (len(x) - m + 1))
+    f[m - 1] = m * (2 + 9 * total / (len(x) - m + 1))
     for k in range(m - 1):
         f[k] = x[k]
-        f[-1] -= x[k] * (1 + math.sin(3 * math.pi * x[k]))
+        f[m - 1] -= x[k] * (1 + math.sin(3 * math.pi * x[k]))

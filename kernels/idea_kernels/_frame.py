@@ -20,11 +20,12 @@ class Frame(NamedTuple):
 
 
 @kernel
-def positive_frame(F: Floats, ideal: Floats) -> Frame:
-    """The shift by a millionth of each objective's span, which no change of units affects."""
+def positive_frame(F: Floats, ideal_so_far: Floats) -> Frame:
+    """The shift to the ideal point, and a millionth of each span beyond: so units do not matter."""
     box = bounding_box(F)
-    offset, unit = np.empty(len(ideal)), np.empty(len(ideal))
-    for k in range(len(ideal)):
+    ideal, offset, unit = np.empty(F.shape[1]), np.empty(F.shape[1]), np.empty(F.shape[1])
+    for k in range(F.shape[1]):
+        ideal[k] = min(ideal_so_far[k], box[0, k])
         span = box[1, k] - ideal[k]
         offset[k], unit[k] = 1e-6 * (span if span > 1 / LARGEST else 1.0), 1.0
     return Frame(ideal, offset, unit)

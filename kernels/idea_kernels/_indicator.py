@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import all_of, indices, mask_of
+from ._arrays import all_of, indices, mask_of, negated, pick_rows
 from ._jit import inline_step, kernel
-from ._measures import IR_FRONT, indicator
-from ._neighbours import Neighbours, find_neighbours, nearest
+from ._measures import IR, IR_DOMINATED, indicator
+from ._neighbours import Neighbours, find_neighbours, nearest, nearest_of
+from ._search import Query
+from ._tree import build_tree, enrol, in_tree_order
 from ._threads import parallel_kernel
 from ._tournament import enter, new_tournament, winner
 from ._types import NOBODY, Floats, Ints, Mask
@@ -19,40 +21,60 @@ class Ranking(NamedTuple):
     S: Floats
     neighbours: Neighbours
     non_dominated: Mask
-    front_fitness: Floats  # minus infinity for the dominated, whose fitness is seldom needed
+    fitness: Floats  # the least Ir(x|y) over all other y
+    dominator: Ints  # for the dominated, the first non-dominated y that gives it
 
 
 @inline_step
 def rank(S: Floats, depth: int) -> Ranking:
-    """`depth` is the number of neighbours to remember, and bears on speed alone."""
-    neighbours = find_neighbours(S, IR_FRONT, depth, indices(all_of(len(S))))
-    non_dominated, front_fitness = _read_front(neighbours.lists.values)
-    return Ranking(S, neighbours, non_dominated, front_fitness)
+    """The front, and its fitness. That of the dominated is seldom needed: see `rank_dominated`.
+
+    `depth` is the number of neighbours to remember, and bears on speed alone.
+    """
+    neighbours = find_neighbours(S, IR, depth, indices(all_of(len(S))))
+    return _read_front(S, neighbours)
 
 
 @kernel
-def _read_front(values: Floats) -> tuple[Mask, Floats]:
-    non_dominated, fitness = np.empty(len(values), np.bool_), np.empty(len(values))
-    for i in range(len(values)):
+def _read_front(S: Floats, neighbours: Neighbours) -> Ranking:
+    values = neighbours.lists.values
+    non_dominated, fitness = np.empty(len(S), np.bool_), np.empty(len(S))
+    for i in range(len(S)):
         non_dominated[i], fitness[i] = values[i, 0] >= 0, values[i, 0]
-    return non_dominated, fitness
+    return Ranking(S, neighbours, non_dominated, fitness, np.full(len(S), NOBODY))
 
 
 @inline_step
-def fitness(ranking: Ranking) -> Floats:
-    """Each member's least Ir(x|y) over all other y."""
-    everyone = all_of(len(ranking.S))
-    return nearest(ranking.neighbours, indices(everyone), everyone)[1]
+def rank_dominated(ranking: Ranking) -> None:
+    """Complete a ranking: until now the dominated had a fitness of minus infinity."""
+    front, rest = indices(ranking.non_dominated), indices(negated(ranking.non_dominated))
+    if len(rest):
+        # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
+        tree = build_tree(pick_rows(ranking.S, front), 1)
+        order = in_tree_order(ranking.neighbours.tree.slot, rest)
+        roster = enrol(tree, all_of(len(front)))
+        query = nearest_of(tree, roster, IR_DOMINATED, pick_rows(ranking.S, rest), order)
+        _note_dominators(ranking, front, rest, query)
+
+
+@kernel
+def _note_dominators(ranking: Ranking, front: Ints, rest: Ints, query: Query) -> None:
+    for i in range(len(rest)):
+        ranking.fitness[rest[i]] = query.values[i, 0]
+        ranking.dominator[rest[i]] = front[query.found[i, 0]]
 
 
 @kernel
 def fittest(fitness: Floats, n: int) -> Ints:
-    """The n members of highest fitness, or all if there are no more, in their own order."""
-    keys = np.empty(len(fitness))
-    for i in range(len(fitness)):
-        keys[i] = -fitness[i]
-    tournament, chosen = new_tournament(keys), np.zeros(len(fitness), np.bool_)
-    for _ in range(min(n, len(fitness))):
+    """The whole front, and the fittest of the others up to n in all, in their own order."""
+    size = len(fitness)
+    keys, chosen, missing = np.empty(size), np.empty(size, np.bool_), min(n, size)
+    for i in range(size):
+        chosen[i] = fitness[i] >= 0
+        keys[i] = np.inf if chosen[i] else -fitness[i]
+        missing -= chosen[i]
+    tournament = new_tournament(keys)
+    for _ in range(missing):
         member = winner(tournament)[0]
         chosen[member] = True
         enter(tournament, member, np.inf)
@@ -61,18 +83,32 @@ def fittest(fitness: Floats, n: int) -> Ints:
 
 @inline_step
 def mates(ranking: Ranking, survivors: Ints) -> Ints:
-    """Each survivor's neighbour among the survivors, by its place in that list."""
+    """Each survivor's neighbour among the survivors, by its place in that list.
+
+    If any of them is dominated, the ranking must be complete and the whole front must survive.
+    """
     among = mask_of(survivors, len(ranking.S))
-    return _renumbered(nearest(ranking.neighbours, survivors, among)[0], survivors)
+    neighbour = nearest(ranking.neighbours, _on_front(ranking.non_dominated, survivors), among)
+    return _renumbered(neighbour, ranking.dominator, survivors)
 
 
 @kernel
-def _renumbered(neighbour: Ints, survivors: Ints) -> Ints:
+def _on_front(non_dominated: Mask, members: Ints) -> Ints:
+    listed, n_listed = np.empty(len(members) + 1, np.int64), 0
+    for member in members:
+        listed[n_listed] = member
+        n_listed += non_dominated[member]
+    return listed[:n_listed]
+
+
+@kernel
+def _renumbered(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
     place, places = np.empty(len(neighbour), np.int64), np.empty(len(survivors), np.int64)
     for i in range(len(survivors)):
         place[survivors[i]] = i
     for i in range(len(survivors)):
-        mate = neighbour[survivors[i]]
+        member = survivors[i]
+        mate = neighbour[member] if dominator[member] == NOBODY else dominator[member]
         places[i] = NOBODY if mate == NOBODY else place[mate]
     return places
 

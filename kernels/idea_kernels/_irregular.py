@@ -20,7 +20,7 @@ def extend(selected: Ints, candidates: Candidates, points: Floats, ranking: Rank
     owner = associate_by_minkowski(Z, order, points)
     scores = extension_distance(Z, unit_rows(points), owner)
     nominees = pick(members, least_per_owner(scores, owner, len(points)))
-    rivals, _ = nearest(ranking.neighbours, nominees, mask_of(members, len(ranking.S)))
+    rivals = nearest(ranking.neighbours, nominees, mask_of(members, len(ranking.S)))
     return _with_winners(selected, members, ranking.S, nominees, rivals)
 
 

@@ -13,7 +13,7 @@ import numba
 from numba.core import config
 from numba.extending import register_jitable
 
-from ._compiler import PlainLoopCompiler
+from ._compiler import PlainCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +32,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def jit(function: Function, *, cache: bool, **options: Any) -> Function:
     """Compile `function` at its first call, with the project's options."""
-    options.update(_OPTIONS, nogil=True, pipeline_class=PlainLoopCompiler)
+    options.update(_OPTIONS, nogil=True, pipeline_class=PlainCompiler)
     if cache:
         # Numba checks only a function's own file, and misses an edit to what it calls.
         # It names cache files after the function, so the name carries all the sources.

@@ -137,6 +137,22 @@ def load_one(tile: Singles, row: int, lane: int) -> Lanes:
     return np.full(WIDTH, tile[row, lane])
 
 
+def _emit_column(call: _Call) -> Any:
+    context, builder = call.context, call.builder
+    tile = context.make_array(call.types[0])(context, builder, call.values[0])
+    top, column = builder.gep(tile.data, [call.scalar(1, types.intp)]), _SINGLES(None)
+    for row in range(WIDTH):
+        entry = builder.load(builder.gep(top, [_INT32(row * WIDTH)]))
+        column = builder.insert_element(column, entry, _INT32(row))
+    return column
+
+
+@_compiled_as(_LANES, _emit_column, first=types.Array)
+def load_column(square: Singles, lane: int) -> Lanes:
+    """One lane of each of `WIDTH` rows."""
+    return np.array(square[:, lane])
+
+
 def _emit_store(call: _Call) -> Any:
     call.builder.store(call.lanes(2), _row_address(call), align=4)
     return call.context.get_dummy_value()
@@ -231,13 +247,13 @@ def least_of(a: Lanes) -> float:
 def _emit_only(call: _Call) -> Any:
     bits = call.builder.trunc(call.values[1], ir.IntType(WIDTH))
     chosen = call.builder.bitcast(bits, ir.VectorType(ir.IntType(1), WIDTH))
-    return call.builder.select(chosen, call.lanes(0), _SINGLES(float("inf")))
+    return call.builder.select(chosen, call.lanes(0), call.lanes(2))
 
 
 @_compiled_as(_LANES, _emit_only)
-def only(a: Lanes, lanes: int) -> Lanes:
-    """`a` in a set of lanes, and infinity in the others."""
-    return np.where(lanes >> np.arange(WIDTH) & 1, a, np.inf)
+def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
+    """`a` in a set of lanes, and `otherwise` in the rest."""
+    return np.where(lanes >> np.arange(WIDTH) & 1, a, otherwise)
 
 
 @_compiled_as(
@@ -250,9 +266,11 @@ def first_lane(lanes: int) -> int:
     return int(lanes & -lanes).bit_length() - 1
 
 
-@_compiled_as(types.int64, lambda call: call.builder.ctpop(call.values[0]), first=types.Integer)
-def count_lanes(lanes: int) -> int:
-    return int(lanes).bit_count()
+@_compiled_as(
+    types.int64, lambda call: call.builder.bitcast(call.values[0], ir.IntType(64)), first=types.Float
+)
+def bits_of(double: float) -> int:
+    return int(np.float64(double).view(np.int64))
 
 
 def _emit_on_stack(call: _Call) -> Any:
@@ -291,4 +309,4 @@ def stack_ints(size: int) -> Ints:
 
 @_compiled_as(types.float32[:, :, ::1], _emit_on_stack, first=types.Integer)
 def stack_tiles(n_tiles: int, n_rows: int) -> Singles:
-    return np.empty((n_tiles, n_rows, WIDTH), np.float32)
+    return np.zeros((n_tiles, n_rows, WIDTH), np.float32)

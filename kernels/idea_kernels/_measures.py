@@ -24,13 +24,16 @@ from ._lanes import (
     stack_floats,
     store,
 )
+from ._tabled import rough_log
 from ._tree import Tree
 from ._types import Floats, Singles
 
-IR = 0  # Ir(x|y), for positive points; the tiles hold their logarithms
-IR_FRONT = 1  # the same for a non-dominated x; the search gives up on any other, so is faster
+IR = 0  # Ir(x|y), for a non-dominated x: the search gives up on any other
+IR_DOMINATED = 1  # Ir(x|y), for an x that some y dominates. For both, the tiles hold logarithms
 EUCLIDEAN = 2  # squared
 MINKOWSKI = 3  # with p = 1/m, and without the outer power, which changes no order
+
+FAR = 2.0**100  # past the screen of anything that counts
 
 _ROUNDING = 2.0**-22  # four times the relative error of one single-precision operation
 _LEAST_BLUR = 2.0**-40  # covers the logarithms' own rounding, and squares that underflow
@@ -51,7 +54,7 @@ def indicator(x: Floats, y: Floats) -> float:
 
 @inline
 def exact(measure: int, x: Floats, y: Floats) -> float:
-    if measure <= IR_FRONT:
+    if measure <= IR_DOMINATED:
         return indicator(x, y)
     total = 0.0
     for k in range(len(x)):
@@ -66,7 +69,7 @@ def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
     nearest = stack_floats(len(x))
     for k in range(len(x)):
         # Ir(x|y) rises with every y_k, so its nearest point is the lower corner.
-        nearest[k] = box[0, k] if measure <= IR_FRONT else min(max(x[k], box[0, k]), box[1, k])
+        nearest[k] = box[0, k] if measure <= IR_DOMINATED else min(max(x[k], box[0, k]), box[1, k])
     return exact(measure, x, nearest)
 
 
@@ -91,64 +94,50 @@ def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
     if measure == EUCLIDEAN:
         value = (math.sqrt(value) + blur) ** 2
     elif measure != MINKOWSKI:
-        value = math.copysign(math.log(1 + abs(value)), value) + blur
+        value = math.copysign(rough_log(1 + abs(value)), value) + blur
     return np.float32(value * (1 + math.copysign(_ROUNDING * (m + 16), value)))
 
 
 @inline
-def screen(
-    measure: int,
-    probes: Singles,
-    tree: Tree,
-    tile: int,
-    by_probe: np.bool_,
-    rows: int,
-    out: Singles,
-) -> None:
-    """Screen a tile of probes against a tile of the tree, into a set of the rows of `out`.
+def screen(measure: int, probes: Singles, asker: int, tree: Tree, tile: int) -> Lanes:
+    """One asker's screen of each point or box in a tile."""
+    m, low = len(probes), tree.low[tile]
+    if measure == IR:
+        most = repeat(-np.inf)
+        for k in range(m):
+            most = larger(most, load(low, k) - load_one(probes, k, asker))
+        return most
 
-    With `by_probe` a row is one probe against all the tile's lanes, and without it the reverse.
-    """
-    m, boxes = len(probes), tile < len(tree.high)
-    low = high = tree.low[tile]
-    if boxes:
-        high = tree.high[tile]
-    by_lane = ~by_probe
-    while rows:
-        row = first_lane(rows)
-        rows &= rows - 1
-        result = repeat(-np.inf if measure <= IR_FRONT else 0.0)
-        if measure == IR_FRONT:
-            for k in range(m):
-                step = _read(low, k, row, by_lane) - _read(probes, k, row, by_probe)
-                result = larger(result, step)
-        elif measure == IR:
-            least, size = repeat(np.inf), repeat(0.0)
-            for k in range(m):
-                x = _read(probes, k, row, by_probe)
-                step = _read(low, k, row, by_lane) - x
-                result, least, size = larger(result, step), smaller(least, step), larger(size, x)
-            # Where x may be dominated, Ir may be as low as the largest step down.
-            result = if_above(result, size * _ROUNDING + _LEAST_BLUR, result, least)
-        elif measure == EUCLIDEAN:
-            for k in range(m):
-                x, y = _read(probes, k, row, by_probe), _read(low, k, row, by_lane)
-                if boxes:
-                    y = smaller(larger(x, y), _read(high, k, row, by_lane))
-                result = result + (y - x) * (y - x)
-        else:
-            for k in range(m):
-                x, y = _read(probes, k, row, by_probe), _read(low, k, row, by_lane)
-                if boxes:
-                    y = smaller(larger(x, y), _read(high, k, row, by_lane))
-                # At this p an error of 1e-7 would count as 0.2: take off what rounding may add.
-                result = result + _root_from_below(magnitude(y - x) - x * _ROUNDING, m)
-        store(out, row, result)
+    if measure == IR_DOMINATED:
+        most, least, size = repeat(-np.inf), repeat(np.inf), repeat(0.0)
+        for k in range(m):
+            x = load_one(probes, k, asker)
+            step = load(low, k) - x
+            most, least, size = larger(most, step), smaller(least, step), larger(size, x)
+        # Only what may dominate x counts, and then by its largest step down.
+        return if_above(most, size * _ROUNDING + _LEAST_BLUR, 2 * FAR, least)
+
+    total = repeat(0.0)
+    if measure == EUCLIDEAN:
+        for k in range(m):
+            gap = _gap(load_one(probes, k, asker), tree, tile, k)
+            total = total + gap * gap
+        return total
+
+    for k in range(m):
+        x = load_one(probes, k, asker)
+        # At this p an error of 1e-7 would count as 0.2, so take off what rounding may have added.
+        total = total + _root_from_below(magnitude(_gap(x, tree, tile, k)) - x * _ROUNDING, m)
+    return total
 
 
 @inline
-def _read(tile: Singles, k: int, lane: int, just_one: np.bool_) -> Lanes:
-    return load_one(tile, k, lane) if just_one else load(tile, k)
+def _gap(x: Lanes, tree: Tree, tile: int, k: int) -> Lanes:
+    """From x to each point, or to the nearest side of each box, along objective k."""
+    nearest = load(tree.low[tile], k)
+    if tile < len(tree.high):
+        nearest = smaller(larger(nearest, x), load(tree.high[tile], k))
+    return nearest - x
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Nearest neighbours within one set of points, as members come and go."""
+"""Nearest neighbours: within one set, as its members come and go, or from one set to another."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from ._arrays import all_of, pick
 from ._jit import inline, inline_step, kernel
-from ._measures import IR, IR_FRONT
+from ._measures import IR
 from ._search import Query, answer
-from ._tree import Tree, build_tree, enrol, in_tree_order
+from ._tree import Roster, Tree, build_tree, enrol, in_tree_order
 from ._types import NOBODY, Floats, Ints, Mask
 
 
@@ -23,7 +23,7 @@ class Neighbours(NamedTuple):
 def find_neighbours(points: Floats, measure: int, depth: int, askers: Ints) -> Neighbours:
     """Lists of `depth` for the `askers`. Only they may ask later."""
     n = len(points)
-    tree = build_tree(points, int(measure <= IR_FRONT))
+    tree = build_tree(points, int(measure == IR))
     lists = Query(measure, points[:0], np.empty((n, depth), np.int64), np.empty((n, depth)))
     _search_among(tree, lists, askers, all_of(n))
     return Neighbours(tree, lists)
@@ -35,15 +35,21 @@ def _search_among(tree: Tree, query: Query, askers: Ints, among: Mask) -> None:
 
 
 @inline_step
-def nearest(neighbours: Neighbours, askers: Ints, among: Mask) -> tuple[Ints, Floats]:
-    """Each asker's nearest other `among` those members, and its value, indexed by member.
-
-    One who is alone gets NOBODY and infinity.
-    """
+def nearest(neighbours: Neighbours, askers: Ints, among: Mask) -> Ints:
+    """Each asker's nearest other `among` those members, or NOBODY, indexed by member."""
     query, stranded = _consult_lists(neighbours.lists, askers, among)
     if len(stranded):
         _search_among(neighbours.tree, query, stranded, among)
-    return query.found.ravel(), query.values.ravel()
+    return query.found.ravel()
+
+
+@inline_step
+def nearest_of(tree: Tree, roster: Roster, measure: int, points: Floats, order: Ints) -> Query:
+    """The nearest in the tree to each of the `points`, which are outsiders, listed in `order`."""
+    n = len(points)
+    query = Query(measure, points, np.empty((n, 1), np.int64), np.empty((n, 1)))
+    answer(tree, roster, query, order)
+    return query
 
 
 @kernel
@@ -59,8 +65,7 @@ def _consult_lists(lists: Query, askers: Ints, present: Mask) -> tuple[Query, In
         else:
             stranded[count] = i
             count += 1
-    measure = IR if lists.measure == IR_FRONT else lists.measure
-    return Query(measure, lists.points, found, values), stranded[:count]
+    return Query(lists.measure, lists.points, found, values), stranded[:count]
 
 
 @inline

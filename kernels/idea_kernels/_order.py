@@ -125,11 +125,10 @@ def _select(keys: Floats, order: Ints, left: int, right: int, cut: int) -> None:
 @inline
 def _partition(keys: Floats, order: Ints, left: int, right: int, pivot: float) -> int:
     # Always swap and add the comparison, since a branch here is a coin toss.
-    # Unsigned indices spare Numba's test for negative ones.
-    edge = np.uint64(left)
-    for i in range(np.uint64(left), np.uint64(right)):
+    edge = left
+    for i in range(left, right):
         key, member = keys[i], order[i]
         keys[i], order[i] = keys[edge], order[edge]
         keys[edge], order[edge] = key, member
-        edge += np.uint64(key < pivot)
-    return int(np.int64(edge))
+        edge += key < pivot
+    return edge

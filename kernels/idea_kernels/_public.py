@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import as_points, require
-from ._indicator import fill_matrix, fitness, rank
+from ._indicator import fill_matrix, rank, rank_dominated
 from ._types import Floats
 
 _LARGEST = 1e150  # and its reciprocal: no ratio overflows
@@ -45,7 +45,11 @@ def ir_fitness(S: ArrayLike) -> Floats:
     [1.0, 1.0, -3.0]
     """
     S = _positive(S)
-    return fitness(rank(S, 1)) if len(S) else np.empty(0)
+    if not len(S):
+        return np.empty(0)
+    ranking = rank(S, 1)
+    rank_dominated(ranking)
+    return ranking.fitness
 
 
 def _positive(value: ArrayLike) -> Floats:

@@ -16,7 +16,7 @@ from ._lanes import (
     WIDTH,
     Lanes,
     at_most,
-    count_lanes,
+    load_column,
     first_lane,
     if_above,
     larger,
@@ -35,7 +35,9 @@ from ._lanes import (
     tagged,
 )
 from ._measures import (
-    IR_FRONT,
+    FAR,
+    IR,
+    IR_DOMINATED,
     MINKOWSKI,
     blur_around,
     exact,
@@ -45,7 +47,7 @@ from ._measures import (
     shortfall,
 )
 from ._threads import parallel_kernel
-from ._tree import HORIZON, Roster, Tree
+from ._tree import Roster, Tree, as_seen
 from ._types import NOBODY, Floats, Ints, Singles
 
 DEEPEST = 4  # the longest list that can be asked for
@@ -54,7 +56,6 @@ _KEPT = DEEPEST + 2  # by a rough walk: room for the asker itself, and one to sp
 _LEVELS = 7  # more than any tree has
 _PATIENCE = 2 * WIDTH  # points that a second walk measures before it turns to the exact boxes
 _TAG_ERROR = N_TAGS * 2.0**-22
-_FAR = 2.0**100  # past any screen
 _LIMIT, _BLUR = _KEPT, _KEPT + 1
 _YES, _NO = np.True_, np.False_  # Numba would compile a callee anew for each Python literal
 
@@ -63,9 +64,9 @@ class Query(NamedTuple):
     """Who asks, and where the answers go."""
 
     measure: int
-    points: Floats  # of outsiders; empty if the askers are on the roster, as Ir requires
+    points: Floats  # of outsiders; empty if the askers are on the roster
     found: Ints  # for each asker, its nearest others on the roster, nearest first, then NOBODY
-    values: Floats  # theirs, then infinity; all minus infinity where IR_FRONT gave up
+    values: Floats  # theirs, then infinity; all minus infinity where IR gave up
 
 
 class _Packet(NamedTuple):
@@ -81,6 +82,8 @@ def search(start: int, stop: int, tree: Tree, roster: Roster, query: Query, aske
     """Answer the askers, `WIDTH` to each row of work."""
     probes, state = stack_tiles(1, tree.low.shape[1])[0], stack_tiles(1, _KEPT + 2)[0]
     points, slots = stack_rows(WIDTH, len(probes)), stack_ints(N_TAGS)
+    for k in range(len(probes)):
+        store(probes, k, 0.0)  # for the lanes that a short packet leaves empty
     for row in range(start, stop):
         packet = _Packet(askers[row * WIDTH : (row + 1) * WIDTH], points, probes, state, slots)
         _board(tree, query, packet)
@@ -93,19 +96,20 @@ def search(start: int, stop: int, tree: Tree, roster: Roster, query: Query, aske
 @inline
 def _board(tree: Tree, query: Query, packet: _Packet) -> None:
     askers, points, probes, state, _ = packet
-    for lane in range(WIDTH):
-        asker = askers[min(lane, len(askers) - 1)]  # spare lanes repeat the last
+    logarithmic = int(query.measure <= IR_DOMINATED)
+    for lane in range(len(askers)):
+        asker = askers[lane]
         if len(query.points):
             for k in range(len(probes)):
                 points[lane, k] = query.points[asker, k]
-                probes[k, lane] = min(max(points[lane, k] - tree.boxes[0, 0, k], -HORIZON), HORIZON)
+                probes[k, lane] = as_seen(points[lane, k], tree.boxes[0, 0, k], logarithmic)
         else:
             slot = tree.slot[asker]
             for k in range(len(probes)):
                 points[lane, k] = tree.points[slot, k]
                 probes[k, lane] = tree.low[len(tree.high) + slot // WIDTH, k, slot % WIDTH]
     for row in range(_KEPT + 1):
-        store(state, row, _FAR)
+        store(state, row, FAR)
     store(state, _BLUR, blur_around(probes))
 
 
@@ -117,46 +121,41 @@ def _walk(
 
     Returns False if a rough walk ran out of tags.
     """
-    measure, first_leaf = query.measure, len(tree.high)
-    askers, _, probes, state, slots = packet
-    # For each level: the lanes still to enter, their screens, and the least screen of each.
-    pending, screens = stack_ints(_LEVELS), stack_tiles(_LEVELS, WIDTH)
-    promise = stack_tiles(1, _LEVELS)[0]
+    first_leaf, state = len(tree.high), packet.state
+    # For each level: who entered it, their screens, each lane's least, and the lanes still wanted.
+    entered, screens = stack_ints(_LEVELS), stack_tiles(_LEVELS, WIDTH)
+    promise, pending = stack_tiles(1, _LEVELS)[0], stack_ints(_LEVELS)
 
     # Members start in their own leaf and work outwards, so the limits are tight from the start.
-    tile = 0 if len(query.points) else first_leaf + tree.slot[askers[first_lane(who)]] // WIDTH
+    tile = 0
+    if not len(query.points):
+        tile = first_leaf + tree.slot[packet.askers[first_lane(who)]] // WIDTH
     active, level, searched, n_offered = who, 0, 0, 0
     while True:
-        rows = screens[level]
-        wanted = roster.occupied[tile] & ~searched
         if not rough and n_offered > _PATIENCE:
             active = _within_exact_reach(tree, query, packet, active, tile)
-        # First each asker that got here screens the tile, unless that would spare few lanes.
-        crowded = tile >= first_leaf and count_lanes(active) > WIDTH // 2
-        if not crowded:
-            screen(measure, probes, tree, tile, _YES, active, rows)
-            wanted &= _wanted_by(active, rows, state, promise[level : level + 1])
-        if wanted:
-            screen(measure, probes, tree, tile, _NO, wanted, rows)
-        if crowded:
-            wanted = _rows_within_limits(wanted, rows, state)
+        rows = screens[level]
+        wanted, least = _screen_tile(tree, query.measure, packet, active, tile, rows)
+        wanted &= roster.occupied[tile] & ~searched
+        entered[level], pending[level] = active, wanted if tile < first_leaf else 0
+        store(promise, level, least)
         if wanted and tile >= first_leaf:
             first_slot = (tile - first_leaf) * WIDTH
             if not rough:
-                _offer_exactly(tree, roster, query, packet, who, first_slot, wanted, rows)
+                n_offered += _offer_exactly(tree, roster, query, packet, active, wanted, first_slot, rows)
             elif n_offered + WIDTH <= N_TAGS:
-                _offer_roughly(query, packet, n_offered, first_slot, wanted, rows)
+                n_offered = _offer_roughly(query, packet, n_offered, active, wanted, first_slot, rows)
             else:
                 return False
-            n_offered += count_lanes(wanted)
-        pending[level] = wanted if tile < first_leaf else 0
 
         active = searched = 0
         while not active:
             if pending[level]:
-                lane = _least_lane(load(promise, level), pending[level])
+                lane = first_lane(pending[level])
+                if len(query.points) or not rough:  # a member's limit is tight in any order
+                    lane = _least_lane(load(promise, level), pending[level])
                 pending[level] ^= 1 << lane
-                active = at_most(load(screens[level], lane), load(state, _LIMIT)) & who
+                active = at_most(load_column(screens[level], lane), load(state, _LIMIT)) & entered[level]
                 if active:
                     tile, level = tile * WIDTH + 1 + lane, level + 1
             elif level:
@@ -168,58 +167,60 @@ def _walk(
 
 
 @inline
-def _wanted_by(askers: int, rows: Singles, state: Singles, promise: Singles) -> int:
-    """The lanes within some asker's limit. Leaves each lane's least screen in `promise`."""
+def _screen_tile(
+    tree: Tree, measure: int, packet: _Packet, askers: int, tile: int, rows: Singles
+) -> tuple[int, Lanes]:
+    """Fill each asker's row. Returns the lanes within anyone's limit, and their least screens."""
     least, excess = repeat(np.inf), repeat(np.inf)
     while askers:
         asker = first_lane(askers)
         askers &= askers - 1
-        least = smaller(least, load(rows, asker))
-        excess = smaller(excess, load(rows, asker) - load_one(state, _LIMIT, asker))
-    store(promise, 0, least)
-    return at_most(excess, 0.0)
-
-
-@inline
-def _rows_within_limits(wanted: int, rows: Singles, state: Singles) -> int:
-    within = 0
-    while wanted:
-        row = first_lane(wanted)
-        wanted &= wanted - 1
-        within |= min(at_most(load(rows, row), load(state, _LIMIT)), 1) << row
-    return within
+        bounds = screen(measure, packet.probes, asker, tree, tile)
+        store(rows, asker, bounds)
+        least = smaller(least, bounds)
+        excess = smaller(excess, bounds - load_one(packet.state, _LIMIT, asker))
+    return at_most(excess, 0.0), least
 
 
 @inline
 def _least_lane(bounds: Lanes, lanes: int) -> int:
-    return first_lane(lanes & at_most(bounds, least_of(only(bounds, lanes))))
+    return first_lane(lanes & at_most(bounds, least_of(only(bounds, lanes, np.inf))))
 
 
 @inline
 def _offer_roughly(
-    query: Query, packet: _Packet, tag: int, first_slot: int, wanted: int, rows: Singles
-) -> None:
-    """An insertion sort in every lane at once."""
-    state, slots = packet.state, packet.slots
+    query: Query, packet: _Packet, tag: int, askers: int, wanted: int, first_slot: int, rows: Singles
+) -> int:
+    """An insertion sort for every asker at once. Returns the next free tag."""
+    state = packet.state
+    # Six names rather than a loop, so that the list stays in registers.
+    a, b, c = load(state, 0), load(state, 1), load(state, 2)
+    d, e, f = load(state, 3), load(state, 4), load(state, 5)
     while wanted:
         lane = first_lane(wanted)
         wanted &= wanted - 1
-        slots[tag] = first_slot + lane
-        entry = tagged(load(rows, lane), tag)
+        packet.slots[tag] = first_slot + lane
+        entry = tagged(only(load_column(rows, lane), askers, FAR), tag)
         tag += 1
-        for rank in range(_KEPT):
-            held = load(state, rank)
-            store(state, rank, smaller(held, entry))
-            entry = larger(held, entry)
+        f, e, d = _between(e, f, entry), _between(d, e, entry), _between(c, d, entry)
+        c, b, a = _between(b, c, entry), _between(a, b, entry), smaller(a, entry)
+    store(state, 0, a), store(state, 1, b), store(state, 2, c)
+    store(state, 3, d), store(state, 4, e), store(state, 5, f)
 
     blur = load(state, _BLUR)
     last = load(state, query.found.shape[1] - min(len(query.points), 1))
     # It looks a little past its last wanted neighbour, who may lose the place when measured.
     limit = last + magnitude(last) * (shortfall(query.measure) + 2 * _TAG_ERROR) + blur * 4.0
-    limit = smaller(limit, load(state, _KEPT - 1))
-    if query.measure == IR_FRONT:  # whoever is surely dominated looks no further
-        limit = if_above(load(state, 0) + blur, 0.0, limit, -_FAR)
+    limit = smaller(limit, f)
+    if query.measure == IR:  # whoever is surely dominated looks no further
+        limit = if_above(a + blur, 0.0, limit, -FAR)
     store(state, _LIMIT, limit)
+    return tag
+
+
+@inline
+def _between(low: Lanes, high: Lanes, value: Lanes) -> Lanes:
+    return smaller(high, larger(low, value))
 
 
 @inline
@@ -231,13 +232,15 @@ def _confirm(tree: Tree, roster: Roster, query: Query, packet: _Packet, complete
         asker, limit = askers[lane], state[_LIMIT, lane]
         _clear(query, asker, np.inf)
         for rank in range(_KEPT):
-            if state[rank, lane] >= _FAR or (rank and state[rank, lane] > limit):
+            if state[rank, lane] >= FAR or (rank and state[rank, lane] > limit):
                 break
             _measure_slot(tree, roster, query, packet, lane, slots[tag_of(state[rank, lane])])
-        worst = query.values[asker, -1]
+        worst = _worst(query, asker)
+        if worst == -np.inf:
+            continue
         needed = reach(query.measure, worst, state[_BLUR, lane], len(probes))
-        covered = limit >= _FAR or needed < limit - abs(limit) * _TAG_ERROR
-        if worst > -np.inf and not (complete and covered):
+        covered = limit >= FAR or needed < limit - abs(limit) * _TAG_ERROR
+        if not (complete and covered):
             doubtful |= 1 << lane
             state[_LIMIT, lane] = needed
             _clear(query, asker, worst)
@@ -250,7 +253,7 @@ def _within_exact_reach(tree: Tree, query: Query, packet: _Packet, lanes: int, t
     for lane in range(len(packet.askers)):
         if lanes >> lane & 1:
             nearest = exact_to_box(query.measure, packet.points[lane], tree.boxes[tile])
-            if nearest > query.values[packet.askers[lane], -1]:
+            if nearest > _worst(query, packet.askers[lane]):
                 lanes ^= 1 << lane
     return lanes
 
@@ -261,20 +264,21 @@ def _offer_exactly(
     roster: Roster,
     query: Query,
     packet: _Packet,
-    who: int,
-    first_slot: int,
+    askers: int,
     wanted: int,
+    first_slot: int,
     rows: Singles,
-) -> None:
-    askers, _, probes, state, _ = packet
-    for row in range(WIDTH):
-        lanes = at_most(load(rows, row), load(state, _LIMIT)) & who if wanted >> row & 1 else 0
-        while lanes:
-            lane = first_lane(lanes)
-            lanes &= lanes - 1
-            _measure_slot(tree, roster, query, packet, lane, first_slot + row)
-            worst = query.values[askers[lane], -1]
-            state[_LIMIT, lane] = reach(query.measure, worst, state[_BLUR, lane], len(probes))
+) -> int:
+    """Measure each point that passes an asker's screen. Returns how many did."""
+    state, n_measured = packet.state, 0
+    for asker in range(WIDTH):
+        for lane in range(WIDTH if askers >> asker & 1 else 0):
+            if wanted >> lane & 1 and rows[asker, lane] <= state[_LIMIT, asker]:
+                _measure_slot(tree, roster, query, packet, asker, first_slot + lane)
+                worst, blur = _worst(query, packet.askers[asker]), state[_BLUR, asker]
+                state[_LIMIT, asker] = reach(query.measure, worst, blur, len(packet.probes))
+                n_measured += 1
+    return n_measured
 
 
 @inline
@@ -287,13 +291,18 @@ def _measure_slot(
     if member == itself and roster.next_copy[member] == NOBODY:
         return
     value = exact(query.measure, packet.points[lane], tree.points[slot])
-    if value < 0 and query.measure == IR_FRONT:
+    if value < 0 and query.measure == IR:
         _clear(query, asker, -np.inf)
         return
     while member != NOBODY and (
         member == itself or _insert(query.found[asker], query.values[asker], member, value)
     ):
         member = roster.next_copy[member]
+
+
+@inline
+def _worst(query: Query, asker: int) -> float:
+    return float(query.values[asker, query.values.shape[1] - 1])
 
 
 @inline

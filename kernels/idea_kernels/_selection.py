@@ -3,7 +3,7 @@
 from ._arrays import count, pick, pick_rows
 from ._association import Rays, associate_by_cosine
 from ._frame import in_frame, positive_frame
-from ._indicator import fitness, fittest, mates, rank
+from ._indicator import fittest, mates, rank, rank_dominated
 from ._irregular import extend
 from ._jit import lean_when_small
 from ._learning import learn_points
@@ -26,8 +26,8 @@ def select_paper(
     progress: float,
     with_refill: bool,
     key: int,
-) -> tuple[Ints, Ints, Floats]:
-    """The rows of F that survive, each one's neighbour among them, and the new learned points.
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The rows of F that survive, each one's neighbour among them, and the new ideal and learned.
 
     `learned` is empty until the first irregular generation. `progress` runs from 0 to 1.
     """
@@ -35,7 +35,8 @@ def select_paper(
     ranking = rank(in_frame(F, frame), DEEPEST)
 
     if count(ranking.non_dominated) <= n:
-        survivors = fittest(fitness(ranking), n)
+        rank_dominated(ranking)
+        survivors = fittest(ranking.fitness, n)
     else:
         candidates = promising_region(F, frame, ranking, n)
         members, frame, Z, order = candidates
@@ -54,7 +55,7 @@ def select_paper(
             learned = learn_points(pick_rows(F, pick(members, selected)), frame, n, key)
 
         if with_refill and len(selected) < n:
-            selected = refill(candidates, selected, ranking.front_fitness, n)
+            selected = refill(candidates, selected, ranking.fitness, n)
         survivors = pick(members, selected)
 
-    return survivors, mates(ranking, survivors), learned
+    return survivors, mates(ranking, survivors), frame.ideal, learned

@@ -1,5 +1,6 @@
 """A heap that gives the member of least key, ties to the lowest index, as keys change.
 
+Keys are never negative, so their bits compare as they do.
 It is a tournament tree: row r holds the better of rows 2r and 2r + 1, and the members sit in the
 second half. Unlike a binary heap's, its updates take no branch that depends on the data.
 """
@@ -8,6 +9,7 @@ import numpy as np
 
 from ._arrays import power_of_two
 from ._jit import inline, kernel
+from ._lanes import bits_of
 from ._types import Floats, Ints
 
 Tournament = tuple[Floats, Ints]  # each row's key, and whose it is
@@ -35,11 +37,13 @@ def winner(tournament: Tournament) -> tuple[int, float]:
 def enter(tournament: Tournament, member: int, key: float) -> None:
     """Give a member a new key, and replay its matches."""
     keys, members = tournament
-    row = np.uint64(len(keys) // 2 + member)
+    row = len(keys) // 2 + member
     keys[row] = key
-    one = np.uint64(1)
-    while row > one:
-        left = row & ~one
-        better = left + np.uint64(keys[left + one] < keys[left])
-        row >>= one
-        keys[row], members[row] = keys[better], members[better]
+    while row > 1:
+        # On a tie the left one wins, which adding the row's last bit brings about.
+        rival, rival_key = members[row ^ 1], keys[row ^ 1]
+        beaten = bits_of(rival_key) - (row & 1) - bits_of(key) >> 63
+        member ^= (member ^ rival) & beaten
+        key = min(key, rival_key)
+        row >>= 1
+        keys[row], members[row] = key, member

@@ -5,7 +5,6 @@ level, the leaves, holds the points; a place there is a slot. Equal points share
 passes thousands of copies as fast as one.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,11 @@ from ._arrays import bounding_box, indices
 from ._jit import inline, kernel, step
 from ._lanes import WIDTH, least_of, load
 from ._order import distinct_rows, sort_spatially
+from ._tabled import rough_log
 from ._threads import parallel_kernel
 from ._types import NOBODY, Floats, Ints, Mask, Singles
 
-HORIZON = 2.0**40  # the screens see nothing as further from the origin, so cannot overflow
+_HORIZON = 2.0**40  # the screens see nothing as further from the origin, so cannot overflow
 
 
 class Tree(NamedTuple):
@@ -71,6 +71,14 @@ def _empty_tree(order: Ints, original: Ints, m: int) -> Tree:
     )
 
 
+@inline
+def as_seen(value: float, origin: float, logarithmic: int) -> float:
+    """A coordinate as the screens see it."""
+    if logarithmic:
+        return rough_log(value / origin)
+    return min(max(value - origin, -_HORIZON), _HORIZON)
+
+
 @parallel_kernel
 def _fill_leaves(
     start: int, stop: int, tree: Tree, points: Floats, order: Ints, origin: Floats, logarithmic: int
@@ -83,12 +91,10 @@ def _fill_leaves(
             for k in range(len(origin)):
                 tree.points[place, k] = points[member, k]
         for k in range(len(origin)):
-            zero = math.log(origin[k]) if logarithmic else origin[k]
             least, most = np.inf, -np.inf
             for lane in range(WIDTH):
                 value = tree.points[leaf * WIDTH + lane, k]
-                seen = (math.log(value) if logarithmic else value) - zero
-                tree.low[tile, k, lane] = min(seen, HORIZON)
+                tree.low[tile, k, lane] = as_seen(value, origin[k], logarithmic)
                 least, most = min(least, value), max(most, value)
             tree.boxes[tile, 0, k], tree.boxes[tile, 1, k] = least, most
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._arrays import all_of, indices, mask_of, pick, pick_rows
+from ._arrays import all_of, indices, mask_of, negated, pick, pick_rows
 from ._jit import inline_step, kernel
 from ._measures import EUCLIDEAN, MINKOWSKI
 from ._neighbours import find_neighbours
@@ -16,7 +16,7 @@ def truncate(Z: Floats, selected: Ints, n: int) -> Ints:
     """Delete one of the closest pair by Minkowski distance, until n rows remain selected."""
     size = len(selected)
     everyone = all_of(size)
-    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 1, indices(everyone))
+    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 2, indices(everyone))
     kept = thin(neighbours, everyone, n, np.zeros(size, np.bool_), np.zeros(size))
     return pick(selected, indices(kept))
 
@@ -28,22 +28,19 @@ def refill(candidates: Candidates, selected: Ints, fitness: Floats, n: int) -> I
     Of two crowded ones the fitter stays. `fitness` is indexed by member.
     """
     pinned = mask_of(selected, len(candidates.Z))
-    centred, merit, others = _prepare(candidates.Z, candidates.members, fitness, pinned)
-    neighbours = find_neighbours(centred, EUCLIDEAN, 2, indices(others))
+    centred, merit = _centred(candidates.Z), pick(fitness, candidates.members)
+    neighbours = find_neighbours(centred, EUCLIDEAN, 2, indices(negated(pinned)))
     return indices(thin(neighbours, all_of(len(pinned)), n, pinned, merit))
 
 
 @kernel
-def _prepare(
-    Z: Floats, members: Ints, fitness: Floats, pinned: Mask
-) -> tuple[Floats, Floats, Mask]:
+def _centred(Z: Floats) -> Floats:
     n, m = Z.shape
-    centred, merit, others = np.empty((n, m)), np.empty(n), np.empty(n, np.bool_)
+    centred = np.empty((n, m))
     for i in range(n):
         total = 0.0
         for k in range(m):
             total += Z[i, k]
         for k in range(m):
             centred[i, k] = Z[i, k] - total / m
-        merit[i], others[i] = fitness[members[i]], not pinned[i]
-    return centred, merit, others
+    return centred

@@ -1,17 +1,19 @@
-"""Mating, simulated binary crossover and polynomial mutation, with the paper's settings."""
+"""Mating, simulated binary crossover and polynomial mutation, with the paper's settings.
 
-import math
+Both operators have distribution index 20, which makes their powers and roots those of `DEGREE`.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import inline, kernel
-from ._lanes import stack_floats, stack_ints
-from ._random import row_stream, uniform, uniform_rows
+from ._jit import inline, inline_step, kernel, lean_when_small
+from ._lanes import stack_ints
+from ._random import bits, row_stream, uniform, uniform_rows
+from ._tabled import DEGREE, root
 from ._threads import parallel_kernel
 from ._types import NOBODY, Floats, Ints, Mask
 
-_POWER = 21  # one more than the distribution index of both operators
 _BATCH = 64  # variables at a time
 
 
@@ -48,6 +50,13 @@ def choose_mates(neighbours: Ints, n_children: int, loyalty: float, key: int) ->
     return parents
 
 
+@lean_when_small
+def breed(X: Floats, neighbours: Ints, n: int, rate: float, box: Box, key: int) -> Floats:
+    """n children. It uses the keys `key` and `key + 1`."""
+    return vary(X, choose_mates(neighbours, n, rate, key), box, key + 1)
+
+
+@inline_step
 def vary(X: Floats, parents: Ints, box: Box, key: int) -> Floats:
     """One child of each pair of parents."""
     children = np.empty((len(parents), X.shape[1]))
@@ -61,37 +70,37 @@ def _vary(
 ) -> None:
     xl, xu, integer = box
     n_var = len(xl)
-    crossed, draws = stack_ints(_BATCH), stack_floats(_BATCH)
+    crossing, draws, mutating = stack_ints(_BATCH), stack_ints(_BATCH), stack_ints(_BATCH)
     for i in range(start, stop):
         stream = row_stream(key, i)
         first, second, child = X[parents[i, 0]], X[parents[i, 1]], children[i]
         for begin in range(0, n_var, _BATCH):
-            # List the variables that cross, rather than branch on a coin toss for each.
-            count = 0
+            # List the variables that change, rather than branch on a coin toss for each.
+            n_crossing = n_mutating = 0
             for k in range(begin, min(begin + _BATCH, n_var)):
                 child[k] = first[k]
-                crossed[count], draws[count] = k, uniform(stream, 2 * k) * 4 - 2
-                count += draws[count] >= 0
-            for place in range(count):
-                k = crossed[place]
-                value = _cross(first[k], second[k], draws[place] - 1)
-                child[k] = min(max(value, xl[k]), xu[k])
-        for k in range(n_var):
-            value = np.rint(child[k]) if integer[k] else child[k]
-            draw = uniform(stream, 2 * k + 1) * n_var
-            if draw < 1 and xl[k] < xu[k]:
-                mutant = _mutate(value, xl[k], xu[k], draw)
-                value = _whole_step(value, mutant, xl[k], xu[k], draw) if integer[k] else mutant
-            child[k] = value
+                draw = np.int64(bits(stream, k))
+                crossing[n_crossing], draws[n_crossing], mutating[n_mutating] = k, draw, k
+                n_crossing += draw < 0
+                n_mutating += (draw & 0xFFFFFFFF) * n_var < 1 << 32
+            for place in range(n_crossing):
+                k = crossing[place]
+                value = (first[k] + second[k]) / 2 + _beta(draws[place]) * (first[k] - second[k]) / 2
+                child[k] = min(max(np.rint(value) if integer[k] else value, xl[k]), xu[k])
+            for k in mutating[:n_mutating]:
+                if xl[k] < xu[k]:
+                    u = uniform(stream, n_var + k)
+                    value = _mutate(child[k], xl[k], xu[k], u)
+                    child[k] = _whole_step(child[k], value, xl[k], xu[k], u) if integer[k] else value
 
 
 @inline
-def _cross(first: float, second: float, draw: float) -> float:
-    """SBX. `draw` is uniform on [-1, 1): its sign is beta's, and its size sets the spread."""
-    u = min(abs(draw), 1 - 2.0**-53)
-    spread = min(2 * u, 1.0) / min(2 - 2 * u, 1.0)
-    beta = math.copysign(spread ** (1 / _POWER), draw)
-    return (first + second) / 2 + beta * (first - second) / 2
+def _beta(draw: int) -> float:
+    """SBX's spread. Bit 62 is its sign, bit 61 whether it expands, and the next 29 its size."""
+    contraction = root((draw >> 32 & (1 << 29) - 1) + 1.0) * 2.0 ** (-29 / DEGREE)
+    expands = draw >> 61 & 1
+    beta = contraction * (1 - expands) + expands / contraction
+    return beta * (1 - (draw >> 61 & 2))
 
 
 @inline
@@ -100,7 +109,7 @@ def _mutate(value: float, low: float, high: float, draw: float) -> float:
     width = high - low
     down = draw < 0.5
     u, room = (2 * draw, value - low) if down else (2 - 2 * draw, high - value)
-    step = 1 - (u + (1 - u) * (1 - room / width) ** _POWER) ** (1 / _POWER)
+    step = 1 - (u + (1 - u) * (1 - room / width) ** DEGREE) ** (1 / DEGREE)
     return min(max(value + (-step if down else step) * width, low), high)
 
 

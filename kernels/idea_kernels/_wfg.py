@@ -153,11 +153,11 @@ def _shape(kind: int, position: Floats, h: Floats) -> None:
         else:
             sine, cosine = math.sin(x * math.pi / 2), math.cos(x * math.pi / 2)
             onward, last = (1 - cosine, 1 - sine) if kind < WFG3 else (sine, cosine)
-        h[-1 - k] = product * last
+        h[len(position) - k] = product * last
         product *= onward
     h[0] = product
     x = position[0]
     if kind <= WFG1:
-        h[-1] = _clipped(1 - x + math.sin(10 * math.pi * x) / (10 * math.pi))
+        h[len(position)] = _clipped(1 - x + math.sin(10 * math.pi * x) / (10 * math.pi))
     elif kind == WFG2:
-        h[-1] = 1 - x * math.cos(5 * math.pi * x) ** 2
+        h[len(position)] = 1 - x * math.cos(5 * math.pi * x) ** 2

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from idea_kernels import ir_fitness, ir_matrix
-from idea_kernels._indicator import fittest, mates, rank
+from idea_kernels._indicator import fittest, mates, rank, rank_dominated
 
 from .. import awkward, twins
 
@@ -18,11 +18,12 @@ def test_matrix_fitness_and_dominance_equal_the_twins(kind):
 
 def test_mates_are_the_nearest_survivors(kind, rng):
     for S in awkward.sets(kind):
-        for share in (1, 0.5, 0.1):
-            survivors = np.sort(rng.permutation(len(S))[: int(share * len(S)) or 1])
-            assert_array_equal(
-                mates(rank(S, 4), survivors), twins.mates(twins.ir_matrix(S), survivors)
-            )
+        ranking, ir = rank(S, 4), twins.ir_matrix(S)
+        rank_dominated(ranking)
+        front = np.flatnonzero(ranking.non_dominated)
+        some = rng.random(len(S)) < 0.5
+        for survivors in (front[::2], front[::9], np.flatnonzero(ranking.non_dominated | some)):
+            assert_array_equal(mates(ranking, survivors.copy()), twins.mates(ir, survivors))
 
 
 @pytest.mark.compiled
@@ -43,7 +44,7 @@ def test_the_whole_allowed_range(rng):
 
 
 def test_the_fittest_are_kept_in_order_with_ties_to_the_lowest_index():
-    assert fittest(np.array([0.0, -1, 2, 0, np.inf, 0]), 4).tolist() == [0, 2, 3, 4]
+    assert fittest(np.array([-1.0, -3, 2, -1, 0, -1]), 4).tolist() == [0, 2, 3, 4]
     assert fittest(np.array([0.0, -1]), 4).tolist() == [0, 1]
 
 

@@ -19,14 +19,16 @@ MATRICES = {
 def test_lists_are_the_nearest_in_order(kind, measure):
     for points in awkward.sets(kind):
         matrix = MATRICES[measure](points)
+        askers = np.flatnonzero(matrix.min(axis=1) >= 0)  # by Ir, the dominated get no list
+        matrix = matrix[askers]
         order = np.argsort(matrix, axis=1, kind="stable")[:, :-1]
         for depth in (1, 4):
-            lists = find_neighbours(points, measure, depth, np.arange(len(points))).lists
+            lists = find_neighbours(points, measure, depth, askers).lists
             expected, n_others = order[:, :depth], min(depth, len(points) - 1)
-            assert_array_equal(lists.found[:, :n_others], expected)
-            assert_array_equal(lists.found[:, n_others:], -1)
+            assert_array_equal(lists.found[askers, :n_others], expected)
+            assert_array_equal(lists.found[askers, n_others:], -1)
             assert_allclose(
-                lists.values[:, :n_others], np.take_along_axis(matrix, expected, 1), 1e-12
+                lists.values[askers, :n_others], np.take_along_axis(matrix, expected, 1), 1e-12
             )
 
 

@@ -18,7 +18,7 @@ def check_paper(F, n, W, learned, with_refill=True):
         got = select(F, n, ideal, rays_through(W), learned, 0.4, with_refill, 7)
         for ours, theirs in zip(got, expected, strict=True):
             assert_array_equal(ours, theirs)
-    return expected[2], steps
+    return expected[3], steps
 
 
 def test_paper_on_awkward_input(kind):

@@ -1,0 +1,83 @@
+"""The bookkeeping around a selection. It is compiled because NumPy's calls would cost more."""
+
+import math
+
+import numpy as np
+
+from ._frame import LARGEST
+from ._jit import inline, kernel
+from ._types import Floats, Ints
+
+
+@inline
+def _violation(f: Floats, g: Floats) -> float:
+    """The total: 0 if feasible, and infinity for a failed evaluation, with NaN or an infinity."""
+    total, finite = 0.0, True
+    for k in range(len(f)):
+        finite &= math.isfinite(f[k])
+    for k in range(len(g)):
+        finite &= math.isfinite(g[k])
+        total += min(max(g[k], 0.0), LARGEST)
+    return total if finite else np.inf
+
+
+@kernel
+def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> tuple[Floats, Floats, int, int]:
+    """Parents, then children: F cut to a size that is safe to subtract, and the violations.
+
+    Also how many of all are feasible, and how many of the children failed.
+    """
+    n, m = len(F) + len(new_F), F.shape[1]
+    safe, violation = np.empty((n, m)), np.empty(n)
+    n_feasible = n_failed = 0
+    for i in range(n):
+        f, g = (F[i], G[i]) if i < len(F) else (new_F[i - len(F)], new_G[i - len(F)])
+        violation[i] = _violation(f, g)
+        n_feasible += violation[i] == 0
+        n_failed += i >= len(F) and violation[i] == np.inf
+        for k in range(m):
+            safe[i, k] = min(max(f[k], -LARGEST), LARGEST)
+    return safe, violation, n_feasible, n_failed
+
+
+@inline
+def _gather(parents: Floats, children: Floats, survivors: Ints, rows: Floats) -> None:
+    for i in range(len(survivors)):
+        member = survivors[i]
+        row = parents[member] if member < len(parents) else children[member - len(parents)]
+        for k in range(len(row)):
+            rows[i, k] = row[k]
+
+
+@kernel
+def next_population(
+    parents: tuple[Floats, Floats, Floats],
+    children: tuple[Floats, Floats, Floats],
+    survivors: Ints,
+    violation: Floats,
+    n_eval: int,
+    elapsed: float,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The survivors' X, F and G, and a record for the history.
+
+    That holds `n_eval`, `elapsed`, the number feasible, the least violation, and the least and the
+    greatest of each objective over the feasible.
+    """
+    n, m = len(survivors), parents[1].shape[1]
+    X, F, G = np.empty((n, parents[0].shape[1])), np.empty((n, m)), np.empty((n, parents[2].shape[1]))
+    for part, rows in enumerate((X, F, G)):
+        _gather(parents[part], children[part], survivors, rows)
+
+    record = np.empty(4 + 2 * m)
+    n_feasible, least_violation = 0, np.inf
+    for member in survivors:
+        n_feasible += violation[member] == 0
+        least_violation = min(least_violation, violation[member])
+    record[0], record[1], record[2], record[3] = n_eval, elapsed, n_feasible, least_violation
+    for k in range(m):
+        least, most = np.inf, -np.inf
+        for i in range(n):
+            if violation[survivors[i]] == 0:
+                least, most = min(least, F[i, k]), max(most, F[i, k])
+        record[4 + k], record[4 + m + k] = (least, most) if n_feasible else (np.nan, np.nan)
+    return X, F, G, record
