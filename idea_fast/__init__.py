@@ -8,6 +8,8 @@ from ._minimize import minimize
 from ._optimiser import IDEA
 from ._problem import Problem
 from ._result import Population, Result
+from ._scoring import Score
+from ._study import Study, reproduce
 from ._survival import select
 
 __version__ = "0.1.0"
@@ -18,6 +20,8 @@ __all__ = [
     "Population",
     "Problem",
     "Result",
+    "Score",
+    "Study",
     "__version__",
     "get_problem",
     "hypervolume",
@@ -25,5 +29,6 @@ __all__ = [
     "igd_plus",
     "minimize",
     "reference_points",
+    "reproduce",
     "select",
 ]

@@ -6,7 +6,9 @@ import numpy as np
 
 from idea_kernels._types import Floats, Ints, Mask
 
-N_SCALARS = 4  # in a record from `next_population`, before the objectives' least and greatest values
+N_SCALARS = (
+    4  # in a record from `next_population`, before the objectives' least and greatest values
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,20 @@
 """Evenly spread reference points on the simplex."""
 
+import functools
 from math import comb
 
 import numpy as np
 
+from idea_kernels._association import unit_rows
+from idea_kernels._random import uniform_rows
 from idea_kernels._types import Floats
 
 from . import _checks as check
 
 _FLOOR = 1e-6  # keeps every point strictly positive
 _USUAL_SIZE = 160  # gives the paper's populations at 5, 8, 10 and 15 objectives
+_MIXED, _SHRINK = 5, 0.8  # the enriched layer's divisions, and its size about the centre
+_CHOICES, _MOST_ENRICHED = 12_000, 1_000  # choosing takes time in proportion to both
 
 
 def reference_points(n_obj: int, n: int) -> Floats:
@@ -44,6 +49,37 @@ def lattice(n_obj: int, n: int) -> Floats:
     points = _das_dennis(n_obj, divisions)
     if divisions < n_obj and (inner := _finest(n_obj, n - len(points))):
         points = np.concatenate((points, _das_dennis(n_obj, inner) / 2 + 1 / (2 * n_obj)))
+    return np.maximum(points, _FLOOR)
+
+
+def enriched_lattice(n_obj: int, n: int) -> Floats:
+    """The `plus` variant's: the lattice, unless its points mix no more than two objectives.
+
+    Then the inner layer is instead a well-spread choice of points that mix up to five.
+    """
+    if _finest(n_obj, n) > 2 or not n_obj < n <= _MOST_ENRICHED:
+        return lattice(n_obj, n)
+    return _enriched(n_obj, n).copy()
+
+
+@functools.lru_cache(maxsize=8)
+def _enriched(n_obj: int, n: int) -> Floats:
+    if comb(n_obj + _MIXED - 1, _MIXED) <= _CHOICES:
+        choices = _das_dennis(n_obj, _MIXED)
+    else:
+        choices = np.zeros((_CHOICES, n_obj))
+        for draws in uniform_rows(0, _MIXED, _CHOICES):
+            choices[np.arange(_CHOICES), (draws * n_obj).astype(int)] += 1 / _MIXED
+    choices = _SHRINK * choices + (1 - _SHRINK) / n_obj
+    units = unit_rows(choices)
+
+    # Each next point is the choice of least Riesz energy, as a direction, against those so far.
+    points, energy = list(_das_dennis(n_obj, _finest(n_obj, n))), np.zeros(len(choices))
+    for i in range(n):
+        if i == len(points):
+            points.append(choices[energy.round(6).argmin()])  # ties must not hang on rounding
+        cosines = np.einsum("ij,j", units, unit_rows(points[i][None])[0])
+        energy += (2 - 2 * cosines + 1e-9) ** -4
     return np.maximum(points, _FLOOR)
 
 

@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._checks import as_points, require
 from idea_kernels._types import Floats
+from idea_kernels._volume import covered_share
 
 from . import _checks as check
 
 Method = Literal["auto", "exact", "approximate"]
 
 # For each number of objectives, the most points whose exact volume takes about a second.
-_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 250, 8: 160}
+_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 200, 8: 100}
 _ALWAYS_EXACT = 16
 _PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
 
@@ -54,7 +55,9 @@ def hypervolume(
     reference point is all ones.
 
     The exact volume takes time exponential in the objectives, so "auto" uses it only where that is
-    about a second, and otherwise moocore's deterministic approximation.
+    about a second. The approximation is deterministic: Monte Carlo, with a standard error of at
+    most 0.1% where the rows dominate half their bounding box and 0.7% at a tenth, and below that
+    moocore's `hv_approx`.
 
     >>> hypervolume([[1, 2], [2, 1]], ref_point=[3, 3])
     3.0
@@ -82,9 +85,19 @@ def hypervolume(
         return 0.0
     if chosen == "exact":
         return float(moocore.hypervolume(inside, ref=corner))
-    # Its error grows with the spread of the scales, so it is given a unit cube.
     sides = corner - inside.min(axis=0)
-    return float(moocore.hv_approx((inside - corner) / sides, ref=0 * corner) * sides.prod())
+    return float(_approximate_share((corner - inside) / sides) * sides.prod())
+
+
+def _approximate_share(corners: Floats) -> float:
+    """Of the unit cube, under the boxes from the origin to `corners`."""
+    import moocore
+
+    rough = covered_share(corners, 2_000)
+    if rough < 0.1:  # too few samples would hit
+        return float(moocore.hv_approx(-corners, ref=np.zeros(corners.shape[1])))
+    # moocore's can be 1% off on a large share at 15 objectives, even above the whole cube.
+    return covered_share(corners, 1_000_000 if rough > 0.5 else 200_000)
 
 
 def hypervolume_method(n_points: int, n_obj: int) -> Method:

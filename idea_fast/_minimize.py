@@ -64,7 +64,9 @@ def minimize(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
     verbose = check.flag("verbose", verbose)
-    evaluate = problem._evaluate if executor is None else partial(Workers(executor).evaluate, problem)
+    evaluate = (
+        problem._evaluate if executor is None else partial(Workers(executor).evaluate, problem)
+    )
     if n_gen is None and max_evals is None and max_time is None:
         n_gen = problem._usual_n_gen
     optimiser = IDEA(

@@ -156,7 +156,9 @@ class IDEA:
         progress = min(settings.share_used(n_gen, n_eval, elapsed)[0], 1.0)
 
         key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1
-        survivors, mates, memory = self._survival(pooled, violation, n_feasible, old.memory, progress, key)
+        survivors, mates, memory = self._survival(
+            pooled, violation, n_feasible, old.memory, progress, key
+        )
         X, F, G, record = next_population(
             (old.X, old.F, old.G), (X, F, G), survivors, violation, n_eval, elapsed
         )

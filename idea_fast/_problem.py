@@ -107,13 +107,17 @@ class _PymooProblem(Problem):
             n_obj=problem.n_obj,
             n_constr=problem.n_ieq_constr + problem.n_eq_constr,
             vectorized=True,
-            integrality=np.dtype(problem.vtype).kind in "biu",
+            integrality=has_whole_variables(problem),
         )
 
     def _objectives_and_constraints(self, X: Floats) -> Any:
         typed = X.astype(self._problem.vtype) if self.integrality.all() else X
         F, G, H = self._problem.evaluate(typed, return_values_of=["F", "G", "H"])
         return (F, np.hstack((G, np.abs(H) - _EQUALITY_TOLERANCE))) if self.n_constr else F
+
+
+def has_whole_variables(pymoo_problem: Any) -> bool:
+    return np.dtype(pymoo_problem.vtype).kind in "biu"
 
 
 def as_problem(problem: object) -> Problem:

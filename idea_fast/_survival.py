@@ -1,5 +1,6 @@
 """Who survives a generation: the feasible first, and among them the environmental selection."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,13 +10,20 @@ from numpy.typing import ArrayLike
 from idea_kernels._association import Rays, rays_through
 from idea_kernels._checks import as_floats, as_points
 from idea_kernels._generation import pool
+from idea_kernels._plus import select_plus
 from idea_kernels._selection import select_paper
 from idea_kernels._types import NOBODY, Floats, Ints
 
 from . import _checks as check
-from ._lattice import lattice, on_simplex
+from ._lattice import enriched_lattice, lattice, on_simplex
 
-VARIANTS = {"paper": select_paper}
+
+class Variant(NamedTuple):
+    select: Callable[..., tuple[Ints, Ints, Floats, Floats]]  # with the arguments of `select_paper`
+    reference_points: Callable[[int, int], Floats]
+
+
+VARIANTS = {"paper": Variant(select_paper, lattice), "plus": Variant(select_plus, enriched_lattice)}
 
 
 class Memory(NamedTuple):
@@ -35,15 +43,23 @@ class Survival:
     def __init__(
         self, n: int, n_obj: int, *, variant: str, refill: bool, ref_dirs: Floats | None
     ) -> None:
-        self._n, self._select, self._refill = n, VARIANTS[variant], refill
-        self._points = lattice(n_obj, n) if ref_dirs is None else on_simplex(ref_dirs)
+        self.n, self._n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
+        self._select, self._reference_points = VARIANTS[variant]
 
     @cached_property
-    def _rays(self) -> Rays:
-        return rays_through(self._points)  # late, as it may be the first thing to compile
+    def _rays(self) -> Rays:  # late, as it may be the first thing to compile
+        if self._ref_dirs is None:
+            return rays_through(self._reference_points(self._n_obj, self.n))
+        return rays_through(on_simplex(self._ref_dirs))
 
     def __call__(
-        self, F: Floats, violation: Floats, n_feasible: int, memory: Memory, progress: float, key: int
+        self,
+        F: Floats,
+        violation: Floats,
+        n_feasible: int,
+        memory: Memory,
+        progress: float,
+        key: int,
     ) -> tuple[Ints, Ints, Memory]:
         """The survivors, ascending; each one's neighbour among them or NOBODY; the new memory.
 
@@ -53,11 +69,11 @@ class Survival:
         if n_feasible == len(F):
             return self._among(F, memory, progress, key)
         feasible = np.flatnonzero(violation == 0)
-        if n_feasible > self._n:
+        if n_feasible > self.n:
             chosen, mates, memory = self._among(F[feasible], memory, progress, key)
             return feasible[chosen], mates, memory
 
-        survivors = np.sort(np.argsort(violation, kind="stable")[: self._n])
+        survivors = np.sort(np.argsort(violation, kind="stable")[: self.n])
         mates = np.full(len(survivors), NOBODY)
         if len(evaluated := np.flatnonzero(np.isfinite(violation[survivors]))):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
@@ -66,9 +82,11 @@ class Survival:
         ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
         return survivors, mates, memory._replace(ideal=ideal)
 
-    def _among(self, F: Floats, memory: Memory, progress: float, key: int) -> tuple[Ints, Ints, Memory]:
+    def _among(
+        self, F: Floats, memory: Memory, progress: float, key: int
+    ) -> tuple[Ints, Ints, Memory]:
         survivors, mates, ideal, learned = self._select(
-            F, self._n, memory.ideal, self._rays, memory.learned, progress, self._refill, key
+            F, self.n, memory.ideal, self._rays, memory.learned, progress, self._refill, key
         )
         return survivors, mates, Memory(ideal, learned)
 

@@ -169,7 +169,9 @@ def vary(X, parents, xl, xu, integer, key):
     first, second = X[parents.T]
     n_var = len(xl)
     draws = words(key, len(parents), n_var)
-    crosses, negative, expands = (draws >> np.uint64(bit) & np.uint64(1) == 1 for bit in (63, 62, 61))
+    crosses, negative, expands = (
+        draws >> np.uint64(bit) & np.uint64(1) == 1 for bit in (63, 62, 61)
+    )
     u = ((draws >> np.uint64(32)) % 2**29 + 1) / 2**30
     u = np.where(expands, 1 - u, u)
     beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / 21)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ._jit import kernel
 from ._types import Floats, Ints, Mask
 
-Number = TypeVar("Number", np.int64, np.float64)
+Entry = TypeVar("Entry", np.int64, np.float64, np.bool_)
 
 
 @kernel
@@ -25,11 +25,11 @@ def mask_of(members: Ints, n: int) -> Mask:
 
 
 @kernel
-def negated(mask: Mask) -> Mask:
-    others = np.empty(len(mask), np.bool_)
+def without(mask: Mask, others: Mask) -> Mask:
+    rest = np.empty(len(mask), np.bool_)
     for i in range(len(mask)):
-        others[i] = not mask[i]
-    return others
+        rest[i] = mask[i] and not others[i]
+    return rest
 
 
 @kernel
@@ -51,7 +51,7 @@ def count(mask: Mask) -> int:
 
 
 @kernel
-def pick(values: NDArray[Number], places: Ints) -> NDArray[Number]:
+def pick(values: NDArray[Entry], places: Ints) -> NDArray[Entry]:
     picked = np.empty(len(places), values.dtype)
     for i in range(len(places)):
         picked[i] = values[places[i]]

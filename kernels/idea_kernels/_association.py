@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import all_of
+from ._arrays import all_of, indices
 from ._jit import inline_step, kernel
 from ._measures import EUCLIDEAN, MINKOWSKI
-from ._neighbours import nearest_of
+from ._neighbours import find_neighbours, nearest_of
 from ._tree import Roster, Tree, build_tree, enrol
 from ._types import Floats, Ints
 
@@ -20,12 +20,15 @@ class Rays(NamedTuple):
     units: Floats
     tree: Tree
     roster: Roster
+    squared_spacing: float  # of the unit vectors: the median, from each to the nearest other
 
 
 def rays_through(points: Floats) -> Rays:
     units = unit_rows(points)
-    tree = build_tree(units, 0)
-    return Rays(points, units, tree, enrol(tree, all_of(len(points))))
+    everyone = all_of(len(units))
+    tree, lists = find_neighbours(units, EUCLIDEAN, 1, indices(everyone), everyone)
+    spacing = np.sort(lists.values, axis=None)[len(units) // 2]
+    return Rays(points, units, tree, enrol(tree, everyone), float(spacing))
 
 
 @inline_step

@@ -38,7 +38,9 @@ class _PlainLower(Lower):
         return super().lower_getitem(resty, expr, value, index, _with_unsigned_index(signature))
 
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
-        return super().lower_setitem(target_var, index_var, value_var, _with_unsigned_index(signature))
+        return super().lower_setitem(
+            target_var, index_var, value_var, _with_unsigned_index(signature)
+        )
 
     def post_lower(self) -> None:
         super().post_lower()

@@ -64,7 +64,11 @@ def next_population(
     greatest of each objective over the feasible.
     """
     n, m = len(survivors), parents[1].shape[1]
-    X, F, G = np.empty((n, parents[0].shape[1])), np.empty((n, m)), np.empty((n, parents[2].shape[1]))
+    X, F, G = (
+        np.empty((n, parents[0].shape[1])),
+        np.empty((n, m)),
+        np.empty((n, parents[2].shape[1])),
+    )
     for part, rows in enumerate((X, F, G)):
         _gather(parents[part], children[part], survivors, rows)
 

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import all_of, indices, mask_of, negated, pick_rows
+from ._arrays import all_of, indices, mask_of, pick_rows, without
 from ._jit import inline_step, kernel
 from ._measures import IR, IR_DOMINATED, indicator
 from ._neighbours import Neighbours, find_neighbours, nearest, nearest_of
 from ._search import Query
-from ._tree import build_tree, enrol, in_tree_order
 from ._threads import parallel_kernel
 from ._tournament import enter, new_tournament, winner
+from ._tree import build_tree, enrol, in_tree_order
 from ._types import NOBODY, Floats, Ints, Mask
 
 
@@ -31,7 +31,8 @@ def rank(S: Floats, depth: int) -> Ranking:
 
     `depth` is the number of neighbours to remember, and bears on speed alone.
     """
-    neighbours = find_neighbours(S, IR, depth, indices(all_of(len(S))))
+    everyone = all_of(len(S))
+    neighbours = find_neighbours(S, IR, depth, indices(everyone), everyone)
     return _read_front(S, neighbours)
 
 
@@ -47,7 +48,8 @@ def _read_front(S: Floats, neighbours: Neighbours) -> Ranking:
 @inline_step
 def rank_dominated(ranking: Ranking) -> None:
     """Complete a ranking: until now the dominated had a fitness of minus infinity."""
-    front, rest = indices(ranking.non_dominated), indices(negated(ranking.non_dominated))
+    front = indices(ranking.non_dominated)
+    rest = indices(without(all_of(len(ranking.S)), ranking.non_dominated))
     if len(rest):
         # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
         tree = build_tree(pick_rows(ranking.S, front), 1)
@@ -85,7 +87,8 @@ def fittest(fitness: Floats, n: int) -> Ints:
 def mates(ranking: Ranking, survivors: Ints) -> Ints:
     """Each survivor's neighbour among the survivors, by its place in that list.
 
-    If any of them is dominated, the ranking must be complete and the whole front must survive.
+    If any is dominated the ranking must be complete. Its neighbour is its dominator, or NOBODY if
+    that did not survive.
     """
     among = mask_of(survivors, len(ranking.S))
     neighbour = nearest(ranking.neighbours, _on_front(ranking.non_dominated, survivors), among)
@@ -103,7 +106,7 @@ def _on_front(non_dominated: Mask, members: Ints) -> Ints:
 
 @kernel
 def _renumbered(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
-    place, places = np.empty(len(neighbour), np.int64), np.empty(len(survivors), np.int64)
+    place, places = np.full(len(neighbour), NOBODY), np.empty(len(survivors), np.int64)
     for i in range(len(survivors)):
         place[survivors[i]] = i
     for i in range(len(survivors)):

@@ -267,7 +267,9 @@ def first_lane(lanes: int) -> int:
 
 
 @_compiled_as(
-    types.int64, lambda call: call.builder.bitcast(call.values[0], ir.IntType(64)), first=types.Float
+    types.int64,
+    lambda call: call.builder.bitcast(call.values[0], ir.IntType(64)),
+    first=types.Float,
 )
 def bits_of(double: float) -> int:
     return int(np.float64(double).view(np.int64))

@@ -15,8 +15,10 @@ from ._types import Floats, Ints
 def learn_points(anchors: Floats, frame: Frame, n: int, key: int) -> Floats:
     """n points, as objective values, from at most n anchors. Distances are taken in `frame`."""
     while len(anchors) > 1 and 2 * len(anchors) < n:
-        everyone = indices(all_of(len(anchors)))
-        neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, everyone)
+        everyone = all_of(len(anchors))
+        neighbours = find_neighbours(
+            in_frame(anchors, frame), EUCLIDEAN, 1, indices(everyone), everyone
+        )
         anchors = _with_midpoints(anchors, neighbours.lists.found)
     return _with_interference(anchors, n, key)
 

@@ -13,7 +13,6 @@ from ._jit import helper, inline
 from ._lanes import (
     Lanes,
     bit_pattern,
-    first_lane,
     if_above,
     larger,
     load,
@@ -22,7 +21,6 @@ from ._lanes import (
     repeat,
     smaller,
     stack_floats,
-    store,
 )
 from ._tabled import rough_log
 from ._tree import Tree

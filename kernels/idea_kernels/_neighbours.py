@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import all_of, pick
+from ._arrays import pick
 from ._jit import inline, inline_step, kernel
 from ._measures import IR
 from ._search import Query, answer
@@ -20,12 +20,14 @@ class Neighbours(NamedTuple):
 
 
 @inline_step
-def find_neighbours(points: Floats, measure: int, depth: int, askers: Ints) -> Neighbours:
-    """Lists of `depth` for the `askers`. Only they may ask later."""
+def find_neighbours(
+    points: Floats, measure: int, depth: int, askers: Ints, among: Mask
+) -> Neighbours:
+    """Lists of `depth` for the `askers`. Only they may ask later, and only `among` these."""
     n = len(points)
     tree = build_tree(points, int(measure == IR))
     lists = Query(measure, points[:0], np.empty((n, depth), np.int64), np.empty((n, depth)))
-    _search_among(tree, lists, askers, all_of(n))
+    _search_among(tree, lists, askers, among)
     return Neighbours(tree, lists)
 
 

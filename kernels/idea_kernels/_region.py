@@ -34,12 +34,13 @@ def promising_region(F: Floats, frame: Frame, ranking: Ranking, n: int) -> Candi
     size = len(F)
     front = ranking.non_dominated
     best = thin(ranking.neighbours, front, n, np.zeros(size, np.bool_), np.zeros(size))
-    corner, inside = _box_around(ranking.S, best, front)
+    corner, inside = box_around(ranking.S, best, front)
     return candidates_in(F, indices(inside), Frame(frame.ideal, frame.offset, corner), ranking)
 
 
 @kernel
-def _box_around(S: Floats, best: Mask, eligible: Mask) -> tuple[Floats, Mask]:
+def box_around(S: Floats, best: Mask, eligible: Mask) -> tuple[Floats, Mask]:
+    """The upper corner of the box around the `best`, and which of the `eligible` are inside."""
     n, m = S.shape
     corner, inside = np.empty(m), np.empty(n, np.bool_)
     for k in range(m):

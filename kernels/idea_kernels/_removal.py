@@ -46,7 +46,9 @@ def thin(neighbours: Neighbours, present: Mask, n: int, pinned: Mask, merit: Flo
         if place < depth:
             found[i, 0] = lists.found[i, place]
             enter(tournament, i, lists.values[i, place])
-        elif key < lists.values[i, depth - 1]:  # the end of its list may be far enough to spare a search
+        elif (
+            key < lists.values[i, depth - 1]
+        ):  # the end of its list may be far enough to spare a search
             enter(tournament, i, lists.values[i, depth - 1])
         else:
             asker[0] = i

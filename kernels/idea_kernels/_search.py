@@ -16,12 +16,12 @@ from ._lanes import (
     WIDTH,
     Lanes,
     at_most,
-    load_column,
     first_lane,
     if_above,
     larger,
     least_of,
     load,
+    load_column,
     load_one,
     magnitude,
     only,
@@ -142,9 +142,13 @@ def _walk(
         if wanted and tile >= first_leaf:
             first_slot = (tile - first_leaf) * WIDTH
             if not rough:
-                n_offered += _offer_exactly(tree, roster, query, packet, active, wanted, first_slot, rows)
+                n_offered += _offer_exactly(
+                    tree, roster, query, packet, active, wanted, first_slot, rows
+                )
             elif n_offered + WIDTH <= N_TAGS:
-                n_offered = _offer_roughly(query, packet, n_offered, active, wanted, first_slot, rows)
+                n_offered = _offer_roughly(
+                    query, packet, n_offered, active, wanted, first_slot, rows
+                )
             else:
                 return False
 
@@ -155,7 +159,9 @@ def _walk(
                 if len(query.points) or not rough:  # a member's limit is tight in any order
                     lane = _least_lane(load(promise, level), pending[level])
                 pending[level] ^= 1 << lane
-                active = at_most(load_column(screens[level], lane), load(state, _LIMIT)) & entered[level]
+                active = (
+                    at_most(load_column(screens[level], lane), load(state, _LIMIT)) & entered[level]
+                )
                 if active:
                     tile, level = tile * WIDTH + 1 + lane, level + 1
             elif level:
@@ -189,7 +195,13 @@ def _least_lane(bounds: Lanes, lanes: int) -> int:
 
 @inline
 def _offer_roughly(
-    query: Query, packet: _Packet, tag: int, askers: int, wanted: int, first_slot: int, rows: Singles
+    query: Query,
+    packet: _Packet,
+    tag: int,
+    askers: int,
+    wanted: int,
+    first_slot: int,
+    rows: Singles,
 ) -> int:
     """An insertion sort for every asker at once. Returns the next free tag."""
     state = packet.state

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._arrays import all_of, indices, mask_of, negated, pick, pick_rows
+from ._arrays import all_of, indices, mask_of, pick, pick_rows, without
 from ._jit import inline_step, kernel
 from ._measures import EUCLIDEAN, MINKOWSKI
 from ._neighbours import find_neighbours
@@ -16,7 +16,7 @@ def truncate(Z: Floats, selected: Ints, n: int) -> Ints:
     """Delete one of the closest pair by Minkowski distance, until n rows remain selected."""
     size = len(selected)
     everyone = all_of(size)
-    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 2, indices(everyone))
+    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 2, indices(everyone), everyone)
     kept = thin(neighbours, everyone, n, np.zeros(size, np.bool_), np.zeros(size))
     return pick(selected, indices(kept))
 
@@ -27,10 +27,16 @@ def refill(candidates: Candidates, selected: Ints, fitness: Floats, n: int) -> I
 
     Of two crowded ones the fitter stays. `fitness` is indexed by member.
     """
-    pinned = mask_of(selected, len(candidates.Z))
-    centred, merit = _centred(candidates.Z), pick(fitness, candidates.members)
-    neighbours = find_neighbours(centred, EUCLIDEAN, 2, indices(negated(pinned)))
-    return indices(thin(neighbours, all_of(len(pinned)), n, pinned, merit))
+    merit = pick(fitness, candidates.members)
+    return spread_out(_centred(candidates.Z), all_of(len(merit)), selected, merit, n)
+
+
+@inline_step
+def spread_out(points: Floats, present: Mask, selected: Ints, merit: Floats, n: int) -> Ints:
+    """The selected, and those others `present` that are least crowded, n in all."""
+    pinned = mask_of(selected, len(points))
+    neighbours = find_neighbours(points, EUCLIDEAN, 2, indices(without(present, pinned)), present)
+    return indices(thin(neighbours, present, n, pinned, merit))
 
 
 @kernel

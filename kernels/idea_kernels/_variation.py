@@ -85,13 +85,17 @@ def _vary(
                 n_mutating += (draw & 0xFFFFFFFF) * n_var < 1 << 32
             for place in range(n_crossing):
                 k = crossing[place]
-                value = (first[k] + second[k]) / 2 + _beta(draws[place]) * (first[k] - second[k]) / 2
+                value = (first[k] + second[k]) / 2 + _beta(draws[place]) * (
+                    first[k] - second[k]
+                ) / 2
                 child[k] = min(max(np.rint(value) if integer[k] else value, xl[k]), xu[k])
             for k in mutating[:n_mutating]:
                 if xl[k] < xu[k]:
                     u = uniform(stream, n_var + k)
                     value = _mutate(child[k], xl[k], xu[k], u)
-                    child[k] = _whole_step(child[k], value, xl[k], xu[k], u) if integer[k] else value
+                    child[k] = (
+                        _whole_step(child[k], value, xl[k], xu[k], u) if integer[k] else value
+                    )
 
 
 @inline

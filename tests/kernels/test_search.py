@@ -23,7 +23,9 @@ def test_lists_are_the_nearest_in_order(kind, measure):
         matrix = matrix[askers]
         order = np.argsort(matrix, axis=1, kind="stable")[:, :-1]
         for depth in (1, 4):
-            lists = find_neighbours(points, measure, depth, askers).lists
+            lists = find_neighbours(
+                points, measure, depth, askers, np.ones(len(points), bool)
+            ).lists
             expected, n_others = order[:, :depth], min(depth, len(points) - 1)
             assert_array_equal(lists.found[askers, :n_others], expected)
             assert_array_equal(lists.found[askers, n_others:], -1)

@@ -12,7 +12,12 @@ def roots_and_logs(numbers):
 
 def test_the_stated_errors_hold(rng):
     edges = 1 + np.arange(129) / 128
-    numbers = [edges, np.nextafter(edges[1:], 0), 1 + np.logspace(-15, 0), 2 ** rng.uniform(0, 64, 500)]
+    numbers = [
+        edges,
+        np.nextafter(edges[1:], 0),
+        1 + np.logspace(-15, 0),
+        2 ** rng.uniform(0, 64, 500),
+    ]
     numbers = np.concatenate(numbers)
     roots, logs = roots_and_logs(numbers)
     assert_allclose(roots, numbers ** (1 / 21), rtol=1e-14)

@@ -1,0 +1,186 @@
+"""Pictures of a result. They need the `plot` extra, and each returns its matplotlib axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels._checks import as_floats, as_points
+from idea_kernels._types import Floats
+
+from . import _checks as check
+from ._extras import needing
+from ._result import Result
+
+with needing("matplotlib", extra="plot"):
+    from matplotlib.axes import Axes
+    from matplotlib.collections import LineCollection
+    from matplotlib.ticker import MaxNLocator
+
+__all__ = ["convergence", "parallel_coordinates", "scatter"]
+
+_MEMBERS, _FRONT = "#1f5fa8", "#c9c9c9"
+_MOST_AS_VECTORS = 2000  # more marks than this are rasterised, to keep a PDF or SVG light
+_MOST_IN_LEGEND = 10
+
+
+def parallel_coordinates(
+    F: Result | ArrayLike,
+    *,
+    front: ArrayLike | None = None,
+    labels: Sequence[str] | None = None,
+    normalize: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """A line for each member across the objectives, over the range of the true `front`.
+
+    `normalize` scales each objective to [0, 1], for objectives in different units.
+    """
+    F, front, names = _checked(F, front, labels)
+    if normalize:
+        both = F if front is None else np.vstack((F, front))
+        low, span = both.min(axis=0), np.ptp(both, axis=0)
+        span[span == 0] = 1
+        F, front = (F - low) / span, None if front is None else (front - low) / span
+    ax = ax or _new_axes()
+    places = np.arange(1, F.shape[1] + 1)
+    if front is not None:
+        band = front.min(axis=0), front.max(axis=0)
+        ax.fill_between(
+            places, *band, color=_FRONT, alpha=0.5, lw=0, label="range of the true front"
+        )
+        _legend_above(ax)
+    # The more lines, the fainter, so that a crowd shows its density.
+    crowding = max(len(F) / 100, 1)
+    lines = LineCollection(
+        list(np.stack(np.broadcast_arrays(places, F), axis=-1)),
+        colors=_MEMBERS,
+        alpha=max(0.6 * crowding**-0.6, 0.02),
+        linewidths=max(0.9 * crowding**-0.2, 0.2),
+        rasterized=len(F) > _MOST_AS_VECTORS,
+    )
+    ax.add_collection(lines)
+    ax.autoscale_view()
+    ax.set_xticks(places, names, parse_math=False)
+    ax.set(xlim=(1, len(places)), ylabel="scaled value" if normalize else "value")
+    ax.grid(axis="x")
+    return ax
+
+
+def scatter(
+    F: Result | ArrayLike,
+    *,
+    front: ArrayLike | None = None,
+    objectives: Sequence[int] | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The members in two or three objectives, over the true `front`.
+
+    `objectives` picks the columns, counted from 0, and is needed when there are more than three.
+    """
+    F, front, names = _checked(F, front, labels)
+    n_obj = F.shape[1]
+    columns = [
+        check.count("objectives", k, least=0, most=n_obj - 1)
+        for k in (range(n_obj) if objectives is None else objectives)
+    ]
+    if len(columns) not in (2, 3):
+        raise ValueError(
+            f"scatter shows 2 or 3 objectives, not {len(columns)}: "
+            f"pick them with objectives=, or use parallel_coordinates"
+        )
+    solid = len(columns) == 3
+    axes: Any = ax or _new_axes("3d" if solid else None)
+    if solid != (axes.name == "3d"):
+        raise ValueError(f"ax must be {len(columns)}-D, to show {len(columns)} objectives")
+
+    # Lines without a stroke, unlike 3-D scatters, are drawn in the order given.
+    size = np.clip(45 / np.sqrt(len(F)), 1.2, 5)
+    for points, colour, mark, name in (
+        (front, _FRONT, 2, "true front"),
+        (F, _MEMBERS, size, "members"),
+    ):
+        if points is not None:
+            style = {"color": colour, "ms": mark, "mew": 0, "label": name}
+            axes.plot(*points.T[columns], "o", rasterized=len(points) > _MOST_AS_VECTORS, **style)
+    for axis, column in zip("xyz", columns, strict=False):
+        getattr(axes, f"set_{axis}label")(names[column], parse_math=False)
+    if solid:
+        axes.view_init(elev=25, azim=45)
+        axes.set_box_aspect(None, zoom=0.9)  # or the labels are cut off
+    if front is not None:
+        for handle in _legend_above(axes).legend_handles:
+            handle.set_markersize(5)
+    return axes  # type: ignore[no-any-return]
+
+
+def convergence(
+    run: Result | ArrayLike, *, labels: Sequence[str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """How a run settled, generation by generation.
+
+    Of a result, it shows each objective's worst (solid) and best (dashed) feasible value, scaled so
+    that they end at 1 and 0. Or give it a value for each generation, such as the IGD that a
+    callback noted, with its name as the one label.
+    """
+    if isinstance(run, Result):
+        best, worst = run.history.best, run.history.worst
+        names = _names(labels, best.shape[1])
+        span = worst[-1] - best[-1]
+        span[span == 0] = 1
+        ax = ax or _new_axes()
+        generations = np.arange(1, len(best) + 1)
+        solid = ax.plot(generations, (worst - best[-1]) / span, lw=1.2)
+        for line, values in zip(solid, ((best - best[-1]) / span).T, strict=True):
+            ax.plot(generations, values, "--", lw=0.8, color=line.get_color())
+        ax.set_yscale("symlog", linthresh=2, linscale=2)
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.set_ylabel("worst and best value, scaled to the final range")
+        if len(names) <= _MOST_IN_LEGEND:
+            for text in ax.legend(solid, names, frameon=False).get_texts():
+                text.set_parse_math(False)
+    else:
+        values = as_floats("run", run)
+        if values.ndim != 1:
+            raise ValueError(f"run must be a result, or have shape (n_gen,), not {values.shape}")
+        name = _names(labels or ["value"], 1)[0]
+        ax = ax or _new_axes()
+        ax.plot(np.arange(1, len(values) + 1), values, color=_MEMBERS)
+        ax.set_yscale("log" if (values > 0).all() else "linear")
+        ax.set_ylabel(name, parse_math=False)
+    ax.set_xlabel("generation")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def _checked(
+    F: Result | ArrayLike, front: ArrayLike | None, labels: Sequence[str] | None
+) -> tuple[Floats, Floats | None, list[str]]:
+    F = as_points("F", F.F if isinstance(F, Result) else F)
+    if not len(F):
+        raise ValueError("F has no rows to show")
+    if front is not None:
+        front = as_points("front", front)
+        if front.shape[1] != F.shape[1] or not len(front):
+            raise ValueError(f"front must have shape (n, {F.shape[1]}), not {front.shape}")
+    return F, front, _names(labels, F.shape[1])
+
+
+def _names(labels: Sequence[str] | None, n: int) -> list[str]:
+    if labels is None:
+        return [f"f{k + 1}" for k in range(n)]
+    if isinstance(labels, str) or len(labels) != n:
+        raise ValueError(f"labels must list {n} names, not {labels!r}")
+    return [str(label) for label in labels]
+
+
+def _new_axes(projection: str | None = None) -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+
+
+def _legend_above(ax: Axes) -> Any:
+    return ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)

@@ -1,0 +1,159 @@
+"""IDEA as a pymoo algorithm."""
+
+import difflib
+import inspect
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.initialization import Initialization
+from pymoo.core.mating import Mating
+from pymoo.core.mixed import MixedVariableMating, MixedVariableSampling
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.util.display.multi import MultiObjectiveOutput
+
+from .. import _checks as check
+from .._lattice import default_size
+from .._settings import DEFAULT_N_GEN
+from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
+from ._survival import IDEASurvival
+
+_RUN_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
+
+
+class IDEA(GeneticAlgorithm):
+    """Stands where pymoo's `NSGA3` stood, and takes its arguments in the same order.
+
+    Every operator that is given is used. Given neither `crossover` nor `mutation`, the children
+    come from our kernel; given one, the other is NSGA-III's. Without `ref_dirs` it uses the lattice
+    for `pop_size`, and without a termination it runs for 500 generations. `variant` and `refill`
+    are as for `idea_fast.minimize`. Other options are those of pymoo's `Algorithm`, such as `seed`.
+    """
+
+    def __init__(
+        self,
+        ref_dirs: ArrayLike | None = None,
+        pop_size: int | None = None,
+        sampling: Any = None,
+        selection: Any = None,
+        crossover: Any = None,
+        mutation: Any = None,
+        eliminate_duplicates: Any = True,
+        n_offsprings: int | None = None,
+        output: Any = None,
+        *,
+        variant: str = "paper",
+        refill: bool = True,
+        repair: Any = None,
+        mating: Any = None,
+        survival: Any = None,
+        **options: Any,
+    ) -> None:
+        for name in options.keys() - _RUN_OPTIONS:
+            raise TypeError(_unknown(name))
+        self.ref_dirs = None if ref_dirs is None else check.directions(ref_dirs)
+        if pop_size is None and self.ref_dirs is not None:
+            pop_size = len(self.ref_dirs)
+        ours = IDEASurvival(self.ref_dirs, variant=variant, refill=refill)
+        super().__init__(
+            pop_size=None
+            if pop_size is None
+            else check.member_count("pop_size", pop_size, width=1, least=2),
+            n_offsprings=None
+            if n_offsprings is None
+            else check.member_count("n_offsprings", n_offsprings, width=1),
+            sampling=sampling,
+            selection=selection or NeighbourSelection(),
+            crossover=crossover,
+            mutation=mutation,
+            mating=mating,
+            survival=survival or ours,
+            repair=repair,
+            eliminate_duplicates=HashedDuplicates()
+            if eliminate_duplicates is True
+            else eliminate_duplicates or False,
+            output=output or MultiObjectiveOutput(),
+            advance_after_initial_infill=True,
+            **options,
+        )
+        self._has_own_mating = mating is not None
+        self._count_at_ask, self._n_asked = 0, 0
+
+    def setup(self, problem: Any, **options: Any) -> Any:
+        # pymoo would take any name without a word. Scripts often pass `pf`, which it never reads.
+        for name in options.keys() - vars(self).keys() - {"progress", "pf"}:
+            warnings.warn(f"{_unknown(name)}; it has no effect here", stacklevel=3)
+        if self.termination is None and options.get("termination") is None:  # type: ignore[has-type]
+            # pymoo's default stops at 100,000 evaluations: 10 generations of 10,000 members.
+            options["termination"] = MaximumGenerationTermination(DEFAULT_N_GEN)
+        return super().setup(problem, **options)
+
+    def _setup(self, problem: Any, **_: Any) -> None:
+        n_obj = check.objective_count(problem.n_obj)
+        if self.ref_dirs is not None:
+            check.directions(self.ref_dirs, n_obj)
+        self.pop_size: int = self.pop_size or default_size(n_obj)
+        self.n_offsprings: int = self.n_offsprings or self.pop_size
+        mixed = getattr(problem, "vars", None) is not None
+        shared = {"repair": self.repair, "eliminate_duplicates": self.eliminate_duplicates}
+        if self.initialization.sampling is None:  # type: ignore[has-type]
+            sampling = MixedVariableSampling() if mixed else UniformSampling()
+            self.initialization = Initialization(sampling, **shared)
+        if not self._has_own_mating:
+            self.mating: Any = _completed(self.mating, mixed, shared)
+
+    def infill(self) -> Any:
+        infills = super().infill()
+        self._count_at_ask = self.evaluator.n_eval
+        self._n_asked = 0 if infills is None else sum(not member.evaluated for member in infills)
+        return infills
+
+    def advance(self, infills: Any = None, **options: Any) -> Any:
+        # Those who evaluate by themselves pass the counter by, and its budget would never end.
+        if infills is not None and self.evaluator.n_eval == self._count_at_ask:
+            self.evaluator.n_eval += self._n_asked
+        return super().advance(infills, **options)
+
+    def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
+        self.pop = self.survival.do(
+            self.problem,
+            infills,
+            n_survive=self.pop_size,
+            random_state=self.random_state,
+            algorithm=self,
+            **options,
+        )
+
+    def _set_optimum(self) -> None:
+        if isinstance(self.survival, IDEASurvival):
+            self.opt = self.survival.opt  # pymoo's own filter is quadratic
+        else:
+            super()._set_optimum()
+
+    def result(self) -> Any:
+        if self.opt is not None and not np.isfinite(self.opt[0].F).all():
+            raise RuntimeError("all evaluations failed, with NaN or an infinity")
+        return super().result()
+
+
+def _completed(given: Any, mixed: bool, shared: dict[str, Any]) -> Any:
+    """The mating that has the operators which the user gave, and defaults for the others."""
+    crossover, mutation = getattr(given, "crossover", None), getattr(given, "mutation", None)
+    if mixed and all(isinstance(operator, dict | None) for operator in (crossover, mutation)):
+        return MixedVariableMating(given.selection, crossover, mutation, **shared)
+    if crossover is None and mutation is None:
+        return CompiledMating(given.selection, **shared)
+    return Mating(
+        given.selection, crossover or SBX(eta=30, prob=1.0), mutation or PM(eta=20), **shared
+    )
+
+
+def _unknown(name: str) -> str:
+    known = _RUN_OPTIONS | set(inspect.signature(IDEA).parameters)
+    nearest = difflib.get_close_matches(name, known - {name})
+    return f"unknown option {name!r}" + (f" (the nearest: {', '.join(nearest)})" if nearest else "")

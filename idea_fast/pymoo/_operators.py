@@ -1,0 +1,88 @@
+"""IDEA's sampling, mating and variation, as pymoo operators."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.individual import Individual
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.population import Population
+from pymoo.core.sampling import Sampling
+from pymoo.core.selection import Selection
+
+from idea_kernels._types import NOBODY, Floats, Ints, Mask
+from idea_kernels._variation import Box, choose_mates, sample, vary
+
+from .. import _checks as check
+from .._optimiser import NEIGHBOUR_RATE
+from .._problem import has_whole_variables
+from ._survival import draw_key
+
+
+def _box(problem: Any) -> Box:
+    return check.box(problem.xl, problem.xu, has_whole_variables(problem))
+
+
+def _typed(X: Floats, problem: Any) -> Any:
+    return X.astype(problem.vtype) if has_whole_variables(problem) else X
+
+
+class UniformSampling(Sampling):
+    def _do(self, problem: Any, n_samples: int, *_: Any, random_state: Any, **__: Any) -> Any:
+        return _typed(sample(n_samples, _box(problem), draw_key(random_state)), problem)
+
+
+class NeighbourSelection(Selection):
+    """A member, most often its Ir neighbour, and anyone for any further parents."""
+
+    def _do(
+        self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
+    ) -> Ints:
+        random_state = context["random_state"]
+        neighbours = np.array(getattr(context["algorithm"].survival, "_mates", ()), np.int64)
+        if len(neighbours) != len(pop):  # the survival is not ours, or a callback changed `pop`
+            neighbours = np.full(len(pop), NOBODY)
+        pairs = choose_mates(neighbours, n_select, NEIGHBOUR_RATE, draw_key(random_state))
+        others = random_state.integers(len(pop), size=(n_select, max(n_parents - 2, 0)))
+        return np.hstack((pairs, others))[:, :n_parents]
+
+
+class CompiledMating(InfillCriterion):
+    """The paper's SBX and polynomial mutation, on our kernel."""
+
+    def __init__(self, selection: Any, **options: Any) -> None:
+        super().__init__(**options)
+        self.selection = selection
+
+    def _do(
+        self, problem: Any, pop: Any, n_offsprings: int, random_state: Any, **context: Any
+    ) -> Any:
+        parents = self.selection.do(
+            problem, pop, n_offsprings, 2, to_pop=False, random_state=random_state, **context
+        )
+        box = _box(problem)
+        X = check.shaped("X", [member.X for member in pop], (len(pop), len(box.xl)))
+        # Indexing checks a user's selection, which the kernel would not.
+        parents = np.arange(len(pop))[np.ascontiguousarray(parents).reshape(-1, 2)]
+        children = vary(X.clip(box.xl, box.xu), parents, box, draw_key(random_state))
+        return Population([Individual(X=x.copy()) for x in _typed(children, problem)])
+
+
+class HashedDuplicates(DuplicateElimination):
+    """Finds equal variables in linear time. pymoo's default builds a matrix of all distances."""
+
+    def _do(self, pop: Any, other: Any, is_duplicate: Mask) -> Mask:
+        seen = set() if other is None else {_identity(member.X) for member in other}
+        for i, member in enumerate(pop):
+            identity = _identity(member.X)
+            is_duplicate[i] |= identity in seen
+            seen.add(identity)
+        return is_duplicate
+
+
+def _identity(x: Any) -> Hashable:
+    if isinstance(x, np.ndarray) and x.dtype.kind in "biuf":
+        return x.astype(np.float64, copy=False).tobytes()
+    values = [x[name] for name in sorted(x)] if isinstance(x, dict) else np.ravel(x)
+    return tuple(value if isinstance(value, Hashable) else id(value) for value in values)

@@ -1,0 +1,55 @@
+"""Each objective's scale in the `plus` variant: the population's range, followed slowly.
+
+One stray member can stretch an objective's range, and one unlucky generation can collapse it. If
+the scale followed at once, the selection would then keep things that way.
+"""
+
+import math
+
+import numpy as np
+
+from ._arrays import all_of, indices
+from ._frame import LARGEST
+from ._jit import kernel
+from ._types import Floats, Ints
+
+_MOST_LAG = 30.0  # as a factor: beyond it the scale was simply wrong, as after a penalty value
+
+
+@kernel
+def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
+    """One row. 0 stands for no range at all."""
+    ranges = np.empty((1, len(ideal)))
+    for k in range(len(ideal)):
+        most = ideal[k]
+        for member in members:
+            most = max(most, F[member, k])
+        ranges[0, k] = most - ideal[k] if most - ideal[k] > 1 / LARGEST else 0.0
+    return ranges
+
+
+@kernel
+def first_scale(F: Floats, ideal: Floats) -> Floats:
+    scale = _ranges(F, indices(all_of(len(F))), ideal)
+    for k in range(len(ideal)):
+        scale[0, k] = scale[0, k] or 1.0
+    return scale
+
+
+@kernel
+def next_scale(
+    F: Floats, survivors: Ints, ideal: Floats, scale: Floats, fall: float, rise: float
+) -> Floats:
+    """A change that all objectives share is followed at once, and the rest by `fall` to `rise`."""
+    new, m = _ranges(F, survivors, ideal), len(ideal)
+    total = 0.0
+    for k in range(m):
+        if new[0, k]:
+            total += math.log(min(max(new[0, k] / scale[0, k], 1 / _MOST_LAG), _MOST_LAG))
+    for k in range(m):
+        wanted, shared = new[0, k], scale[0, k] * math.exp(total / m)
+        slow = min(max(wanted, shared * fall), shared * rise)
+        new[0, k] = (
+            min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[0, k]
+        )
+    return new
