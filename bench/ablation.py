@@ -25,9 +25,9 @@ def all_of_the_front(P, best, front):
 
 WITHOUT = {
     "nothing": {},
-    "slow-scale": {"SLOWEST_FALL": 0.0, "SLOWEST_RISE": np.inf},
-    "blend": {"BLEND": 0.0},
-    "lift": {"LIFT": 0.0, "FINAL_LIFT": 0.0},
+    "slow-scale": {"FASTEST_FALL": 0.0, "FASTEST_RISE": np.inf},
+    "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
+    "lift": {"LIFT": 0.0, "EARLY_LIFT": 0.0},
     "exploration": {"EXPLORATION": 0.0},
     "region": {"box_around": all_of_the_front},
     "growing-theta": {"THETA_GROWTH": 0.0},

@@ -1,8 +1,8 @@
 """A run's checkpoint file: when it is written, and whether it may be resumed."""
 
-import time
 import zipfile
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
 
@@ -29,18 +29,18 @@ class Checkpoint:
             check_writable("checkpoint", self._path)
 
     def save_if_due(self) -> None:
-        if time.perf_counter() >= self._due:
+        if perf_counter() >= self._due:
             self.save()
 
     def save(self) -> None:
         if self._optimiser.n_gen == self._saved_generation:
             return
-        start = time.perf_counter()
+        start = perf_counter()
         snapshot = self._optimiser._snapshot()._replace(problem=self._problem)
         with replacing(self._path) as file:
             np.savez(file, **pack(snapshot))  # type: ignore[arg-type]
         self._saved_generation = snapshot.state.n_gen
-        end = time.perf_counter()
+        end = perf_counter()
         self._due = end + (end - start) * _WORK_PER_WRITE
 
     def _read(self) -> Snapshot:

@@ -56,7 +56,7 @@ def hypervolume(
 
     The exact volume takes time exponential in the objectives, so "auto" uses it only where that is
     about a second. The approximation is deterministic: Monte Carlo, with a standard error of at
-    most 0.1% where the rows dominate half their bounding box and 0.7% at a tenth, and below that
+    most 0.1% where the rows dominate half their bounding box and 0.3% at a tenth, and below that
     moocore's `hv_approx`.
 
     >>> hypervolume([[1, 2], [2, 1]], ref_point=[3, 3])
@@ -93,11 +93,10 @@ def _approximate_share(corners: Floats) -> float:
     """Of the unit cube, under the boxes from the origin to `corners`."""
     import moocore
 
-    rough = covered_share(corners, 2_000)
-    if rough < 0.1:  # too few samples would hit
+    if covered_share(corners, 2_000) < 0.1:  # too few samples would hit
         return float(moocore.hv_approx(-corners, ref=np.zeros(corners.shape[1])))
     # moocore's can be 1% off on a large share at 15 objectives, even above the whole cube.
-    return covered_share(corners, 1_000_000 if rough > 0.5 else 200_000)
+    return covered_share(corners, 1_000_000)
 
 
 def hypervolume_method(n_points: int, n_obj: int) -> Method:

@@ -1,7 +1,9 @@
 """Who survives a generation: the feasible first, and among them the environmental selection."""
 
+import math
+import operator
 from collections.abc import Callable
-from functools import cached_property
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,14 +45,17 @@ class Survival:
     def __init__(
         self, n: int, n_obj: int, *, variant: str, refill: bool, ref_dirs: Floats | None
     ) -> None:
-        self.n, self._n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
+        self.n, self._refill, self._ref_dirs = n, refill, ref_dirs
         self._select, self._reference_points = VARIANTS[variant]
+        self._everything = tuple(range(n_obj))
+        self._rays = lru_cache(maxsize=2)(self._rays_in)
 
-    @cached_property
-    def _rays(self) -> Rays:  # late, as it may be the first thing to compile
+    def _rays_in(self, objectives: tuple[int, ...]) -> Rays:
         if self._ref_dirs is None:
-            return rays_through(self._reference_points(self._n_obj, self.n))
-        return rays_through(on_simplex(self._ref_dirs))
+            return rays_through(self._reference_points(len(objectives), self.n))
+        directions = self._ref_dirs.take(objectives, axis=1)
+        directions[~directions.any(axis=1)] = 1
+        return rays_through(on_simplex(directions))
 
     def __call__(
         self,
@@ -85,8 +90,35 @@ class Survival:
     def _among(
         self, F: Floats, memory: Memory, progress: float, key: int
     ) -> tuple[Ints, Ints, Memory]:
+        if any(map(operator.eq, F[0].tolist(), F[-1].tolist())):  # seldom, and quick to tell
+            varying = np.flatnonzero((F[0] != F).any(axis=0))
+            if 2 <= len(varying) < F.shape[1]:
+                return self._by_some(varying, F, memory, progress, key)
+        return self._by(self._everything, F, *memory, progress, key)
+
+    def _by_some(
+        self, varying: Ints, F: Floats, memory: Memory, progress: float, key: int
+    ) -> tuple[Ints, Ints, Memory]:
+        """Leave out constant objectives: most rays would miss a front that is flat in one."""
+        part = (array.take(varying, axis=-1) for array in (F, *memory))
+        survivors, mates, new = self._by(tuple(varying.tolist()), *part, progress, key)
+        learned = np.full((len(new.learned), F.shape[1]), np.nan)
+        learned[:, varying] = new.learned
+        return survivors, mates, Memory(np.minimum(memory.ideal, F.min(axis=0)), learned)
+
+    def _by(
+        self,
+        objectives: tuple[int, ...],
+        F: Floats,
+        ideal: Floats,
+        learned: Floats,
+        progress: float,
+        key: int,
+    ) -> tuple[Ints, Ints, Memory]:
+        if len(learned) and math.isnan(sum(learned[0].tolist())):  # an objective has begun to vary
+            learned = learned[:0]
         survivors, mates, ideal, learned = self._select(
-            F, self.n, memory.ideal, self._rays, memory.learned, progress, self._refill, key
+            F, self.n, ideal, self._rays(objectives), learned, progress, self._refill, key
         )
         return survivors, mates, Memory(ideal, learned)
 

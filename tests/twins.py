@@ -70,8 +70,9 @@ def thin(distances, n, pinned=(), merit=None):
     return np.flatnonzero(left)
 
 
-def truncate(Z, selected, n):
-    return selected[thin(minkowski(Z[selected], Z[selected]), n)]
+def truncate(Z, selected, spared, n):
+    pinned = np.flatnonzero(np.isin(selected, spared)) if len(spared) <= n else ()
+    return selected[thin(minkowski(Z[selected], Z[selected]), n, pinned)]
 
 
 def refill(Z, selected, fitness, n):
@@ -107,10 +108,13 @@ def learn_points(anchors, to_z, n, key):
 
 
 def mates(ir, survivors):
-    among = ir[np.ix_(survivors, survivors)]
-    dominated = ir.min(axis=1)[survivors] < 0
-    among[np.ix_(dominated, dominated)] = np.inf
-    return among.argmin(axis=1) if len(survivors) > 1 else np.array([-1])
+    """The nearest other survivor. For the dominated it is the nearest of the whole front."""
+    front = ir.min(axis=1) >= 0
+    eligible = np.where(front[survivors, None], np.isin(np.arange(len(ir)), survivors), front)
+    values = np.where(eligible, ir[survivors], np.inf)
+    place = np.full(len(ir), -1)
+    place[survivors] = np.arange(len(survivors))
+    return np.where(values.min(axis=1) < np.inf, place[values.argmin(axis=1)], -1)
 
 
 def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
@@ -134,7 +138,7 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
 
     Z = to_z(F[candidates])
     owner = squared_euclidean(unit(Z), unit(W)).argmin(axis=1)
-    selected = least_per_owner(pbi(Z, unit(W)[owner], 5 * m * progress), owner)
+    selected = winners = least_per_owner(pbi(Z, unit(W)[owner], 5 * m * progress), owner)
 
     irregular = len(selected) < 0.8 * len(W)
     steps = {"irregular" if irregular else "regular"}
@@ -146,7 +150,7 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
             y = among[x].argmin()
             selected = np.union1d(selected, [y if among[y, x] > among[x, y] else x])
     if len(selected) > n:
-        selected = truncate(Z, selected, n)
+        selected = truncate(Z, selected, winners, n)
         steps.add("truncate")
     if irregular:
         learned = learn_points(F[candidates[selected]], to_z, n, key)
@@ -154,6 +158,57 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
         selected = refill(Z, selected, fitness[candidates], n)
         steps.add("refill")
     return candidates[selected], mates(ir, candidates[selected]), ideal, learned, steps
+
+
+def select_plus(F, n, ideal, W, scale, progress, with_refill):
+    """The `plus` variant of docs/algorithm.md. Also says which of its steps ran."""
+    m = F.shape[1]
+    if not len(scale):
+        scale = np.where(F.max(axis=0) > ideal, F.max(axis=0) - ideal, 1)[None]
+    P, early = (F - ideal) / scale + 1e-6, (1 - progress) ** 2
+    ir = ir_matrix(
+        P + ((0.01 + early * 0.05) * (total(P) / m).clip(0, 0.4) + (0.001 + early * 0.3))[:, None]
+    )
+    fitness = ir.min(axis=1)
+    front, exploring = np.flatnonzero(fitness >= 0), progress < 0.05
+
+    if len(F) <= n or (len(front) <= n and not exploring):
+        survivors, steps = np.sort(np.argsort(-fitness, kind="stable")[:n]), {"fittest"}
+    else:
+        candidates, Z, steps = np.arange(len(F)), P, {"exploring" if exploring else "region"}
+        if not exploring:
+            corner = P[front[thin(ir[np.ix_(front, front)], n)]].max(axis=0)
+            candidates = front[(P[front] <= corner).all(axis=1)]
+            Z = P[candidates] / corner
+        chords = squared_euclidean(unit(Z), unit(W))
+        owner = chords.argmin(axis=1)
+        scores = pbi(Z, unit(W)[owner], 5 + 10 * m * progress**2)
+        dominated = fitness[candidates] < 0
+        scores[dominated & np.isin(owner, owner[~dominated])] = np.inf
+        selected = least_per_owner(scores, owner)
+
+        if len(selected) > n:
+            selected = truncate(Z, selected, [], n)
+            steps.add("truncate")
+        elif len(selected) < n and with_refill and exploring:
+            selected = np.sort(np.lexsort((-fitness, ~np.isin(candidates, selected)))[:n])
+        elif len(selected) < n and with_refill:
+            if len(selected) < 0.5 * len(W):
+                spacings = without_diagonal(squared_euclidean(unit(W), unit(W))).min(axis=1)
+                near = chords.min(axis=1)[selected] < 0.8**2 * np.sort(spacings)[len(W) // 2]
+                selected = list(dict.fromkeys([*selected[near], *Z.argmin(axis=0)]))[:n]
+                steps.add("release")
+            n_left = len(Z) - int((1 - progress) * (len(Z) - n))
+            left = thin(ir[np.ix_(candidates, candidates)], n_left, selected)
+            pinned, Z = np.flatnonzero(np.isin(left, selected)), Z[left]
+            selected = left[thin(squared_euclidean(Z, Z), n, pinned, -total(Z))]
+            steps.add("refill")
+        survivors = candidates[selected]
+
+    ranges = F[survivors].max(axis=0) - ideal
+    shared = scale * np.exp(np.log((ranges / scale[0]).clip(1 / 30, 30))[ranges > 0].sum() / m)
+    slow = ranges.clip(0.9 * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
+    return survivors, mates(ir, survivors), ideal, np.where(ranges > 0, slow, scale), steps
 
 
 def choose_mates(neighbours, n_children, rate, key):

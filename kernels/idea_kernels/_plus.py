@@ -16,13 +16,13 @@ from ._search import DEEPEST
 from ._truncation import spread_out, truncate
 from ._types import Floats, Ints
 
-BLEND = 0.01  # of a member's mean objective, added to each of them
-LIFT, FINAL_LIFT = 0.3, 0.001  # added to every objective, at the start and at the end
+EARLY_BLEND, BLEND = 0.05, 0.01  # for `softened`: a part that fades as the run goes, and the rest
+EARLY_LIFT, LIFT = 0.3, 0.001
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
 THETA, THETA_GROWTH = 5.0, 10.0
 COVERED = 0.5  # the share of effective rays from which they all keep their members
-BY_INDICATOR = 0.7  # the share of the surplus that Ir removes, before distance removes the rest
-SLOWEST_FALL, SLOWEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
+BY_INDICATOR = 1.0  # the share of the surplus that Ir removes at the start; it falls to 0
+FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
 
 
 @lean_when_small
@@ -41,7 +41,8 @@ def select_plus(
     ideal = positive_frame(F, ideal).ideal
     if not len(scale):
         scale = first_scale(F, ideal)
-    P, S = softened(F, ideal, scale, BLEND, FINAL_LIFT + LIFT * (1 - progress) ** 2)
+    early = (1 - progress) ** 2
+    P, S = softened(F, ideal, scale, BLEND + early * EARLY_BLEND, LIFT + early * EARLY_LIFT)
     ranking = rank(S, DEEPEST)
     front, exploring = ranking.non_dominated, progress < EXPLORATION
 
@@ -64,17 +65,17 @@ def select_plus(
         selected = least_per_owner(scores, owner, len(rays.units))
 
         if len(selected) > n:
-            selected = truncate(Z, selected, n)
+            selected = truncate(Z, selected, selected, n)
         elif len(selected) < n and with_refill and exploring:
             selected = fittest(favouring(selected, ranking.fitness), n)
         elif len(selected) < n and with_refill:
             if len(selected) < COVERED * len(rays.units):
                 selected = anchored(selected, Z, owner, rays, n)
             pinned = mask_of(pick(members, selected), size)
-            n_left = n + int((1 - BY_INDICATOR) * (len(members) - n))
+            n_left = len(members) - int(BY_INDICATOR * (1 - progress) * (len(members) - n))
             left = thin(ranking.neighbours, inside, n_left, pinned, np.zeros(size))
             selected = spread_out(Z, pick(left, members), selected, shortness(Z), n)
         survivors = pick(members, selected)
 
-    scale = next_scale(F, survivors, ideal, scale, SLOWEST_FALL, SLOWEST_RISE)
+    scale = next_scale(F, survivors, ideal, scale, FASTEST_FALL, FASTEST_RISE)
     return survivors, mates(ranking, survivors), ideal, scale

@@ -8,6 +8,7 @@ from ._jit import kernel
 from ._types import Floats, Ints, Mask
 
 _FURTHEST = 1e30  # in scales from the ideal point, so that no square or ratio overflows
+_MOST_BLENDED = 0.4  # or no member could leave a front that had collapsed in some objective
 _NEAR = 0.8  # of the distance between rays
 
 
@@ -27,7 +28,7 @@ def softened(
             P[i, k] = min((F[i, k] - ideal[k]) / scale[0, k], _FURTHEST) + 1e-6
             total += P[i, k]
         for k in range(m):
-            S[i, k] = P[i, k] + (blend * total / m + lift)
+            S[i, k] = P[i, k] + (blend * min(total / m, _MOST_BLENDED) + lift)
     return P, S
 
 

@@ -43,14 +43,15 @@ def select_paper(
 
         owner = associate_by_cosine(Z, order, lattice)
         theta = 5 * F.shape[1] * progress
-        selected = least_per_owner(pbi(Z, lattice.units, owner, theta), owner, len(lattice.units))
+        scores = pbi(Z, lattice.units, owner, theta)
+        selected = winners = least_per_owner(scores, owner, len(lattice.units))
 
-        irregular = len(selected) < _REGULAR * len(lattice.units)
+        irregular = len(winners) < _REGULAR * len(lattice.units)
         if irregular:
             points = in_frame(learned, frame) if len(learned) else lattice.points
             selected = extend(selected, candidates, points, ranking)
         if len(selected) > n:
-            selected = truncate(Z, selected, n)
+            selected = truncate(Z, selected, winners, n)
         if irregular:
             learned = learn_points(pick_rows(F, pick(members, selected)), frame, n, key)
 

@@ -12,13 +12,16 @@ from ._types import Floats, Ints, Mask
 
 
 @inline_step
-def truncate(Z: Floats, selected: Ints, n: int) -> Ints:
-    """Delete one of the closest pair by Minkowski distance, until n rows remain selected."""
-    size = len(selected)
-    everyone = all_of(size)
-    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 2, indices(everyone), everyone)
-    kept = thin(neighbours, everyone, n, np.zeros(size, np.bool_), np.zeros(size))
-    return pick(selected, indices(kept))
+def truncate(Z: Floats, selected: Ints, spared: Ints, n: int) -> Ints:
+    """Delete one of the closest pair by Minkowski distance, until n rows remain selected.
+
+    The `spared` are never deleted, unless they alone are more than n.
+    """
+    pinned = pick(mask_of(spared if len(spared) <= n else spared[:0], len(Z)), selected)
+    everyone = all_of(len(selected))
+    others = indices(without(everyone, pinned))
+    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 2, others, everyone)
+    return pick(selected, indices(thin(neighbours, everyone, n, pinned, np.zeros(len(selected)))))
 
 
 @inline_step

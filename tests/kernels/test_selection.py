@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import idea_fast as idea
 from idea_kernels._association import rays_through
+from idea_kernels._plus import select_plus
 from idea_kernels._selection import select_paper
 
 from .. import awkward, twins
@@ -56,3 +57,41 @@ def test_paper_on_a_real_population_large_enough_to_prune(name, path):
     learned, steps = check_paper(F, 715, W, np.empty((0, 5)))
     check_paper(F, 715, W, learned)
     assert path in steps
+
+
+def check_plus(F, n, W, scale, progress, with_refill=True):
+    ideal = F.min(axis=0)
+    *expected, steps = twins.select_plus(F, n, ideal, W, scale, progress, with_refill)
+    for select in (select_plus, select_plus.__wrapped__):
+        got = select(F, n, ideal, rays_through(W), scale, progress, with_refill, 0)
+        for ours, theirs in zip(got, expected, strict=True):
+            assert_allclose(ours, theirs, rtol=1e-12)
+    return expected[3], steps
+
+
+def curve(rng, n, m):
+    return awkward.sphere(rng, n, 2)[:, [0] * (m - 1) + [1]]
+
+
+def test_plus_on_awkward_input(kind):
+    for F in awkward.sets(kind, [(n, m) for n, m in awkward.SHAPES if 15 <= n <= 700]):
+        n, m = len(F) // 2, F.shape[1]
+        W = idea.reference_points(m, max(n, m))
+        scale, _ = check_plus(F, n, W, np.empty((0, m)), 0.01)
+        check_plus(F, n, W, scale * np.logspace(-2, 2, m), 0.6)
+        check_plus(F, n, W, scale, 0.3, with_refill=False)
+
+
+@pytest.mark.parametrize(
+    ("points", "n_rays", "progress", "path"),
+    [
+        (awkward.cloud, 28, 0.5, {"fittest"}),
+        (awkward.cloud, 28, 0.01, {"exploring"}),
+        (awkward.sphere, 28, 0.5, {"region", "refill"}),
+        (awkward.sphere, 66, 0.5, {"region", "truncate"}),
+        (curve, 28, 0.5, {"region", "release", "refill"}),
+    ],
+)
+def test_plus_takes_every_path(points, n_rays, progress, path, rng):
+    W = idea.reference_points(3, n_rays)
+    assert check_plus(points(rng, 120, 3), 29, W, np.empty((0, 3)), progress)[1] == path

@@ -50,7 +50,10 @@ def test_truncation(kind):
     for Z in awkward.sets(kind, SHAPES):
         selected = np.flatnonzero(np.arange(len(Z)) % 5 != 3)
         for n in (1, len(selected) - 1):
-            assert_array_equal(truncate(Z, selected, n), twins.truncate(Z, selected, n))
+            spared = selected[::3].copy()
+            assert_array_equal(
+                truncate(Z, selected, spared, n), twins.truncate(Z, selected, spared, n)
+            )
 
 
 def test_refill(kind, rng):

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: run test test-checked coverage lint bench reproduce quality clean
+
+run: $(VENV)/.core
+	$(BIN)/idea-fast run dtlz2 --n-obj 5 --seed 1
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto --dist loadgroup
+
+# The twins and the property tests again, with every index checked and no SIMD beyond the baseline.
+test-checked: $(VENV)/.test
+	NUMBA_BOUNDSCHECK=1 NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n auto \
+		tests/kernels tests/driver/test_survival.py --ignore tests/kernels/test_runtime.py
+
+coverage: $(VENV)/.test
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist loadgroup --cov --cov-report term-missing
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m bench
+
+reproduce: $(VENV)/.reproduce
+	$(BIN)/idea-fast reproduce --variant paper plus
+
+quality: $(VENV)/.bench
+	$(BIN)/python -m bench.carry_over
+	$(BIN)/python -m bench.ablation
+
+clean:
+	rm -rf $(VENV) build dist .*_cache .coverage
+	find idea_fast kernels tests bench -name __pycache__ -prune -exec rm -rf {} +
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# A stamp for each extra that has been installed.
+$(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter core,$*),,[$*])"
+	touch $@

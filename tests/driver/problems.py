@@ -1,0 +1,34 @@
+"""Problems for the driver's tests, at module level so that other processes can import them."""
+
+import numpy as np
+
+import idea_fast as idea
+
+DTLZ2 = idea.get_problem("dtlz2", n_obj=3)
+
+
+def plane(x):
+    return [x[0], x[1], 2 - x[0] - x[1] + (x[2] - 0.5) ** 2]
+
+
+def fenced_plane(x):
+    return plane(x), [0.5 - x[0] - x[1]]
+
+
+def small(fun=plane, **options):
+    return idea.Problem(fun, 0, [1, 1, 1], n_obj=3, **options)
+
+
+def like_dtlz2(fun, **options):
+    return idea.Problem(fun, DTLZ2.xl, DTLZ2.xu, n_obj=3, vectorized=True, **options)
+
+
+def assert_same_run(a, b):
+    for name in ("X", "F", "G"):
+        assert getattr(a.population, name).tobytes() == getattr(b.population, name).tobytes()
+        assert getattr(a, name).tobytes() == getattr(b, name).tobytes()
+    assert (a.n_gen, a.n_eval, a.n_failed, a.seed) == (b.n_gen, b.n_eval, b.n_failed, b.seed)
+    np.testing.assert_array_equal(a.history.worst, b.history.worst)
+
+
+QUICK = {"pop_size": 12, "n_gen": 8, "seed": 1}
