@@ -24,7 +24,7 @@ def count(name: str, value: object, *, least: int = 1, most: int | None = None) 
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if not isinstance(value, Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
-    number = math.floor(value)
+    number = int(math.floor(value))  # noqa: RUF046  (NumPy's floor keeps its own type)
     if number < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
     if most is not None and number > most:

@@ -8,6 +8,10 @@ from typing import Any
 
 from numba.core import event
 
+from idea_kernels._jit import is_kernel
+
+_NOTICE = "Compiling the kernels: about half a minute, this once."
+
 
 class _Stopwatch(event.Listener):
     """Sums the time for which Numba's compiler is busy, loading from its cache included."""
@@ -36,20 +40,32 @@ def working_time() -> float:
 
 
 class _Announcer(event.Listener):
-    announced = False
+    """Says once that a kernel is not in the cache: on a terminal, or where asked to."""
+
+    def __init__(self) -> None:
+        self.asked, self._announced = False, False
 
     def on_start(self, happening: Any) -> None:
-        module = happening.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("idea_kernels") and not _Announcer.announced:
-            _Announcer.announced = True
-            print("\rCompiling the kernels: about half a minute, this once.", file=sys.stderr)
+        if self._announced or not is_kernel(happening.data["dispatcher"]) or sys.stderr is None:
+            return
+        if self.asked or sys.stderr.isatty():
+            self._announced = True
+            over_any_bar = "\r" if sys.stderr.isatty() else ""
+            print(over_any_bar + _NOTICE, file=sys.stderr)
 
     def on_end(self, _: Any) -> None:
         pass
 
 
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
+
+
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
-    """Say on standard error, once, if a kernel is not in the cache."""
-    with event.install_listener("numba:compile", _Announcer()):
+    """Say so even if standard error is no terminal."""
+    before, _announcer.asked = _announcer.asked, True
+    try:
         yield
+    finally:
+        _announcer.asked = before

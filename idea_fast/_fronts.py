@@ -85,7 +85,7 @@ def _convex(m: int, last_objective: Callable[[Floats], Floats]) -> Floats:
         scale *= 2 * tangent**2 / (1 + tangent**2)
 
     def shrink(x: Floats) -> Floats:
-        return 2 * np.sin(np.pi * x / 4) ** 2
+        return 2 * np.square(np.sin(np.pi * x / 4))
 
     grid = np.linspace(0, 1, 1_000_001)[1:]
     least_ratio = np.minimum.accumulate(last_objective(grid) / shrink(grid))

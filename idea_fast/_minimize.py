@@ -12,6 +12,7 @@ from . import _checks as check
 from ._checkpoint import Checkpoint
 from ._executors import Workers
 from ._files import PathLike, as_path
+from ._interrupts import clean_interrupts
 from ._optimiser import IDEA
 from ._problem import as_problem
 from ._progress import progress_bar
@@ -92,7 +93,7 @@ def minimize(
         file.resume(any_seed=seed is None)
 
     try:
-        with progress_bar(verbose, start=optimiser.progress) as show:
+        with clean_interrupts(), progress_bar(verbose, start=optimiser.progress) as show:
             while not optimiser.done:
                 X = optimiser._ask()
                 optimiser._tell(X, *evaluate(X))  # the problem has checked the shapes

@@ -1,6 +1,8 @@
 """The generational loop (the paper's Algorithm 1), as ask and tell."""
 
 import hashlib
+import sys
+import traceback
 import warnings
 from typing import Any
 
@@ -15,8 +17,9 @@ from . import _checks as check
 from ._compilation import working_time
 from ._dominance import non_dominated
 from ._history import N_SCALARS, History, history_from
+from ._interrupts import clean_interrupts
 from ._result import Population, Result
-from ._settings import Settings, checked_settings
+from ._settings import BUDGETS, Settings, checked_settings
 from ._snapshot import Snapshot, pack, unpack
 from ._state import State
 from ._survival import Survival
@@ -25,6 +28,14 @@ NEIGHBOUR_RATE = 0.7  # of mating with the Ir neighbour rather than with anyone,
 
 
 _KEYS_PER_GENERATION = 3  # of random streams: two to make the children, and one to select
+
+
+def _outside() -> int:
+    """The `stacklevel` at which a warning points to the user's own call."""
+    for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), start=1):
+        if not str(frame.f_globals.get("__name__")).startswith(("idea_fast.", "contextlib")):
+            return level
+    return 1
 
 
 class IDEA:
@@ -99,6 +110,7 @@ class IDEA:
         self._asked: tuple[State, Floats] | None = None  # the rows, and the state that asked
         self._started: float | None = None  # when the run would have, had it never paused
 
+    @clean_interrupts()
     def ask(self) -> Floats:
         """The rows to evaluate next. Until `tell`, it gives the same ones again."""
         self._asked = self._state, self._ask()  # which depends on the state alone
@@ -124,6 +136,7 @@ class IDEA:
     def _pending(self) -> Floats | None:
         return self._asked[1] if self._asked and self._asked[0] is self._state else None
 
+    @clean_interrupts()
     def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
         """Give the objective values of the rows last asked for, and any constraint values.
 
@@ -149,11 +162,11 @@ class IDEA:
                 f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
                 f"Such members rank last; n_failed counts them, and this warning is not repeated.",
                 RuntimeWarning,
-                stacklevel=3,
+                stacklevel=_outside(),
             )
         n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
         elapsed = working_time() - (self._started or 0.0)
-        progress = min(settings.share_used(n_gen, n_eval, elapsed)[0], 1.0)
+        progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
 
         key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1
         survivors, mates, memory = self._survival(
@@ -203,6 +216,7 @@ class IDEA:
     def history(self) -> History:
         return history_from(self._snapshot().records, self._settings.maximize)
 
+    @clean_interrupts()
     def result(self) -> Result:
         """The best members so far. It may be asked for at any point after the first `tell`."""
         state, population = self._state, self.population
@@ -235,7 +249,8 @@ class IDEA:
     def _status(self) -> str:
         state = self._state
         if self.done:
-            _, budget = self._settings.share_used(state.n_gen, state.n_eval, state.elapsed)
+            shares = self._settings.shares_used(state.n_gen, state.n_eval, state.elapsed)
+            budget = BUDGETS[shares.index(max(shares))]
             return f"reached {budget}={getattr(self._settings, budget)}"
         return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
 

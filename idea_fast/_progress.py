@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from ._compilation import announcing_compilation
 
@@ -16,7 +17,8 @@ def progress_bar(shown: bool, *, start: float) -> Iterator[Callable[[float, str]
         return
     from tqdm import tqdm
 
-    with announcing_compilation(), tqdm(total=1.0, initial=start, bar_format=_LAYOUT) as bar:
+    options: dict[str, Any] = {"total": 1.0, "initial": start, "bar_format": _LAYOUT}
+    with announcing_compilation(), tqdm(**options) as bar:
 
         def show(share: float, words: str) -> None:
             bar.set_description_str(words, refresh=False)

@@ -19,7 +19,7 @@ def report(runs: Sequence[Run]) -> str:
     cells = cells_of(runs)
     parts = [
         "# idea-fast beside the published tables",
-        f"{len(runs):,} runs, with {len({run.seed for run in runs})} seeds, at the paper's settings. "
+        f"{len(runs):,} runs at the paper's settings, with {len({r.seed for r in runs})} seeds. "
         f"The published figures are from {CREDIT}. {_hypervolume_note(runs)}",
         "## Scores",
         summary(runs),
@@ -32,7 +32,7 @@ def report(runs: Sequence[Run]) -> str:
             f"## `{variant}`: {metric.upper()}",
             f"Worse than the published IDEA on: {misses or 'none'}.",
             _friedman(counted, variant),
-            _table(
+            table(
                 ("problem", "m", "mean (std)", "published IDEA", "best published", "rank", ""),
                 map(_row, group),
             ),
@@ -50,7 +50,7 @@ def summary(runs: Sequence[Run]) -> str:
             f"{s.near_best} of {s.n_cells}",
         )
         rows.append((variant, metric.upper(), *counts))
-    return _table(("variant", "metric", "not worse", "mean rank", "near the best"), rows)
+    return table(("variant", "metric", "not worse", "mean rank", "near the best"), rows)
 
 
 def _hypervolume_note(runs: Sequence[Run]) -> str:
@@ -90,6 +90,6 @@ def _figure(figure: Figure) -> str:
     return f"{figure.mean:.4g} ({figure.std:.2g})"
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

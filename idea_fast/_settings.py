@@ -13,6 +13,7 @@ from ._lattice import default_size
 from ._survival import VARIANTS
 
 DEFAULT_N_GEN = 500
+BUDGETS = ("n_gen", "max_evals", "max_time")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,12 @@ class Settings:
     ref_dirs: Floats | None
     x0: Floats | None
 
-    def share_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, str]:
-        """Of the budget that is nearest its end, and that budget's name."""
-        return max(
-            (n_gen / (self.n_gen or math.inf), "n_gen"),
-            (n_eval / (self.max_evals or math.inf), "max_evals"),
-            (elapsed / (self.max_time or math.inf), "max_time"),
+    def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, float, float]:
+        """Of each of the `BUDGETS`."""
+        return (
+            n_gen / (self.n_gen or math.inf),
+            n_eval / (self.max_evals or math.inf),
+            elapsed / (self.max_time or math.inf),
         )
 
 

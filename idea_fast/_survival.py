@@ -17,6 +17,7 @@ from idea_kernels._selection import select_paper
 from idea_kernels._types import NOBODY, Floats, Ints
 
 from . import _checks as check
+from ._interrupts import clean_interrupts
 from ._lattice import enriched_lattice, lattice, on_simplex
 
 
@@ -100,8 +101,10 @@ class Survival:
         self, varying: Ints, F: Floats, memory: Memory, progress: float, key: int
     ) -> tuple[Ints, Ints, Memory]:
         """Leave out constant objectives: most rays would miss a front that is flat in one."""
-        part = (array.take(varying, axis=-1) for array in (F, *memory))
-        survivors, mates, new = self._by(tuple(varying.tolist()), *part, progress, key)
+        part, ideal, learned = (array.take(varying, axis=-1) for array in (F, *memory))
+        survivors, mates, new = self._by(
+            tuple(varying.tolist()), part, ideal, learned, progress, key
+        )
         learned = np.full((len(new.learned), F.shape[1]), np.nan)
         learned[:, varying] = new.learned
         return survivors, mates, Memory(np.minimum(memory.ideal, F.min(axis=0)), learned)
@@ -123,6 +126,7 @@ class Survival:
         return survivors, mates, Memory(ideal, learned)
 
 
+@clean_interrupts()
 def select(
     F: ArrayLike,
     n: int,

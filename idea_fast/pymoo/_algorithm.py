@@ -18,6 +18,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from .. import _checks as check
+from .._interrupts import clean_interrupts
 from .._lattice import default_size
 from .._settings import DEFAULT_N_GEN
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
@@ -34,6 +35,8 @@ class IDEA(GeneticAlgorithm):
     for `pop_size`, and without a termination it runs for 500 generations. `variant` and `refill`
     are as for `idea_fast.minimize`. Other options are those of pymoo's `Algorithm`, such as `seed`.
     """
+
+    initialization: Any
 
     def __init__(
         self,
@@ -88,7 +91,7 @@ class IDEA(GeneticAlgorithm):
         # pymoo would take any name without a word. Scripts often pass `pf`, which it never reads.
         for name in options.keys() - vars(self).keys() - {"progress", "pf"}:
             warnings.warn(f"{_unknown(name)}; it has no effect here", stacklevel=3)
-        if self.termination is None and options.get("termination") is None:  # type: ignore[has-type]
+        if self.termination is None and options.get("termination") is None:
             # pymoo's default stops at 100,000 evaluations: 10 generations of 10,000 members.
             options["termination"] = MaximumGenerationTermination(DEFAULT_N_GEN)
         return super().setup(problem, **options)
@@ -101,18 +104,20 @@ class IDEA(GeneticAlgorithm):
         self.n_offsprings: int = self.n_offsprings or self.pop_size
         mixed = getattr(problem, "vars", None) is not None
         shared = {"repair": self.repair, "eliminate_duplicates": self.eliminate_duplicates}
-        if self.initialization.sampling is None:  # type: ignore[has-type]
+        if self.initialization.sampling is None:
             sampling = MixedVariableSampling() if mixed else UniformSampling()
             self.initialization = Initialization(sampling, **shared)
         if not self._has_own_mating:
             self.mating: Any = _completed(self.mating, mixed, shared)
 
+    @clean_interrupts()
     def infill(self) -> Any:
         infills = super().infill()
         self._count_at_ask = self.evaluator.n_eval
         self._n_asked = 0 if infills is None else sum(not member.evaluated for member in infills)
         return infills
 
+    @clean_interrupts()
     def advance(self, infills: Any = None, **options: Any) -> Any:
         # Those who evaluate by themselves pass the counter by, and its budget would never end.
         if infills is not None and self.evaluator.n_eval == self._count_at_ask:

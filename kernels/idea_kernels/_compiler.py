@@ -1,7 +1,7 @@
 """Numba's own pipeline, with two changes to how kernels are lowered.
 
-Indices are never negative. Numba otherwise tests each one, to count from the end, which costs the
-searches a fifth of their time. NUMBA_BOUNDSCHECK=1 reports a negative one as out of bounds.
+Indices are never negative. Numba otherwise tests each one at every read and write, in order to
+count from the end. NUMBA_BOUNDSCHECK=1 reports a negative one as out of bounds.
 
 LLVM leaves loops as they are written. Ours run over a handful of objectives, and what needs SIMD
 has it explicitly: to unroll and vectorise them all only adds a quarter to the first run's time.
@@ -17,13 +17,13 @@ from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 
 
-class _LoopHints(ir.MDValue):
+class _LoopHints(ir.MDValue):  # type: ignore[misc]
     """LLVM wants this node to name itself, which llvmlite's own hash cannot bear."""
 
     __hash__ = object.__hash__
 
 
-def _with_unsigned_index(signature: Any) -> Any:
+def _unsigned(signature: Any) -> Any:
     array, index, *rest = signature.args
     if isinstance(array, types.Array):
         if isinstance(index, types.Integer):
@@ -35,15 +35,13 @@ def _with_unsigned_index(signature: Any) -> Any:
 
 class _PlainLower(Lower):
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        return super().lower_getitem(resty, expr, value, index, _with_unsigned_index(signature))
+        return Lower.lower_getitem(self, resty, expr, value, index, _unsigned(signature))
 
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
-        return super().lower_setitem(
-            target_var, index_var, value_var, _with_unsigned_index(signature)
-        )
+        return Lower.lower_setitem(self, target_var, index_var, value_var, _unsigned(signature))
 
     def post_lower(self) -> None:
-        super().post_lower()
+        Lower.post_lower(self)
         module, one = self.module, ir.IntType(32)(1)
         for call in ("memcpy", "memmove"):  # dearer than copying a short row in place
             set.add(self.function.attributes, f'"no-builtin-{call}"')

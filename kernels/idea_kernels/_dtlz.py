@@ -3,7 +3,7 @@
 import math
 
 from ._jit import helper
-from ._lanes import stack_floats
+from ._stack import stack_floats
 from ._threads import parallel_kernel
 from ._types import Floats
 

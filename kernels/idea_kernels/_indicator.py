@@ -8,7 +8,7 @@ from ._arrays import all_of, indices, mask_of, pick_rows, without
 from ._jit import inline_step, kernel
 from ._measures import IR, IR_DOMINATED, indicator
 from ._neighbours import Neighbours, find_neighbours, nearest, nearest_of
-from ._search import Query
+from ._packet import Query
 from ._threads import parallel_kernel
 from ._tournament import enter, new_tournament, winner
 from ._tree import build_tree, enrol, in_tree_order

@@ -1,6 +1,6 @@
 """How kernels are compiled and cached.
 
-Nothing here uses `fastmath`: kernels round as NumPy does, so they choose the same members.
+Nothing that decides uses `fastmath`: kernels round as NumPy does, and so choose the same members.
 """
 
 import functools
@@ -26,7 +26,7 @@ def _fingerprint() -> str:
 
 
 _FINGERPRINT = _fingerprint()
-_SMALL = 5000  # numbers in an array
+_SMALL = 5000  # numbers in an array: about where threads begin to repay the calls from Python
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -49,6 +49,11 @@ def kernel(function: Function) -> Function:
     return jit(function, cache=True)
 
 
+def is_kernel(dispatcher: Any) -> bool:
+    """Whether a compiled function is one of those that we cache."""
+    return bool(dispatcher.py_func.__qualname__.endswith(_FINGERPRINT))
+
+
 def helper(function: Function) -> Function:
     """A part of a kernel, not callable from Python.
 
@@ -69,11 +74,13 @@ def step(function: Function) -> Function:
     From Python it runs as written, and its kernels use threads. Inside a kernel it is compiled, and
     they do not: that is the lean path, for work so small that calls from Python would outweigh it.
     """
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    register_jitable(**_OPTIONS)(function)
+    return function
 
 
 def inline_step(function: Function) -> Function:
     """A `step` that is compiled into its callers, which spares LLVM a pass over all it calls."""
+    # What Numba's inliner looks for. Were it to look elsewhere, this would be a plain step.
     vars(function).update(py_func=function, targetoptions={"inline": "always"})
     return step(function)
 

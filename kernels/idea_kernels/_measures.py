@@ -6,22 +6,13 @@ whatever passes one is decided by `exact`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ._jit import helper, inline
-from ._lanes import (
-    Lanes,
-    bit_pattern,
-    if_above,
-    larger,
-    load,
-    load_one,
-    magnitude,
-    repeat,
-    smaller,
-    stack_floats,
-)
+from ._lanes import Lanes, bit_pattern, if_above, larger, load, load_one, magnitude, repeat, smaller
+from ._stack import stack_floats
 from ._tabled import rough_log
 from ._tree import Tree
 from ._types import Floats, Singles
@@ -147,7 +138,7 @@ def _root_from_below(gap: Lanes, m: int) -> Lanes:
     """
     scale = math.log(2) / (4 * m)
     u = bit_pattern(gap) * (scale * 2.0**-23) - scale * 127
-    cubic = ((u * (1 / 6) + 0.5) * u + 1.0) * u + 1.0
+    cubic: Any = ((u * (1 / 6) + 0.5) * u + 1.0) * u + 1.0
     # Further down the cubic turns negative, and at last the line crosses the logarithm.
     square = if_above(gap, 1 / (1 << min(8 * m, 62)), cubic * cubic, 0.0)
     return square * square

@@ -7,7 +7,8 @@ import numpy as np
 from ._arrays import pick
 from ._jit import inline, inline_step, kernel
 from ._measures import IR
-from ._search import Query, answer
+from ._packet import Query
+from ._search import answer
 from ._tree import Roster, Tree, build_tree, enrol, in_tree_order
 from ._types import NOBODY, Floats, Ints, Mask
 

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from ._arrays import power_of_two
+from ._intrinsics import WIDTH
 from ._jit import helper, inline, inline_step, kernel
-from ._lanes import WIDTH
 from ._threads import parallel_kernel
 from ._types import NOBODY, Floats, Ints, Words
 

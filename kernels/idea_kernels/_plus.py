@@ -5,16 +5,16 @@ import numpy as np
 from ._arrays import all_of, count, indices, mask_of, pick
 from ._association import Rays, associate_by_cosine
 from ._frame import Frame, positive_frame
-from ._indicator import fittest, mates, rank, rank_dominated
-from ._jit import lean_when_small
+from ._indicator import Ranking, fittest, mates, rank, rank_dominated
+from ._jit import inline_step, lean_when_small
+from ._packet import DEEPEST
 from ._plus_steps import anchored, favouring, shortness, softened, with_front_first
-from ._region import box_around, candidates_in
+from ._region import best_of_front, box_around, candidates_in
 from ._removal import thin
 from ._scalarising import least_per_owner, pbi
 from ._scale import first_scale, next_scale
-from ._search import DEEPEST
 from ._truncation import spread_out, truncate
-from ._types import Floats, Ints
+from ._types import Floats, Ints, Mask
 
 EARLY_BLEND, BLEND = 0.05, 0.01  # for `softened`: a part that fades as the run goes, and the rest
 EARLY_LIFT, LIFT = 0.3, 0.001
@@ -53,8 +53,7 @@ def select_plus(
     else:
         corner, inside = np.full(m, 1.0), all_of(size)
         if not exploring:
-            best = thin(ranking.neighbours, front, n, np.zeros(size, np.bool_), np.zeros(size))
-            corner, inside = box_around(P, best, front)
+            corner, inside = box_around(P, best_of_front(ranking, n), front)
         frame = Frame(np.zeros(m), np.zeros(m), corner)
         members, _, Z, order = candidates_in(P, indices(inside), frame, ranking)
 
@@ -71,11 +70,19 @@ def select_plus(
         elif len(selected) < n and with_refill:
             if len(selected) < COVERED * len(rays.units):
                 selected = anchored(selected, Z, owner, rays, n)
-            pinned = mask_of(pick(members, selected), size)
-            n_left = len(members) - int(BY_INDICATOR * (1 - progress) * (len(members) - n))
-            left = thin(ranking.neighbours, inside, n_left, pinned, np.zeros(size))
-            selected = spread_out(Z, pick(left, members), selected, shortness(Z), n)
+            left = _thinned_by_ir(ranking, inside, members, selected, n, progress)
+            selected = spread_out(Z, left, selected, shortness(Z), n)
         survivors = pick(members, selected)
 
     scale = next_scale(F, survivors, ideal, scale, FASTEST_FALL, FASTEST_RISE)
     return survivors, mates(ranking, survivors), ideal, scale
+
+
+@inline_step
+def _thinned_by_ir(
+    ranking: Ranking, inside: Mask, members: Ints, selected: Ints, n: int, progress: float
+) -> Mask:
+    """Which candidates are left once Ir has removed its share of those beyond n."""
+    n_left = len(members) - int(BY_INDICATOR * (1 - progress) * (len(members) - n))
+    pinned = mask_of(pick(members, selected), len(inside))
+    return pick(thin(ranking.neighbours, inside, n_left, pinned, np.zeros(len(inside))), members)

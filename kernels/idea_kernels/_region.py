@@ -31,11 +31,16 @@ def candidates_in(F: Floats, members: Ints, frame: Frame, ranking: Ranking) -> C
 @inline_step
 def promising_region(F: Floats, frame: Frame, ranking: Ranking, n: int) -> Candidates:
     """The non-dominated members inside the box around the n best of them, scaled to that box."""
-    size = len(F)
-    front = ranking.non_dominated
-    best = thin(ranking.neighbours, front, n, np.zeros(size, np.bool_), np.zeros(size))
-    corner, inside = box_around(ranking.S, best, front)
+    corner, inside = box_around(ranking.S, best_of_front(ranking, n), ranking.non_dominated)
     return candidates_in(F, indices(inside), Frame(frame.ideal, frame.offset, corner), ranking)
+
+
+@inline_step
+def best_of_front(ranking: Ranking, n: int) -> Mask:
+    """Those left after removing the least fit of the front, one at a time, until n remain."""
+    size = len(ranking.S)
+    nobody, no_merit = np.zeros(size, np.bool_), np.zeros(size)
+    return thin(ranking.neighbours, ranking.non_dominated, n, nobody, no_merit)
 
 
 @kernel

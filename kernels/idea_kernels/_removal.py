@@ -5,7 +5,8 @@ import numpy as np
 from ._arrays import count
 from ._jit import kernel
 from ._neighbours import Neighbours, first_present
-from ._search import Query, search
+from ._packet import Query
+from ._search import search
 from ._tournament import enter, new_tournament, winner
 from ._tree import enrol, strike
 from ._types import NOBODY, Floats, Mask

@@ -7,9 +7,9 @@ from ._indicator import fittest, mates, rank, rank_dominated
 from ._irregular import extend
 from ._jit import lean_when_small
 from ._learning import learn_points
+from ._packet import DEEPEST
 from ._region import promising_region
 from ._scalarising import least_per_owner, pbi
-from ._search import DEEPEST
 from ._truncation import refill, truncate
 from ._types import Floats, Ints
 

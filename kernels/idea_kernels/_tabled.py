@@ -5,8 +5,8 @@ Both write x as 2**e * c * (1 + r), with c one of 128 values and r under 2**-7.
 
 import numpy as np
 
+from ._intrinsics import bits_of
 from ._jit import inline
-from ._lanes import bits_of
 
 DEGREE = 21
 

@@ -14,7 +14,8 @@ import numba
 from numba import prange, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin
+from numba.extending import lower_builtin, type_callable
+from numba.np.ufunc.parallel import threading_layer
 
 from ._jit import jit
 
@@ -37,7 +38,7 @@ class _Pool:
     def after_fork(cls) -> None:
         cls.lock = threading.Lock()
         try:
-            numba.threading_layer()
+            threading_layer()
         except ValueError:  # the parent never started its threads
             return
         cls.lock.acquire()
@@ -47,13 +48,14 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_Pool.after_fork)
 
 
-@intrinsic
-def _address_of(typing_context: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.alloca_once_value(builder, values[0])
+def _address_of(arguments: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    return [arguments]
 
-    return types.CPointer(value)(value), emit
 
+type_callable(_address_of)(lambda context: lambda arguments: types.CPointer(arguments))
+lower_builtin(_address_of, types.BaseTuple)(
+    lambda context, builder, signature, values: cgutils.alloca_once_value(builder, values[0])
+)
 
 _worker: Callable[..., None]  # each copy of `_owner` is given its own
 
@@ -75,7 +77,7 @@ def parallel_kernel(
     `row_cost` is a rough time for one, in nanoseconds. Our own workers are cached and allocate
     nothing; those around users' functions may differ.
     """
-    serial = jit(worker, cache=ours, _nrt=not ours)
+    serial: Callable[..., None] = jit(worker, cache=ours, _nrt=not ours)
     # The worker is a global rather than a closure or an argument: either would defeat the cache.
     owner = FunctionType(_owner.__code__, {**globals(), "_worker": serial})
     owner.__qualname__ = f"{worker.__name__}_in_parallel"

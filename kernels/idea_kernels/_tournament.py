@@ -8,8 +8,8 @@ second half. Unlike a binary heap's, its updates take no branch that depends on 
 import numpy as np
 
 from ._arrays import power_of_two
+from ._intrinsics import bits_of
 from ._jit import inline, kernel
-from ._lanes import bits_of
 from ._types import Floats, Ints
 
 Tournament = tuple[Floats, Ints]  # each row's key, and whose it is

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ._arrays import bounding_box, indices
+from ._intrinsics import WIDTH
 from ._jit import inline, kernel, step
-from ._lanes import WIDTH, least_of, load
+from ._lanes import least_of, load
 from ._order import distinct_rows, sort_spatially
 from ._tabled import rough_log
 from ._threads import parallel_kernel
@@ -151,7 +152,7 @@ def strike(tree: Tree, roster: Roster, member: int) -> None:
 
 @kernel
 def in_tree_order(slot: Ints, members: Ints) -> Ints:
-    """The order that lists `members` leaf by leaf, and so puts side by side those close together."""
+    """The order that lists `members` leaf by leaf, so that those close together are adjacent."""
     starts = np.zeros(len(slot) // WIDTH + 2, np.int64)
     for member in members:
         starts[slot[member] // WIDTH + 1] += 1

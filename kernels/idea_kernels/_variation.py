@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ._jit import inline, inline_step, kernel, lean_when_small
-from ._lanes import stack_ints
 from ._random import bits, row_stream, uniform, uniform_rows
+from ._stack import stack_ints
 from ._tabled import DEGREE, root
 from ._threads import parallel_kernel
 from ._types import NOBODY, Floats, Ints, Mask
@@ -79,7 +79,7 @@ def _vary(
             n_crossing = n_mutating = 0
             for k in range(begin, min(begin + _BATCH, n_var)):
                 child[k] = first[k]
-                draw = np.int64(bits(stream, k))
+                draw = int(np.int64(bits(stream, k)))
                 crossing[n_crossing], draws[n_crossing], mutating[n_mutating] = k, draw, k
                 n_crossing += draw < 0
                 n_mutating += (draw & 0xFFFFFFFF) * n_var < 1 << 32
@@ -104,7 +104,7 @@ def _beta(draw: int) -> float:
     contraction = root((draw >> 32 & (1 << 29) - 1) + 1.0) * 2.0 ** (-29 / DEGREE)
     expands = draw >> 61 & 1
     beta = contraction * (1 - expands) + expands / contraction
-    return beta * (1 - (draw >> 61 & 2))
+    return float(beta * (1 - (draw >> 61 & 2)))
 
 
 @inline

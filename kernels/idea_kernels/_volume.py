@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._lanes import stack_floats
 from ._random import row_stream, uniform
+from ._stack import stack_floats
 from ._threads import parallel_kernel
 from ._types import Floats, Mask
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ._jit import helper, inline
-from ._lanes import stack_floats
+from ._stack import stack_floats
 from ._threads import parallel_kernel
 from ._types import Floats
 

@@ -102,7 +102,12 @@ def test_reproduce_reports_runs_that_are_already_saved(folder, capsys):
     (folder / "reproduction").mkdir()
     rows = "problem,n_obj,variant,seed,igd,hv,hv_method,seconds\ndtlz2,8,plus,1,9,1,approximate,1\n"
     (folder / "reproduction/runs.csv").write_text(rows)
-    assert main("reproduce --problem dtlz2 --n-obj 8 --variant plus --runs 1".split()) == 0
+    assert (
+        main(
+            ["reproduce", "--problem", "dtlz2", "--n-obj", "8", "--variant", "plus", "--runs", "1"]
+        )
+        == 0
+    )
     printed = capsys.readouterr().out
     assert (
         "| plus | IGD | 0 of 1 | 12.00 | 0 of 1 |\n| plus | HV | 1 of 1 | 1.00 | 1 of 1 |"

@@ -78,7 +78,7 @@ def test_a_dask_worker_killed_midway_changes_nothing(client, tmp_path):
             fuse.unlink()
         except FileNotFoundError:
             return fenced_plane(x)
-        os.kill(os.getpid(), signal.SIGKILL)
+        return os.kill(os.getpid(), signal.SIGKILL)
 
     def light_fuse(opt):
         if opt.n_gen == 4:

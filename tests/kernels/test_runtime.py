@@ -44,6 +44,23 @@ with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork
     assert digests == digests[:1] * 6
 
 
+def test_a_real_ctrl_c_at_any_moment_returns_a_result(python):
+    script = """
+import os, signal, threading, warnings, idea_fast as idea
+warnings.simplefilter("ignore")
+signal.signal(signal.SIGINT, signal.default_int_handler)
+for i in range(30):
+    def press_soon(opt):
+        if opt.n_gen == 3:
+            threading.Timer(0.005 + i / 2000, os.kill, (os.getpid(), signal.SIGINT)).start()
+    size = 100 if i % 2 else 1500
+    options = {"pop_size": size, "n_gen": 10**6, "callback": press_soon}
+    print(idea.minimize(idea.get_problem("dtlz2"), **options).interrupted)
+print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    assert python("-c", script).split() == ["True"] * 31
+
+
 @pytest.fixture
 def package(tmp_path):
     """A copy of the kernels, which `python` imports instead since it runs in that folder."""

@@ -1,0 +1,140 @@
+"""pytest-benchmark's JSON, as Markdown tables and a plot. Every time is the best of its rounds."""
+
+from collections import defaultdict
+from importlib import metadata
+
+from matplotlib.figure import Figure
+
+from idea_fast._report import table
+
+
+def rows_by_group(data):
+    groups = defaultdict(list)
+    for entry in data["benchmarks"]:
+        row = {**entry["extra_info"], "seconds": entry["stats"]["min"]}
+        if entry["group"] == "runs":
+            row["generation"] = (row["seconds"] - row["set_up"]) / row["n_timed"]
+        groups[entry["group"]].append(row)
+    return groups
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def ms(seconds):
+    return figure(1000 * seconds)
+
+
+def runs(rows):
+    ours = {(r["n"], r["m"]): r["generation"] for r in rows if r["solver"] == "idea-fast"}
+    header = "N, m", "solver", "ms a generation", "times ours", "generations", "its IGD", "our IGD"
+    return table(
+        header,
+        (
+            (
+                f"{r['n']:,}, {r['m']}",
+                r["solver"],
+                ms(r["generation"]),
+                figure(r["generation"] / ours.get((r["n"], r["m"]), float("nan"))),
+                r["n_gen"],
+                f"{r['igd']:.4f}",
+                f"{r['our_igd']:.4f}",
+            )
+            for r in rows
+        ),
+    )
+
+
+def kernels(rows):
+    times = defaultdict(dict)
+    for r in rows:
+        times[r["kernel"], f"{r['n']:,}, {r['m']}"][r["form"]] = r["seconds"]
+
+    def cells(forms):
+        ours = forms.get("ours", float("nan"))
+        others = (forms.get(form) for form in ("plain Numba", "NumPy"))
+        return ms(ours), *(f"{ms(t)} ({figure(t / ours)}x)" if t else "" for t in others)
+
+    header = "kernel", "n, m", "ours, ms", "plain Numba", "NumPy"
+    return table(header, ((*key, *cells(forms)) for key, forms in times.items()))
+
+
+def growth(rows):
+    cells = ((f"{r['n']:,}", r["m"], ms(r["generation"]), f"{r['megabytes']:.0f}") for r in rows)
+    return table(("N", "m", "ms a generation", "peak memory, MB"), cells)
+
+
+def cases(rows):
+    cells = (
+        (r["case"], ms(r["seconds"] / r["n_gen"]), f"{r['seconds'] / rows[0]['seconds']:.2f}")
+        for r in rows
+    )
+    return table(("case", "ms a generation", "times the first"), cells)
+
+
+def stages(rows):
+    shares = [{name: t / r["seconds"] for name, t in r["stages"].items()} for r in rows]
+    lines = [(name, *(f"{share.get(name, 0):.0%}" for share in shares)) for name in shares[0]]
+    lines.append(("the rest", *(f"{1 - sum(share.values()):.0%}" for share in shares)))
+    serial = [r["seconds"] - r["threaded"] for r in rows]
+    work = [r["threaded"] * r["n_threads"] for r in rows]
+    pairs = list(zip(serial, work, rows, strict=True))
+    lines.append(
+        ("**serial share of one thread's time**", *(f"{s / (s + w):.0%}" for s, w, _ in pairs))
+    )
+    for cores in (16, 64):
+        gains = (f"{r['seconds'] / (s + w / cores):.1f}x" for s, w, r in pairs)
+        lines.append((f"estimate, by Amdahl's law: {cores} cores against this machine", *gains))
+    return table(("stage", *(r["problem"].upper() for r in rows)), lines)
+
+
+def start(rows):
+    return table(("case", "seconds"), ((r["case"], f"{r['seconds']:.1f}") for r in rows))
+
+
+SECTIONS = {
+    runs: "Whole runs on DTLZ2",
+    kernels: "Kernels",
+    growth: "Growth in N and m: DTLZ2, 100 generations",
+    cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
+    stages: "Where the time goes: N = 10,626, m = 5",
+    start: "From a new process to the end of `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
+}
+
+
+def tables(data):
+    cpu, groups = data["machine_info"]["cpu"], rows_by_group(data)
+    installed = {d.name.lower(): d.version for d in metadata.distributions()}
+    versions = [
+        f"{n} {installed[n]}" for n in ("numba", "numpy", "pymoo", "pygmo") if n in installed
+    ]
+    parts = [
+        "# Measured speed",
+        f"Written by `make bench`, on {cpu['count']} cores of {cpu['brand_raw']}, with Python "
+        f"{data['machine_info']['python_version']}, {', '.join(versions)}. "
+        "[performance.md](performance.md) gives the method and explains the figures.",
+    ]
+    for section, title in SECTIONS.items():
+        if groups[section.__name__]:
+            parts += [f"## {title}", section(groups[section.__name__])]
+    return "\n\n".join(parts) + "\n"
+
+
+def draw(data):
+    groups, lines = rows_by_group(data), defaultdict(dict)
+    for row in groups["growth"] + groups["runs"]:
+        solver = row.get("solver", "idea-fast")
+        if row["m"] == 5 and not solver.startswith(("idea-fast,", "idea-fast inside")):
+            lines[solver][row["n"]] = 1000 * row["generation"]
+    picture = Figure(figsize=(7, 4.2), layout="constrained")
+    ax = picture.add_subplot(xscale="log", yscale="log")
+    for solver, times in lines.items():
+        style = {"lw": 2.5, "color": "black"} if solver == "idea-fast" else {"lw": 1.2}
+        ax.plot(*zip(*sorted(times.items()), strict=True), "o-", ms=4, label=solver, **style)
+    ax.set(xlabel="population", ylabel="ms a generation", title="DTLZ2 with 5 objectives")
+    ax.xaxis.set_major_formatter("{x:,g}")
+    ax.yaxis.set_major_formatter("{x:,g}")
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False)
+    return picture

@@ -1,0 +1,148 @@
+"""How our own time and memory grow, and where the time goes."""
+
+import subprocess
+import sys
+import time
+from collections import Counter
+from functools import partial
+
+import numba
+import numpy as np
+import pytest
+
+import idea_fast as idea
+from idea_kernels import _selection, _threads
+
+from . import peers
+
+N, M, N_GEN = 10_626, 5, 100
+
+CHILD = """
+import resource, sys, idea_fast as idea
+n, m, n_gen = map(int, sys.argv[1:])
+problem = idea.get_problem("dtlz2", n_obj=m)
+idea.minimize(problem, pop_size=n, n_gen=2)
+print(idea.minimize(problem, pop_size=n, n_gen=n_gen, seed=1).elapsed)
+try:  # on Linux, getrusage would count the parent's memory too
+    print(next(l for l in open("/proc/self/status") if "VmHWM" in l).split()[1])
+except OSError:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+
+
+def child(*arguments):
+    return partial(subprocess.check_output, [sys.executable, "-c", CHILD, *map(str, arguments)])
+
+
+@pytest.mark.parametrize(
+    ("n", "m"),
+    [
+        (126, 5),
+        (1001, 5),
+        (N, 5),
+        (31_465, 5),
+        (101_270, 5),
+        *((2002, m) for m in (2, 3, 5, 10, 15)),
+    ],
+)
+def test_growth(n, m, timed):
+    """In a process of its own, for the sake of its peak memory."""
+    seconds, kilobytes = timed("growth", lambda: child(n, m, N_GEN), rounds=1, n=n, m=m).split()
+    timed.note(generation=float(seconds) / N_GEN, megabytes=float(kilobytes) / 1024)
+
+
+def test_start_up(timed):
+    command = [sys.executable, "-m", "idea_fast", "run", "dtlz2", "--n-obj", "5", "--n-gen", "50"]
+    timed("start", lambda: partial(subprocess.check_output, command), rounds=3, case="later runs")
+
+
+def test_first_run(timed, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-m", "idea_fast", "run", "dtlz2", "--n-obj", "5", "--n-gen", "50"]
+    timed(
+        "start", lambda: partial(subprocess.check_output, command), rounds=1, case="the first run"
+    )
+
+
+def all_equal(values):
+    def fun(X):
+        return np.repeat(values(X)[:, None], M, axis=1)
+
+    return idea.Problem(fun, 0, np.ones(14), n_obj=M, vectorized=True)
+
+
+CASES = {
+    "DTLZ2": {},
+    "DTLZ2, one thread": {},
+    "DTLZ2, with a checkpoint": {},
+    "IDTLZ2": {"problem": "idtlz2"},
+    "IDTLZ2, plus": {"problem": "idtlz2", "variant": "plus"},
+    "all objectives one constant": {"problem": all_equal(lambda X: np.ones(len(X)))},
+    "all objectives one function": {"problem": all_equal(lambda X: ((X - 0.5) ** 2).sum(axis=1))},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_case(case, timed, tmp_path):
+    def with_checkpoint():
+        (path := tmp_path / "run.npz").unlink(missing_ok=True)
+        problem = idea.get_problem("dtlz2", n_obj=M)
+        return partial(idea.minimize, problem, pop_size=N, n_gen=N_GEN, seed=1, checkpoint=path)
+
+    prepare = (
+        with_checkpoint if "checkpoint" in case else partial(peers.ours, N, M, N_GEN, **CASES[case])
+    )
+    n_threads = numba.get_num_threads()
+    numba.set_num_threads(1 if "one thread" in case else n_threads)
+    try:
+        timed("cases", prepare, rounds=3, case=case, n_gen=N_GEN)
+    finally:
+        numba.set_num_threads(n_threads)
+
+
+STAGES = {
+    "Ir fitness": ["rank", "rank_dominated"],
+    "promising region": ["promising_region"],
+    "cosine association and PBI": ["associate_by_cosine", "pbi", "least_per_owner"],
+    "irregular front": ["extend", "truncate", "learn_points"],
+    "refill": ["refill"],
+    "mating": ["mates"],
+}
+
+
+@pytest.mark.parametrize("problem", ["dtlz2", "idtlz2"])
+def test_stages(problem, timed, monkeypatch):
+    seconds = Counter()
+
+    def clock(owner, name, stage):
+        function = getattr(owner, name)
+
+        def clocked(*arguments):
+            start = time.perf_counter()
+            answer = function(*arguments)
+            seconds[stage] += time.perf_counter() - start
+            return answer
+
+        monkeypatch.setattr(owner, name, clocked)
+
+    for stage, names in STAGES.items():
+        for name in names:
+            clock(_selection, name, stage)
+    clock(sys.modules["idea_fast._optimiser"], "breed", "variation")
+    clock(type(idea.get_problem(problem)), "_evaluate", "evaluation")
+
+    class ClockedLock:
+        """It is held for just as long as a kernel runs on several threads."""
+
+        def acquire(self, blocking):
+            seconds["threads"] -= time.perf_counter()
+            return True
+
+        def release(self):
+            seconds["threads"] += time.perf_counter()
+
+    monkeypatch.setattr(_threads._Pool, "lock", ClockedLock())
+    timed("stages", partial(peers.ours, N, M, N_GEN, problem=problem), rounds=1, problem=problem)
+    timed.note(
+        threaded=seconds.pop("threads"), stages=dict(seconds), n_threads=numba.get_num_threads()
+    )

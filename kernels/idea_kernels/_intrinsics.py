@@ -1,0 +1,91 @@
+"""The means to replace a Python function by LLVM instructions, and the vector type they use."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from ._jit import Function
+
+WIDTH = 16  # lanes
+
+INT32 = ir.IntType(32)
+INT32S, SINGLES = ir.VectorType(INT32, WIDTH), ir.VectorType(ir.FloatType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    pass
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, SINGLES)  # type: ignore[no-untyped-call]
+
+
+LANES = _LanesType("Lanes")
+
+
+class Call:
+    """One call being compiled: LLVM's builder, and the arguments in the forms it needs."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder, self.values = context, builder, values
+        self.types, self.result = signature.args, signature.return_type
+
+    def scalar(self, position: int, kind: Any) -> Any:
+        return self.context.cast(self.builder, self.values[position], self.types[position], kind)
+
+    def lanes(self, position: int) -> Any:
+        """An argument as a vector; a scalar is repeated in every lane."""
+        if self.types[position] == LANES:
+            return self.values[position]
+        return self.broadcast(self.scalar(position, types.float32))
+
+    def broadcast(self, scalar: Any) -> Any:
+        return self.shuffle(self.builder.insert_element(SINGLES(None), scalar, INT32(0)), 0, 0)
+
+    def shuffle(self, vector: Any, keep: int, flip: int) -> Any:
+        """Each lane takes the value of lane `lane & keep ^ flip`."""
+        order = INT32S([lane & keep ^ flip for lane in range(WIDTH)])
+        return self.builder.shuffle_vector(vector, vector, order)
+
+    def pick(self, which: str, a: Any, b: Any) -> Any:
+        # Not compare-and-select, which LLVM turns into masked stores: slow on AMD.
+        name, kind = f"llvm.{which}num.v{WIDTH}f32", ir.FunctionType(SINGLES, [SINGLES] * 2)
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, [a, b], fastmath=("nnan", "nsz"))
+
+    def lanes_where(self, comparison: str, a: Any, b: Any) -> Any:
+        bits = self.builder.bitcast(self.builder.fcmp_ordered(comparison, a, b), ir.IntType(WIDTH))
+        return self.builder.zext(bits, cgutils.intp_t)
+
+
+def compiled_as(
+    result: Any, emit: Callable[[Call], Any], *, first: Any = _LanesType
+) -> Callable[[Function], Function]:
+    """Have Numba replace a function, whose first argument is a `first`, by what `emit` builds."""
+
+    def register(function: Function) -> Function:
+        def typer(a: Any, b: Any = None, c: Any = None, d: Any = None) -> Any:
+            return result if isinstance(a, first) else None
+
+        type_callable(function)(lambda context: typer)
+        for n_more in range(4):
+            lower_builtin(function, first, *[types.Any] * n_more)(lambda *call: emit(Call(*call)))
+        return function
+
+    return register
+
+
+@compiled_as(
+    types.int64,
+    lambda call: call.builder.bitcast(call.values[0], ir.IntType(64)),
+    first=types.Float,
+)
+def bits_of(double: float) -> int:
+    return int(np.float64(double).view(np.int64))
