@@ -31,6 +31,7 @@ def reference_points(n_obj: int, n: int) -> Floats:
     return lattice(n_obj, check.member_count("n", n, width=n_obj, least=n_obj))
 
 
+@functools.cache
 def default_size(n_obj: int) -> int:
     size = len(lattice(n_obj, _USUAL_SIZE))
     return size if 2 * size > _USUAL_SIZE else _USUAL_SIZE

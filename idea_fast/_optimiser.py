@@ -156,7 +156,7 @@ class IDEA:
         old, settings = self._state, self._settings
         if self._maximises:
             F = F * self._signs
-        pooled, violation, n_feasible, n_failed = pool(old.F, old.G, F, G)
+        _, violation, _, n_failed, _ = pooled = pool(old.F, old.G, F, G)
         if n_failed and not old.n_failed:
             warnings.warn(
                 f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
@@ -169,9 +169,7 @@ class IDEA:
         progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
 
         key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1
-        survivors, mates, memory = self._survival(
-            pooled, violation, n_feasible, old.memory, progress, key
-        )
+        survivors, mates, memory = self._survival(pooled, old.memory, progress, key)
         X, F, G, record = next_population(
             (old.X, old.F, old.G), (X, F, G), survivors, violation, n_eval, elapsed
         )
@@ -224,7 +222,7 @@ class IDEA:
             raise RuntimeError("there is no result before the first tell")
         if state.n_failed == state.n_eval:
             raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
-        _, violation, _, _ = pool(state.F[:0], state.G[:0], state.F, state.G)
+        violation = pool(state.F[:0], state.G[:0], state.F, state.G)[1]
         least = violation.min()
         best = np.flatnonzero(violation == least)
         best = best[non_dominated(state.F[best])]

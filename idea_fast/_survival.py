@@ -1,7 +1,6 @@
 """Who survives a generation: the feasible first, and among them the environmental selection."""
 
 import math
-import operator
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._association import Rays, rays_through
 from idea_kernels._checks import as_floats, as_points
-from idea_kernels._generation import pool
+from idea_kernels._generation import Pool, pool
 from idea_kernels._plus import select_plus
 from idea_kernels._selection import select_paper
 from idea_kernels._types import NOBODY, Floats, Ints
@@ -40,6 +39,10 @@ class Memory(NamedTuple):
         return cls(np.full(n_obj, np.inf), np.empty((0, n_obj)))
 
 
+# The survivors, ascending; each one's neighbour among them, or NOBODY; the new memory.
+Outcome = tuple[Ints, Ints, Memory]
+
+
 class Survival:
     """Selects n members, generation after generation. It holds settings alone."""
 
@@ -58,70 +61,53 @@ class Survival:
         directions[~directions.any(axis=1)] = 1
         return rays_through(on_simplex(directions))
 
-    def __call__(
-        self,
-        F: Floats,
-        violation: Floats,
-        n_feasible: int,
-        memory: Memory,
-        progress: float,
-        key: int,
-    ) -> tuple[Ints, Ints, Memory]:
-        """The survivors, ascending; each one's neighbour among them or NOBODY; the new memory.
-
-        The first three arguments are as `pool` gives them. `progress` is the share of the budget
-        used, and `key` seeds the draws.
-        """
+    def __call__(self, pooled: Pool, memory: Memory, progress: float, key: int) -> Outcome:
+        """`progress` is the share of the budget used, and `key` seeds the draws."""
+        F, violation, n_feasible, _, has_constant = pooled
+        among = self._by_those_that_vary if has_constant else self._by
         if n_feasible == len(F):
-            return self._among(F, memory, progress, key)
+            return among(F, memory, progress, key)
         feasible = np.flatnonzero(violation == 0)
         if n_feasible > self.n:
-            chosen, mates, memory = self._among(F[feasible], memory, progress, key)
+            chosen, mates, memory = among(F[feasible], memory, progress, key)
             return feasible[chosen], mates, memory
 
         survivors = np.sort(np.argsort(violation, kind="stable")[: self.n])
         mates = np.full(len(survivors), NOBODY)
         if len(evaluated := np.flatnonzero(np.isfinite(violation[survivors]))):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
-            _, among, _ = self._among(F[survivors[evaluated]], memory, progress, key)
-            mates[evaluated] = np.where(among == NOBODY, NOBODY, evaluated[among])
+            _, nearest, _ = self._by(F[survivors[evaluated]], memory, progress, key)
+            mates[evaluated] = np.where(nearest == NOBODY, NOBODY, evaluated[nearest])
         ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
         return survivors, mates, memory._replace(ideal=ideal)
 
-    def _among(
-        self, F: Floats, memory: Memory, progress: float, key: int
-    ) -> tuple[Ints, Ints, Memory]:
-        if any(map(operator.eq, F[0].tolist(), F[-1].tolist())):  # seldom, and quick to tell
-            varying = np.flatnonzero((F[0] != F).any(axis=0))
-            if 2 <= len(varying) < F.shape[1]:
-                return self._by_some(varying, F, memory, progress, key)
-        return self._by(self._everything, F, *memory, progress, key)
-
-    def _by_some(
-        self, varying: Ints, F: Floats, memory: Memory, progress: float, key: int
-    ) -> tuple[Ints, Ints, Memory]:
+    def _by_those_that_vary(self, F: Floats, memory: Memory, progress: float, key: int) -> Outcome:
         """Leave out constant objectives: most rays would miss a front that is flat in one."""
-        part, ideal, learned = (array.take(varying, axis=-1) for array in (F, *memory))
-        survivors, mates, new = self._by(
-            tuple(varying.tolist()), part, ideal, learned, progress, key
-        )
+        varying = np.flatnonzero((F[0] != F).any(axis=0))
+        if len(varying) < 2:
+            return self._by(F, memory, progress, key)
+        part, *known = (array.take(varying, axis=-1) for array in (F, *memory))
+        survivors, mates, new = self._by(part, Memory(*known), progress, key, tuple(varying))
         learned = np.full((len(new.learned), F.shape[1]), np.nan)
         learned[:, varying] = new.learned
         return survivors, mates, Memory(np.minimum(memory.ideal, F.min(axis=0)), learned)
 
     def _by(
-        self,
-        objectives: tuple[int, ...],
-        F: Floats,
-        ideal: Floats,
-        learned: Floats,
-        progress: float,
-        key: int,
-    ) -> tuple[Ints, Ints, Memory]:
+        self, F: Floats, memory: Memory, progress: float, key: int, objectives: tuple[int, ...] = ()
+    ) -> Outcome:
+        """The variant's own selection. F has just these `objectives`, by default all."""
+        ideal, learned = memory
         if len(learned) and math.isnan(sum(learned[0].tolist())):  # an objective has begun to vary
             learned = learned[:0]
         survivors, mates, ideal, learned = self._select(
-            F, self.n, ideal, self._rays(objectives), learned, progress, self._refill, key
+            F,
+            self.n,
+            ideal,
+            self._rays(objectives or self._everything),
+            learned,
+            progress,
+            self._refill,
+            key,
         )
         return survivors, mates, Memory(ideal, learned)
 
@@ -155,5 +141,4 @@ def select(
     if len(F) <= n:
         return np.arange(len(F))
     survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=directions)
-    safe, violation, n_feasible, _ = pool(F[:0], G[:0], F, G)
-    return survival(safe, violation, n_feasible, Memory.blank(n_obj), 1.0, 0)[0]
+    return survival(pool(F[:0], G[:0], F, G), Memory.blank(n_obj), 1.0, 0)[0]

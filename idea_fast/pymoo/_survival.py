@@ -44,12 +44,12 @@ class IDEASurvival(PymooSurvival):
         G = np.empty((len(pop), 0))
         if problem.has_constraints():
             G = np.array([member.CV - member.config.get("cv_eps", 0.0) for member in pop], float)
-        F, violation, n_feasible, _n_failed = pool(F[:0], G[:0], F, G)
+        F, violation, *_counts = pooled = pool(F[:0], G[:0], F, G)
 
         memory = Memory(*map(np.array, self._memory or Memory.blank(problem.n_obj)))
         progress, key = _progress(context.get("algorithm")), draw_key(random_state)
         engine = self._engine_for(n_survive, problem.n_obj)
-        chosen, self._mates, memory = engine(F, violation, n_feasible, memory, progress, key)
+        chosen, self._mates, memory = engine(pooled, memory, progress, key)
         self._memory = tuple(memory)
 
         survivors, F, violation = pop[chosen], F[chosen], violation[chosen]

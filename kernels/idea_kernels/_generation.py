@@ -8,6 +8,11 @@ from ._frame import LARGEST
 from ._jit import inline, kernel
 from ._types import Floats, Ints
 
+# Objective values cut to a size that is safe to subtract; total violations; how many rows are
+# feasible; how many of the children failed; whether an objective is constant over the feasible.
+# A plain tuple, which is quicker to return than a named one.
+Pool = tuple[Floats, Floats, int, int, bool]
+
 
 @inline
 def _violation(f: Floats, g: Floats) -> float:
@@ -22,11 +27,8 @@ def _violation(f: Floats, g: Floats) -> float:
 
 
 @kernel
-def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> tuple[Floats, Floats, int, int]:
-    """Parents, then children: F cut to a size that is safe to subtract, and the violations.
-
-    Also how many of all are feasible, and how many of the children failed.
-    """
+def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
+    """The parents, then their children."""
     n, m = len(F) + len(new_F), F.shape[1]
     safe, violation = np.empty((n, m)), np.empty(n)
     n_feasible = n_failed = 0
@@ -37,7 +39,21 @@ def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> tuple[Floats, Fl
         n_failed += i >= len(F) and violation[i] == np.inf
         for k in range(m):
             safe[i, k] = min(max(f[k], -LARGEST), LARGEST)
-    return safe, violation, n_feasible, n_failed
+    return safe, violation, n_feasible, n_failed, _has_constant_column(safe, violation)
+
+
+@inline
+def _has_constant_column(F: Floats, violation: Floats) -> bool:
+    """Among the feasible rows."""
+    for k in range(F.shape[1]):
+        least, most, i = np.inf, -np.inf, 0
+        while i < len(F) and least >= most:
+            if violation[i] == 0:
+                least, most = min(least, F[i, k]), max(most, F[i, k])
+            i += 1
+        if least == most:
+            return True
+    return False
 
 
 @inline

@@ -198,7 +198,7 @@ def _measure_slot(
     value = exact(query.measure, packet.points[lane], tree.points[slot])
     if value < 0 and query.measure == IR:
         _clear(query, asker, -np.inf)
-        return depth
+        return int(depth)
     while member != NOBODY:
         if member != itself:
             if not _insert(query.found[asker], query.values[asker], length, member, value):

@@ -121,10 +121,11 @@ def test_the_bookkeeping_kernels_equal_numpy(case):
     X, F, G = map(np.vstack, zip(parents, children, strict=True))
     failed = ~np.isfinite(np.hstack([F, G])).all(axis=1)
     expected = np.where(failed, np.inf, G.clip(0, 1e300).sum(axis=1))
-    safe, violation, n_feasible, n_failed = pool(*parents[1:], *children[1:])
+    safe, violation, n_feasible, n_failed, has_constant = pool(*parents[1:], *children[1:])
     assert_array_equal(safe[~failed], F.clip(-1e300, 1e300)[~failed])
     assert_array_equal(violation, expected)
     assert (n_feasible, n_failed) == (sum(expected == 0), sum(failed[len(F) // 2 :]))
+    assert has_constant == any(len(set(column)) == 1 for column in safe[expected == 0].T)
 
     kept = np.sort(rng.permutation(len(F))[::2])
     *rows, record = next_population(parents, children, kept, violation, 7, 0.5)
