@@ -175,7 +175,7 @@ class IDEA:
         )
         self._records[old.n_gen :] = [record]
         self._state = State(
-            X, F, G, mates, memory, n_gen, n_eval, old.n_failed + n_failed, elapsed, progress
+            X, F, G, mates, memory, n_gen, n_eval, old.n_failed + int(n_failed), elapsed, progress
         )
 
     @property

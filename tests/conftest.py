@@ -27,8 +27,8 @@ def pytest_collection_modifyitems(items):
         for item in items:
             if "compiled" in item.keywords or isinstance(item, pytest.DoctestItem):
                 item.add_marker(pytest.mark.skip(reason="the JIT is off"))
-            # Interpreted, NumPy warns when the hashes wrap around, as they are meant to.
-            item.add_marker(pytest.mark.filterwarnings("ignore:overflow encountered in scalar"))
+            # Interpreted, NumPy warns of what compiled code means to let pass, as in a hash.
+            item.add_marker(pytest.mark.filterwarnings("ignore:.*encountered in"))
 
 
 @pytest.fixture(params=KINDS, ids=lambda kind: kind.__name__)

@@ -37,5 +37,6 @@ def in_frame(F: Floats, frame: Frame) -> Floats:
     mapped = np.empty(F.shape)
     for i in range(len(F)):
         for k in range(F.shape[1]):
-            mapped[i, k] = (F[i, k] - ideal[k] + offset[k]) / unit[k]
+            # The cap is met only by a point learned when the scale was vastly larger.
+            mapped[i, k] = min((F[i, k] - ideal[k] + offset[k]) / unit[k], 4 * LARGEST)
     return mapped

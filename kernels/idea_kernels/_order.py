@@ -92,15 +92,16 @@ def _widest_axis(points: Floats, bounds: Floats, unitless: int, block: Ints) -> 
     widest, most = 0, 0.0
     for k in range(points.shape[1]):
         origin = points[block[0], k]
+        shrink = 1 / bounds[1, k] if unitless else 1.0
         total = squares = 0.0
         for i in range(_SAMPLE):
-            offset = points[block[i * step], k] - origin
+            offset = (points[block[i * step], k] - origin) * shrink
             total += offset
             squares += offset * offset
         spread = squares * _SAMPLE - total * total
         if unitless:
             # Between the spreads of the values and of their square roots, as prunes Ir best.
-            spread /= bounds[1, k] * math.sqrt(bounds[1, k] * (origin + total / _SAMPLE))
+            spread /= math.sqrt(abs(origin * shrink + total / _SAMPLE))
         if spread > most:
             widest, most = k, spread
     return widest

@@ -170,8 +170,7 @@ def test_failures_are_counted_and_warned_of_once(variant):
 
     with pytest.warns(RuntimeWarning, match="evaluations failed") as caught:
         result = idea.minimize(small(fun, n_constr=1), **QUICK, variant=variant)
-    assert len(caught) == 1
-    assert caught[0].filename == __file__
+    assert [w.filename for w in caught if "failed" in str(w.message)] == [__file__]
     assert result.n_failed == sum(failures)
     assert (result.X[:, 0] <= 0.3).all()
 

@@ -44,6 +44,17 @@ def test_a_constant_objective_changes_nothing(ref_dirs, variant, rng):
     assert_array_equal(chosen, idea.select(F, 15, variant=variant, ref_dirs=fewer))
 
 
+def test_rows_that_are_all_alike(variant):
+    assert len(idea.select(np.ones((30, 3)), 7, variant=variant)) == 7
+
+
+def test_learned_points_from_a_vastly_larger_scale(rng):
+    opt = idea.IDEA([0], [1], n_obj=3, pop_size=20, seed=1)
+    for scale in (1e299, 1e299, 1e-290, 1e-290, 1e-290):
+        opt.tell(scale * awkward.inverted(rng, len(opt.ask()), 3))
+    assert opt.result().F.max() < 1e-289
+
+
 def test_an_objective_may_begin_to_vary(variant, rng):
     opt = idea.IDEA([0], [1], n_obj=4, pop_size=20, seed=1, variant=variant)
     for spread in (0, 0, 0, 1, 1):
