@@ -28,7 +28,7 @@ WITHOUT = {
     "slow-scale": {"FASTEST_FALL": 0.0, "FASTEST_RISE": np.inf},
     "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
     "lift": {"LIFT": 0.0, "EARLY_LIFT": 0.0},
-    "exploration": {"EXPLORATION": 0.0},
+    "exploration": {"EXPLORATION": 0.0, "LEAST_EXPLORATION": 0},
     "region": {"box_around": all_of_the_front},
     "growing-theta": {"THETA_GROWTH": 0.0},
     "release": {"COVERED": 0.0},

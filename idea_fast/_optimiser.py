@@ -169,7 +169,7 @@ class IDEA:
         progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
 
         key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1
-        survivors, mates, memory = self._survival(pooled, old.memory, progress, key)
+        survivors, mates, memory = self._survival(pooled, old.memory, (progress, n_gen, key))
         X, F, G, record = next_population(
             (old.X, old.F, old.G), (X, F, G), survivors, violation, n_eval, elapsed
         )

@@ -39,6 +39,9 @@ class Memory(NamedTuple):
         return cls(np.full(n_obj, np.inf), np.empty((0, n_obj)))
 
 
+# The share of the budget used; the number of the generation; the key of its random draws.
+Moment = tuple[float, int, int]
+
 # The survivors, ascending; each one's neighbour among them, or NOBODY; the new memory.
 Outcome = tuple[Ints, Ints, Memory]
 
@@ -61,53 +64,46 @@ class Survival:
         directions[~directions.any(axis=1)] = 1
         return rays_through(on_simplex(directions))
 
-    def __call__(self, pooled: Pool, memory: Memory, progress: float, key: int) -> Outcome:
-        """`progress` is the share of the budget used, and `key` seeds the draws."""
+    def __call__(self, pooled: Pool, memory: Memory, moment: Moment) -> Outcome:
         F, violation, n_feasible, _, has_constant = pooled
         among = self._by_those_that_vary if has_constant else self._by
         if n_feasible == len(F):
-            return among(F, memory, progress, key)
+            return among(F, memory, moment)
         feasible = np.flatnonzero(violation == 0)
         if n_feasible > self.n:
-            chosen, mates, memory = among(F[feasible], memory, progress, key)
+            chosen, mates, memory = among(F[feasible], memory, moment)
             return feasible[chosen], mates, memory
 
         survivors = np.sort(np.argsort(violation, kind="stable")[: self.n])
         mates = np.full(len(survivors), NOBODY)
         if len(evaluated := np.flatnonzero(np.isfinite(violation[survivors]))):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
-            _, nearest, _ = self._by(F[survivors[evaluated]], memory, progress, key)
+            _, nearest, _ = self._by(F[survivors[evaluated]], memory, moment)
             mates[evaluated] = np.where(nearest == NOBODY, NOBODY, evaluated[nearest])
         ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
         return survivors, mates, memory._replace(ideal=ideal)
 
-    def _by_those_that_vary(self, F: Floats, memory: Memory, progress: float, key: int) -> Outcome:
+    def _by_those_that_vary(self, F: Floats, memory: Memory, moment: Moment) -> Outcome:
         """Leave out constant objectives: most rays would miss a front that is flat in one."""
         varying = np.flatnonzero((F[0] != F).any(axis=0))
         if len(varying) < 2:
-            return self._by(F, memory, progress, key)
+            return self._by(F, memory, moment)
         part, *known = (array.take(varying, axis=-1) for array in (F, *memory))
-        survivors, mates, new = self._by(part, Memory(*known), progress, key, tuple(varying))
+        survivors, mates, new = self._by(part, Memory(*known), moment, tuple(varying))
         learned = np.full((len(new.learned), F.shape[1]), np.nan)
         learned[:, varying] = new.learned
         return survivors, mates, Memory(np.minimum(memory.ideal, F.min(axis=0)), learned)
 
     def _by(
-        self, F: Floats, memory: Memory, progress: float, key: int, objectives: tuple[int, ...] = ()
+        self, F: Floats, memory: Memory, moment: Moment, objectives: tuple[int, ...] = ()
     ) -> Outcome:
         """The variant's own selection. F has just these `objectives`, by default all."""
-        ideal, learned = memory
+        (ideal, learned), (progress, generation, key) = memory, moment
         if len(learned) and math.isnan(sum(learned[0].tolist())):  # an objective has begun to vary
             learned = learned[:0]
+        rays = self._rays(objectives or self._everything)
         survivors, mates, ideal, learned = self._select(
-            F,
-            self.n,
-            ideal,
-            self._rays(objectives or self._everything),
-            learned,
-            progress,
-            self._refill,
-            key,
+            F, self.n, ideal, rays, learned, progress, generation, self._refill, key
         )
         return survivors, mates, Memory(ideal, learned)
 
@@ -141,4 +137,4 @@ def select(
     if len(F) <= n:
         return np.arange(len(F))
     survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=directions)
-    return survival(pool(F[:0], G[:0], F, G), Memory.blank(n_obj), 1.0, 0)[0]
+    return survival(pool(F[:0], G[:0], F, G), Memory.blank(n_obj), (1.0, 1, 0))[0]

@@ -56,7 +56,7 @@ def parallel_coordinates(
     lines = LineCollection(
         list(np.stack(np.broadcast_arrays(places, F), axis=-1)),
         colors=_MEMBERS,
-        alpha=max(0.6 * crowding**-0.6, 0.02),
+        alpha=max(0.6 * crowding**-0.8, 0.012),
         linewidths=max(0.9 * crowding**-0.2, 0.2),
         rasterized=len(F) > _MOST_AS_VECTORS,
     )

@@ -160,7 +160,7 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
     return candidates[selected], mates(ir, candidates[selected]), ideal, learned, steps
 
 
-def select_plus(F, n, ideal, W, scale, progress, with_refill):
+def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     """The `plus` variant of docs/algorithm.md. Also says which of its steps ran."""
     m = F.shape[1]
     if not len(scale):
@@ -170,7 +170,8 @@ def select_plus(F, n, ideal, W, scale, progress, with_refill):
         P + ((0.01 + early * 0.05) * (total(P) / m).clip(0, 0.4) + (0.001 + early * 0.3))[:, None]
     )
     fitness = ir.min(axis=1)
-    front, exploring = np.flatnonzero(fitness >= 0), progress < 0.05
+    front = np.flatnonzero(fitness >= 0)
+    exploring = progress < 0.05 or (generation < 25 and progress < 0.5)
 
     if len(F) <= n or (len(front) <= n and not exploring):
         survivors, steps = np.sort(np.argsort(-fitness, kind="stable")[:n]), {"fittest"}

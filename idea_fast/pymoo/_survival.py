@@ -47,9 +47,9 @@ class IDEASurvival(PymooSurvival):
         F, violation, *_counts = pooled = pool(F[:0], G[:0], F, G)
 
         memory = Memory(*map(np.array, self._memory or Memory.blank(problem.n_obj)))
-        progress, key = _progress(context.get("algorithm")), draw_key(random_state)
+        moment = *_progress(context.get("algorithm")), draw_key(random_state)
         engine = self._engine_for(n_survive, problem.n_obj)
-        chosen, self._mates, memory = engine(pooled, memory, progress, key)
+        chosen, self._mates, memory = engine(pooled, memory, moment)
         self._memory = tuple(memory)
 
         survivors, F, violation = pop[chosen], F[chosen], violation[chosen]
@@ -76,8 +76,10 @@ def draw_key(random_state: np.random.Generator) -> int:
     return int(random_state.integers(2**62))
 
 
-def _progress(algorithm: Any) -> float:
+def _progress(algorithm: Any) -> tuple[float, int]:
+    """The share of the budget used, and the generation."""
     if algorithm is None:
-        return 1.0
+        return 1.0, 1
     # A termination that reports nothing would hold theta at 0 for good.
-    return float(min(algorithm.termination.perc or (algorithm.n_gen or 0) / DEFAULT_N_GEN, 1.0))
+    generation = int(algorithm.n_gen or 1)
+    return float(min(algorithm.termination.perc or generation / DEFAULT_N_GEN, 1.0)), generation

@@ -19,6 +19,7 @@ from ._types import Floats, Ints, Mask
 EARLY_BLEND, BLEND = 0.05, 0.01  # for `softened`: a part that fades as the run goes, and the rest
 EARLY_LIFT, LIFT = 0.3, 0.001
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
+LEAST_EXPLORATION = 25  # generations, within the first half of a short run
 THETA, THETA_GROWTH = 5.0, 10.0
 COVERED = 0.5  # the share of effective rays from which they all keep their members
 BY_INDICATOR = 1.0  # the share of the surplus that Ir removes at the start; it falls to 0
@@ -33,6 +34,7 @@ def select_plus(
     rays: Rays,
     scale: Floats,
     progress: float,
+    generation: int,
     with_refill: bool,
     key: int,
 ) -> tuple[Ints, Ints, Floats, Floats]:
@@ -44,7 +46,8 @@ def select_plus(
     early = (1 - progress) ** 2
     P, S = softened(F, ideal, scale, BLEND + early * EARLY_BLEND, LIFT + early * EARLY_LIFT)
     ranking = rank(S, DEEPEST)
-    front, exploring = ranking.non_dominated, progress < EXPLORATION
+    front = ranking.non_dominated
+    exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
 
     if exploring or count(front) <= n:
         rank_dominated(ranking)

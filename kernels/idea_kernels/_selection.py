@@ -24,12 +24,14 @@ def select_paper(
     lattice: Rays,
     learned: Floats,
     progress: float,
+    generation: int,
     with_refill: bool,
     key: int,
 ) -> tuple[Ints, Ints, Floats, Floats]:
     """The rows of F that survive, each one's neighbour among them, and the new ideal and learned.
 
     `learned` is empty until the first irregular generation. `progress` runs from 0 to 1.
+    All variants take these arguments; this one has no use for `generation`.
     """
     frame = positive_frame(F, ideal)
     ranking = rank(in_frame(F, frame), DEEPEST)

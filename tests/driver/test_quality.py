@@ -95,6 +95,13 @@ def test_a_constant_objective(variant):
         assert mean_igd(problem, variant) <= 1.1 * usual_igd(variant)
 
 
+def test_a_short_run_of_plus_keeps_every_patch_of_the_front():
+    result = idea.minimize(
+        idea.get_problem("maf7"), pop_size=3000, n_gen=60, seed=1, variant="plus"
+    )
+    assert len(set(map(tuple, result.F[:, :2] > 0.5))) == 4
+
+
 def test_binary_variables_find_the_whole_front(variant):
     def fun(x):
         return [x[:8].sum() + x[8:].sum(), 8 - x[:8].sum() + x[8:].sum()]

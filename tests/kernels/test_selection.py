@@ -16,7 +16,7 @@ def check_paper(F, n, W, learned, with_refill=True):
     ideal = F.min(axis=0)
     *expected, steps = twins.select_paper(F, n, ideal, W, learned, 0.4, with_refill, 7)
     for select in (select_paper, select_paper.__wrapped__):
-        got = select(F, n, ideal, rays_through(W), learned, 0.4, with_refill, 7)
+        got = select(F, n, ideal, rays_through(W), learned, 0.4, 9, with_refill, 7)
         for ours, theirs in zip(got, expected, strict=True):
             assert_array_equal(ours, theirs)
     return expected[3], steps
@@ -59,11 +59,11 @@ def test_paper_on_a_real_population_large_enough_to_prune(name, path):
     assert path in steps
 
 
-def check_plus(F, n, W, scale, progress, with_refill=True):
+def check_plus(F, n, W, scale, progress, with_refill=True, generation=99):
     ideal = F.min(axis=0)
-    *expected, steps = twins.select_plus(F, n, ideal, W, scale, progress, with_refill)
+    *expected, steps = twins.select_plus(F, n, ideal, W, scale, progress, generation, with_refill)
     for select in (select_plus, select_plus.__wrapped__):
-        got = select(F, n, ideal, rays_through(W), scale, progress, with_refill, 0)
+        got = select(F, n, ideal, rays_through(W), scale, progress, generation, with_refill, 0)
         for ours, theirs in zip(got, expected, strict=True):
             assert_allclose(ours, theirs, rtol=1e-12)
     return expected[3], steps
@@ -71,6 +71,13 @@ def check_plus(F, n, W, scale, progress, with_refill=True):
 
 def curve(rng, n, m):
     return awkward.sphere(rng, n, 2)[:, [0] * (m - 1) + [1]]
+
+
+@pytest.mark.parametrize(("progress", "explores"), [(0.4, True), (0.6, False)])
+def test_a_short_run_of_plus_explores_for_longer(progress, explores, rng):
+    F, W = awkward.sphere(rng, 60, 3), idea.reference_points(3, 21)
+    _, steps = check_plus(F, 21, W, np.empty((0, 3)), progress, generation=24)
+    assert ("exploring" in steps) == explores
 
 
 def test_plus_on_awkward_input(kind):
