@@ -11,6 +11,9 @@ from .awkward import COMPILED, KINDS
 
 ROOT = Path(__file__).parent.parent
 
+# The tests' processes share the cores, so idle threads must not spin on them.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
 settings.register_profile(
     "seeded",
     derandomize=True,
