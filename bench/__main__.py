@@ -2,7 +2,8 @@
 
     python -m bench [PYTEST OPTIONS]
 
-With options, such as `-k ir_fitness`, the tables are only printed.
+With options, such as `-k ir_fitness`, only those figures are measured again, and the rest are
+those of the last whole run in this checkout. Without one, the tables are only printed.
 """
 
 import json
@@ -13,22 +14,18 @@ from pathlib import Path
 from .report import draw, tables
 
 ROOT = Path(__file__).parent.parent
-DATA = ROOT / ".benchmarks/latest.json"
+LATEST, WHOLE = ROOT / ".benchmarks/latest.json", ROOT / ".benchmarks/whole.json"
 
-DATA.parent.mkdir(exist_ok=True)
-command = [
-    sys.executable,
-    "-m",
-    "pytest",
-    "bench",
-    "-q",
-    f"--benchmark-json={DATA}",
-    "--benchmark-quiet",
-]
-if status := subprocess.call([*command, *sys.argv[1:]], cwd=ROOT):
+LATEST.parent.mkdir(exist_ok=True)
+options = ["bench", "-q", f"--benchmark-json={LATEST}", "--benchmark-quiet", *sys.argv[1:]]
+if status := subprocess.call([sys.executable, "-m", "pytest", *options], cwd=ROOT):
     sys.exit(status)
-data = json.loads(DATA.read_text())
+data = json.loads(LATEST.read_text())
+if sys.argv[1:] and WHOLE.exists():
+    entries = json.loads(WHOLE.read_text())["benchmarks"] + data["benchmarks"]
+    data["benchmarks"] = list({entry["fullname"]: entry for entry in entries}.values())
 print(text := tables(data))
-if not sys.argv[1:]:
+if not sys.argv[1:] or WHOLE.exists():
+    WHOLE.write_text(json.dumps(data))
     (ROOT / "docs/speed.md").write_text(text)
     draw(data).savefig(ROOT / "docs/speed.png", dpi=130)

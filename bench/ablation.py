@@ -1,6 +1,6 @@
 """What each part of `plus` is worth: the benchmark's scores with that part switched off.
 
-    python -m bench.ablation [--runs 2] [PART ...]
+    python -m bench.ablation [--runs 1] [PART ...]
 
 It uses seeds from 101, as the tuning did; `idea-fast reproduce` uses those from 1.
 """
@@ -52,7 +52,7 @@ def run_without(part, job):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(WITHOUT))
-    parser.add_argument("--runs", type=int, default=2)
+    parser.add_argument("--runs", type=int, default=1)
     options = parser.parse_args()
     jobs = [
         Job(problem, n_obj, "plus", seed)

@@ -1,6 +1,6 @@
 """Quality on problems outside the paper's 17, beside pymoo's NSGA-III at an equal budget.
 
-    python -m bench.carry_over [--runs 5] [NAME ...]
+    python -m bench.carry_over [--runs 4] [NAME ...]
 
 Each figure is a mean hypervolume, with the objectives scaled by all the fronts found together and
 the reference point at 1.1.
@@ -52,7 +52,7 @@ def front(job):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(PROBLEMS))
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=4)
     options = parser.parse_args()
     print("| problem | m | kind | NSGA-III | `paper` | `plus` |\n|---|---|---|---|---|---|")
     with ProcessPoolExecutor() as pool:

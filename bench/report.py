@@ -66,10 +66,11 @@ def growth(rows):
 
 
 def cases(rows):
-    cells = (
-        (r["case"], ms(r["seconds"] / r["n_gen"]), f"{r['seconds'] / rows[0]['seconds']:.2f}")
-        for r in rows
-    )
+    best = {}
+    for r in rows:
+        best[r["case"]] = min(r["seconds"] / r["n_gen"], best.get(r["case"], float("inf")))
+    first = next(iter(best.values()))
+    cells = ((case, ms(seconds), f"{seconds / first:.2f}") for case, seconds in best.items())
     return table(("case", "ms a generation", "times the first"), cells)
 
 

@@ -53,7 +53,7 @@ def test_growth(n, m, timed):
 
 def test_start_up(timed):
     command = [sys.executable, "-m", "idea_fast", "run", "dtlz2", "--n-obj", "5", "--n-gen", "50"]
-    timed("start", lambda: partial(subprocess.check_output, command), rounds=3, case="later runs")
+    timed("start", lambda: partial(subprocess.check_output, command), rounds=7, case="later runs")
 
 
 def test_first_run(timed, tmp_path, monkeypatch):
@@ -83,7 +83,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_case(case, timed, tmp_path):
+@pytest.mark.parametrize("turn", range(3))
+def test_case(turn, case, timed, tmp_path):
+    """The cases take turns, since they differ by less than the machine drifts in a minute."""
+
     def with_checkpoint():
         (path := tmp_path / "run.npz").unlink(missing_ok=True)
         problem = idea.get_problem("dtlz2", n_obj=M)
@@ -95,7 +98,7 @@ def test_case(case, timed, tmp_path):
     n_threads = numba.get_num_threads()
     numba.set_num_threads(1 if "one thread" in case else n_threads)
     try:
-        timed("cases", prepare, rounds=3, case=case, n_gen=N_GEN)
+        timed("cases", prepare, rounds=1, case=case, n_gen=N_GEN)
     finally:
         numba.set_num_threads(n_threads)
 

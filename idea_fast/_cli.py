@@ -1,6 +1,8 @@
 """The command line: its grammar, and how mistakes end."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -55,6 +57,7 @@ def _parser() -> _Parser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # or Python spends a third of a second sweeping Numba on its way out
     parser = _parser()
     options = parser.parse_args(arguments)
     try:
