@@ -32,6 +32,7 @@ reproduce: $(VENV)/.reproduce
 quality: $(VENV)/.bench
 	$(BIN)/python -m bench.carry_over
 	$(BIN)/python -m bench.ablation
+	$(BIN)/python -m bench.ablation --hard --runs 5 nothing blend lift region release thinning-by-ir
 
 clean:
 	rm -rf $(VENV) build dist .*_cache .coverage

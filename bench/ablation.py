@@ -1,6 +1,6 @@
 """What each part of `plus` is worth: the benchmark's scores with that part switched off.
 
-    python -m bench.ablation [--runs 1] [PART ...]
+    python -m bench.ablation [--runs 1] [--hard] [PART ...]
 
 It uses seeds from 101, as the tuning did; `idea-fast reproduce` uses those from 1.
 """
@@ -22,6 +22,8 @@ from idea_kernels import _plus
 def all_of_the_front(P, best, front):
     return P[front].max(axis=0), front
 
+
+HARD = [("dtlz3", 10), ("dtlz3", 15), ("maf6", 15), ("idtlz2", 5), ("idtlz2", 8), ("idtlz2", 10)]
 
 WITHOUT = {
     "nothing": {},
@@ -53,11 +55,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(WITHOUT))
     parser.add_argument("--runs", type=int, default=1)
+    parser.add_argument("--hard", action="store_true", help="only the hardest instances")
     options = parser.parse_args()
     jobs = [
         Job(problem, n_obj, "plus", seed)
         for problem in _published.problems()
         for n_obj in _published.OBJECTIVE_COUNTS
+        if not options.hard or (problem, n_obj) in HARD
         for seed in range(101, 101 + options.runs)
     ]
     print("| without | IGD rank | HV rank | HV near the best | worse than the published IDEA |")

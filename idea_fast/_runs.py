@@ -14,6 +14,8 @@ from ._benchmarks import get_problem
 from ._files import replacing
 from ._metrics import hypervolume, hypervolume_method, igd
 from ._minimize import minimize
+from ._published import problems
+from ._survival import VARIANTS
 
 
 class Job(NamedTuple):
@@ -104,6 +106,8 @@ def _run_from(row: list[str]) -> Run:
     if len(row) != len(_TYPES):
         raise ValueError(f"it has {len(row)} fields, not {len(_TYPES)}")
     run = Run._make(kind(cell) for kind, cell in zip(_TYPES, row, strict=True))
+    if run.problem not in problems() or run.variant not in VARIANTS:
+        raise ValueError(f"the study has no problem {run.problem!r} with variant {run.variant!r}")
     if not math.isfinite(run.igd + run.hv + run.seconds):
         raise ValueError("its figures must be finite")
     return run

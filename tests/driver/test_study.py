@@ -135,6 +135,7 @@ def test_runs_saved_by_a_spreadsheet_are_read(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (f"{HEADER}\n{ROW.replace('dtlz2', 'Total')}\n", "line 2, .*no problem 'Total'"),
         ("x,y\n1,2\n", "is no study's"),
         (f"{HEADER}\ndtlz2,5\n{ROW}\n", "line 2, is no run: it has 2 fields"),
         (f"{HEADER}\n{ROW.replace('0.25', 'nan')}\n", "line 2, is no run: .*finite"),
