@@ -4,6 +4,7 @@ import itertools
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -24,6 +25,8 @@ from ._report import report
 from ._runs import Job, Run, RunFile, perform
 from ._scoring import Score, cells_of, score
 from ._survival import VARIANTS
+
+_MOST_ON_WINDOWS = 61  # workers: ProcessPoolExecutor refuses more there
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,8 +128,11 @@ def _or_own_pool(workers: Workers | None, n_jobs: int) -> Iterator[Workers]:
         yield workers
         return
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    n_workers = min(cores or 1, n_jobs)
+    if sys.platform == "win32":
+        n_workers = min(n_workers, _MOST_ON_WINDOWS)
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(cores or 1, n_jobs), context, _become_worker) as pool:
+    with ProcessPoolExecutor(n_workers, context, _become_worker) as pool:
         yield Workers(pool)
 
 

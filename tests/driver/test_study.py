@@ -1,10 +1,11 @@
 import statistics
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
 import idea_fast as idea
-from idea_fast import _published, _runs
+from idea_fast import _published, _runs, _study
 from idea_fast._published import Figure
 from idea_fast._runs import Job, Run, RunFile
 from idea_fast._scoring import Cell, cells_of, score
@@ -168,3 +169,11 @@ def test_a_slice_of_the_real_study_on_its_own_processes(tmp_path):
         tmp_path, problems=["dtlz2", "wfg4"], n_obj=5, variants=["paper", "plus"], runs=2
     )
     assert {(s.not_worse, s.n_cells) for s in done.scores.values()} == {(2, 2)}
+
+
+def test_windows_is_not_asked_for_more_than_61_workers(monkeypatch):
+    monkeypatch.setattr(_study, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(_study.os, "sched_getaffinity", lambda _: range(128), raising=False)
+    monkeypatch.setattr(_study, "ProcessPoolExecutor", lambda n, *_: ThreadPoolExecutor(n))
+    with _study._or_own_pool(None, 1000) as workers:
+        assert workers._count() == 61
