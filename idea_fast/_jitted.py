@@ -1,4 +1,8 @@
-"""Runs a user's `@njit` function over a population, in a parallel compiled loop."""
+"""Runs a user's `@njit` function over a population, in a parallel compiled loop.
+
+A callee inherits its caller's compiler flags, and keeps them in its own disk cache. So everything
+here is compiled with Numba's defaults, and none of the kernels' settings.
+"""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -8,10 +12,12 @@ import numba
 import numpy as np
 from numba.core.errors import NumbaError
 
-from idea_kernels._threads import parallel_kernel
+from idea_kernels._threads import on_threads
 from idea_kernels._types import Floats, Mask
 
 _UNKNOWN_COST = 10_000  # nanoseconds a call: high enough that a dear function always gets threads
+
+_njit: Any = functools.partial(numba.njit, nogil=True)
 
 
 def evaluate_jitted(fun: Any, X: Floats, F: Floats, G: Floats) -> Iterable[int]:
@@ -25,25 +31,38 @@ def evaluate_jitted(fun: Any, X: Floats, F: Floats, G: Floats) -> Iterable[int]:
 @functools.lru_cache(maxsize=32)
 def _compile_loop(fun: Any, *, constrained: bool) -> Callable[..., None] | None:
     """None if `fun` has threads of its own, or returns what compiled code cannot index."""
-    if fun.targetoptions.get("parallel"):
-        return None
-    both = fun if constrained else numba.njit(lambda x: (fun(x), x[:0]))
+    call = _with_constraints if constrained else _without_constraints
 
     def worker(start: int, stop: int, X: Floats, F: Floats, G: Floats, done: Mask) -> None:
         for i in range(start, stop):
             try:
-                f, g = both(X[i])
+                f, g = call(fun, X[i])
                 done[i] = _copy(f, F[i]) and _copy(g, G[i])
             except Exception:  # which a thread could not pass on
                 done[i] = False
 
-    loop = parallel_kernel(worker, ours=False)
-    nothing = np.empty((0, 0))
+    serial, nothing = _njit(worker), np.empty((0, 0))
     try:
-        loop(0, 0, nothing, nothing, nothing, np.empty(0, np.bool_))
+        serial(0, 0, nothing, nothing, nothing, np.empty(0, np.bool_))
     except NumbaError:
         return None
-    return loop
+    return None if _starts_threads(serial) else on_threads(serial, "users_function", _njit)
+
+
+def _starts_threads(dispatcher: Any) -> bool:
+    """Itself or through a callee. Inside our threads, the workqueue layer would abort on that."""
+    return any(compiled.reload_init for compiled in getattr(dispatcher, "overloads", {}).values())
+
+
+# As an argument `fun` is never inlined, which would cost it its own flags.
+@numba.njit
+def _with_constraints(fun: Any, x: Floats) -> Any:
+    return fun(x)
+
+
+@numba.njit
+def _without_constraints(fun: Any, x: Floats) -> Any:
+    return fun(x), x[:0]
 
 
 @numba.njit

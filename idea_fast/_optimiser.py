@@ -14,7 +14,7 @@ from idea_kernels._types import Floats
 from idea_kernels._variation import Box, breed, sample
 
 from . import _checks as check
-from ._compilation import working_time
+from ._clock import Clock
 from ._dominance import non_dominated
 from ._history import N_SCALARS, History, history_from
 from ._interrupts import clean_interrupts
@@ -108,7 +108,7 @@ class IDEA:
         )
         self._seed_key = int.from_bytes(hashlib.sha256(b"%d" % settings.seed).digest()[:7])
         self._asked: tuple[State, Floats] | None = None  # the rows, and the state that asked
-        self._started: float | None = None  # when the run would have, had it never paused
+        self._clock = Clock(snapshot.state.elapsed)
 
     @clean_interrupts()
     def ask(self) -> Floats:
@@ -120,8 +120,7 @@ class IDEA:
         state = self._state
         if state.progress >= 1:
             raise RuntimeError(f"nothing is left to ask: {self._status()}")
-        if self._started is None:
-            self._started = working_time() - state.elapsed
+        self._clock.read()
         settings, key = self._settings, self._seed_key + _KEYS_PER_GENERATION * state.n_gen
         n = settings.pop_size
         if settings.max_evals:
@@ -165,7 +164,7 @@ class IDEA:
                 stacklevel=_outside(),
             )
         n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
-        elapsed = working_time() - (self._started or 0.0)
+        elapsed = self._clock.read()
         progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
 
         key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1

@@ -7,6 +7,7 @@ LLVM leaves loops as they are written. Ours run over a handful of objectives, an
 has it explicitly: to unroll and vectorise them all only adds a quarter to the first run's time.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -15,6 +16,8 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+
+before_compiling: list[Callable[[], None]] = []  # called when a kernel is not in the cache
 
 
 class _LoopHints(ir.MDValue):  # type: ignore[misc]
@@ -65,6 +68,8 @@ class _PlainLowering(NativeLowering):
 
 class PlainCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
+        for hook in before_compiling:
+            hook()
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
             (_PlainLowering if stage is NativeLowering else stage, description)

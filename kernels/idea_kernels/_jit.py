@@ -49,11 +49,6 @@ def kernel(function: Function) -> Function:
     return jit(function, cache=True)
 
 
-def is_kernel(dispatcher: Any) -> bool:
-    """Whether a compiled function is one of those that we cache."""
-    return bool(dispatcher.py_func.__qualname__.endswith(_FINGERPRINT))
-
-
 def helper(function: Function) -> Function:
     """A part of a kernel, not callable from Python.
 

@@ -7,8 +7,9 @@ bits never depend on the number of threads.
 import os
 import threading
 from collections.abc import Callable
+from functools import partial
 from types import FunctionType
-from typing import Any, Concatenate, ParamSpec, cast
+from typing import Any, Concatenate, ParamSpec
 
 import numba
 from numba import prange, types
@@ -70,18 +71,26 @@ def _owner(n_rows: int, n_threads: int, arguments: tuple[Any, ...]) -> None:
 
 
 def parallel_kernel(
-    worker: Callable[Concatenate[int, int, Arguments], None], *, ours: bool = True
+    worker: Callable[Concatenate[int, int, Arguments], None],
 ) -> Callable[Concatenate[int, int, Arguments], None]:
     """Turn `worker(start, stop, ...)` into `kernel(n_rows, row_cost, ...)`, which does all rows.
 
-    `row_cost` is a rough time for one, in nanoseconds. Our own workers are cached and allocate
-    nothing; those around users' functions may differ.
+    `row_cost` is a rough time for one, in nanoseconds. The worker may not allocate.
     """
-    serial: Callable[..., None] = jit(worker, cache=ours, _nrt=not ours)
+    serial = jit(worker, cache=True, _nrt=False)
+    launch = on_threads(serial, worker.__name__, partial(jit, cache=True))
+    _call_serially_from_kernels(launch, serial)
+    return launch
+
+
+def on_threads(
+    serial: Callable[..., None], name: str, compiler: Callable[..., Any]
+) -> Callable[..., None]:
+    """Give a compiled worker an owner, which `compiler` compiles, and choose between the two."""
     # The worker is a global rather than a closure or an argument: either would defeat the cache.
     owner = FunctionType(_owner.__code__, {**globals(), "_worker": serial})
-    owner.__qualname__ = f"{worker.__name__}_in_parallel"
-    parallel = jit(owner, cache=ours, parallel=True)
+    owner.__qualname__ = f"{name}_in_parallel"
+    parallel = compiler(owner, parallel=True)
 
     def launch(n_rows: int, row_cost: int, *arguments: Any) -> None:
         lock = _Pool.lock
@@ -94,8 +103,7 @@ def parallel_kernel(
                 lock.release()
         serial(0, n_rows, *arguments)
 
-    _call_serially_from_kernels(launch, serial)
-    return cast(Callable[Concatenate[int, int, Arguments], None], launch)
+    return launch
 
 
 def _call_serially_from_kernels(launch: Callable[..., None], serial: Any) -> None:

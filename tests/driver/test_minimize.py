@@ -94,9 +94,8 @@ def test_a_budget_of_evaluations_is_met_exactly(max_evals):
 
 
 def test_progress_follows_the_budget_nearest_its_end(monkeypatch):
-    ticks = itertools.count()
-    monkeypatch.setattr("idea_fast._optimiser.working_time", lambda: float(next(ticks) ** 2))
     shares = []
+    monkeypatch.setattr("idea_fast._clock.Clock.read", lambda _: (len(shares) + 1.0) ** 2)
     result = idea.minimize(
         small(), pop_size=5, n_gen=10, max_time=25, callback=lambda opt: shares.append(opt.progress)
     )
