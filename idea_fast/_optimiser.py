@@ -15,7 +15,7 @@ from idea_kernels._variation import Box, breed, sample
 
 from . import _checks as check
 from ._clock import Clock
-from ._dominance import non_dominated
+from ._dominance import best_rows
 from ._history import N_SCALARS, History, history_from
 from ._interrupts import clean_interrupts
 from ._result import Population, Result
@@ -139,7 +139,8 @@ class IDEA:
     def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
         """Give the objective values of the rows last asked for, and any constraint values.
 
-        A row with NaN or an infinity is a failed evaluation. If this raises, nothing has changed.
+        A row with NaN or an infinity is a failed evaluation, unless its G is finite and violated.
+        If this raises, nothing has changed.
         """
         X, settings = self._pending(), self._settings
         if X is None:
@@ -222,9 +223,7 @@ class IDEA:
         if state.n_failed == state.n_eval:
             raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
         violation = pool(state.F[:0], state.G[:0], state.F, state.G)[1]
-        least = violation.min()
-        best = np.flatnonzero(violation == least)
-        best = best[non_dominated(state.F[best])]
+        least, best = violation.min(), best_rows(state.F, violation)
         message = self._status()
         if least > 0:
             message += f"; no member is feasible, and the least total violation is {least:.6g}"

@@ -19,9 +19,9 @@ class Problem:
     """Objectives to optimise over a box.
 
     `fun(x)` returns the `n_obj` objective values f, or `(f, g)` if there are `n_constr`
-    constraints; g <= 0 is feasible. NaN or an infinity marks an evaluation as failed. With
-    `vectorized`, `fun` takes and returns a row for each member. An `@njit` function of one member
-    runs in a parallel compiled loop.
+    constraints; g <= 0 is feasible. NaN or an infinity marks an evaluation as failed, except in f
+    where g is violated. With `vectorized`, `fun` takes and returns a row for each member. An
+    `@njit` function of one member runs in a parallel compiled loop.
 
     `integrality` has a boolean for each variable, and `maximize` for each objective.
 

@@ -48,6 +48,8 @@ def run(options: argparse.Namespace) -> Result:
         _write(result, out)
     facts = _facts(options, problem, result)
     print(json.dumps(facts) if options.json else _described(facts))
+    if picture and not np.isfinite(result.F).all():
+        raise ValueError("nothing to plot: no member is feasible, and none has objective values")
     if picture:
         _draw(result, problem, picture)
     return result

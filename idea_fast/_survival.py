@@ -76,7 +76,7 @@ class Survival:
 
         survivors = np.sort(np.argsort(violation, kind="stable")[: self.n])
         mates = np.full(len(survivors), NOBODY)
-        if len(evaluated := np.flatnonzero(np.isfinite(violation[survivors]))):
+        if len(evaluated := np.flatnonzero(np.isfinite(violation + F[:, 0])[survivors])):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
             _, nearest, _ = self._by(F[survivors[evaluated]], memory, moment)
             mates[evaluated] = np.where(nearest == NOBODY, NOBODY, evaluated[nearest])
@@ -120,8 +120,9 @@ def select(
 ) -> Ints:
     """The indices, ascending, of the n rows of F that IDEA would keep in its last generation.
 
-    With constraint values G, feasible rows come first and then the least violating. Rows with NaN
-    or an infinity come last. If F has no more than n rows, all are kept. Nothing is random.
+    With constraint values G, feasible rows come first and then the least violating, whatever their
+    F. Other rows with NaN or an infinity come last. If F has no more than n rows, all are kept.
+    Nothing is random.
 
     >>> select([[0, 4], [1, 1], [4, 0], [3, 3]], 3).tolist()
     [0, 1, 2]

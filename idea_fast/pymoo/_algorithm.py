@@ -141,9 +141,13 @@ class IDEA(GeneticAlgorithm):
             super()._set_optimum()
 
     def result(self) -> Any:
-        if self.opt is not None and not np.isfinite(self.opt[0].F).all():
+        if self.opt is not None and _has_failed(self.opt[0]):
             raise RuntimeError("all evaluations failed, with NaN or an infinity")
         return super().result()
+
+
+def _has_failed(member: Any) -> bool:
+    return not (np.isfinite(member.F).all() or 0 < member.cv < np.inf)
 
 
 def _completed(given: Any, mixed: bool, shared: dict[str, Any]) -> Any:

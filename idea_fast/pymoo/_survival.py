@@ -10,7 +10,7 @@ from idea_kernels._generation import pool
 from idea_kernels._types import Floats, Ints
 
 from .. import _checks as check
-from .._dominance import non_dominated
+from .._dominance import best_rows
 from .._settings import DEFAULT_N_GEN
 from .._survival import VARIANTS, Memory, Survival
 
@@ -53,9 +53,7 @@ class IDEASurvival(PymooSurvival):
         self._memory = tuple(memory)
 
         survivors, F, violation = pop[chosen], F[chosen], violation[chosen]
-        best = violation == violation.min()
-        if np.isfinite(violation.min()):
-            best[best] = non_dominated(F[best])
+        best = np.isin(np.arange(len(F)), best_rows(F, violation))
         for member, is_best in zip(survivors, best.tolist(), strict=True):
             member.data.update(rank=int(not is_best), crowding=0.0)  # NSGA-II's tournament asks
         self.opt = survivors[best]

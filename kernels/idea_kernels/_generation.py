@@ -8,22 +8,30 @@ from ._frame import LARGEST
 from ._jit import inline, kernel
 from ._types import Floats, Ints
 
-# Objective values cut to a size that is safe to subtract; total violations; how many rows are
-# feasible; how many of the children failed; whether an objective is constant over the feasible.
-# A plain tuple, which is quicker to return than a named one.
+# Objective values cut to a size that is safe to subtract, all NaN in a row that lacks one; total
+# violations; how many rows are feasible; how many of the children failed; whether an objective is
+# constant over the feasible. A plain tuple, which is quicker to return than a named one.
 Pool = tuple[Floats, Floats, int, int, bool]
 
 
 @inline
-def _violation(f: Floats, g: Floats) -> float:
-    """The total: 0 if feasible, and infinity for a failed evaluation, with NaN or an infinity."""
-    total, finite = 0.0, True
-    for k in range(len(f)):
-        finite &= math.isfinite(f[k])
+def _all_finite(values: Floats) -> bool:
+    finite = True
+    for k in range(len(values)):
+        finite &= math.isfinite(values[k])
+    return finite
+
+
+@inline
+def _violation(g: Floats, has_objectives: bool) -> float:
+    """The total: 0 if feasible, and infinity for a failed evaluation.
+
+    A row that violates a constraint needs no objectives: users spare themselves its simulation.
+    """
+    total = 0.0
     for k in range(len(g)):
-        finite &= math.isfinite(g[k])
         total += min(max(g[k], 0.0), LARGEST)
-    return total if finite else np.inf
+    return total if _all_finite(g) and (has_objectives or total > 0) else np.inf
 
 
 @kernel
@@ -34,11 +42,12 @@ def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
     n_feasible = n_failed = 0
     for i in range(n):
         f, g = (F[i], G[i]) if i < len(F) else (new_F[i - len(F)], new_G[i - len(F)])
-        violation[i] = _violation(f, g)
+        has_objectives = _all_finite(f)
+        violation[i] = _violation(g, has_objectives)
         n_feasible += violation[i] == 0
         n_failed += i >= len(F) and violation[i] == np.inf
         for k in range(m):
-            safe[i, k] = min(max(f[k], -LARGEST), LARGEST)
+            safe[i, k] = min(max(f[k], -LARGEST), LARGEST) if has_objectives else np.nan
     return safe, violation, n_feasible, n_failed, _has_constant_column(safe, violation)
 
 

@@ -160,6 +160,21 @@ def test_with_nothing_feasible_the_least_violating_come_back(variant):
     assert np.isnan(result.history.best).all()
 
 
+@pytest.mark.compiled
+@pytest.mark.parametrize("missing", [np.nan, np.inf])
+def test_a_run_that_never_simulates_the_infeasible_finds_the_feasible(missing, variant):
+    def fun(x):
+        g = ((x[1:] - 0.3) ** 2).sum() - 0.02
+        return [missing] * 2 if g > 0 else [x[0], 1 - x[0]], g
+
+    problem = idea.Problem(fun, 0, np.ones(10), n_obj=2, n_constr=1)
+    first = idea.minimize(problem, pop_size=50, n_gen=1, seed=1, variant=variant)
+    assert (first.feasible, first.G.tolist()) == (False, [[first.population.G.min()]])
+    last = idea.minimize(problem, pop_size=50, n_gen=100, seed=1, variant=variant)
+    assert (last.feasible, last.n_failed, len(last.F)) == (True, 0, 50)
+    assert np.ptp(last.F[:, 0]) > 0.95
+
+
 def test_failures_are_counted_and_warned_of_once(variant):
     failures = []
 

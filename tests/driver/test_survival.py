@@ -28,6 +28,13 @@ def test_feasible_then_least_violating_then_failed(n, expected, variant):
     assert idea.select(F, n, G=G, variant=variant).tolist() == list(expected)
 
 
+@pytest.mark.parametrize("missing", [np.nan, np.inf, -np.inf])
+def test_a_violation_counts_without_objectives(missing, variant):
+    F, G = [[missing, 0], [0, 0], [missing] * 2, [1, 1], [missing, 0]], [0, 3, 2, 1, np.nan]
+    assert idea.select(F, 2, G=G, variant=variant).tolist() == [2, 3]
+    assert idea.select(F, 3, G=G, variant=variant).tolist() == [1, 2, 3]
+
+
 def test_the_ideal_point_comes_from_feasible_members_alone():
     opt = idea.IDEA([0], [1], n_obj=2, n_constr=1, pop_size=3)
     opt.ask()
@@ -120,9 +127,10 @@ def test_a_run_on_anything_keeps_its_invariants(case, variant, refill, n_constr)
         opt.tell(values(), rng.normal(size=(n, n_constr)))
         assert len(opt.population.F) == n or not refill
     if opt.n_failed < opt.n_eval:
-        F = opt.result().F
-        assert np.isfinite(F).all()
-        assert twins.non_dominated(F).all()
+        result = opt.result()
+        if result.feasible or np.isfinite(result.F).all(axis=1).any():
+            assert np.isfinite(result.F).all()
+            assert twins.non_dominated(result.F).all()
 
 
 @given(spoiled())
@@ -130,10 +138,11 @@ def test_the_bookkeeping_kernels_equal_numpy(case):
     rng, values = case
     parents, children = ((values(), values(), values()[:, :2].copy()) for _ in range(2))
     X, F, G = map(np.vstack, zip(parents, children, strict=True))
-    failed = ~np.isfinite(np.hstack([F, G])).all(axis=1)
+    whole = np.isfinite(F).all(axis=1)
+    failed = ~np.isfinite(G).all(axis=1) | ~(whole | (G > 0).any(axis=1))
     expected = np.where(failed, np.inf, G.clip(0, 1e300).sum(axis=1))
     safe, violation, n_feasible, n_failed, has_constant = pool(*parents[1:], *children[1:])
-    assert_array_equal(safe[~failed], F.clip(-1e300, 1e300)[~failed])
+    assert_array_equal(safe, np.where(whole[:, None], F.clip(-1e300, 1e300), np.nan))
     assert_array_equal(violation, expected)
     assert (n_feasible, n_failed) == (sum(expected == 0), sum(failed[len(F) // 2 :]))
     assert has_constant == any(len(set(column)) == 1 for column in safe[expected == 0].T)
