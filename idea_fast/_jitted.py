@@ -11,6 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.errors import NumbaError
+from numba.extending import is_jitted
 
 from idea_kernels._threads import on_threads
 from idea_kernels._types import Floats, Mask
@@ -51,7 +52,9 @@ def _compile_loop(fun: Any, *, constrained: bool) -> Callable[..., None] | None:
 
 def _starts_threads(dispatcher: Any) -> bool:
     """Itself or through a callee. Inside our threads, the workqueue layer would abort on that."""
-    return any(compiled.reload_init for compiled in getattr(dispatcher, "overloads", {}).values())
+    return is_jitted(dispatcher) and any(
+        "numba_parallel_for" in code for code in dispatcher.inspect_llvm().values()
+    )
 
 
 # As an argument `fun` is never inlined, which would cost it its own flags.
