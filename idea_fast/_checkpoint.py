@@ -1,6 +1,7 @@
 """A run's checkpoint file: when it is written, and whether it may be resumed."""
 
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 
@@ -22,6 +23,8 @@ class Checkpoint:
         """Put the optimiser where the file left off, if there is a file."""
         if self._path.is_file():
             stored = self._read()
+            if stored.format == 1 and self._optimiser._settings.unique is False:
+                stored = stored._replace(settings=replace(stored.settings, unique=False))  # as it was
             self._check_same_run(stored, any_seed)
             self._optimiser._restore(stored)
             self._saved_generation = self._optimiser.n_gen

@@ -29,6 +29,7 @@ def minimize(
     refill: bool = True,
     ref_dirs: ArrayLike | None = None,
     x0: ArrayLike | None = None,
+    unique: bool | None = None,
     max_evals: int | None = None,
     max_time: float | None = None,
     callback: Callable[[IDEA], object] | None = None,
@@ -50,6 +51,8 @@ def minimize(
         refill: Whether to fill the population up when the reference points select too few.
         ref_dirs: Reference directions, a row each, to use instead of the lattice.
         x0: Rows to start from. Random ones make up a shortfall; a surplus is evaluated, then cut.
+        unique: True evaluates no design twice, and ends the run when none is left. False allows
+            repeats. By default they are avoided, while new designs last, if any variable is whole.
         max_evals: A budget of evaluations, which is never exceeded.
         max_time: A budget of seconds, compilation aside. It is looked at once a generation.
         callback: Called with the optimiser after each generation. A true answer stops the run.
@@ -86,6 +89,7 @@ def minimize(
         refill=refill,
         ref_dirs=ref_dirs,
         x0=x0,
+        unique=unique,
     )
     file = None
     if checkpoint is not None:

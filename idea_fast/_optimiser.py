@@ -1,6 +1,5 @@
 """The generational loop (the paper's Algorithm 1), as ask and tell."""
 
-import hashlib
 import sys
 import traceback
 import warnings
@@ -11,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._generation import next_population, pool
 from idea_kernels._types import Floats
-from idea_kernels._variation import Box, breed, sample
 
 from . import _checks as check
+from ._breeding import Breeder, distinct_designs
 from ._clock import Clock
 from ._dominance import best_rows
 from ._history import N_SCALARS, History, history_from
@@ -23,11 +22,6 @@ from ._settings import BUDGETS, Settings, checked_settings
 from ._snapshot import Snapshot, pack, unpack
 from ._state import State
 from ._survival import Survival
-
-NEIGHBOUR_RATE = 0.7  # of mating with the Ir neighbour rather than with anyone, as in PREA
-
-
-_KEYS_PER_GENERATION = 3  # of random streams: two to make the children, and one to select
 
 
 def _outside() -> int:
@@ -70,6 +64,7 @@ class IDEA:
         refill: bool = True,
         ref_dirs: ArrayLike | None = None,
         x0: ArrayLike | None = None,
+        unique: bool | None = None,
     ) -> None:
         settings = checked_settings(
             xl,
@@ -87,6 +82,7 @@ class IDEA:
             refill=refill,
             ref_dirs=ref_dirs,
             x0=x0,
+            unique=unique,
         )
         no_records = np.empty((0, N_SCALARS + 2 * settings.n_obj))
         self._restore(Snapshot(settings, State.blank(settings), no_records))
@@ -96,7 +92,7 @@ class IDEA:
         self._settings: Settings = settings
         self._state: State = snapshot.state
         self._records = list(snapshot.records)
-        self._box = Box(settings.xl, settings.xu, settings.integrality)
+        self._breeder = Breeder(settings)
         self._signs = np.where(settings.maximize, -1.0, 1.0)
         self._maximises = bool(settings.maximize.any())
         self._survival = Survival(
@@ -106,34 +102,33 @@ class IDEA:
             refill=settings.refill,
             ref_dirs=settings.ref_dirs,
         )
-        self._seed_key = int.from_bytes(hashlib.sha256(b"%d" % settings.seed).digest()[:7])
-        self._asked: tuple[State, Floats] | None = None  # the rows, and the state that asked
         self._clock = Clock(snapshot.state.elapsed)
+        # Each names the state that it is true of, so a `tell` outdates both in one step.
+        self._bred: tuple[State, Floats] | None = None
+        self._asked: State | None = None
+        if snapshot.asked is not None:
+            self._bred = self._state, snapshot.asked
+            self._ask()
 
     @clean_interrupts()
     def ask(self) -> Floats:
         """The rows to evaluate next. Until `tell`, it gives the same ones again."""
-        self._asked = self._state, self._ask()  # which depends on the state alone
-        return self._asked[1].copy()
+        return self._ask().copy()
 
     def _ask(self) -> Floats:
-        state = self._state
-        if state.progress >= 1:
+        if self.done:
             raise RuntimeError(f"nothing is left to ask: {self._status()}")
         self._clock.read()
-        settings, key = self._settings, self._seed_key + _KEYS_PER_GENERATION * state.n_gen
-        n = settings.pop_size
-        if settings.max_evals:
-            n = min(n, settings.max_evals - state.n_eval)
-        if state.n_eval > state.n_failed:
-            return breed(state.X, state.mates, n, NEIGHBOUR_RATE, self._box, key)
-        X = sample(n, self._box, key)
-        if state.n_gen == 0 and settings.x0 is not None:
-            return np.concatenate((settings.x0, X[len(settings.x0) :]))
+        X, self._asked = self._next_rows(), self._state
         return X
 
+    def _next_rows(self) -> Floats:
+        if self._bred is None or self._bred[0] is not self._state:
+            self._bred = self._state, self._breeder(self._state)
+        return self._bred[1]
+
     def _pending(self) -> Floats | None:
-        return self._asked[1] if self._asked and self._asked[0] is self._state else None
+        return self._next_rows() if self._asked is self._state else None
 
     @clean_interrupts()
     def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
@@ -168,20 +163,24 @@ class IDEA:
         elapsed = self._clock.read()
         progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
 
-        key = self._seed_key + _KEYS_PER_GENERATION * n_gen - 1
+        key = settings.key(n_gen) - 1
         survivors, mates, memory = self._survival(pooled, old.memory, (progress, n_gen, key))
+        seen = self._breeder.seen_with(old.seen, X)
         X, F, G, record = next_population(
             (old.X, old.F, old.G), (X, F, G), survivors, violation, n_eval, elapsed
         )
         self._records[old.n_gen :] = [record]
+        n_failed = old.n_failed + int(n_failed)
         self._state = State(
-            X, F, G, mates, memory, n_gen, n_eval, old.n_failed + int(n_failed), elapsed, progress
+            X, F, G, mates, memory, seen, n_gen, n_eval, n_failed, elapsed, progress
         )
 
     @property
     def done(self) -> bool:
-        """Whether a budget is spent."""
-        return self._state.progress >= 1
+        """Whether a budget is spent, or with `unique=True` no new design is left."""
+        return self._state.progress >= 1 or bool(
+            self._settings.unique and not len(self._next_rows())
+        )
 
     @property
     def progress(self) -> float:
@@ -224,6 +223,7 @@ class IDEA:
             raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
         violation = pool(state.F[:0], state.G[:0], state.F, state.G)[1]
         least, best = violation.min(), best_rows(state.F, violation)
+        best = best[distinct_designs(state.X[best])]
         message = self._status()
         if least > 0:
             message += f"; no member is feasible, and the least total violation is {least:.6g}"
@@ -244,10 +244,12 @@ class IDEA:
 
     def _status(self) -> str:
         state = self._state
-        if self.done:
+        if state.progress >= 1:
             shares = self._settings.shares_used(state.n_gen, state.n_eval, state.elapsed)
             budget = BUDGETS[shares.index(max(shares))]
             return f"reached {budget}={getattr(self._settings, budget)}"
+        if self.done:
+            return f"no new design is left: all {len(state.seen):,} have been evaluated"
         return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
 
     def _snapshot(self) -> Snapshot:
@@ -257,9 +259,7 @@ class IDEA:
         return Snapshot(self._settings, state, records.reshape(state.n_gen, width))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"run": pack(self._snapshot()), "asked": self._pending() is not None}
+        return {"run": pack(self._snapshot()._replace(asked=self._pending()))}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        self._restore(unpack(stored["run"]))
-        if stored["asked"]:
-            self.ask()
+        self._restore(unpack(stored["run"], asked=stored.get("asked", False)))

@@ -18,7 +18,7 @@ class Population:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """X, F and G are the non-dominated feasible members, or the least violating if none is."""
+    """X, F and G are the non-dominated feasible designs, each once, or the least violating."""
 
     X: Floats = field(repr=False)
     F: Floats = field(repr=False)

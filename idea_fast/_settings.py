@@ -1,8 +1,10 @@
 """Everything that defines a run, checked once."""
 
+import hashlib
 import math
 import secrets
 from dataclasses import dataclass
+from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
@@ -35,6 +37,11 @@ class Settings:
     refill: bool
     ref_dirs: Floats | None
     x0: Floats | None
+    unique: bool | None
+
+    def key(self, n_gen: int) -> int:
+        """The first of three keys of random streams: two to breed after `n_gen`, one to select."""
+        return _hashed(self.seed) + 3 * n_gen
 
     def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, float, float]:
         """Of each of the `BUDGETS`."""
@@ -43,6 +50,11 @@ class Settings:
             n_eval / (self.max_evals or math.inf),
             elapsed / (self.max_time or math.inf),
         )
+
+
+@lru_cache(maxsize=64)
+def _hashed(seed: int) -> int:
+    return int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:7])
 
 
 def checked_settings(
@@ -62,6 +74,7 @@ def checked_settings(
     refill: bool,
     ref_dirs: ArrayLike | None,
     x0: ArrayLike | None,
+    unique: bool | None,
 ) -> Settings:
     box = check.box(xl, xu, integrality)
     n_obj = check.objective_count(n_obj)
@@ -99,4 +112,5 @@ def checked_settings(
         refill=check.flag("refill", refill),
         ref_dirs=directions,
         x0=start,
+        unique=None if unique is None else check.flag("unique", unique),
     )

@@ -18,6 +18,7 @@ class State(NamedTuple):
     G: Floats
     mates: Ints
     memory: Memory
+    seen: Ints  # a mark for each design evaluated, if repeats are avoided
     n_gen: int = 0
     n_eval: int = 0
     n_failed: int = 0
@@ -27,4 +28,5 @@ class State(NamedTuple):
     @classmethod
     def blank(cls, settings: Settings) -> "State":
         X, F, G = (np.empty((0, n)) for n in (len(settings.xl), settings.n_obj, settings.n_constr))
-        return cls(X, F, G, np.empty(0, np.int64), Memory.blank(settings.n_obj))
+        nothing = np.empty(0, np.int64)
+        return cls(X, F, G, nothing, Memory.blank(settings.n_obj), nothing)

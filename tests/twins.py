@@ -242,3 +242,45 @@ def vary(X, parents, xl, xu, integer, key):
     step = np.where((child == xu) | ((u < 0.5) & (child > xl)), -1, 1)
     whole = np.where(np.rint(mutant) == child, child + step, np.rint(mutant))
     return np.where(mutates, np.where(integer, whole, mutant), child)
+
+
+def sample(n, xl, xu, integer, key):
+    X = xl + uniform(key, n, len(xl)) * (xu - xl + integer)
+    return np.minimum(np.where(integer, np.floor(X), X), xu)
+
+
+def marks(X):
+    code = np.zeros(len(X), np.uint64)
+    for k, column in enumerate((X + 0.0).view(np.uint64).T):
+        code = splitmix(code ^ column, [k])
+    return code.view(np.int64)
+
+
+def renew(children, X, neighbours, rate, box, evaluated, key):
+    """On whole variables alone. Returns the children, and those that are still repeats."""
+    children, known, repeats = children.copy(), set(map(tuple, evaluated)), range(len(children))
+
+    def claim(child, x):
+        if new := tuple(x) not in known:
+            known.add(tuple(x))
+            children[child] = x
+        return new
+
+    tries = children.copy()
+    for attempt in [None, *range(0 if len(X) else 32, 40)]:
+        n = len(repeats)
+        if attempt is not None and attempt < 8:
+            parents = choose_mates(neighbours, n, rate, key + 2 * attempt)
+            tries = vary(X, parents, *box, key + 2 * attempt + 1)
+        elif attempt is not None and attempt < 32:
+            tries = vary(tries, np.arange(n).repeat(2).reshape(n, 2), *box, key + 2 * attempt)
+        elif attempt is not None:
+            tries = sample(n, *box, key + 2 * attempt)
+        failed = [not claim(child, x) for child, x in zip(repeats, tries, strict=True)]
+        repeats, tries = np.array(repeats)[failed], tries[failed]
+        if not len(repeats):
+            return children, []
+
+    space = box.xl + np.indices((box.xu - box.xl + 1).astype(int)).T.reshape(-1, len(box.xl))
+    onward = iter(np.roll(space, -1 - (space == tries[0]).all(axis=1).argmax(), axis=0))
+    return children, [child for child in repeats if not any(claim(child, x) for x in onward)]

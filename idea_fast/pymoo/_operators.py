@@ -15,7 +15,7 @@ from idea_kernels._types import NOBODY, Floats, Ints, Mask
 from idea_kernels._variation import Box, choose_mates, sample, vary
 
 from .. import _checks as check
-from .._optimiser import NEIGHBOUR_RATE
+from .._breeding import NEIGHBOUR_RATE
 from .._problem import has_whole_variables
 from ._survival import draw_key
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._jit import inline, inline_step, kernel, lean_when_small
-from ._random import bits, row_stream, uniform, uniform_rows
+from ._random import bits, row_stream, uniform
 from ._stack import stack_ints
 from ._tabled import DEGREE, root
 from ._threads import parallel_kernel
@@ -25,11 +25,17 @@ class Box(NamedTuple):
     integer: Mask
 
 
+@kernel
 def sample(n: int, box: Box, key: int) -> Floats:
     """n rows drawn uniformly from the box."""
     xl, xu, integer = box
-    X = xl + uniform_rows(key, n, len(xl)) * (xu - xl + integer)
-    return np.minimum(np.where(integer, np.floor(X), X), xu)
+    X = np.empty((n, len(xl)))
+    for i in range(n):
+        stream = row_stream(key, i)
+        for k in range(len(xl)):
+            value = xl[k] + uniform(stream, k) * (xu[k] - xl[k] + integer[k])
+            X[i, k] = min(np.floor(value) if integer[k] else value, xu[k])
+    return X
 
 
 @kernel

@@ -1,23 +1,18 @@
 import itertools
 import json
 import pickle
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 
 import idea_fast as idea
 
 from ..conftest import environment
 from .problems import QUICK, assert_same_run, fenced_plane, plane, small
-
-DATA = Path(__file__).parent.parent / "data"
 
 
 @pytest.fixture
@@ -150,7 +145,7 @@ def flip_a_bit(path):
         (rewritten(lambda h, a: a.update({"state.F": np.ones((12, 2))})), "damaged.*its F"),
         (rewritten(lambda h, a: a["state.mates"].fill(12)), "damaged.*population"),
         (rewritten(lambda h, a: h["state"].update(n_gen=5)), "damaged.*history"),
-        (rewritten(lambda h, a: h.update(format=2)), "format 2, from a newer idea-fast"),
+        (rewritten(lambda h, a: h.update(format=3)), "format 3, from a newer idea-fast"),
         (rewritten(lambda h, a: h["settings"].update(n_gen=9)), "n_gen was 9, and is now 8"),
         (rewritten(lambda h, a: h["settings"].update(seed=2)), "seed was 2, and is now 1"),
         (rewritten(lambda h, a: a["settings.xu"].fill(2)), "other settings: xu differs"),
@@ -164,26 +159,3 @@ def test_a_file_that_cannot_be_resumed_is_named_and_left_alone(path, damage, cau
     with pytest.raises(ValueError, match=f"cannot resume from checkpoint .*run.ckpt.*{cause}"):
         idea.minimize(small(), **QUICK, checkpoint=path)
     assert path.read_bytes() == before
-
-
-# The stored files are never made again: they stand for what users already have.
-@pytest.mark.parametrize("variant", ["paper", "plus"])
-def test_a_stored_format_1_file_opens_whole(path, variant):
-    stored = np.load(shutil.copy(DATA / f"format-1-{variant}.npz", path))
-    first = []
-    problem = small(fenced_plane, n_constr=1, maximize=[0, 0, 1])
-    options = {"pop_size": 12, "n_gen": 20, "x0": [1, 1, 1], "variant": variant}
-    result = idea.minimize(
-        problem, **options, checkpoint=path, callback=lambda o: first.append(o.n_gen)
-    )
-    assert (first[0], result.n_eval, result.seed) == (11, 240, 7)
-    assert_array_equal(result.history.n_feasible[:10], stored["history"][:, 2])
-    assert_array_equal(result.history.best[9], stored["state.F"].min(axis=0) * [1, 1, -1])
-
-
-def test_stored_pickles_open_whole():
-    opt, X, result = pickle.loads((DATA / "format-1.pickle").read_bytes())
-    assert (opt.n_gen, opt.seed, result.n_eval) == (3, 1, 36)
-    assert_same_run(opt.result(), result)
-    opt.tell(small().evaluate(X))
-    assert np.isin(opt.population.X, np.vstack([X, result.population.X])).all()

@@ -1,5 +1,4 @@
 import copy
-import pickle
 from functools import partial
 from pathlib import Path
 
@@ -153,13 +152,6 @@ def test_the_survival_alone_is_select(rng):
 def test_another_survival_may_be_given():
     res = minimize(ZDT1, IDEA(pop_size=8, survival=RankAndCrowding()), ("n_gen", 3), seed=1)
     assert np.isinf(res.opt.get("crowding")).any()
-
-
-def test_a_stored_pickle_goes_on():
-    algorithm = pickle.loads((TESTS / "data/pymoo-algorithm.pickle").read_bytes())
-    assert (algorithm.evaluator.n_eval, len(algorithm.pop)) == (24, 8)
-    assert algorithm.run().pop.get("n_gen").max() > 3
-    assert algorithm.evaluator.n_eval == 80
 
 
 def test_nothing_is_swallowed():

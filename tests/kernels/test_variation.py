@@ -40,6 +40,7 @@ def test_mating(n_children, rng):
 def test_crossover_and_mutation(n_var, rng):
     box = mixed_box(n_var)
     X, parents = sample(30, box, 1), rng.integers(30, size=(200, 2))
+    assert_array_equal(X, twins.sample(30, *box, 1))
     X[0], X[1] = box.xl, box.xu
     children = vary(X, parents, box, 2)
     assert_allclose(children, twins.vary(X, parents, *box, 2), rtol=0, atol=1e-12)

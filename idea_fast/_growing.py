@@ -1,0 +1,23 @@
+"""Arrays that grow at their end, in time proportional to what is added."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Log:
+    """The room behind one growing array. A shorter view of it, handed out earlier, stays valid."""
+
+    def __init__(self) -> None:
+        self._room: NDArray[Any] = np.empty(0)
+
+    def extended(self, rows: NDArray[Any], more: NDArray[Any]) -> NDArray[Any]:
+        """`rows`, then `more`. This overwrites any earlier extension of the same `rows`."""
+        size = len(rows) + len(more)
+        if rows.base is not self._room or size > len(self._room):
+            room = np.empty((size + size // 2, *rows.shape[1:]), rows.dtype)
+            room[: len(rows)] = rows
+            self._room = room
+        self._room[len(rows) : size] = more
+        return self._room[:size]

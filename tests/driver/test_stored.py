@@ -1,0 +1,123 @@
+"""What users stored with a released version opens whole.
+
+The files in tests/data/ are never made again. They come from several machines, whose last bits
+differ: what is computed anew agrees with them to rounding only.
+"""
+
+import pickle
+import shutil
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import idea_fast as idea
+import idea_kernels
+from idea_fast._runs import RunFile
+
+from ..conftest import ROOT
+from .problems import assert_same_run, fenced_plane, plane, small
+
+DATA = ROOT / "tests/data"
+
+
+def unpickled(name):
+    return pickle.loads((DATA / f"{name}.pickle").read_bytes())
+
+
+def test_a_checkpoint_goes_on(tmp_path, variant):
+    stored = np.load(path := shutil.copy(DATA / f"format-1-{variant}.npz", tmp_path))
+    first = []
+    problem = small(fenced_plane, n_constr=1, maximize=[0, 0, 1])
+    options = {"pop_size": 12, "n_gen": 20, "x0": [1, 1, 1], "variant": variant}
+    result = idea.minimize(
+        problem, **options, checkpoint=path, callback=lambda o: first.append(o.n_gen)
+    )
+    assert (first[0], result.n_eval, result.seed) == (11, 240, 7)
+    assert_array_equal(result.history.n_feasible[:10], stored["history"][:, 2])
+    assert_array_equal(result.history.best[9], stored["state.F"].min(axis=0) * [1, 1, -1])
+
+
+@pytest.mark.parametrize("unique", [None, False])
+def test_a_checkpoint_of_integers_goes_on(tmp_path, unique):
+    members = np.load(path := shutil.copy(DATA / "format-1-integer.npz", tmp_path))["state.X"]
+    log = []
+    problem = idea.Problem(lambda x: log.append(x) or plane(x), 0, [3] * 3, n_obj=3, integrality=1)
+    result = idea.minimize(problem, pop_size=12, n_gen=20, checkpoint=path, unique=unique)
+    assert (len(log), result.n_eval) == (120, 240)
+    repeats = set(map(tuple, log[:24])) & set(map(tuple, members))
+    assert bool(repeats) == (unique is False)
+
+
+def test_an_optimiser_and_its_result():
+    opt, X, result = unpickled("format-1")
+    assert (opt.n_gen, opt.seed, result.n_eval) == (3, 1, 36)
+    assert_same_run(opt.result(), result)
+    opt.tell(small().evaluate(X))
+    assert_allclose(opt.population.F, small().evaluate(opt.population.X), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "case", ["integer", "integer-plus", "integer-first", "constrained-plus", "all-failed"]
+)
+def test_an_optimiser_still_awaits_the_rows_that_it_asked_for(case):
+    opt, X = unpickled("format-1-asked")[case]
+    opt = pickle.loads(pickle.dumps(opt))
+    assert_allclose(opt.ask(), X, rtol=0, atol=1e-12)
+    while not opt.done:
+        F, G = small(fenced_plane, n_constr=1).evaluate(opt.ask())
+        opt.tell(F, G[:, : opt.population.G.shape[1]])
+    assert opt.result().n_eval == 120
+
+
+def test_a_new_pickle_holds_the_asked_rows_themselves(monkeypatch):
+    opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=8)
+    opt.tell(opt.ask())
+    X, stored = opt.ask(), pickle.dumps(opt)
+    monkeypatch.setattr("idea_fast._breeding.breed", pytest.fail)
+    assert_array_equal(pickle.loads(stored).ask(), X)
+
+
+def test_problems_results_and_functions():
+    stored = unpickled("format-1-classes")
+    f, g = stored["problem"].evaluate([1, 0, 0.5])
+    assert (f.tolist(), g.tolist()) == ([1, 0, 1], [-0.5])
+    assert stored["problem"].maximize.tolist() == [False, False, True]
+    for problem in stored["problem"], stored["benchmark"]:
+        assert idea.minimize(problem, pop_size=6, n_gen=2).n_eval == 12
+    assert_array_equal(stored["benchmark"].pareto_front(), idea.get_problem("wfg4").pareto_front())
+    assert (stored["result"].n_eval, stored["history"].n_eval[-1]) == (96, 96)
+    assert "n_gen=8" in repr(stored["result"])
+    assert isinstance(stored["population"], idea.Population)
+    assert stored["study"].scores["plus", "hv"] == stored["score"]
+    for function in stored["functions"]:
+        assert function in (*vars(idea).values(), *vars(idea_kernels).values())
+
+
+def test_a_studys_runs(tmp_path):
+    runs = RunFile(tmp_path / shutil.copy(DATA / "format-1-runs.csv", tmp_path)).runs
+    assert sorted(runs.values()) == unpickled("format-1-classes")["study"].runs
+
+
+def test_a_pymoo_algorithm_goes_on():
+    algorithm = unpickled("pymoo-algorithm")
+    assert (algorithm.evaluator.n_eval, len(algorithm.pop)) == (24, 8)
+    assert algorithm.run().pop.get("n_gen").max() > 3
+    assert algorithm.evaluator.n_eval == 80
+
+
+@pytest.mark.parametrize("case", ["fresh", "fresh_mutation", "asked", "mutation", "host", "survival"])
+def test_pymoo_objects_in_every_state_go_on(case):
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.optimize import minimize
+    from pymoo.problems import get_problem
+
+    algorithm = unpickled("format-1-pymoo")[case]
+    if case == "asked":
+        algorithm, children = algorithm
+        algorithm.tell(algorithm.evaluator.eval(algorithm.problem, children))
+    elif case == "survival":
+        algorithm = NSGA2(pop_size=8, survival=algorithm)
+    res = minimize(get_problem("zdt1"), algorithm, ("n_gen", 10), seed=1)
+    assert (res.algorithm.evaluator.n_eval, len(res.pop)) == (80, 8)
+    assert res.algorithm.mating.mutation.eta.value == (5 if "mutation" in case else 20)
