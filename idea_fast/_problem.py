@@ -96,7 +96,7 @@ class _PymooProblem(Problem):
     """An equality h = 0 becomes the inequality |h| - tolerance <= 0, after the problem's own."""
 
     def __init__(self, problem: Any) -> None:
-        if getattr(problem, "vars", None) is not None:
+        if has_mixed_variables(problem):
             raise TypeError("a pymoo problem with mixed variables needs idea_fast.pymoo.IDEA")
         self._problem = problem
         self._name = type(problem).__name__
@@ -112,8 +112,15 @@ class _PymooProblem(Problem):
 
     def _objectives_and_constraints(self, X: Floats) -> Any:
         typed = X.astype(self._problem.vtype) if self.integrality.all() else X
-        F, G, H = self._problem.evaluate(typed, return_values_of=["F", "G", "H"])
-        return (F, np.hstack((G, np.abs(H) - _EQUALITY_TOLERANCE))) if self.n_constr else F
+        out = self._problem.evaluate(typed, return_values_of=[*"FGH"], return_as_dictionary=True)
+        if not self.n_constr:
+            return out["F"]
+        G, H = (out.get(name, X[:, :0]) for name in "GH")  # a wrapper may take either away
+        return out["F"], np.hstack((G, np.abs(H) - _EQUALITY_TOLERANCE))
+
+
+def has_mixed_variables(pymoo_problem: Any) -> bool:
+    return getattr(pymoo_problem, "vars", None) is not None
 
 
 def has_whole_variables(pymoo_problem: Any) -> bool:

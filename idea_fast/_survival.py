@@ -52,10 +52,13 @@ class Survival:
     def __init__(
         self, n: int, n_obj: int, *, variant: str, refill: bool, ref_dirs: Floats | None
     ) -> None:
-        self.n, self._refill, self._ref_dirs = n, refill, ref_dirs
+        self.n, self.n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
         self._select, self._reference_points = VARIANTS[variant]
         self._everything = tuple(range(n_obj))
         self._rays = lru_cache(maxsize=2)(self._rays_in)
+
+    def rays(self) -> Rays:
+        return self._rays(self._everything)
 
     def _rays_in(self, objectives: tuple[int, ...]) -> Rays:
         if self._ref_dirs is None:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.initialization import Initialization
 from pymoo.core.mating import Mating
-from pymoo.core.mixed import MixedVariableMating, MixedVariableSampling
+from pymoo.core.mixed import MixedVariableMating
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.termination.max_gen import MaximumGenerationTermination
@@ -20,6 +19,7 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from .. import _checks as check
 from .._interrupts import clean_interrupts
 from .._lattice import default_size
+from .._problem import has_mixed_variables
 from .._settings import DEFAULT_N_GEN
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
 from ._survival import IDEASurvival
@@ -31,12 +31,11 @@ class IDEA(GeneticAlgorithm):
     """Stands where pymoo's `NSGA3` stood, and takes its arguments in the same order.
 
     Every operator that is given is used. Given neither `crossover` nor `mutation`, the children
-    come from our kernel; given one, the other is NSGA-III's. Without `ref_dirs` it uses the lattice
-    for `pop_size`, and without a termination it runs for 500 generations. `variant` and `refill`
-    are as for `idea_fast.minimize`. Other options are those of pymoo's `Algorithm`, such as `seed`.
+    come from our kernel, until either is changed in `mating`; given one, the other is NSGA-III's.
+    Without `ref_dirs` it uses the lattice for `pop_size`, and without a termination it runs for 500
+    generations. `variant` and `refill` are as for `idea_fast.minimize`. Other options are those of
+    pymoo's `Algorithm`, such as `seed`.
     """
-
-    initialization: Any
 
     def __init__(
         self,
@@ -86,6 +85,7 @@ class IDEA(GeneticAlgorithm):
         )
         self._has_own_mating = mating is not None
         self._count_at_ask, self._n_asked = 0, 0
+        self._complete_operators()
 
     def setup(self, problem: Any, **options: Any) -> Any:
         # pymoo would take any name without a word. Scripts often pass `pf`, which it never reads.
@@ -94,21 +94,30 @@ class IDEA(GeneticAlgorithm):
         if self.termination is None and options.get("termination") is None:
             # pymoo's default stops at 100,000 evaluations: 10 generations of 10,000 members.
             options["termination"] = MaximumGenerationTermination(DEFAULT_N_GEN)
-        return super().setup(problem, **options)
+        super().setup(problem, **options)
 
-    def _setup(self, problem: Any, **_: Any) -> None:
+        # Not in `_setup`, which pymoo's wrappers replace.
         n_obj = check.objective_count(problem.n_obj)
         if self.ref_dirs is not None:
             check.directions(self.ref_dirs, n_obj)
         self.pop_size: int = self.pop_size or default_size(n_obj)
         self.n_offsprings: int = self.n_offsprings or self.pop_size
-        mixed = getattr(problem, "vars", None) is not None
-        shared = {"repair": self.repair, "eliminate_duplicates": self.eliminate_duplicates}
+        self._complete_operators()  # which a format-1 pickle may still lack
+        if has_mixed_variables(problem) and not self._has_own_mating:
+            self.mating: Any = _for_mixed_variables(self.mating)
+        return self
+
+    def _complete_operators(self) -> None:
         if self.initialization.sampling is None:
-            sampling = MixedVariableSampling() if mixed else UniformSampling()
-            self.initialization = Initialization(sampling, **shared)
-        if not self._has_own_mating:
-            self.mating: Any = _completed(self.mating, mixed, shared)
+            self.initialization.sampling = UniformSampling()
+        mating = self.mating
+        if self._has_own_mating or type(mating) is not Mating:
+            return
+        if mating.crossover is None and mating.mutation is None:
+            self.mating = CompiledMating(mating.selection, **_filters(mating))
+        else:
+            mating.crossover = mating.crossover or SBX(eta=30, prob=1.0)
+            mating.mutation = mating.mutation or PM(eta=20)
 
     @clean_interrupts()
     def infill(self) -> Any:
@@ -150,16 +159,18 @@ def _has_failed(member: Any) -> bool:
     return not (np.isfinite(member.F).all() or 0 < member.cv < np.inf)
 
 
-def _completed(given: Any, mixed: bool, shared: dict[str, Any]) -> Any:
-    """The mating that has the operators which the user gave, and defaults for the others."""
-    crossover, mutation = getattr(given, "crossover", None), getattr(given, "mutation", None)
-    if mixed and all(isinstance(operator, dict | None) for operator in (crossover, mutation)):
-        return MixedVariableMating(given.selection, crossover, mutation, **shared)
-    if crossover is None and mutation is None:
-        return CompiledMating(given.selection, **shared)
-    return Mating(
-        given.selection, crossover or SBX(eta=30, prob=1.0), mutation or PM(eta=20), **shared
-    )
+def _filters(mating: Any) -> dict[str, Any]:
+    return {"repair": mating.repair, "eliminate_duplicates": mating.eliminate_duplicates}
+
+
+def _for_mixed_variables(mating: Any) -> Any:
+    """pymoo's mating for them, with any operators that the user gave by type of variable."""
+    if type(mating) not in (Mating, CompiledMating):
+        return mating
+    by_type = [op if isinstance(op, dict) else None for op in (mating.crossover, mating.mutation)]
+    if any(by_type) or (isinstance(mating, CompiledMating) and mating.is_untouched()):
+        return MixedVariableMating(mating.selection, *by_type, **_filters(mating))
+    return mating
 
 
 def _unknown(name: str) -> str:

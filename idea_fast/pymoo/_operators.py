@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.individual import Individual
-from pymoo.core.infill import InfillCriterion
+from pymoo.core.mating import Mating
+from pymoo.core.mixed import MixedVariableSampling
 from pymoo.core.population import Population
 from pymoo.core.sampling import Sampling
 from pymoo.core.selection import Selection
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
 
 from idea_kernels._types import NOBODY, Floats, Ints, Mask
 from idea_kernels._variation import Box, choose_mates, sample, vary
 
 from .. import _checks as check
 from .._breeding import NEIGHBOUR_RATE
-from .._problem import has_whole_variables
+from .._problem import has_mixed_variables, has_whole_variables
 from ._survival import draw_key
 
 
@@ -25,11 +28,13 @@ def _box(problem: Any) -> Box:
 
 
 def _typed(X: Floats, problem: Any) -> Any:
-    return X.astype(problem.vtype) if has_whole_variables(problem) else X
+    return np.rint(X).astype(problem.vtype) if has_whole_variables(problem) else X
 
 
 class UniformSampling(Sampling):
     def _do(self, problem: Any, n_samples: int, *_: Any, random_state: Any, **__: Any) -> Any:
+        if has_mixed_variables(problem):
+            return MixedVariableSampling()._do(problem, n_samples, random_state=random_state)
         return _typed(sample(n_samples, _box(problem), draw_key(random_state)), problem)
 
 
@@ -40,7 +45,8 @@ class NeighbourSelection(Selection):
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
     ) -> Ints:
         random_state = context["random_state"]
-        neighbours = np.array(getattr(context["algorithm"].survival, "_mates", ()), np.int64)
+        survival = getattr(context.get("algorithm"), "survival", None)
+        neighbours = np.array(getattr(survival, "_mates", ()), np.int64)
         if len(neighbours) != len(pop):  # the survival is not ours, or a callback changed `pop`
             neighbours = np.full(len(pop), NOBODY)
         pairs = choose_mates(neighbours, n_select, NEIGHBOUR_RATE, draw_key(random_state))
@@ -48,23 +54,69 @@ class NeighbourSelection(Selection):
         return np.hstack((pairs, others))[:, :n_parents]
 
 
-class CompiledMating(InfillCriterion):
-    """The paper's SBX and polynomial mutation, on our kernel."""
+class PaperCrossover(SBX):
+    """pymoo's SBX at the kernel's settings. Like the kernel it keeps whole variables whole."""
+
+    def __init__(self) -> None:
+        super().__init__(eta=20, prob=1.0)
+
+    def _do(self, problem: Any, *arguments: Any, **context: Any) -> Any:
+        return _typed(super()._do(problem, *arguments, **context), problem)
+
+
+class PaperMutation(PM):
+    """As `PaperCrossover`."""
+
+    def __init__(self) -> None:
+        super().__init__(eta=20, prob=1.0)
+
+    def _do(self, problem: Any, *arguments: Any, **context: Any) -> Any:
+        return _typed(super()._do(problem, *arguments, **context), problem)
+
+
+def _settings(operator: Any) -> tuple[type, dict[str, Any]]:
+    fields = getattr(operator, "__dict__", {})
+    values = {name: getattr(field, "value", field) for name, field in fields.items()}
+    return type(operator), {name: v if np.isscalar(v) else id(v) for name, v in values.items()}
+
+
+_UNTOUCHED = _settings(PaperCrossover()), _settings(PaperMutation())
+
+
+class CompiledMating(Mating):
+    """The paper's SBX and mutation: on our kernel, until a script tunes or replaces either."""
 
     def __init__(self, selection: Any, **options: Any) -> None:
-        super().__init__(**options)
-        self.selection = selection
+        super().__init__(selection, PaperCrossover(), PaperMutation(), **options)
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        CompiledMating.__init__(self, None)  # format 1 stored no operators
+        vars(self).update(stored)
+
+    def is_untouched(self) -> bool:
+        return (_settings(self.crossover), _settings(self.mutation)) == _UNTOUCHED
 
     def _do(
-        self, problem: Any, pop: Any, n_offsprings: int, random_state: Any, **context: Any
+        self,
+        problem: Any,
+        pop: Any,
+        n_offsprings: int,
+        parents: Any = None,
+        random_state: Any = None,
+        **context: Any,
     ) -> Any:
-        parents = self.selection.do(
-            problem, pop, n_offsprings, 2, to_pop=False, random_state=random_state, **context
-        )
+        context.update(random_state=random_state)
+        if not self.is_untouched():
+            return super()._do(problem, pop, n_offsprings, parents, **context)
+        if parents is None:
+            parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
+        parents = np.asarray(parents).reshape(-1, 2)
+        if parents.dtype == object:  # members, who need not be of `pop`
+            pop, parents = parents.ravel(), np.arange(parents.size).reshape(-1, 2)
         box = _box(problem)
         X = check.shaped("X", [member.X for member in pop], (len(pop), len(box.xl)))
         # Indexing checks a user's selection, which the kernel would not.
-        parents = np.arange(len(pop))[np.ascontiguousarray(parents).reshape(-1, 2)]
+        parents = np.ascontiguousarray(np.arange(len(pop))[parents])
         children = vary(X.clip(box.xl, box.xu), parents, box, draw_key(random_state))
         return Population([Individual(X=x.copy()) for x in _typed(children, problem)])
 
@@ -83,6 +135,6 @@ class HashedDuplicates(DuplicateElimination):
 
 def _identity(x: Any) -> Hashable:
     if isinstance(x, np.ndarray) and x.dtype.kind in "biuf":
-        return x.astype(np.float64, copy=False).tobytes()
+        return (x.astype(np.float64) + 0.0).tobytes()  # adding 0 makes -0 into 0
     values = [x[name] for name in sorted(x)] if isinstance(x, dict) else np.ravel(x)
     return tuple(value if isinstance(value, Hashable) else id(value) for value in values)

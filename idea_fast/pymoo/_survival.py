@@ -4,35 +4,58 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pymoo.algorithms.moo.ctaea import CTAEA
+from pymoo.algorithms.soo.nonconvex.brkga import BRKGA
+from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.survival import Survival as PymooSurvival
 
+from idea_kernels._association import associate_by_cosine
+from idea_kernels._frame import in_frame, positive_frame
 from idea_kernels._generation import pool
-from idea_kernels._types import Floats, Ints
+from idea_kernels._scalarising import pbi
+from idea_kernels._types import NOBODY, Floats, Ints
 
 from .. import _checks as check
 from .._dominance import best_rows
-from .._settings import DEFAULT_N_GEN
 from .._survival import VARIANTS, Memory, Survival
+from ._budget import progress_of
+
+_UNSUITED = {
+    CTAEA: "keeps two populations",
+    BRKGA: "marks an elite",
+    NicheGA: "clears niches of one objective",
+}
 
 
 class IDEASurvival(PymooSurvival):
-    """IDEA's selection, for the `survival=` of any of pymoo's genetic algorithms.
+    """IDEA's selection, for the `survival=` of pymoo's genetic algorithms, or for an archive.
 
-    It remembers the ideal point and what it has learned, so each run needs its own. Afterwards
-    `opt` holds the non-dominated among the least violating survivors.
+    It remembers the ideal point and what it has learned, for as long as it is given some of its
+    last survivors again. Afterwards `opt` holds the non-dominated among the least violating ones.
     """
 
     def __init__(
         self, ref_dirs: ArrayLike | None = None, *, variant: str = "paper", refill: bool = True
     ) -> None:
         super().__init__(filter_infeasible=False)  # ours does that, and ranks failures too
-        self._ref_dirs = None if ref_dirs is None else check.directions(ref_dirs)
+        self.ref_dirs = ref_dirs
         self._variant = check.choice("variant", variant, VARIANTS)
         self._refill = check.flag("refill", refill)
         self._memory: tuple[Floats, ...] | None = None
         self._mates: Ints = np.empty(0, np.int64)
-        self._engine: Survival | None = None
         self.opt: Any = None
+
+    @property
+    def ref_dirs(self) -> Any:
+        return self._ref_dirs
+
+    @ref_dirs.setter
+    def ref_dirs(self, ref_dirs: ArrayLike | None) -> None:
+        self._ref_dirs = None if ref_dirs is None else check.directions(ref_dirs)
+        self._engine: Survival | None = None
+
+    def adapt(self) -> None:
+        """RVEA asks for its directions to be scaled anew. Ours are, in every generation."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_engine": None}  # only plain data is stored
@@ -40,28 +63,33 @@ class IDEASurvival(PymooSurvival):
     def _do(
         self, problem: Any, pop: Any, *_: Any, n_survive: int, random_state: Any, **context: Any
     ) -> Any:
-        F = check.shaped("F", [member.F for member in pop], (len(pop), problem.n_obj))
-        G = np.empty((len(pop), 0))
-        if problem.has_constraints():
-            G = np.array([member.CV - member.config.get("cv_eps", 0.0) for member in pop], float)
+        algorithm = context.get("algorithm")
+        for host, reason in _UNSUITED.items():
+            if isinstance(algorithm, host):
+                raise TypeError(f"IDEASurvival cannot serve {host.__name__}, whose own {reason}")
+        F, G = _values(problem, pop)
         F, violation, *_counts = pooled = pool(F[:0], G[:0], F, G)
 
-        memory = Memory(*map(np.array, self._memory or Memory.blank(problem.n_obj)))
-        moment = *_progress(context.get("algorithm")), draw_key(random_state)
-        engine = self._engine_for(n_survive, problem.n_obj)
-        chosen, self._mates, memory = engine(pooled, memory, moment)
+        # An archive brings a generator that no seed decides.
+        moment = *progress_of(algorithm), 0 if algorithm is None else draw_key(random_state)
+        engine = self._engine_for(n_survive, F.shape[1])
+        chosen, self._mates, memory = engine(pooled, self._memory_for(pop, F.shape[1]), moment)
         self._memory = tuple(memory)
 
-        survivors, F, violation = pop[chosen], F[chosen], violation[chosen]
-        best = np.isin(np.arange(len(F)), best_rows(F, violation))
-        for member, is_best in zip(survivors, best.tolist(), strict=True):
-            member.data.update(rank=int(not is_best), crowding=0.0)  # NSGA-II's tournament asks
+        survivors, F = pop[chosen], F[chosen]
+        best = best_rows(F, violation[chosen])
+        _annotate(survivors, best, *_niches(F, engine))
         self.opt = survivors[best]
         return survivors
 
+    def _memory_for(self, pop: Any, n_obj: int) -> Memory:
+        """Blank among strangers: in another run, or once a dynamic problem has changed."""
+        if self._memory is None or set(self.opt).isdisjoint(pop):
+            return Memory.blank(n_obj)
+        return Memory(*map(np.array, self._memory))
+
     def _engine_for(self, n: int, n_obj: int) -> Survival:
-        if self._engine is None or self._engine.n != n:
-            n_obj = check.objective_count(n_obj)
+        if self._engine is None or (self._engine.n, self._engine.n_obj) != (n, n_obj):
             ref_dirs = None if self._ref_dirs is None else check.directions(self._ref_dirs, n_obj)
             self._engine = Survival(
                 n, n_obj, variant=self._variant, refill=self._refill, ref_dirs=ref_dirs
@@ -74,10 +102,38 @@ def draw_key(random_state: np.random.Generator) -> int:
     return int(random_state.integers(2**62))
 
 
-def _progress(algorithm: Any) -> tuple[float, int]:
-    """The share of the budget used, and the generation."""
-    if algorithm is None:
-        return 1.0, 1
-    # A termination that reports nothing would hold theta at 0 for good.
-    generation = int(algorithm.n_gen or 1)
-    return float(min(algorithm.termination.perc or generation / DEFAULT_N_GEN, 1.0)), generation
+def _values(problem: Any, pop: Any) -> tuple[Floats, Floats]:
+    """F, and the violation as G. The members say what they have: an archive's problem is a blank."""
+    first = pop[0]
+    n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
+    F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))
+    if not (problem and problem.has_constraints()) and not _has_g_or_h(first):
+        return F, np.empty((len(pop), 0))
+    return F, np.array([member.CV - member.config.get("cv_eps", 0.0) for member in pop], float)
+
+
+def _has_g_or_h(member: Any) -> bool:
+    return any(values is not None and len(values) for values in (member.G, member.H))
+
+
+def _niches(F: Floats, engine: Survival) -> tuple[Ints, Floats]:
+    """Each row's nearest direction and its distance from it, with every range scaled to 1."""
+    niche, distance = np.full(len(F), NOBODY), np.full(len(F), np.inf)
+    if len(rows := np.flatnonzero(np.isfinite(F[:, 0]))):
+        frame, rays = positive_frame(F[rows], F[rows[0]]), engine.rays()
+        Z = in_frame(F[rows], frame._replace(unit=1e6 * frame.offset))
+        niche[rows] = owner = associate_by_cosine(Z, np.arange(len(Z)), rays)
+        distance[rows] = pbi(Z, rays.units, owner, 1.0) - pbi(Z, rays.units, owner, 0.0)
+    return niche, distance
+
+
+def _annotate(survivors: Any, best: Ints, niches: Ints, distances: Floats) -> None:
+    """What the tournaments of NSGA-II, SPEA2 and U-NSGA-III ask of a member."""
+    ranks = np.ones(len(survivors), np.int64)
+    ranks[best] = 0
+    for member, rank, niche, distance in zip(
+        survivors, ranks.tolist(), niches.tolist(), distances.tolist(), strict=True
+    ):
+        member.data.update(
+            rank=rank, crowding=0.0, SPEA_F=float(rank), niche=niche, dist_to_niche=distance
+        )

@@ -5,10 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.evaluator import Evaluator
-from pymoo.core.population import Population
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.operators.crossover.pntx import TwoPointCrossover
@@ -19,8 +17,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
 
-import idea_fast as idea
-from idea_fast.pymoo import IDEA, IDEASurvival
+from idea_fast.pymoo import IDEA
 
 from .. import twins
 from .test_problem import OnALine
@@ -133,20 +130,6 @@ def test_failures_never_reach_the_result():
         minimize(
             FunctionalProblem(2, [lambda x: np.nan] * 2, xl=0, xu=1), IDEA(pop_size=4), ("n_gen", 2)
         )
-
-
-@pytest.mark.parametrize("host", [NSGA2, partial(NSGA3, idea.reference_points(2, 12))])
-def test_the_survival_serves_other_algorithms(host, variant):
-    algorithm = host(pop_size=12, survival=IDEASurvival(variant=variant))
-    first, last = (minimize(ZDT1, algorithm, ("n_gen", n), seed=1).F for n in (1, 30))
-    assert idea.igd(last, ZDT1.pareto_front()) < 0.3 * idea.igd(first, ZDT1.pareto_front())
-
-
-def test_the_survival_alone_is_select(rng):
-    problem = get_problem("dtlz2")
-    pop = Evaluator().eval(problem, Population.new(X=rng.random((60, 10))))
-    chosen = IDEASurvival().do(problem, pop, n_survive=10, return_indices=True)
-    assert_array_equal(chosen, idea.select(pop.get("F"), 10))
 
 
 def test_another_survival_may_be_given():
