@@ -1,21 +1,25 @@
 """How good a front is. All objectives are taken as minimised."""
 
+import math
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from idea_kernels._checks import as_points, require
+from idea_kernels._distance import least_squares
 from idea_kernels._types import Floats
-from idea_kernels._volume import covered_share
+from idea_kernels._volume import hit_rate, log_exact_volume
 
 from . import _checks as check
+from ._dominance import non_dominated
 
 Method = Literal["auto", "exact", "approximate"]
 
 # For each number of objectives, the most points whose exact volume takes about a second.
 _EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 200, 8: 100}
-_ALWAYS_EXACT = 16
+_ALWAYS_EXACT, _MOST_SUBSETS = 16, 26  # points, by inclusion and exclusion: quickly, and at all
+_MOOCORE = 31  # objectives: beyond them it refuses volumes, and its IGD is wrong
 _PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
 
 
@@ -25,9 +29,7 @@ def igd(F: ArrayLike, front: ArrayLike) -> float:
     >>> igd([[0, 1]], front=[[0, 1], [3, 5]])
     2.5
     """
-    import moocore
-
-    return float(moocore.igd(*_comparable(F, front)))
+    return _mean_distance(*_comparable(F, front), worse_only=False)
 
 
 def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
@@ -36,9 +38,22 @@ def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
     >>> igd_plus([[0, 1]], front=[[0, 1], [1, 0]])
     0.5
     """
+    return _mean_distance(*_comparable(F, front), worse_only=True)
+
+
+def _mean_distance(F: Floats, front: Floats, *, worse_only: bool) -> float:
     import moocore
 
-    return float(moocore.igd_plus(*_comparable(F, front)))
+    # A power of two changes no digit, and keeps the squares from overflowing or vanishing.
+    exponent = math.frexp(max(np.abs(F).max(), np.abs(front).max()))[1] - 400
+    F, front = np.ldexp(F, -exponent), np.ldexp(front, -exponent)
+    if 1 < F.shape[1] <= _MOOCORE:
+        mean = (moocore.igd_plus if worse_only else moocore.igd)(F, front)
+    else:
+        squares = np.empty(len(front))
+        least_squares(len(front), F.size, F, front, 0.0 if worse_only else -np.inf, squares)
+        mean = np.sqrt(squares).mean()
+    return float(np.ldexp(mean, exponent))
 
 
 def hypervolume(
@@ -54,16 +69,13 @@ def hypervolume(
     of 0 and F's minimum, F maps to (F - low) / (1.1 * (the front's maximum - low)), and the
     reference point is all ones.
 
-    The exact volume takes time exponential in the objectives, so "auto" uses it only where that is
-    about a second. The approximation is deterministic: Monte Carlo, with a standard error of at
-    most 0.1% where the rows dominate half their bounding box and 0.3% at a tenth, and below that
-    moocore's `hv_approx`.
+    The exact volume takes time exponential in the objectives or in the rows, so "auto" uses it only
+    where that is about a second. The approximation is deterministic Monte Carlo, with a relative
+    standard error of about 0.3% or less.
 
     >>> hypervolume([[1, 2], [2, 1]], ref_point=[3, 3])
     3.0
     """
-    import moocore
-
     chosen = check.choice("method", method, ("auto", "exact", "approximate"))
     if ref_point is not None and front is None:
         F = as_points("F", F)
@@ -83,20 +95,34 @@ def hypervolume(
     inside = F[(corner > F).all(axis=1)]
     if len(inside) == 0:
         return 0.0
-    if chosen == "exact":
-        return float(moocore.hypervolume(inside, ref=corner))
-    sides = corner - inside.min(axis=0)
-    return float(_approximate_share((corner - inside) / sides) * sides.prod())
+    return _exact_volume(inside, corner) if chosen == "exact" else _estimate(corner - inside)
 
 
-def _approximate_share(corners: Floats) -> float:
-    """Of the unit cube, under the boxes from the origin to `corners`."""
+def _exact_volume(F: Floats, corner: Floats) -> float:
     import moocore
 
-    if covered_share(corners, 2_000) < 0.1:  # too few samples would hit
-        return float(moocore.hv_approx(-corners, ref=np.zeros(corners.shape[1])))
-    # moocore's can be 1% off on a large share at 15 objectives, even above the whole cube.
-    return covered_share(corners, 1_000_000)
+    m = F.shape[1]
+    if m > max(_EXACT_UP_TO) and len(F) > _ALWAYS_EXACT:
+        F = np.unique(F[non_dominated(F)], axis=0)
+    if m > max(_EXACT_UP_TO) and len(F) <= (_MOST_SUBSETS if m > 12 else _ALWAYS_EXACT):
+        return float(np.exp(log_exact_volume(np.log(corner - F))))
+    if m > _MOOCORE:
+        raise ValueError(
+            f"above {_MOOCORE} objectives the exact hypervolume is limited to {_MOST_SUBSETS} "
+            f"non-dominated rows, and F has {len(F)}: use method='approximate'"
+        )
+    return float(moocore.hypervolume(F, ref=corner))
+
+
+def _estimate(corners: Floats) -> float:
+    """The volume under the boxes from the origin to `corners`."""
+    # moocore's `hv_approx` is 1% off at 15 objectives, and 10% at 25.
+    sides = corners.max(axis=0)
+    corners = np.maximum(corners / sides, np.finfo(float).tiny)
+    share = max(hit_rate(corners, 2_000)[0], 0.005)
+    usual, needed = min(1_000_000, 50_000_000 // len(sides)), int(100_000 * (1 - share) / share)
+    share, log_whole = hit_rate(corners, max(usual, needed))
+    return float(share * np.exp(log_whole + np.log(sides).sum()))
 
 
 def hypervolume_method(n_points: int, n_obj: int) -> Method:

@@ -284,3 +284,21 @@ def renew(children, X, neighbours, rate, box, evaluated, key):
     space = box.xl + np.indices((box.xu - box.xl + 1).astype(int)).T.reshape(-1, len(box.xl))
     onward = iter(np.roll(space, -1 - (space == tries[0]).all(axis=1).argmax(), axis=0))
     return children, [child for child in repeats if not any(claim(child, x) for x in onward)]
+
+
+def exact_volume(corners):
+    subsets = (np.arange(1, 2 ** len(corners))[:, None] >> np.arange(len(corners)) & 1).astype(bool)
+    return -sum((-1) ** chosen.sum() * corners[chosen].min(axis=0).prod() for chosen in subsets)
+
+
+def hit_rate(corners, n_samples):
+    logs, samples = np.log(corners).sum(axis=1), uniform(0, n_samples, corners.shape[1])
+    corners, sums = (
+        corners[np.argsort(-logs, kind="stable")],
+        np.logaddexp.accumulate(-np.sort(-logs)),
+    )
+    if sums[-1] >= 0:
+        return (samples[:, None] <= corners).all(axis=2).any(axis=1).mean(), 0
+    source = np.searchsorted(np.exp(sums - sums[-1]) * n_samples, np.arange(n_samples) + 0.5)
+    first = ((samples * corners[source])[:, None] <= corners).all(axis=2).argmax(axis=1)
+    return (first == source).mean(), sums[-1]

@@ -173,3 +173,11 @@ def test_the_core_runs_alone_and_each_missing_extra_is_named(python):
     assert plot.endswith("idea-fast[plot]")
     assert reproduce.endswith("idea-fast[reproduce]")
     assert pymoo.endswith("idea-fast[pymoo]")
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("n_obj", ["32", "500"])
+def test_metrics_at_many_objectives(n_obj, capsys):
+    assert main(["run", "dtlz2", "--n-obj", n_obj, "--n-gen", "3", "--seed", "1", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert 0 <= facts["hv"] < 1 < facts["igd"]

@@ -1,3 +1,4 @@
+import moocore
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,7 +8,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 import idea_fast as idea
 from idea_fast._lattice import enriched_lattice
-from idea_kernels._volume import covered_share
+from idea_kernels._volume import hit_rate, log_exact_volume
 
 from .. import awkward, twins
 
@@ -69,13 +70,55 @@ def test_the_papers_conventions():
     assert idea.hypervolume([[2, 0]], front=[[1, 1]]) == 0
 
 
-def test_the_sampler_equals_its_twin(kind):
-    for points in awkward.sets(kind, [(1, 3), (17, 3), (40, 6)]):
-        corners, samples = points / points.max(axis=0), twins.uniform(0, 300, points.shape[1])
-        assert (
-            covered_share(corners, 300)
-            == (samples[:, None] <= corners).all(axis=2).any(axis=1).mean()
-        )
+def test_the_volumes_equal_their_twins(kind):
+    for points in awkward.sets(kind, [(1, 3), (9, 3), (10, 9), (17, 3), (40, 6)]):
+        for corners in (points / points.max(axis=0), points / points.max(axis=0) / 3):
+            assert hit_rate(corners, 300) == pytest.approx(twins.hit_rate(corners, 300))
+            exact = np.exp(log_exact_volume(np.log(corners[:10])))
+            assert exact == pytest.approx(twins.exact_volume(corners[:10]), rel=1e-11, abs=0)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("m", [9, 30, 32, 500])
+@pytest.mark.parametrize("n", [3, 16, 50])
+def test_hypervolume_at_many_objectives(n, m, rng):
+    """Each row is a staircase in two objectives, and all share the others."""
+    F, widths = np.zeros((n, m)), 2.0 ** rng.permutation(np.resize([-9, 9, 0], m))
+    F[:, [3, m - 1]] = awkward.sphere(rng, n, 2)
+    expected = moocore.hypervolume(F[:, [3, m - 1]], ref=[1, 1]) * 2 ** np.log2(widths).sum()
+    volume = idea.hypervolume(F * widths, ref_point=widths)
+    assert volume == pytest.approx(expected, rel=1e-10 if n <= 16 else 0.015, abs=0)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("m", [15, 25, 31, 100])
+@pytest.mark.parametrize("power", [0.1, 1])
+def test_small_volumes_are_estimated_closely_too(m, power, rng):
+    F = 1 - rng.random((16, m)) ** power
+    exact, estimate = (
+        idea.hypervolume(F, ref_point=np.ones(m), method=method)
+        for method in ("exact", "approximate")
+    )
+    assert estimate == pytest.approx(exact, rel=0.01, abs=0)
+
+
+def test_an_exact_volume_out_of_reach_is_refused_but_dominated_rows_do_not_count(rng):
+    F = rng.random((40, 32))
+    with pytest.raises(ValueError, match="limited to 26 non-dominated rows, and F has 40"):
+        idea.hypervolume(F, ref_point=np.ones(32), method="exact")
+    F[0] = 0
+    assert idea.hypervolume(F, ref_point=np.ones(32), method="exact") == 1
+
+
+@pytest.mark.parametrize("m", [1, 3, 31, 32, 256, 500])
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+def test_igd_at_any_width_and_scale(m, scale, rng):
+    F, front = 1e6 + rng.random((7, m)), 1e6 + rng.random((9, m))
+    gaps = F - front[:, None]
+    for metric, counted in (idea.igd, gaps), (idea.igd_plus, gaps.clip(0)):
+        expected = scale * np.linalg.norm(counted, axis=2).min(axis=1).mean()
+        assert metric(scale * F, scale * front) == pytest.approx(expected, rel=1e-7, abs=0)
+        assert metric(scale * front, scale * front) == 0
 
 
 @pytest.mark.parametrize(
