@@ -54,7 +54,7 @@ class Benchmark(Problem):
         self._name, self._is_wfg = name, name.startswith("wfg")
         self._usual_n_gen = 1000 if self._is_wfg else 500
         xu = 2.0 * np.arange(1, n_var + 1) if self._is_wfg else np.ones(n_var)
-        super().__init__(self.evaluate, 0, xu, n_obj=n_obj)
+        super().__init__(self.evaluate, 0, xu, n_obj=n_obj, vectorized=True)
 
     def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
         F = np.empty((len(X), self.n_obj))

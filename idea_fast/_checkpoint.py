@@ -24,7 +24,9 @@ class Checkpoint:
         if self._path.is_file():
             stored = self._read()
             if stored.format == 1 and self._optimiser._settings.unique is False:
-                stored = stored._replace(settings=replace(stored.settings, unique=False))  # as it was
+                stored = stored._replace(
+                    settings=replace(stored.settings, unique=False)
+                )  # as it was
             self._check_same_run(stored, any_seed)
             self._optimiser._restore(stored)
             self._saved_generation = self._optimiser.n_gen

@@ -3,14 +3,13 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checkpoint import Checkpoint
-from ._executors import Workers
+from ._executors import Workers, evaluating
 from ._files import PathLike, as_path
 from ._interrupts import clean_interrupts
 from ._optimiser import IDEA
@@ -68,9 +67,7 @@ def minimize(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
     verbose = check.flag("verbose", verbose)
-    evaluate = (
-        problem._evaluate if executor is None else partial(Workers(executor).evaluate, problem)
-    )
+    workers = None if executor is None else Workers(executor)
     if n_gen is None and max_evals is None and max_time is None:
         n_gen = problem._usual_n_gen
     optimiser = IDEA(
@@ -97,7 +94,11 @@ def minimize(
         file.resume(any_seed=seed is None)
 
     try:
-        with clean_interrupts(), progress_bar(verbose, start=optimiser.progress) as show:
+        with (
+            clean_interrupts(),
+            progress_bar(verbose, start=optimiser.progress) as show,
+            evaluating(problem, workers, may_change=callback is not None) as evaluate,
+        ):
             while not optimiser.done:
                 X = optimiser._ask()
                 optimiser._tell(X, *evaluate(X))  # the problem has checked the shapes

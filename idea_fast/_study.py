@@ -7,8 +7,8 @@ import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -82,10 +82,10 @@ def reproduce(
             _compile_for(missing)
             with (
                 _or_own_pool(workers, len(missing)) as pool,
-                pool.running(perform, missing) as futures,
+                closing(pool.results(perform, missing)) as results,
             ):
-                for future in as_completed(futures):
-                    file.add(future.result())
+                for _, run in results:
+                    file.add(run)
                     n_done += 1
                     show(n_done / len(jobs), f"{n_done:,} of {len(jobs):,} runs")
     return _conclude([file.runs[job] for job in jobs], folder)

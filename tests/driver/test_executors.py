@@ -1,10 +1,13 @@
 import multiprocessing
 import os
+import pickle
 import signal
+import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
@@ -13,6 +16,13 @@ import idea_fast as idea
 from .problems import QUICK, assert_same_run, fenced_plane, small
 
 PROBLEM = small(fenced_plane, n_constr=1)
+LOCAL = {
+    "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "dashboard_address": "127.0.0.1:0",
+    "silence_logs": 50,
+}
+SPAWN = multiprocessing.get_context("spawn")
 
 
 def uneven(x):
@@ -22,9 +32,8 @@ def uneven(x):
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -34,7 +43,7 @@ def client():
     "pool",
     [
         ThreadPoolExecutor,
-        partial(ProcessPoolExecutor, mp_context=multiprocessing.get_context("spawn")),
+        partial(ProcessPoolExecutor, mp_context=SPAWN),
     ],
     ids=["threads", "processes"],
 )
@@ -88,3 +97,124 @@ def test_a_dask_worker_killed_midway_changes_nothing(client, tmp_path):
     result = idea.minimize(problem, **QUICK, executor=client, callback=light_fuse)
     assert not fuse.exists()
     assert_same_run(result, idea.minimize(PROBLEM, **QUICK))
+
+
+_meeting = threading.Barrier(32)
+
+
+def meet(x):
+    """Returns only once 32 evaluations are under way."""
+    _meeting.wait(60)
+    return x
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("executor", [lambda c: c, lambda c: c.get_executor(retries=2)])
+def test_a_cluster_whose_workers_come_late_is_used_in_full(executor, vectorized):
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=32, processes=False, **LOCAL) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        threading.Timer(0.3, cluster.scale, (1,)).start()
+        problem = small(meet, vectorized=vectorized)
+        assert idea.minimize(problem, pop_size=32, n_gen=2, executor=executor(client)).n_eval == 64
+
+
+def noise(x):
+    return np.random.default_rng().random(3)
+
+
+@pytest.mark.xdist_group("dask")
+def test_equal_calls_are_not_merged(client):
+    options = {"pop_size": 8, "n_gen": 1, "x0": np.full((8, 3), 0.5)}
+    result = idea.minimize(small(noise), **options, executor=client.get_executor(retries=2))
+    assert len(np.unique(result.population.F, axis=0)) == 8
+
+
+class Heavy:
+    """Notes each arrival in a file."""
+
+    def __init__(self, log):
+        self.log, self.table = log, np.ones(50_000)
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with self.log.open("a") as file:
+            file.write("arrived\n")
+
+    def __call__(self, x):
+        return x * self.table[0]
+
+
+def check_heavy(executor, log):
+    problem = small(model := Heavy(log))
+    assert_same_run(
+        idea.minimize(problem, **QUICK, executor=executor), idea.minimize(problem, **QUICK)
+    )
+    assert 1 <= log.read_text().count("arrived") <= 2
+
+    def double(opt):
+        model.table[0] = 2 if opt.n_gen >= 4 else 1
+
+    spread = idea.minimize(problem, **QUICK, executor=executor, callback=double)
+    assert log.read_text().count("arrived") <= 6
+    model.table[0] = 1
+    assert_same_run(spread, idea.minimize(problem, **QUICK, callback=double))
+
+
+def test_a_large_model_goes_to_each_process_once_until_it_changes(tmp_path, monkeypatch):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    with ProcessPoolExecutor(2, SPAWN) as pool:
+        check_heavy(pool, tmp_path / "log")
+    assert list(scratch.glob("idea-fast*")) == []
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_large_model_goes_to_each_dask_worker_once_until_it_changes(client, tmp_path):
+    check_heavy(client, tmp_path / "log")
+    assert "idea-fast" not in str(client.run(lambda dask_worker: list(dask_worker.plugins)))
+
+
+class Inline(Executor):
+    def __init__(self, carry=lambda job: job):
+        self.carry = carry
+
+    def submit(self, function, job):
+        future = Future()
+        try:
+            future.set_result(function(self.carry(job)))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
+def test_workers_that_cannot_reach_the_file_are_sent_the_model(tmp_path):
+    def to_another_machine(job):
+        return pickle.loads(pickle.dumps(job).replace(b"idea-fast-", b"elsewhere-"))
+
+    problem = small(Heavy(tmp_path / "log"))
+    spread = idea.minimize(problem, **QUICK, executor=Inline(to_another_machine))
+    assert_same_run(spread, idea.minimize(problem, **QUICK))
+
+
+@pytest.mark.parametrize("pool", [partial(ThreadPoolExecutor, 4), Inline])
+def test_the_first_exception_ends_the_generation(pool):
+    calls, over = [], threading.Event()
+
+    def fun(x):
+        calls.append(x)
+        if x[0] == 1:
+            raise KeyError("mesh")
+        if x[0] == 0.5:
+            over.wait(60)
+        return x
+
+    x0 = np.full((400, 3), 0.5)
+    x0[:25], x0[25] = 0, 1
+    x0[0] = 0 if pool is Inline else 0.5
+    with pool() as executor:
+        with pytest.raises(KeyError, match="mesh"):
+            idea.minimize(small(fun), pop_size=400, x0=x0, n_gen=1, executor=executor)
+        over.set()
+    assert len(calls) <= 26 + 3

@@ -47,5 +47,3 @@ def test_compilation_is_announced_once_and_only_for_kernels(monkeypatch, capsys)
     assert notices(ours) == 0
     with _compilation.announcing_compilation():
         assert [notices(decorator) for decorator in (numba.njit, ours, ours)] == [0, 1, 0]
-
-

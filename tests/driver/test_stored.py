@@ -106,7 +106,9 @@ def test_a_pymoo_algorithm_goes_on():
     assert algorithm.evaluator.n_eval == 80
 
 
-@pytest.mark.parametrize("case", ["fresh", "fresh_mutation", "asked", "mutation", "host", "survival"])
+@pytest.mark.parametrize(
+    "case", ["fresh", "fresh_mutation", "asked", "mutation", "host", "survival"]
+)
 def test_pymoo_objects_in_every_state_go_on(case):
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.optimize import minimize

@@ -176,4 +176,4 @@ def test_windows_is_not_asked_for_more_than_61_workers(monkeypatch):
     monkeypatch.setattr(_study.os, "sched_getaffinity", lambda _: range(128), raising=False)
     monkeypatch.setattr(_study, "ProcessPoolExecutor", lambda n, *_: ThreadPoolExecutor(n))
     with _study._or_own_pool(None, 1000) as workers:
-        assert workers._count() == 61
+        assert workers.count() == 61

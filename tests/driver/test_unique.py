@@ -46,7 +46,10 @@ def test_a_unique_run_ends_when_its_space_does(pop_size, variant):
     problem, log = logged([0, 0, 0.5], [4, 4, 0.5], integrality=[1, 1, 0])
     result = idea.minimize(problem, pop_size=pop_size, seed=1, unique=True, variant=variant)
     assert len(set(log)) == len(log) == result.n_eval == 25
-    assert (result.message, len(result.X)) == ("no new design is left: all 25 have been evaluated", 5)
+    assert (result.message, len(result.X)) == (
+        "no new design is left: all 25 have been evaluated",
+        5,
+    )
 
 
 def test_a_real_variable_with_two_values_is_used_up_too():
