@@ -59,7 +59,7 @@ class Workers:
         ended: SimpleQueue[Future[Answer]] = SimpleQueue()
         try:
             for number, job in enumerate(jobs):
-                future = self._executor.submit(function, job, **self._options)  # type: ignore[call-arg]
+                future = self._executor.submit(function, job, **self._options)
                 futures[future] = number
                 if hasattr(future, "add_done_callback"):
                     future.add_done_callback(ended.put)

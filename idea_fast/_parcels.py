@@ -62,7 +62,8 @@ class _DaskParcel(Parcel):
     def _fetch(self) -> bytes:
         from distributed import get_worker
 
-        return bytes(get_worker().plugins[self._address].content)
+        plugin: Any = get_worker().plugins[self._address]
+        return bytes(plugin.content)
 
 
 @contextmanager

@@ -22,7 +22,8 @@ from ._files import PathLike, as_path, check_writable, replacing
 from ._minimize import minimize
 from ._progress import progress_bar
 from ._report import report
-from ._runs import Job, Run, RunFile, perform
+from ._run_file import RunFile
+from ._runs import Job, Run, perform
 from ._scoring import Score, cells_of, score
 from ._survival import VARIANTS
 

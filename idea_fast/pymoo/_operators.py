@@ -91,7 +91,7 @@ class CompiledMating(Mating):
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         CompiledMating.__init__(self, None)  # format 1 stored no operators
-        vars(self).update(stored)
+        self.__dict__.update(stored)
 
     def is_untouched(self) -> bool:
         return (_settings(self.crossover), _settings(self.mutation)) == _UNTOUCHED

@@ -103,7 +103,7 @@ def draw_key(random_state: np.random.Generator) -> int:
 
 
 def _values(problem: Any, pop: Any) -> tuple[Floats, Floats]:
-    """F, and the violation as G. The members say what they have: an archive's problem is a blank."""
+    """F, and the violation as G. Members say what they have: an archive's problem is a blank."""
     first = pop[0]
     n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
     F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))

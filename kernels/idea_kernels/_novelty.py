@@ -15,7 +15,7 @@ from ._random import bits
 from ._types import Floats, Ints, Mask
 from ._variation import Box, choose_mates, sample, vary
 
-# A repeat is bred anew, then mutated further and further, then drawn at random: the last try of each.
+# A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
 
 _EMPTY = 0  # a place in a table, and so no design's mark

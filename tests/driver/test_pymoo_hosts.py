@@ -77,7 +77,8 @@ def test_it_truncates_an_archive_and_minds_its_constraints(rng):
         algorithm = IDEA(pop_size=28, archive=archive)
         return minimize(get_problem("dtlz2"), algorithm, ("n_gen", 6), seed=1).archive.get("F")
 
-    assert 10 <= len(F := archived()) <= 20
+    F = archived()
+    assert 10 <= len(F) <= 20
     assert twins.non_dominated(F).all()
     assert_array_equal(F, archived())
     pop = members("tnk", 1.2 * rng.random((200, 2)))

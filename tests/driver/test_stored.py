@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import idea_fast as idea
 import idea_kernels
-from idea_fast._runs import RunFile
+from idea_fast._run_file import RunFile
 
 from ..conftest import ROOT
 from .problems import assert_same_run, fenced_plane, plane, small

@@ -7,7 +7,8 @@ import pytest
 import idea_fast as idea
 from idea_fast import _published, _runs, _study
 from idea_fast._published import Figure
-from idea_fast._runs import Job, Run, RunFile
+from idea_fast._run_file import RunFile
+from idea_fast._runs import Job, Run
 from idea_fast._scoring import Cell, cells_of, score
 
 
@@ -115,38 +116,6 @@ def test_an_interrupted_run_is_not_saved(monkeypatch):
     )
     with pytest.warns(RuntimeWarning), pytest.raises(KeyboardInterrupt):
         _runs.perform(Job("dtlz2", 5, "paper", 1))
-
-
-HEADER, ROW = ",".join(Run._fields), "dtlz2,5,paper,1,0.25,0.75,exact,1.5"
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        f"{HEADER}\r\n{ROW}\r\n\r\n".encode("utf-8-sig"),
-        f"{HEADER}\n{ROW}".replace(",", "\t").encode("utf-16"),
-        f"{HEADER}\n{ROW}\n,,,\n".replace(",", "; ").encode(),
-    ],
-)
-def test_runs_saved_by_a_spreadsheet_are_read(tmp_path, content):
-    (file := tmp_path / "runs.csv").write_bytes(content)
-    assert list(RunFile(file).runs.values()) == [("dtlz2", 5, "paper", 1, 0.25, 0.75, "exact", 1.5)]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (f"{HEADER}\n{ROW.replace('dtlz2', 'Total')}\n", "line 2, .*no problem 'Total'"),
-        ("x,y\n1,2\n", "is no study's"),
-        (f"{HEADER}\ndtlz2,5\n{ROW}\n", "line 2, is no run: it has 2 fields"),
-        (f"{HEADER}\n{ROW.replace('0.25', 'nan')}\n", "line 2, is no run: .*finite"),
-    ],
-)
-def test_a_foreign_file_is_left_alone(tmp_path, content, message):
-    (file := tmp_path / "runs.csv").write_text(content)
-    with pytest.raises(ValueError, match=message):
-        study(tmp_path)
-    assert file.read_text() == content
 
 
 @pytest.mark.parametrize(
