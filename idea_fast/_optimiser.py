@@ -151,7 +151,8 @@ class IDEA:
         old, settings = self._state, self._settings
         if self._maximises:
             F = F * self._signs
-        _, violation, _, n_failed, _ = pooled = pool(old.F, old.G, F, G)
+        parents = self._breeder.contenders(old, X)
+        _, violation, _, n_failed, _ = pooled = pool(*parents[1:], F, G)
         if n_failed and not old.n_failed:
             warnings.warn(
                 f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
@@ -165,10 +166,8 @@ class IDEA:
 
         key = settings.key(n_gen) - 1
         survivors, mates, memory = self._survival(pooled, old.memory, (progress, n_gen, key))
-        seen = self._breeder.seen_with(old.seen, X)
-        X, F, G, record = next_population(
-            (old.X, old.F, old.G), (X, F, G), survivors, violation, n_eval, elapsed
-        )
+        seen = self._breeder.seen_with(old.seen, X, F, G)
+        X, F, G, record = next_population(parents, (X, F, G), survivors, violation, n_eval, elapsed)
         self._records[old.n_gen :] = [record]
         n_failed = old.n_failed + int(n_failed)
         self._state = State(
@@ -249,7 +248,7 @@ class IDEA:
             budget = BUDGETS[shares.index(max(shares))]
             return f"reached {budget}={getattr(self._settings, budget)}"
         if self.done:
-            return f"no new design is left: all {len(state.seen):,} have been evaluated"
+            return f"no new design is left: all {len(state.seen.marks):,} have been evaluated"
         return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
 
     def _snapshot(self) -> Snapshot:

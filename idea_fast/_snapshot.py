@@ -15,6 +15,7 @@ from idea_kernels._types import NOBODY, Floats
 
 from ._breeding import Breeder
 from ._history import N_SCALARS
+from ._ledger import Seen
 from ._settings import Settings, checked_settings
 from ._state import State
 from ._survival import Memory
@@ -52,7 +53,7 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
 
 def _flat(state: State) -> dict[str, Any]:
     fields = state._asdict()
-    return {**fields.pop("memory")._asdict(), **fields}
+    return {**fields.pop("memory")._asdict(), **fields.pop("seen")._asdict(), **fields}
 
 
 def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapshot:
@@ -72,11 +73,12 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
             header[part][field] = array
     if header["format"] == 1:
         header["settings"].update(unique=None)
-        header["state"].update(seen=np.empty(0, np.int64))
-    settings = checked_settings(**header["settings"])
-    fields = header["state"]
+    settings, fields = checked_settings(**header["settings"]), header["state"]
+    if header["format"] == 1:
+        fields.update(State.blank(settings).seen._asdict())
+    seen = Seen(*map(fields.pop, Seen._fields))
     memory = Memory(*map(fields.pop, Memory._fields))
-    state = State(**fields, memory=memory)
+    state = State(**fields, memory=memory, seen=seen)
     snapshot = Snapshot(
         settings, state, arrays["history"], header["problem"], arrays.get("asked"), header["format"]
     )
@@ -88,7 +90,7 @@ def _completed(snapshot: Snapshot, asked: bool) -> Snapshot:
     """What format 1 left out: of the designs evaluated it has the population's alone."""
     breeder, state = Breeder(snapshot.settings), snapshot.state
     return snapshot._replace(
-        state=state._replace(seen=breeder.seen_with(state.seen, state.X)),
+        state=state._replace(seen=breeder.seen_with(state.seen, state.X, state.F, state.G)),
         asked=breeder.with_repeats(state) if asked else None,
     )
 
@@ -97,7 +99,8 @@ def _check_consistent(snapshot: Snapshot) -> None:
     # Kernels trust these shapes and indices, and would read out of bounds.
     state, blank = snapshot.state, State.blank(snapshot.settings)
     n, n_obj = len(state.X), snapshot.settings.n_obj
-    rows = {"ideal": n_obj, "learned": len(state.memory.learned), "seen": len(state.seen)}
+    rows = {"ideal": n_obj, "learned": len(state.memory.learned)}
+    rows.update(dict.fromkeys(Seen._fields, len(state.seen.marks)))
     for (name, value), model in zip(_flat(state).items(), _flat(blank).values(), strict=True):
         if isinstance(model, np.ndarray):
             shape = (rows.get(name, n), *model.shape[1:])

@@ -6,6 +6,7 @@ import numpy as np
 
 from idea_kernels._types import Floats, Ints
 
+from ._ledger import Seen
 from ._settings import Settings
 from ._survival import Memory
 
@@ -18,7 +19,7 @@ class State(NamedTuple):
     G: Floats
     mates: Ints
     memory: Memory
-    seen: Ints  # a mark for each design evaluated, if repeats are avoided
+    seen: Seen  # empty unless repeats are avoided
     n_gen: int = 0
     n_eval: int = 0
     n_failed: int = 0
@@ -29,4 +30,5 @@ class State(NamedTuple):
     def blank(cls, settings: Settings) -> "State":
         X, F, G = (np.empty((0, n)) for n in (len(settings.xl), settings.n_obj, settings.n_constr))
         nothing = np.empty(0, np.int64)
-        return cls(X, F, G, nothing, Memory.blank(settings.n_obj), nothing)
+        seen = Seen(nothing, np.hstack((F, G)))
+        return cls(X, F, G, nothing, Memory.blank(settings.n_obj), seen)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import all_of, indices, pick_rows, power_of_two
+from ._arrays import all_of, indices, pick, pick_rows, power_of_two
 from ._intrinsics import bits_of
 from ._jit import inline, kernel, lean_when_small
 from ._random import bits
@@ -52,9 +52,11 @@ def _place(table: Ints, mark: int) -> int:
 
 
 @kernel
-def enter_marks(table: Ints, marks: Ints) -> None:
-    for mark in marks:
-        table[_place(table, mark)] = mark
+def enter_marks(table: Ints, numbers: Ints, marks: Ints, start: int) -> None:
+    """Those from `start` on. `numbers` says, for each place in the table, which mark is there."""
+    for i in range(start, len(marks)):
+        place = _place(table, marks[i])
+        table[place], numbers[place] = marks[i], i
 
 
 @inline
@@ -68,13 +70,31 @@ def _claim(known: Known, mark: int) -> bool:
 
 
 @kernel
-def new_marks(X: Floats, evaluated: Ints) -> Ints:
-    """Those of the rows of X that are not in the table, each once."""
-    known, marks, n_new = Known(evaluated, new_table(len(X))), np.empty(len(X), np.int64), 0
+def new_marks(X: Floats, evaluated: Ints) -> tuple[Ints, Ints]:
+    """The rows of X that are not in the table, each design once, and their marks."""
+    known, marks, is_new = (
+        Known(evaluated, new_table(len(X))),
+        np.empty(len(X), np.int64),
+        all_of(len(X)),
+    )
     for i in range(len(X)):
-        marks[n_new] = _mark(X[i])
-        n_new += _claim(known, marks[n_new])
-    return marks[:n_new]
+        marks[i] = _mark(X[i])
+        is_new[i] = _claim(known, marks[i])
+    return indices(is_new), pick(marks, indices(is_new))
+
+
+@kernel
+def recall(X: Floats, present: Floats, evaluated: Ints, numbers: Ints) -> tuple[Ints, Ints]:
+    """The rows of X that are in the table but not `present`, each once, and their numbers."""
+    fresh = Known(new_table(0), new_table(len(X) + len(present)))
+    for i in range(len(present)):
+        _claim(fresh, _mark(present[i]))
+    places, is_known = np.empty(len(X), np.int64), all_of(len(X))
+    for i in range(len(X)):
+        mark = _mark(X[i])
+        places[i] = _place(evaluated, mark)
+        is_known[i] = evaluated[places[i]] == mark and _claim(fresh, mark)
+    return indices(is_known), pick(numbers, pick(places, indices(is_known)))
 
 
 @lean_when_small

@@ -107,3 +107,19 @@ def test_what_was_evaluated_outlasts_checkpoints_and_pickles(tmp_path):
         opt = pickle.loads(pickle.dumps(opt))
         opt.tell(F)
     assert_same_run(opt.result(), resumed)
+
+
+@pytest.mark.compiled
+def test_a_good_design_that_was_dropped_can_come_back(variant):
+    targets = np.array([[1, 2, 8, 3], [8, 7, 1, 2], [3, 8, 5, 9]])
+
+    def fun(X):
+        return ((X[:, None] - targets) ** 2).sum(axis=2)
+
+    problem = idea.Problem(fun, 0, [9] * 4, n_obj=3, vectorized=True, integrality=True)
+    everything = fun(np.indices([10] * 4).reshape(4, -1).T)
+    F = idea.minimize(problem, pop_size=45, n_gen=150, seed=1, variant=variant).F
+    beaten = ((everything[:, None] <= F).all(axis=2) & (everything[:, None] < F).any(axis=2)).any(
+        axis=0
+    )
+    assert beaten.mean() < 0.35

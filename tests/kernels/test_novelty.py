@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from idea_kernels._novelty import enter_marks, new_marks, new_table, renew
+from idea_kernels._novelty import enter_marks, new_marks, new_table, recall, renew
 from idea_kernels._variation import Box, sample
 
 from .. import awkward, twins
@@ -10,21 +10,32 @@ from .. import awkward, twins
 BOX = Box(np.array([-2.0, 0, 5, 0]), np.array([4.0, 1, 5, 19]), np.ones(4, bool))  # 280 designs
 
 
+def index_of(X):
+    table = new_table(len(X))
+    enter_marks(table, numbers := table.copy(), twins.marks(X), 0)
+    return table, numbers
+
+
 def table_of(X):
-    enter_marks(table := new_table(len(X)), twins.marks(X))
-    return table
+    return index_of(X)[0]
 
 
-def test_new_marks_are_those_of_rows_not_seen_before(kind):
+def test_new_rows_and_recalled_ones(kind):
     for X in awkward.sets(kind):
-        first = np.sort(np.unique(X, axis=0, return_index=True)[1])
-        expected = twins.marks(X[first[first >= len(X) // 3]])
-        assert_array_equal(new_marks(X, table_of(X[: len(X) // 3])), expected)
+        first, third = np.sort(np.unique(X, axis=0, return_index=True)[1]), len(X) // 3
+        rows, marks = new_marks(X, table_of(X[:third]))
+        assert_array_equal(rows, first[first >= third])
+        assert_array_equal(marks, twins.marks(X[rows]))
+
+        known = X[first[::2]][::-1].copy()
+        rows, numbers = recall(X, X[:third], *index_of(known))
+        assert_array_equal(rows, first[::2][first[::2] >= third])
+        assert_array_equal(known[numbers], X[rows])
 
 
 def test_the_marks_that_checkpoints_store():
     X = np.array([[0.0], [-0.0]])
-    assert new_marks(X, new_table(0)).view(np.uint64).tolist() == [0xE220A8397B1DCDAF]
+    assert new_marks(X, new_table(0))[1].view(np.uint64).tolist() == [0xE220A8397B1DCDAF]
 
 
 @pytest.mark.parametrize("n_parents", [0, 9])
