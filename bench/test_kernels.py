@@ -13,7 +13,7 @@ from idea_kernels._learning import learn_points
 from idea_kernels._region import candidates_in, promising_region
 from idea_kernels._scalarising import extension_distance, pbi
 from idea_kernels._truncation import refill, truncate
-from idea_kernels._variation import Box, vary
+from idea_kernels._variation import Box, Crossover, vary
 from tests import awkward, twins
 
 from . import plain
@@ -79,7 +79,7 @@ def forms():
             lambda: twins.learn_points(R[:500], np.asarray, SIZE, 1),
         ),
         "SBX and mutation": (
-            lambda: vary(X, parents, box, 1).std().round(1),
+            lambda: vary(X, parents, Crossover(), box, 1).std().round(1),
             lambda: plain.vary(X, parents).std().round(1),
             lambda: twins.vary(X, parents, *box, 1).std().round(1),
         ),

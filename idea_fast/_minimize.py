@@ -100,8 +100,8 @@ def minimize(
             evaluating(problem, workers, may_change=callback is not None) as evaluate,
         ):
             while not optimiser.done:
-                X = optimiser._ask()
-                optimiser._tell(X, *evaluate(X))  # the problem has checked the shapes
+                brood = optimiser._ask()
+                optimiser._tell(brood, *evaluate(brood.X))  # the problem has checked the shapes
                 if verbose:
                     show(optimiser.progress, f"generation {optimiser.n_gen}")
                 if file:

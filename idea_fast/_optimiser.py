@@ -18,9 +18,10 @@ from ._dominance import best_rows
 from ._history import N_SCALARS, History, history_from
 from ._interrupts import clean_interrupts
 from ._result import Population, Result
+from ._scouting import Scouting
 from ._settings import BUDGETS, Settings, checked_settings
 from ._snapshot import Snapshot, pack, unpack
-from ._state import State
+from ._state import Brood, Colony, State
 from ._survival import Survival
 
 
@@ -102,9 +103,12 @@ class IDEA:
             refill=settings.refill,
             ref_dirs=settings.ref_dirs,
         )
+        self._scouting = None
+        if settings.n_constr and self._survival.variant.has_scouts:
+            self._scouting = Scouting(settings.pop_size, settings.n_obj, settings.variant)
         self._clock = Clock(snapshot.state.elapsed)
         # Each names the state that it is true of, so a `tell` outdates both in one step.
-        self._bred: tuple[State, Floats] | None = None
+        self._bred: tuple[State, Brood] | None = None
         self._asked: State | None = None
         if snapshot.asked is not None:
             self._bred = self._state, snapshot.asked
@@ -113,22 +117,22 @@ class IDEA:
     @clean_interrupts()
     def ask(self) -> Floats:
         """The rows to evaluate next. Until `tell`, it gives the same ones again."""
-        return self._ask().copy()
+        return self._ask().X.copy()
 
-    def _ask(self) -> Floats:
+    def _ask(self) -> Brood:
         if self.done:
             raise RuntimeError(f"nothing is left to ask: {self._status()}")
         self._clock.read()
-        X, self._asked = self._next_rows(), self._state
-        return X
+        brood, self._asked = self._next_brood(), self._state
+        return brood
 
-    def _next_rows(self) -> Floats:
+    def _next_brood(self) -> Brood:
         if self._bred is None or self._bred[0] is not self._state:
             self._bred = self._state, self._breeder(self._state)
         return self._bred[1]
 
-    def _pending(self) -> Floats | None:
-        return self._next_rows() if self._asked is self._state else None
+    def _pending(self) -> Brood | None:
+        return self._next_brood() if self._asked is self._state else None
 
     @clean_interrupts()
     def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
@@ -137,18 +141,18 @@ class IDEA:
         A row with NaN or an infinity is a failed evaluation, unless its G is finite and violated.
         If this raises, nothing has changed.
         """
-        X, settings = self._pending(), self._settings
-        if X is None:
+        brood, settings = self._pending(), self._settings
+        if brood is None:
             raise RuntimeError("tell needs an ask before it")
-        F = check.shaped("F", F, (len(X), settings.n_obj))
+        F = check.shaped("F", F, (len(brood.X), settings.n_obj))
         if G is None and settings.n_constr:
             raise ValueError(f"n_constr is {settings.n_constr}, so tell needs G as well as F")
-        shape = (len(X), settings.n_constr)
+        shape = (len(F), settings.n_constr)
         G = np.empty(shape) if G is None else check.shaped(f"G (n_constr={shape[1]})", G, shape)
-        self._tell(X, F, G)
+        self._tell(brood, F, G)
 
-    def _tell(self, X: Floats, F: Floats, G: Floats) -> None:
-        old, settings = self._state, self._settings
+    def _tell(self, brood: Brood, F: Floats, G: Floats) -> None:
+        old, settings, X = self._state, self._settings, brood.X
         if self._maximises:
             F = F * self._signs
         parents = self._breeder.contenders(old, X)
@@ -164,21 +168,25 @@ class IDEA:
         elapsed = self._clock.read()
         progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
 
-        key = settings.key(n_gen) - 1
-        survivors, mates, memory = self._survival(pooled, old.memory, (progress, n_gen, key))
+        moment = progress, n_gen, settings.key(n_gen) - 1
+        survivors, mates, memory = self._survival(pooled, old.population.memory, moment)
+        tally = self._survival.variant.tallied(
+            old.population.tally, brood.kinds, survivors, len(parents[0])
+        )
+        scouts = old.scouts
+        if self._scouting:
+            scouts, _ = self._scouting(scouts, brood, F, G, moment)
         seen = self._breeder.seen_with(old.seen, X, F, G)
         X, F, G, record = next_population(parents, (X, F, G), survivors, violation, n_eval, elapsed)
         self._records[old.n_gen :] = [record]
-        n_failed = old.n_failed + int(n_failed)
-        self._state = State(
-            X, F, G, mates, memory, seen, n_gen, n_eval, n_failed, elapsed, progress
-        )
+        population, n_failed = Colony(X, F, G, mates, memory, tally), old.n_failed + int(n_failed)
+        self._state = State(population, scouts, seen, n_gen, n_eval, n_failed, elapsed, progress)
 
     @property
     def done(self) -> bool:
         """Whether a budget is spent, or with `unique=True` no new design is left."""
         return self._state.progress >= 1 or bool(
-            self._settings.unique and not len(self._next_rows())
+            self._settings.unique and not len(self._next_brood().X)
         )
 
     @property
@@ -206,7 +214,8 @@ class IDEA:
     @property
     def population(self) -> Population:
         """A copy of every member."""
-        return Population(self._state.X.copy(), self._state.F * self._signs, self._state.G.copy())
+        X, F, G, *_ = self._state.population
+        return Population(X.copy(), F * self._signs, G.copy())
 
     @property
     def history(self) -> History:
@@ -220,9 +229,10 @@ class IDEA:
             raise RuntimeError("there is no result before the first tell")
         if state.n_failed == state.n_eval:
             raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
-        violation = pool(state.F[:0], state.G[:0], state.F, state.G)[1]
-        least, best = violation.min(), best_rows(state.F, violation)
-        best = best[distinct_designs(state.X[best])]
+        X, F, G, *_ = state.population
+        violation = pool(F[:0], G[:0], F, G)[1]
+        least, best = violation.min(), best_rows(F, violation)
+        best = best[distinct_designs(X[best])]
         message = self._status()
         if least > 0:
             message += f"; no member is feasible, and the least total violation is {least:.6g}"

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from ._files import replacing
 from ._published import problems
 from ._runs import Job, Run
-from ._survival import VARIANTS
+from ._variants import VARIANTS
 
 # Columns, and what they may hold.
 _WORDS: dict[str, Callable[[], Collection[str]]] = {"problem": problems, "variant": VARIANTS.keys}

@@ -12,7 +12,7 @@ from idea_kernels._types import Floats, Mask
 
 from . import _checks as check
 from ._lattice import default_size
-from ._survival import VARIANTS
+from ._variants import VARIANTS
 
 DEFAULT_N_GEN = 500
 BUDGETS = ("n_gen", "max_evals", "max_time")

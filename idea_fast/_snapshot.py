@@ -6,6 +6,7 @@ format, and `unpack` must go on reading the old ones.
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +16,12 @@ from idea_kernels._types import NOBODY, Floats
 
 from ._breeding import Breeder
 from ._history import N_SCALARS
-from ._ledger import Seen
 from ._settings import Settings, checked_settings
-from ._state import State
-from ._survival import Memory
+from ._state import Brood, Colony, State
 
 FORMAT = 2
+
+_PARTS = ("settings", "state", "scouts", "seen", "asked")
 
 
 class NewerFormatError(ValueError):
@@ -32,16 +33,17 @@ class Snapshot(NamedTuple):
     state: State
     records: Floats  # of the history
     problem: str | None = None  # its name, if it has one
-    asked: Floats | None = None  # the rows that await a `tell`
+    asked: Brood | None = None  # if it awaits a `tell`
     format: int = FORMAT  # in which it was stored
 
 
 def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
     header: dict[str, Any] = {"format": FORMAT, "problem": snapshot.problem}
     arrays = {"history": snapshot.records}
+    parts = {"settings": vars(snapshot.settings), **_parts_of(snapshot.state)}
     if snapshot.asked is not None:
-        arrays["asked"] = snapshot.asked
-    for part, values in ("settings", vars(snapshot.settings)), ("state", _flat(snapshot.state)):
+        parts["asked"] = flat(snapshot.asked)
+    for part, values in parts.items():
         header[part] = {}
         for name, value in values.items():
             if isinstance(value, np.ndarray):
@@ -51,9 +53,37 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
     return {"header": np.array(json.dumps(header)), **arrays}
 
 
-def _flat(state: State) -> dict[str, Any]:
+def _parts_of(state: State) -> dict[str, dict[str, Any]]:
     fields = state._asdict()
-    return {**fields.pop("memory")._asdict(), **fields.pop("seen")._asdict(), **fields}
+    apart = {part: flat(fields.pop(part)) for part in _PARTS if part in fields}
+    return {"state": {**flat(fields.pop("population")), **fields}, **apart}
+
+
+def flat(record: Any) -> dict[str, Any]:
+    """The fields of a named tuple, and of those within it."""
+    fields: dict[str, Any] = {}
+    for name, value in record._asdict().items():
+        fields.update(flat(value) if isinstance(value, tuple) else {name: value})
+    return fields
+
+
+def nested(model: Any, fields: Mapping[str, Any]) -> Any:
+    """The inverse of `flat`. Kernels trust types and widths, so they must be the model's."""
+    values = []
+    for name, blank in model._asdict().items():
+        value = nested(blank, fields) if isinstance(blank, tuple) else fields[name]
+        if type(value) is not type(blank) or (
+            isinstance(blank, np.ndarray) and not _fits(value, blank)
+        ):
+            raise ValueError(f"its {name} does not fit its settings")
+        values.append(value)
+    return model._make(values)
+
+
+def _fits(array: NDArray[Any], blank: NDArray[Any]) -> bool:
+    """An empty model stands for any number of rows."""
+    shape = (len(blank) or len(array), *blank.shape[1:])
+    return (array.shape, array.dtype) == (shape, blank.dtype)
 
 
 def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapshot:
@@ -71,48 +101,61 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
         if "." in name:
             part, field = name.split(".")
             header[part][field] = array
-    if header["format"] == 1:
+    is_first = header["format"] == 1
+    if is_first:
         header["settings"].update(unique=None)
-    settings, fields = checked_settings(**header["settings"]), header["state"]
-    if header["format"] == 1:
-        fields.update(State.blank(settings).seen._asdict())
-    seen = Seen(*map(fields.pop, Seen._fields))
-    memory = Memory(*map(fields.pop, Memory._fields))
-    state = State(**fields, memory=memory, seen=seen)
+    settings = checked_settings(**header["settings"])
+    blank = State.blank(settings)
+    if is_first:
+        header = {**_parts_of(blank), **header}
+        header["state"].update(tally=blank.population.tally)
+    state = State(
+        nested(blank.population, header["state"]),
+        *(nested(getattr(blank, part), header[part]) for part in _PARTS if part in State._fields),
+        **_counters(header["state"]),
+    )
+    brood = None
+    if "asked" in header:
+        brood = nested(Brood(blank.population.X, blank.population.mates), header["asked"])
     snapshot = Snapshot(
-        settings, state, arrays["history"], header["problem"], arrays.get("asked"), header["format"]
+        settings, state, arrays["history"], header["problem"], brood, header["format"]
     )
     _check_consistent(snapshot)
-    return _completed(snapshot, asked) if snapshot.format == 1 else snapshot
+    return _completed(snapshot, asked) if is_first else snapshot
+
+
+def _counters(fields: Mapping[str, Any]) -> dict[str, Any]:
+    for name, default in State._field_defaults.items():
+        if type(fields[name]) is not type(default):
+            raise ValueError(f"its {name} does not fit its settings")
+    return {name: fields[name] for name in State._field_defaults}
 
 
 def _completed(snapshot: Snapshot, asked: bool) -> Snapshot:
-    """What format 1 left out: of the designs evaluated it has the population's alone."""
-    breeder, state = Breeder(snapshot.settings), snapshot.state
+    """What format 1 left out. Both variants bred as `paper` does, repeats and all."""
+    breeder, state = Breeder(replace(snapshot.settings, variant="paper")), snapshot.state
     return snapshot._replace(
-        state=state._replace(seen=breeder.seen_with(state.seen, state.X, state.F, state.G)),
+        state=state._replace(seen=breeder.seen_with(state.seen, *state.population[:3])),
         asked=breeder.with_repeats(state) if asked else None,
     )
 
 
 def _check_consistent(snapshot: Snapshot) -> None:
-    # Kernels trust these shapes and indices, and would read out of bounds.
-    state, blank = snapshot.state, State.blank(snapshot.settings)
-    n, n_obj = len(state.X), snapshot.settings.n_obj
-    rows = {"ideal": n_obj, "learned": len(state.memory.learned)}
-    rows.update(dict.fromkeys(Seen._fields, len(state.seen.marks)))
-    for (name, value), model in zip(_flat(state).items(), _flat(blank).values(), strict=True):
-        if isinstance(model, np.ndarray):
-            shape = (rows.get(name, n), *model.shape[1:])
-            fits = (np.shape(value), np.asarray(value).dtype) == (shape, model.dtype)
-        else:
-            fits = type(value) is type(model)
-        if not fits:
-            raise ValueError(f"its {name} does not fit its settings")
-    if not ((state.mates >= NOBODY) & (state.mates < n)).all() or (n == 0) != (state.n_eval == 0):
+    # Kernels trust these lengths and indices, and would read out of bounds.
+    state, population = snapshot.state, snapshot.state.population
+    if not _is_whole(population) or (len(population.X) == 0) != (state.n_eval == 0):
         raise ValueError("its population is inconsistent")
-    if snapshot.records.shape != (state.n_gen, N_SCALARS + 2 * n_obj):
+    if not _is_whole(state.scouts.colony):
+        raise ValueError("its scouts are inconsistent")
+    if len(state.seen.marks) != len(state.seen.values):
+        raise ValueError("its record of the designs evaluated is inconsistent")
+    if snapshot.asked and len(snapshot.asked.X) != len(snapshot.asked.kinds):
+        raise ValueError("its asked rows are inconsistent")
+    if snapshot.records.shape != (state.n_gen, N_SCALARS + 2 * snapshot.settings.n_obj):
         raise ValueError("its history does not fit its state")
-    asked = snapshot.asked
-    if asked is not None and (asked.shape[1:], asked.dtype) != (state.X.shape[1:], state.X.dtype):
-        raise ValueError("its asked rows do not fit its settings")
+
+
+def _is_whole(colony: Colony) -> bool:
+    X, F, G, mates, *_ = colony
+    in_range = ((mates >= NOBODY) & (mates < len(X))).all()
+    return len(X) == len(F) == len(G) == len(mates) and bool(in_range)

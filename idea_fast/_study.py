@@ -25,7 +25,7 @@ from ._report import report
 from ._run_file import RunFile
 from ._runs import Job, Run, perform
 from ._scoring import Score, cells_of, score
-from ._survival import VARIANTS
+from ._variants import VARIANTS
 
 _MOST_ON_WINDOWS = 61  # workers: ProcessPoolExecutor refuses more there
 

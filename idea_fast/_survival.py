@@ -1,7 +1,6 @@
 """Who survives a generation: the feasible first, and among them the environmental selection."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,21 +10,12 @@ from numpy.typing import ArrayLike
 from idea_kernels._association import Rays, rays_through
 from idea_kernels._checks import as_floats, as_points
 from idea_kernels._generation import Pool, pool
-from idea_kernels._plus import select_plus
-from idea_kernels._selection import select_paper
 from idea_kernels._types import NOBODY, Floats, Ints
 
 from . import _checks as check
 from ._interrupts import clean_interrupts
-from ._lattice import enriched_lattice, lattice, on_simplex
-
-
-class Variant(NamedTuple):
-    select: Callable[..., tuple[Ints, Ints, Floats, Floats]]  # with the arguments of `select_paper`
-    reference_points: Callable[[int, int], Floats]
-
-
-VARIANTS = {"paper": Variant(select_paper, lattice), "plus": Variant(select_plus, enriched_lattice)}
+from ._lattice import on_simplex
+from ._variants import VARIANTS
 
 
 class Memory(NamedTuple):
@@ -53,7 +43,7 @@ class Survival:
         self, n: int, n_obj: int, *, variant: str, refill: bool, ref_dirs: Floats | None
     ) -> None:
         self.n, self.n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
-        self._select, self._reference_points = VARIANTS[variant]
+        self.variant = VARIANTS[variant]
         self._everything = tuple(range(n_obj))
         self._rays = lru_cache(maxsize=2)(self._rays_in)
 
@@ -62,7 +52,7 @@ class Survival:
 
     def _rays_in(self, objectives: tuple[int, ...]) -> Rays:
         if self._ref_dirs is None:
-            return rays_through(self._reference_points(len(objectives), self.n))
+            return rays_through(self.variant.reference_points(len(objectives), self.n))
         directions = self._ref_dirs.take(objectives, axis=1)
         directions[~directions.any(axis=1)] = 1
         return rays_through(on_simplex(directions))
@@ -105,7 +95,7 @@ class Survival:
         if len(learned) and math.isnan(sum(learned[0].tolist())):  # an objective has begun to vary
             learned = learned[:0]
         rays = self._rays(objectives or self._everything)
-        survivors, mates, ideal, learned = self._select(
+        survivors, mates, ideal, learned = self.variant.select(
             F, self.n, ideal, rays, learned, progress, generation, self._refill, key
         )
         return survivors, mates, Memory(ideal, learned)

@@ -160,56 +160,94 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
     return candidates[selected], mates(ir, candidates[selected]), ideal, learned, steps
 
 
+def layer_numbers(S):
+    numbers, rest = np.zeros(len(S), int), np.arange(len(S))
+    while len(rest):
+        rest = rest[~non_dominated(S[rest])]
+        numbers[rest] += 1
+    return numbers
+
+
+def whole_layers(S, chosen, n, most):
+    numbers = layer_numbers(S)
+    last = next((k for k in range(most) if (chosen | (numbers <= k)).sum() >= n), most)
+    return chosen | (numbers < last), (numbers == last) & (last < most)
+
+
+def ordinary_units(F, ideal, scale):
+    sample = -np.sort(-(F - ideal)[:: max(len(F) // 64, 1)], axis=0)
+    shares = np.minimum((F - ideal) / scale, 2)
+    on_pole = total(shares)[:, None] - shares <= 0.02
+    caps = np.vstack((scale, 32 * sample[(len(sample) - 1) // 4], 4 * on_pole * (F - ideal)))
+    return np.where(caps > 1e-300, caps, np.inf).min(axis=0)
+
+
+def bests(F, P, ideal, units, chosen):
+    good = np.maximum(F.min(axis=0), ideal + 0.005 * units) >= F
+    return np.unique(np.where(good.T, np.where(chosen, -1, total(P)), np.inf).argmin(axis=1))
+
+
 def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     """The `plus` variant of docs/algorithm.md. Also says which of its steps ran."""
-    m = F.shape[1]
+    (size, m), everyone = F.shape, np.arange(len(F))
     if not len(scale):
         scale = np.where(F.max(axis=0) > ideal, F.max(axis=0) - ideal, 1)[None]
-    P, early = (F - ideal) / scale + 1e-6, (1 - progress) ** 2
-    ir = ir_matrix(
-        P + ((0.01 + early * 0.05) * (total(P) / m).clip(0, 0.4) + (0.001 + early * 0.3))[:, None]
-    )
+    units = ordinary_units(F, ideal, scale)
+    Z = P = (F - ideal) / scale + 1e-6
+    S = np.minimum((F - ideal) / units, 1e30) + 1e-6
+    S = S + ((0.02 + (1 - progress) ** 2 * 0.4) * (total(S) / m).clip(0, 0.4))[:, None]
+    ir = ir_matrix(S)
     fitness = ir.min(axis=1)
-    front = np.flatnonzero(fitness >= 0)
+    rivals, chosen = everyone, (front := np.flatnonzero(fitness >= 0))
     exploring = progress < 0.05 or (generation < 25 and progress < 0.5)
+    settled = not exploring and len(front) > n
+    steps = {"exploring" if exploring else "region" if settled else "small front"}
 
-    if len(F) <= n or (len(front) <= n and not exploring):
-        survivors, steps = np.sort(np.argsort(-fitness, kind="stable")[:n]), {"fittest"}
-    else:
-        candidates, Z, steps = np.arange(len(F)), P, {"exploring" if exploring else "region"}
-        if not exploring:
-            corner = P[front[thin(ir[np.ix_(front, front)], n)]].max(axis=0)
-            candidates = front[(P[front] <= corner).all(axis=1)]
-            Z = P[candidates] / corner
-        chords = squared_euclidean(unit(Z), unit(W))
+    if settled:
+        corner = P[front[thin(ir[np.ix_(front, front)], n)]].max(axis=0)
+        rivals, Z = front[(P[front] <= corner).all(axis=1)], P / corner
+    if exploring or settled:
+        chords = squared_euclidean(unit(Z[rivals]), unit(W))
         owner = chords.argmin(axis=1)
-        scores = pbi(Z, unit(W)[owner], 5 + 10 * m * progress**2)
-        dominated = fitness[candidates] < 0
+        scores = pbi(Z[rivals], unit(W)[owner], 5 + 10 * m * progress**2)
+        dominated = fitness[rivals] < 0
         scores[dominated & np.isin(owner, owner[~dominated])] = np.inf
-        selected = least_per_owner(scores, owner)
+        winners = least_per_owner(scores, owner)
+        if settled and with_refill and len(winners) < min(n, 0.5 * len(W)):
+            spacings = without_diagonal(squared_euclidean(unit(W), unit(W))).min(axis=1)
+            winners = winners[chords.min(axis=1)[winners] < 0.8**2 * np.sort(spacings)[len(W) // 2]]
+            steps.add("release")
+        chosen = rivals[winners]
+    best = bests(F, P, ideal, units, np.isin(everyone, chosen))
+    chosen = np.union1d(chosen, best)
 
-        if len(selected) > n:
-            selected = truncate(Z, selected, [], n)
-            steps.add("truncate")
-        elif len(selected) < n and with_refill and exploring:
-            selected = np.sort(np.lexsort((-fitness, ~np.isin(candidates, selected)))[:n])
-        elif len(selected) < n and with_refill:
-            if len(selected) < 0.5 * len(W):
-                spacings = without_diagonal(squared_euclidean(unit(W), unit(W))).min(axis=1)
-                near = chords.min(axis=1)[selected] < 0.8**2 * np.sort(spacings)[len(W) // 2]
-                selected = list(dict.fromkeys([*selected[near], *Z.argmin(axis=0)]))[:n]
-                steps.add("release")
-            n_left = len(Z) - int((1 - progress) * (len(Z) - n))
-            left = thin(ir[np.ix_(candidates, candidates)], n_left, selected)
-            pinned, Z = np.flatnonzero(np.isin(left, selected)), Z[left]
-            selected = left[thin(squared_euclidean(Z, Z), n, pinned, -total(Z))]
-            steps.add("refill")
-        survivors = candidates[selected]
+    if size <= n:
+        chosen = everyone
+    elif len(chosen) > n:
+        chosen = truncate(Z, chosen, best, n)
+        steps.add("truncate")
+    elif len(chosen) < n and (with_refill or "small front" in steps):
+        if not settled:
+            layers = whole_layers(S, np.isin(everyone, chosen), n, 0 if exploring else 32)
+            chosen, rivals = map(np.flatnonzero, layers)
+        steps.add("spread" if len(rivals) else "fittest")
+        if len(rivals):
+            left = np.union1d(chosen, rivals)
+            pinned, Z = np.flatnonzero(np.isin(left, chosen)), Z[left]
+            chosen = left[thin(squared_euclidean(Z, Z), n, pinned, -total(Z))]
+        else:
+            chosen = np.sort(np.lexsort((-fitness, ~np.isin(everyone, chosen)))[:n])
 
-    ranges = F[survivors].max(axis=0) - ideal
+    ranges = F[chosen].max(axis=0) - ideal
     shared = scale * np.exp(np.log((ranges / scale[0]).clip(1 / 30, 30))[ranges > 0].sum() / m)
     slow = ranges.clip(0.9 * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
-    return survivors, mates(ir, survivors), ideal, np.where(ranges > 0, slow, scale), steps
+    neighbours = np.where(settled & (fitness[chosen] < 0), -1, mates(ir, chosen))
+    return chosen, neighbours, ideal, np.where(ranges > 0, slow, scale), steps
+
+
+def tallied(tally, kinds, survivors, first_child):
+    survived = kinds[survivors[survivors >= first_child] - first_child]
+    return 0.9 * tally + [[np.sum(kinds == kind), np.sum(survived == kind)] for kind in (0, 1)]
 
 
 def choose_mates(neighbours, n_children, rate, key):
@@ -220,7 +258,7 @@ def choose_mates(neighbours, n_children, rate, key):
     return np.column_stack([first, np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)])
 
 
-def vary(X, parents, xl, xu, integer, key):
+def vary(X, parents, xl, xu, integer, key, crossover=(False, 0, 0)):
     """SBX, then polynomial mutation, in their textbook forms."""
     first, second = X[parents.T]
     n_var = len(xl)
@@ -230,9 +268,15 @@ def vary(X, parents, xl, xu, integer, key):
     )
     u = ((draws >> np.uint64(32)) % 2**29 + 1) / 2**30
     u = np.where(expands, 1 - u, u)
-    beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** (1 / 21)
-    crossed = np.clip((first + second) / 2 + beta * (first - second) / 2, xl, xu)
-    child = np.where(crosses, np.where(integer, np.rint(crossed), crossed), first)
+    (gentle, exchange, difference), style = crossover, uniform(key, len(parents), 2 * n_var + 4)
+    style, a, b, share = style[:, 2 * n_var :].T
+    power = 1 / 42 if gentle else 1 / 21
+    beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** power
+    beta = np.where(1 - style[:, None] <= exchange, np.sign(beta), beta)
+    child = np.where(crosses, (first + second) / 2 + beta * (first - second) / 2, first)
+    step = share[:, None] / 2 * (X[(a * len(X)).astype(int)] - X[(b * len(X)).astype(int)])
+    child = np.where(style[:, None] < difference, first + step, child)
+    child = np.clip(np.where(integer, np.rint(child), child), xl, xu)
 
     mutates = (draws % 2**32 / 2**32 < 1 / n_var) & (xl < xu)
     u, width = uniform(key, len(parents), 2 * n_var)[:, n_var:], np.where(xl < xu, xu - xl, 1)

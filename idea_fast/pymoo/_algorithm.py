@@ -107,6 +107,10 @@ class IDEA(GeneticAlgorithm):
             self.mating: Any = _for_mixed_variables(self.mating)
         return self
 
+    @property
+    def _mates_by_neighbour(self) -> bool:
+        return isinstance(getattr(self.mating, "selection", None), NeighbourSelection)
+
     def _complete_operators(self) -> None:
         if self.initialization.sampling is None:
             self.initialization.sampling = UniformSampling()

@@ -14,13 +14,13 @@ from pymoo.core.selection import Selection
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
-from idea_kernels._types import NOBODY, Floats, Ints, Mask
-from idea_kernels._variation import Box, choose_mates, sample, vary
+from idea_kernels._types import Floats, Ints, Mask
+from idea_kernels._variation import Box, sample, vary
 
 from .. import _checks as check
-from .._breeding import NEIGHBOUR_RATE
 from .._problem import has_mixed_variables, has_whole_variables
-from ._survival import draw_key
+from ._budget import progress_of
+from ._survival import KIND, IDEASurvival, draw_key
 
 
 def _box(problem: Any) -> Box:
@@ -38,20 +38,28 @@ class UniformSampling(Sampling):
         return _typed(sample(n_samples, _box(problem), draw_key(random_state)), problem)
 
 
+def _guide(algorithm: Any) -> IDEASurvival:
+    """The survival that knows the neighbours. With any other, everyone mates with anyone."""
+    survival = getattr(algorithm, "survival", None)
+    return survival if isinstance(survival, IDEASurvival) else IDEASurvival()
+
+
 class NeighbourSelection(Selection):
-    """A member, most often its Ir neighbour, and anyone for any further parents."""
+    """A member, often its Ir neighbour, and anyone for any further parents."""
 
     def _do(
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
-    ) -> Ints:
-        random_state = context["random_state"]
-        survival = getattr(context.get("algorithm"), "survival", None)
-        neighbours = np.array(getattr(survival, "_mates", ()), np.int64)
-        if len(neighbours) != len(pop):  # the survival is not ours, or a callback changed `pop`
-            neighbours = np.full(len(pop), NOBODY)
-        pairs = choose_mates(neighbours, n_select, NEIGHBOUR_RATE, draw_key(random_state))
-        others = random_state.integers(len(pop), size=(n_select, max(n_parents - 2, 0)))
-        return np.hstack((pairs, others))[:, :n_parents]
+    ) -> Any:
+        members, pairs, _kinds = self.pairs(pop, n_select, **context)
+        others = context["random_state"].integers(len(pop), size=(n_select, max(n_parents - 2, 0)))
+        parents = np.hstack((pairs, others))[:, :n_parents]
+        return parents if members is pop else members[parents]
+
+    def pairs(
+        self, pop: Any, n: int, *, random_state: Any, algorithm: Any = None, **_: Any
+    ) -> tuple[Any, Ints, Ints]:
+        progress = progress_of(algorithm)[0]
+        return _guide(algorithm)._parents(pop, n, progress, draw_key(random_state))
 
 
 class PaperCrossover(SBX):
@@ -84,7 +92,7 @@ _UNTOUCHED = _settings(PaperCrossover()), _settings(PaperMutation())
 
 
 class CompiledMating(Mating):
-    """The paper's SBX and mutation: on our kernel, until a script tunes or replaces either."""
+    """The variant's operators: on our kernel, until a script tunes or replaces either."""
 
     def __init__(self, selection: Any, **options: Any) -> None:
         super().__init__(selection, PaperCrossover(), PaperMutation(), **options)
@@ -108,7 +116,10 @@ class CompiledMating(Mating):
         context.update(random_state=random_state)
         if not self.is_untouched():
             return super()._do(problem, pop, n_offsprings, parents, **context)
-        if parents is None:
+        kinds = None
+        if parents is None and type(self.selection) is NeighbourSelection:
+            pop, parents, kinds = self.selection.pairs(pop, n_offsprings, **context)
+        elif parents is None:
             parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
         parents = np.asarray(parents).reshape(-1, 2)
         if parents.dtype == object:  # members, who need not be of `pop`
@@ -117,8 +128,13 @@ class CompiledMating(Mating):
         X = check.shaped("X", [member.X for member in pop], (len(pop), len(box.xl)))
         # Indexing checks a user's selection, which the kernel would not.
         parents = np.ascontiguousarray(np.arange(len(pop))[parents])
-        children = vary(X.clip(box.xl, box.xu), parents, box, draw_key(random_state))
-        return Population([Individual(X=x.copy()) for x in _typed(children, problem)])
+        crossover = _guide(context.get("algorithm"))._crossover
+        X = vary(X.clip(box.xl, box.xu), parents, crossover, box, draw_key(random_state))
+        children = Population([Individual(X=x.copy()) for x in _typed(X, problem)])
+        if kinds is not None:
+            for child, kind in zip(children, kinds.tolist(), strict=True):
+                child.data[KIND] = kind
+        return children
 
 
 class HashedDuplicates(DuplicateElimination):

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from pymoo.algorithms.moo.ctaea import CTAEA
 from pymoo.algorithms.soo.nonconvex.brkga import BRKGA
 from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
+from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
 from idea_kernels._association import associate_by_cosine
@@ -14,11 +15,18 @@ from idea_kernels._frame import in_frame, positive_frame
 from idea_kernels._generation import pool
 from idea_kernels._scalarising import pbi
 from idea_kernels._types import NOBODY, Floats, Ints
+from idea_kernels._variation import Crossover, choose_mates, kinds_of
 
 from .. import _checks as check
 from .._dominance import best_rows
-from .._survival import VARIANTS, Memory, Survival
+from .._scouting import Scouting, n_by_scouts
+from .._snapshot import flat, nested
+from .._state import BY_SCOUTS, Brood, Scouts
+from .._survival import Memory, Moment, Survival
+from .._variants import VARIANTS
 from ._budget import progress_of
+
+KIND = "idea_kind"  # of child, in its `data`
 
 _UNSUITED = {
     CTAEA: "keeps two populations",
@@ -33,6 +41,12 @@ class IDEASurvival(PymooSurvival):
     It remembers the ideal point and what it has learned, for as long as it is given some of its
     last survivors again. Afterwards `opt` holds the non-dominated among the least violating ones.
     """
+
+    # Plain data, and the defaults for a pickle of format 1, which has none of it.
+    _tally: Floats = np.zeros((2, 2))
+    _scouts: dict[str, Any] | None = None
+    _scout_members: Any = None
+    _scouting: Scouting | None = None
 
     def __init__(
         self, ref_dirs: ArrayLike | None = None, *, variant: str = "paper", refill: bool = True
@@ -58,7 +72,7 @@ class IDEASurvival(PymooSurvival):
         """RVEA asks for its directions to be scaled anew. Ours are, in every generation."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_engine": None}  # only plain data is stored
+        return {**vars(self), "_engine": None, "_scouting": None}  # only plain data is stored
 
     def _do(
         self, problem: Any, pop: Any, *_: Any, n_survive: int, random_state: Any, **context: Any
@@ -75,6 +89,8 @@ class IDEASurvival(PymooSurvival):
         engine = self._engine_for(n_survive, F.shape[1])
         chosen, self._mates, memory = engine(pooled, self._memory_for(pop, F.shape[1]), moment)
         self._memory = tuple(memory)
+        if engine.variant.learns_to_mate and getattr(algorithm, "_mates_by_neighbour", False):
+            self._learn_to_mate(algorithm, pop, chosen, (F, G), moment)
 
         survivors, F = pop[chosen], F[chosen]
         best = best_rows(F, violation[chosen])
@@ -82,15 +98,57 @@ class IDEASurvival(PymooSurvival):
         self.opt = survivors[best]
         return survivors
 
+    def _learn_to_mate(
+        self, algorithm: Any, pop: Any, chosen: Ints, values: tuple[Floats, Floats], moment: Moment
+    ) -> None:
+        """From the children, who follow the parents in `pop`, and whom our mating has marked."""
+        first = len(algorithm.pop) if algorithm.is_initialized else 0
+        children, (F, G) = pop[first:], values
+        kinds = np.array([child.data.get(KIND, NOBODY) for child in children], np.int64)
+        self._tally = VARIANTS[self._variant].tallied(self._tally, kinds, chosen, first)
+        if not (G.shape[1] and VARIANTS[self._variant].has_scouts):
+            return
+        scouts, members = self._scouts_for(F.shape[1]), self._scout_members
+        self._scouting = self._scouting or Scouting(algorithm.pop_size, F.shape[1], self._variant)
+        brood = Brood(np.empty((len(children), 0)), kinds)
+        scouts, kept = self._scouting(scouts, brood, F[first:], G[first:], moment)
+        self._scouts, self._scout_members = flat(scouts), Population.merge(members, children)[kept]
+
+    def _scouts_for(self, n_obj: int) -> Scouts:
+        blank = Scouts.blank(0, n_obj, 1)
+        return blank if self._scouts is None else nested(blank, self._scouts)
+
+    def _parents(self, pop: Any, n: int, progress: float, key: int) -> tuple[Any, Ints, Ints]:
+        """Members, the scouts among them; n pairs of those; and the kinds of their children."""
+        variant, mates = VARIANTS[self._variant], np.array(self._mates, np.int64)
+        if len(mates) != len(pop):  # a callback has changed it
+            mates = np.full(len(pop), NOBODY)
+        scouts = self._scouts_for(len(pop[0].F))
+        n_theirs = n_by_scouts(scouts, n, progress)
+        pairs = choose_mates(mates, n - n_theirs, variant.neighbour_rate(self._tally), key)
+        if not n_theirs:
+            return pop, pairs, kinds_of(pairs, mates)
+        colony = scouts.colony
+        theirs = choose_mates(colony.mates, n_theirs, variant.neighbour_rate(colony.tally), key + 1)
+        kinds = kinds_of(pairs, mates), kinds_of(theirs, colony.mates) + BY_SCOUTS
+        members = Population.merge(pop, self._scout_members)
+        return members, np.vstack((pairs, theirs + len(pop))), np.concatenate(kinds)
+
+    @property
+    def _crossover(self) -> Crossover:
+        return VARIANTS[self._variant].crossover
+
     def _memory_for(self, pop: Any, n_obj: int) -> Memory:
         """Blank among strangers: in another run, or once a dynamic problem has changed."""
         if self._memory is None or set(self.opt).isdisjoint(pop):
+            self._tally, self._scouts, self._scout_members = np.zeros((2, 2)), None, None
             return Memory.blank(n_obj)
         return Memory(*map(np.array, self._memory))
 
     def _engine_for(self, n: int, n_obj: int) -> Survival:
         if self._engine is None or (self._engine.n, self._engine.n_obj) != (n, n_obj):
             ref_dirs = None if self._ref_dirs is None else check.directions(self._ref_dirs, n_obj)
+            self._scouting = None
             self._engine = Survival(
                 n, n_obj, variant=self._variant, refill=self._refill, ref_dirs=ref_dirs
             )

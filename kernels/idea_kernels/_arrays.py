@@ -33,6 +33,14 @@ def without(mask: Mask, others: Mask) -> Mask:
 
 
 @kernel
+def either(mask: Mask, others: Mask) -> Mask:
+    both = np.empty(len(mask), np.bool_)
+    for i in range(len(mask)):
+        both[i] = mask[i] or others[i]
+    return both
+
+
+@kernel
 def indices(mask: Mask) -> Ints:
     listed = np.empty(len(mask) + 1, np.int64)
     n_listed = 0

@@ -87,8 +87,8 @@ def fittest(fitness: Floats, n: int) -> Ints:
 def mates(ranking: Ranking, survivors: Ints) -> Ints:
     """Each survivor's neighbour among the survivors, by its place in that list.
 
-    If any is dominated the ranking must be complete. Its neighbour is its dominator, or NOBODY if
-    that did not survive.
+    That of the dominated is its dominator, or NOBODY if that did not survive, or if the ranking is
+    not complete.
     """
     among = mask_of(survivors, len(ranking.S))
     neighbour = nearest(ranking.neighbours, _on_front(ranking.non_dominated, survivors), among)

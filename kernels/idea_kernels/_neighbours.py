@@ -28,12 +28,13 @@ def find_neighbours(
     n = len(points)
     tree = build_tree(points, int(measure == IR))
     lists = Query(measure, points[:0], np.empty((n, depth), np.int64), np.empty((n, depth)))
-    _search_among(tree, lists, askers, among)
+    search_among(tree, lists, askers, among)
     return Neighbours(tree, lists)
 
 
 @inline_step
-def _search_among(tree: Tree, query: Query, askers: Ints, among: Mask) -> None:
+def search_among(tree: Tree, query: Query, askers: Ints, among: Mask) -> None:
+    """Answer members of the tree, from those `among` them."""
     answer(tree, enrol(tree, among), query, pick(askers, in_tree_order(tree.slot, askers)))
 
 
@@ -42,7 +43,7 @@ def nearest(neighbours: Neighbours, askers: Ints, among: Mask) -> Ints:
     """Each asker's nearest other `among` those members, or NOBODY, indexed by member."""
     query, stranded = _consult_lists(neighbours.lists, askers, among)
     if len(stranded):
-        _search_among(neighbours.tree, query, stranded, among)
+        search_among(neighbours.tree, query, stranded, among)
     return query.found.ravel()
 
 
@@ -59,7 +60,7 @@ def nearest_of(tree: Tree, roster: Roster, measure: int, points: Floats, order: 
 def _consult_lists(lists: Query, askers: Ints, present: Mask) -> tuple[Query, Ints]:
     """The answers that the lists can give, and the askers for whom they have none."""
     n, depth = lists.found.shape
-    found, values = np.empty((n, 1), np.int64), np.empty((n, 1))
+    found, values = np.full((n, 1), NOBODY), np.empty((n, 1))
     stranded, count = np.empty(len(askers), np.int64), 0
     for i in askers:
         place = first_present(lists.found[i], present)

@@ -13,7 +13,7 @@ from ._intrinsics import bits_of
 from ._jit import inline, kernel, lean_when_small
 from ._random import bits
 from ._types import Floats, Ints, Mask
-from ._variation import Box, choose_mates, sample, vary
+from ._variation import Box, Crossover, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
@@ -107,14 +107,15 @@ def renew(
     """
     known, repeats = Known(evaluated, new_table(len(children))), all_of(len(children))
     tries = _take_new(children, children, repeats, known)
+    plain = Crossover(0, 0.0, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
         n, own_key = len(tries), key + 2 * attempt
         if n == 0:
             break
         if attempt < BRED:
-            tries = vary(X, choose_mates(neighbours, n, rate, own_key), box, own_key + 1)
+            tries = vary(X, choose_mates(neighbours, n, rate, own_key), plain, box, own_key + 1)
         elif attempt < MUTATED:
-            tries = vary(tries, _each_with_itself(n), box, own_key)
+            tries = vary(tries, _each_with_itself(n), plain, box, own_key)
         else:
             tries = sample(n, box, own_key)
         tries = _take_new(tries, children, repeats, known)

@@ -47,7 +47,7 @@ class Query(NamedTuple):
     measure: int
     points: Floats  # of outsiders; empty if the askers are on the roster
     found: Ints  # for each asker, its nearest others on the roster, nearest first, then NOBODY
-    values: Floats  # theirs, then infinity; all minus infinity where IR gave up
+    values: Floats  # theirs, then infinity; all minus infinity where IR gave up at found[i, 0]
 
 
 class Packet(NamedTuple):
@@ -198,6 +198,7 @@ def _measure_slot(
     value = exact(query.measure, packet.points[lane], tree.points[slot])
     if value < 0 and query.measure == IR:
         _clear(query, asker, -np.inf)
+        query.found[asker, 0] = member
         return int(depth)
     while member != NOBODY:
         if member != itself:

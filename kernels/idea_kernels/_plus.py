@@ -2,27 +2,27 @@
 
 import numpy as np
 
-from ._arrays import all_of, count, indices, mask_of, pick
+from ._arrays import all_of, count, either, indices, mask_of, pick, pick_rows
 from ._association import Rays, associate_by_cosine
-from ._frame import Frame, positive_frame
+from ._frame import Frame, in_frame, positive_frame
 from ._indicator import Ranking, fittest, mates, rank, rank_dominated
 from ._jit import inline_step, lean_when_small
+from ._layers import whole_layers
 from ._packet import DEEPEST
-from ._plus_steps import anchored, favouring, shortness, softened, with_front_first
+from ._plus_steps import anchored, bests, favouring, shortness, softened, with_front_first
 from ._region import best_of_front, box_around, candidates_in
-from ._removal import thin
 from ._scalarising import least_per_owner, pbi
-from ._scale import first_scale, next_scale
+from ._scale import first_scale, next_scale, ordinary_units
 from ._truncation import spread_out, truncate
 from ._types import Floats, Ints, Mask
 
-EARLY_BLEND, BLEND = 0.05, 0.01  # for `softened`: a part that fades as the run goes, and the rest
-EARLY_LIFT, LIFT = 0.3, 0.001
+EARLY_BLEND, BLEND = 0.4, 0.02  # for `softened`: a part that fades as the run goes, and the rest
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
 LEAST_EXPLORATION = 25  # generations, within the first half of a short run
 THETA, THETA_GROWTH = 5.0, 10.0
 COVERED = 0.5  # the share of effective rays from which they all keep their members
-BY_INDICATOR = 1.0  # the share of the surplus that Ir removes at the start; it falls to 0
+NEARLY_BEST = 0.005  # in units from an objective's best value
+MOST_LAYERS = 32  # so many hold the population's spread, and each costs a search
 FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
 
 
@@ -43,49 +43,70 @@ def select_plus(
     ideal = positive_frame(F, ideal).ideal
     if not len(scale):
         scale = first_scale(F, ideal)
-    early = (1 - progress) ** 2
-    P, S = softened(F, ideal, scale, BLEND + early * EARLY_BLEND, LIFT + early * EARLY_LIFT)
+    units = ordinary_units(F, ideal, scale)
+    P, S = softened(F, ideal, scale, units, BLEND + (1 - progress) ** 2 * EARLY_BLEND)
     ranking = rank(S, DEEPEST)
     front = ranking.non_dominated
     exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
+    settled = not exploring and count(front) > n
 
-    if exploring or count(front) <= n:
-        rank_dominated(ranking)
-    if size <= n or (count(front) <= n and not exploring):
-        survivors = fittest(ranking.fitness, n)
+    corner, rivals = np.full(m, 1.0), all_of(size)
+    if settled:
+        corner, rivals = box_around(P, best_of_front(ranking, n), front)
     else:
-        corner, inside = np.full(m, 1.0), all_of(size)
-        if not exploring:
-            corner, inside = box_around(P, best_of_front(ranking, n), front)
-        frame = Frame(np.zeros(m), np.zeros(m), corner)
-        members, _, Z, order = candidates_in(P, indices(inside), frame, ranking)
+        rank_dominated(ranking)
+    frame = Frame(np.zeros(m), np.zeros(m), corner)
 
-        owner = associate_by_cosine(Z, order, rays)
-        scores = pbi(Z, rays.units, owner, THETA + THETA_GROWTH * m * progress**2)
-        if exploring:
-            with_front_first(scores, owner, front, len(rays.units))
-        selected = least_per_owner(scores, owner, len(rays.units))
+    chosen, by_rays = front, size > n and (exploring or settled)
+    if by_rays:
+        theta = THETA + THETA_GROWTH * m * progress**2
+        may_release = settled and with_refill
+        chosen = _chosen_by_rays(P, rivals, frame, ranking, rays, theta, n, may_release)
+    best = bests(F, P, ideal, units, NEARLY_BEST, chosen)
+    chosen = either(chosen, best)
 
-        if len(selected) > n:
-            selected = truncate(Z, selected, selected, n)
-        elif len(selected) < n and with_refill and exploring:
-            selected = fittest(favouring(selected, ranking.fitness), n)
-        elif len(selected) < n and with_refill:
-            if len(selected) < COVERED * len(rays.units):
-                selected = anchored(selected, Z, owner, rays, n)
-            left = _thinned_by_ir(ranking, inside, members, selected, n, progress)
-            selected = spread_out(Z, left, selected, shortness(Z), n)
-        survivors = pick(members, selected)
+    if size <= n:
+        chosen = rivals
+    elif count(chosen) > n:
+        chosen = mask_of(truncate(in_frame(P, frame), indices(chosen), indices(best), n), size)
+    elif count(chosen) < n and (with_refill or not by_rays):
+        if not settled:  # while it explores, the rays hold the spread
+            chosen, rivals = whole_layers(ranking, chosen, n, 0 if exploring else MOST_LAYERS)
+        chosen = _filled(P, chosen, rivals, frame, ranking, n)
 
+    survivors = indices(chosen)
     scale = next_scale(F, survivors, ideal, scale, FASTEST_FALL, FASTEST_RISE)
     return survivors, mates(ranking, survivors), ideal, scale
 
 
 @inline_step
-def _thinned_by_ir(
-    ranking: Ranking, inside: Mask, members: Ints, selected: Ints, n: int, progress: float
+def _chosen_by_rays(
+    P: Floats,
+    eligible: Mask,
+    frame: Frame,
+    ranking: Ranking,
+    rays: Rays,
+    theta: float,
+    n: int,
+    may_release: bool,
 ) -> Mask:
-    """Which candidates are left once Ir has removed its share of those beyond n."""
-    n_left = len(members) - int(BY_INDICATOR * (1 - progress) * (len(members) - n))
-    pinned = mask_of(pick(members, selected), len(inside))
-    return pick(thin(ranking.neighbours, inside, n_left, pinned, np.zeros(len(inside))), members)
+    """Each ray's member of least PBI, and one of the front if it has any."""
+    members, _, Z, order = candidates_in(P, indices(eligible), frame, ranking)
+    owner = associate_by_cosine(Z, order, rays)
+    scores = pbi(Z, rays.units, owner, theta)
+    with_front_first(scores, owner, pick(ranking.non_dominated, members), len(rays.units))
+    selected = least_per_owner(scores, owner, len(rays.units))
+    if may_release and len(selected) < min(n, COVERED * len(rays.units)):
+        selected = anchored(selected, Z, owner, rays)
+    return mask_of(pick(members, selected), len(P))
+
+
+@inline_step
+def _filled(P: Floats, chosen: Mask, rivals: Mask, frame: Frame, ranking: Ranking, n: int) -> Mask:
+    """The chosen, and up to n the least crowded `rivals`, or if there are none the fittest."""
+    if not count(rivals):
+        return mask_of(fittest(favouring(indices(chosen), ranking.fitness), n), len(P))
+    members = indices(either(chosen, rivals))
+    Z = in_frame(pick_rows(P, members), frame)
+    kept = spread_out(Z, all_of(len(Z)), indices(pick(chosen, members)), shortness(Z), n)
+    return mask_of(pick(members, kept), len(P))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ._arrays import indices
 from ._association import Rays
-from ._jit import kernel
+from ._jit import inline, kernel
 from ._types import Floats, Ints, Mask
 
 _FURTHEST = 1e30  # in scales from the ideal point, so that no square or ratio overflows
@@ -14,9 +14,9 @@ _NEAR = 0.8  # of the distance between rays
 
 @kernel
 def softened(
-    F: Floats, ideal: Floats, scale: Floats, blend: float, lift: float
+    F: Floats, ideal: Floats, scale: Floats, units: Floats, blend: float
 ) -> tuple[Floats, Floats]:
-    """P, the positive scaled objectives, and S = P + blend * mean(P) + lift, on which to take Ir.
+    """The positive objectives in scales, P, and in units with a share of their mean added, S.
 
     In S nobody is non-dominated, or fit, merely by an objective that is nearer 0 than others'.
     """
@@ -26,10 +26,47 @@ def softened(
         total = 0.0
         for k in range(m):
             P[i, k] = min((F[i, k] - ideal[k]) / scale[0, k], _FURTHEST) + 1e-6
-            total += P[i, k]
+            S[i, k] = min((F[i, k] - ideal[k]) / units[k], _FURTHEST) + 1e-6
+            total += S[i, k]
         for k in range(m):
-            S[i, k] = P[i, k] + (blend * min(total / m, _MOST_BLENDED) + lift)
+            S[i, k] += blend * min(total / m, _MOST_BLENDED)
     return P, S
+
+
+@kernel
+def bests(F: Floats, P: Floats, ideal: Floats, units: Floats, slack: float, chosen: Mask) -> Mask:
+    """A member for each objective that has its least value, or one within `slack` of the ideal.
+
+    It is the first such of the chosen, or else the one of least sum: a hair's gain in one
+    objective is not worth a member that is far out in the others.
+    """
+    n, m = F.shape
+    best = np.zeros(n, np.bool_)
+    for k in range(m):
+        limit, member = ideal[k] + slack * units[k], 0
+        while member < n and not (chosen[member] and F[member, k] <= limit):
+            member += 1
+        if member == n:
+            member = _least_or_nearly(F, P, k, limit, chosen)
+        best[member] = True
+    return best
+
+
+@inline
+def _least_or_nearly(F: Floats, P: Floats, k: int, limit: float, chosen: Mask) -> int:
+    least, member, least_sum = np.inf, 0, np.inf
+    for i in range(len(F)):
+        least = min(least, F[i, k])
+    for i in range(len(F)):
+        if F[i, k] <= max(least, limit):
+            if chosen[i]:
+                return i
+            total = 0.0
+            for value in P[i]:
+                total += value
+            if total < least_sum:
+                member, least_sum = i, total
+    return member
 
 
 @kernel
@@ -55,24 +92,16 @@ def favouring(selected: Ints, fitness: Floats) -> Floats:
 
 
 @kernel
-def anchored(selected: Ints, Z: Floats, owner: Ints, rays: Rays, n: int) -> Ints:
-    """Of the selected, those whose ray meets the front; and each objective's best, within n."""
+def anchored(selected: Ints, Z: Floats, owner: Ints, rays: Rays) -> Ints:
+    """Of the selected, those whose ray meets the front."""
     size, m = Z.shape
-    kept, n_kept = np.zeros(size, np.bool_), 0
+    kept = np.zeros(size, np.bool_)
     for i in selected:
         along = squares = 0.0
         for k in range(m):
             along += Z[i, k] * rays.units[owner[i], k]
             squares += Z[i, k] * Z[i, k]
         kept[i] = 2 - 2 * along / np.sqrt(squares) < _NEAR**2 * rays.squared_spacing
-        n_kept += kept[i]
-    for k in range(m):
-        best = 0
-        for i in range(size):
-            best = i if Z[i, k] < Z[best, k] else best
-        if n_kept < n and not kept[best]:
-            kept[best] = True
-            n_kept += 1
     return indices(kept)
 
 

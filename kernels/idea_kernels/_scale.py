@@ -10,10 +10,13 @@ import numpy as np
 
 from ._arrays import all_of, indices
 from ._frame import LARGEST
-from ._jit import kernel
+from ._jit import inline, kernel
 from ._types import Floats, Ints
 
 _MOST_LAG = 30.0  # as a factor: beyond it the scale was simply wrong, as after a penalty value
+_SAMPLE = 64  # rows, at least, from which a quartile is taken
+_NEARLY_IDEAL = 0.02  # in scales, summed over the objectives
+_OVER_QUARTILE, _OVER_POLE = 32.0, 4.0  # wide, since too small a unit weakens the blend
 
 
 @kernel
@@ -53,3 +56,39 @@ def next_scale(
             min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[0, k]
         )
     return new
+
+
+@kernel
+def ordinary_units(F: Floats, ideal: Floats, scale: Floats) -> Floats:
+    """Each objective's scale, or less where a long tail has clearly stretched it.
+
+    Two things show that: the upper quartile lies far below the scale; or so does a member that is
+    nearly ideal in all other objectives, beyond which the front cannot reach.
+    """
+    n, m = F.shape
+    units, stride = np.empty(m), max(n // _SAMPLE, 1)
+    highest = np.empty((n - 1) // stride // 4 + 1)
+    for k in range(m):
+        for place in range(len(highest)):
+            highest[place] = 0.0
+        for i in range(0, n, stride):
+            value = F[i, k] - ideal[k]
+            if value > highest[len(highest) - 1]:
+                for place in range(len(highest)):
+                    highest[place], value = max(highest[place], value), min(highest[place], value)
+        units[k] = _capped(scale[0, k], _OVER_QUARTILE * highest[len(highest) - 1])
+
+    for i in range(n):
+        total = most = 0.0
+        for k in range(m):
+            share = min((F[i, k] - ideal[k]) / scale[0, k], 2.0)
+            total, most = total + share, max(most, share)
+        for k in range(m if total - most <= _NEARLY_IDEAL else 0):
+            if total - min((F[i, k] - ideal[k]) / scale[0, k], 2.0) <= _NEARLY_IDEAL:
+                units[k] = _capped(units[k], _OVER_POLE * (F[i, k] - ideal[k]))
+    return units
+
+
+@inline
+def _capped(unit: float, cap: float) -> float:
+    return min(unit, cap) if cap > 1 / LARGEST else unit

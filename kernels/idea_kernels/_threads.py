@@ -75,7 +75,8 @@ def parallel_kernel(
 ) -> Callable[Concatenate[int, int, Arguments], None]:
     """Turn `worker(start, stop, ...)` into `kernel(n_rows, row_cost, ...)`, which does all rows.
 
-    `row_cost` is a rough time for one, in nanoseconds. The worker may not allocate.
+    `row_cost` is a rough time for one, in nanoseconds. The worker may not allocate, and no
+    argument may be a bool, which Numba lays out wrongly behind a pointer.
     """
     serial = jit(worker, cache=True, _nrt=False)
     launch = on_threads(serial, worker.__name__, partial(jit, cache=True))

@@ -40,7 +40,7 @@ def test_the_ideal_point_comes_from_feasible_members_alone():
     opt.ask()
     with pytest.warns(RuntimeWarning):
         opt.tell([[-9, -9], [1, 2], [-np.inf, 0]], [1, 0, 0])
-    assert opt._state.memory.ideal.tolist() == [1, 2]
+    assert opt._state.population.memory.ideal.tolist() == [1, 2]
 
 
 @pytest.mark.parametrize("ref_dirs", [None, np.eye(4)])
@@ -66,8 +66,8 @@ def test_an_objective_may_begin_to_vary(variant, rng):
     opt = idea.IDEA([0], [1], n_obj=4, pop_size=20, seed=1, variant=variant)
     for spread in (0, 0, 0, 1, 1):
         opt.tell(awkward.inverted(rng, len(opt.ask()), 4) * [1, 1, 1, spread])
-        assert np.isnan(opt._state.memory.learned[:, 3]).all() or spread
-    assert np.isfinite(opt._state.memory.learned).all()
+        assert np.isnan(opt._state.population.memory.learned[:, 3]).all() or spread
+    assert np.isfinite(opt._state.population.memory.learned).all()
 
 
 def test_dominance_is_decided_on_the_values_themselves(kind):

@@ -92,11 +92,11 @@ def test_plus_on_awkward_input(kind):
 @pytest.mark.parametrize(
     ("points", "n_rays", "progress", "path"),
     [
-        (awkward.cloud, 28, 0.5, {"fittest"}),
-        (awkward.cloud, 28, 0.01, {"exploring"}),
-        (awkward.sphere, 28, 0.5, {"region", "refill"}),
+        (awkward.cloud, 28, 0.5, {"small front", "spread"}),
+        (awkward.cloud, 10, 0.01, {"exploring", "fittest"}),
+        (awkward.sphere, 21, 0.5, {"region", "spread"}),
         (awkward.sphere, 66, 0.5, {"region", "truncate"}),
-        (curve, 28, 0.5, {"region", "release", "refill"}),
+        (curve, 28, 0.5, {"region", "release", "spread"}),
     ],
 )
 def test_plus_takes_every_path(points, n_rays, progress, path, rng):

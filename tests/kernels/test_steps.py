@@ -6,9 +6,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from idea_kernels._frame import Frame, in_frame, positive_frame
 from idea_kernels._indicator import rank
+from idea_kernels._layers import whole_layers
 from idea_kernels._learning import learn_points
+from idea_kernels._plus_steps import bests
 from idea_kernels._region import Candidates, promising_region
 from idea_kernels._scalarising import extension_distance, least_per_owner, pbi
+from idea_kernels._scale import ordinary_units
 from idea_kernels._truncation import refill, truncate
 
 from .. import awkward, twins
@@ -72,3 +75,24 @@ def test_learning(kind, n_anchors, rng):
     frame = positive_frame(anchors, anchors.min(axis=0))
     expected = twins.learn_points(anchors, lambda F: F - frame.ideal + frame.offset, 60, 5)
     assert_array_equal(learn_points(anchors, frame, 60, 5), expected)
+
+
+@pytest.mark.parametrize("most", [2, 32])
+def test_whole_layers(kind, most, rng):
+    for S in awkward.sets(kind):
+        chosen = rng.random(len(S)) < 0.1
+        for n in {len(S) // 2 + 1, len(S)}:
+            assert_array_equal(
+                whole_layers(rank(S, 4), chosen, n, most), twins.whole_layers(S, chosen, n, most)
+            )
+
+
+def test_units_and_each_objectives_best(kind, rng):
+    for F in awkward.sets(kind):
+        F[::7, -1] += 1e6
+        ideal = F.min(axis=0) * rng.choice([0.9, 1], F.shape[1])
+        scale, chosen = (F.max(axis=0) - ideal + 1e-9)[None], rng.random(len(F)) < 0.2
+        units = ordinary_units(F, ideal, scale)
+        assert_array_equal(units, twins.ordinary_units(F, ideal, scale))
+        best = bests(F, F / scale, ideal, units, 0.005, chosen)
+        assert_array_equal(np.flatnonzero(best), twins.bests(F, F / scale, ideal, units, chosen))
