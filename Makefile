@@ -30,9 +30,8 @@ reproduce: $(VENV)/.reproduce
 	$(BIN)/idea-fast reproduce --variant paper plus
 
 quality: $(VENV)/.bench
-	$(BIN)/python -m bench.carry_over
+	$(BIN)/python -m bench.robustness
 	$(BIN)/python -m bench.ablation
-	$(BIN)/python -m bench.ablation --hard --runs 5 nothing blend lift region release thinning-by-ir
 
 clean:
 	rm -rf $(VENV) build dist .*_cache .coverage

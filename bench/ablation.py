@@ -1,78 +1,105 @@
-"""What each part of `plus` is worth: the benchmark's scores with that part switched off.
+"""What each part of `plus` is worth: both benchmarks, in brief, with that part switched off.
 
-    python -m bench.ablation [--runs 1] [--hard] [PART ...]
+    python -m bench.ablation [--runs 1] [PART ...]
 
-It uses seeds from 101, as the tuning did; `idea-fast reproduce` uses those from 1.
+It uses seeds from 101, as the tuning did.
 """
 
 import argparse
+import functools
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from unittest import mock
 
 import numpy as np
 
-from idea_fast import _published, _survival
-from idea_fast._lattice import enriched_lattice, lattice
+from idea_fast import _published, _variants
+from idea_fast._lattice import lattice
 from idea_fast._runs import Job, perform
 from idea_fast._scoring import cells_of, score
 from idea_kernels import _plus
 
+from . import robustness, strangers
 
-def all_of_the_front(P, best, front):
-    return P[front].max(axis=0), front
+PLUS = _variants.VARIANTS["plus"]
 
-
-HARD = [("dtlz3", 10), ("dtlz3", 15), ("maf6", 15), ("idtlz2", 5), ("idtlz2", 8), ("idtlz2", 10)]
-
+# Names in the selection's module, or fields of the variant.
 WITHOUT = {
     "nothing": {},
     "slow-scale": {"FASTEST_FALL": 0.0, "FASTEST_RISE": np.inf},
+    "units": {"ordinary_units": lambda F, ideal, scale: (scale[0], 1.0)},
     "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
-    "lift": {"LIFT": 0.0, "EARLY_LIFT": 0.0},
     "exploration": {"EXPLORATION": 0.0, "LEAST_EXPLORATION": 0},
-    "region": {"box_around": all_of_the_front},
+    "region": {"box_around": lambda P, best, front: (P[front].max(axis=0), front)},
     "growing-theta": {"THETA_GROWTH": 0.0},
     "release": {"COVERED": 0.0},
-    "thinning-by-ir": {"BY_INDICATOR": 0.0},
-    "enriched-lattice": {},
+    "bests": {"bests": lambda F, *_: np.zeros(len(F), bool)},
+    "layers": {"MOST_LAYERS": 0},
+    "enriched-lattice": {"reference_points": lattice},
+    "learned-mating": {"learns_to_mate": False},
+    "gentle-sbx": {"crossover": PLUS.crossover._replace(gentle=0)},
+    "exchange": {"crossover": PLUS.crossover._replace(exchange=0.0)},
+    "differences": {"crossover": PLUS.crossover._replace(difference=0.0)},
+    "scouts": {"has_scouts": False},
 }
+HARD = [(name,) for name in ["mw1", "mw9", "mw11", "dascmop4", *strangers.BANDS]]
+TAILS = [("dtlz2", 5, name, 4) for name in strangers.TERMS]
 
 
-def run_without(part, job):
-    # Interpreted, the selection reads its module's names afresh; compiled, it would not.
-    points = lattice if part == "enriched-lattice" else enriched_lattice
-    variant = _survival.Variant(_plus.select_plus.__wrapped__, points)
+def run_without(part, function, job):
+    fields = {name: value for name, value in WITHOUT[part].items() if name in PLUS._fields}
+    names = WITHOUT[part].keys() - fields.keys()
+    if names:  # interpreted, the selection reads its module's names afresh; compiled, it would not
+        fields["select"] = _plus.select_plus.__wrapped__
     with ExitStack() as patches:
-        patches.enter_context(mock.patch.dict(_survival.VARIANTS, plus=variant))
-        patches.enter_context(mock.patch("idea_kernels._threads._WORTH_A_LAUNCH", np.inf))
-        for name, value in WITHOUT[part].items():
-            patches.enter_context(mock.patch.object(_plus, name, value))
-        return perform(job)
+        patches.enter_context(mock.patch.dict(_variants.VARIANTS, plus=PLUS._replace(**fields)))
+        for name in names:
+            patches.enter_context(mock.patch.object(_plus, name, WITHOUT[part][name]))
+        return function(job)
+
+
+def on_the_study(pool, part, seeds):
+    instances = [(p, m) for p in _published.problems() for m in _published.OBJECTIVE_COUNTS]
+    jobs = [Job(*instance, "plus", seed) for instance in instances for seed in seeds]
+    cells = cells_of(pool.map(functools.partial(run_without, part, perform), jobs))
+    igd, hv = score(cells["plus", "igd"]), score(cells["plus", "hv"])
+    worse = igd.n_cells - igd.not_worse + hv.n_cells - hv.not_worse
+    return f"{igd.mean_rank:.2f} | {hv.mean_rank:.2f} | {worse}"
+
+
+def on_strangers(pool, part, n_runs):
+    run = functools.partial(pool.map, functools.partial(run_without, part, robustness.outcome))
+
+    def results(group, keys, n_seeds):
+        rows = robustness.measure(run, group, keys, ["plus"], range(101, 101 + n_seeds * n_runs))
+        return {key: row["plus"] for key, row in rows.items()}
+
+    igds = [
+        np.exp(np.log(list(results(*arguments).values())).mean())
+        for arguments in [
+            ("distorted", TAILS, 2),
+            ("linked", strangers.LINKED, 1),
+            ("short", strangers.SHORT, 3),
+        ]
+    ]
+    return " | ".join(f"{igd:.3f}" for igd in igds), results("constrained", HARD, 4)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(WITHOUT))
     parser.add_argument("--runs", type=int, default=1)
-    parser.add_argument("--hard", action="store_true", help="only the hardest instances")
     options = parser.parse_args()
-    jobs = [
-        Job(problem, n_obj, "plus", seed)
-        for problem in _published.problems()
-        for n_obj in _published.OBJECTIVE_COUNTS
-        if not options.hard or (problem, n_obj) in HARD
-        for seed in range(101, 101 + options.runs)
-    ]
-    print("| without | IGD rank | HV rank | HV near the best | worse than the published IDEA |")
-    print("|---|---|---|---|---|")
-    with ProcessPoolExecutor() as pool:
+    lines, fronts = {}, {}
+    with ProcessPoolExecutor(initializer=robustness.one_thread) as pool:
         for part in options.parts:
-            cells = cells_of(pool.map(run_without, [part] * len(jobs), jobs))
-            igd, hv = score(cells["plus", "igd"]), score(cells["plus", "hv"])
-            worse = igd.n_cells - igd.not_worse + hv.n_cells - hv.not_worse
-            figures = f"{igd.mean_rank:.2f} | {hv.mean_rank:.2f} | {hv.near_best} | {worse}"
-            print(f"| {part} | {figures} |", flush=True)
+            igds, fronts[part] = on_strangers(pool, part, options.runs)
+            lines[part] = f"{on_the_study(pool, part, range(101, 101 + options.runs))} | {igds}"
+    volumes = [robustness.volumes({part: fronts[part][key] for part in fronts}) for key in HARD]
+    print("| without | IGD rank | HV rank | worse | tails | linked | short | constrained |")
+    print("|---" * 8 + "|")
+    for part, line in lines.items():
+        print(f"| {part} | {line} | {np.mean([scores[part] for scores in volumes]):.2f} |")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ NSGA-III's fronts take ten minutes, and are kept in .benchmarks/.
 import argparse
 import functools
 import sys
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -155,6 +156,18 @@ def constrained(run, seeds):
     )
 
 
+def shaped(run, seeds):
+    """Convex, badly scaled and degenerate fronts
+
+    Hypervolume, scaled as above, with about 120 members after 150 generations."""
+    results = measure(run, "shaped", strangers.SHAPES, [PEER, "paper", "plus"], seeds)
+    rows = (
+        (*key, *(mean_and(runs, np.min, ".3f") for runs in volumes(fronts).values()))
+        for key, fronts in results.items()
+    )
+    return table(("problem", "m", PEER, "`paper`", "`plus`"), rows)
+
+
 def mean_and(values, worst, form=".3g"):
     return f"{np.mean(values):{form}} / {worst(values):{form}}"
 
@@ -165,18 +178,19 @@ def ratio(ours, theirs):
 
 def one_thread():
     numba.set_num_threads(1)
+    warnings.simplefilter("ignore", RuntimeWarning)  # some of the MW problems fail at their edges
 
 
 def main():
-    groups = {group.__name__: group for group in (distorted, linked, short, constrained)}
+    groups = {group.__name__: group for group in (distorted, linked, short, constrained, shaped)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", default=list(groups))
     parser.add_argument("--runs", type=int, default=10)
     options = parser.parse_args()
     parts = [
         "# Beyond the paper's problems",
-        f"Written by `make quality`, from seeds 1 to {options.runs}, none of which was used in "
-        "tuning. [bench/strangers.py](../bench/strangers.py) defines the problems. NSGA-III is "
+        f"Written by `make quality`, from seeds 1 to {options.runs}, while tuning used those from "
+        "101. [bench/strangers.py](../bench/strangers.py) defines the problems. NSGA-III is "
         "pymoo's, at its defaults and the same budget.",
     ]
     with ProcessPoolExecutor(initializer=one_thread) as pool:

@@ -112,6 +112,14 @@ def constrained(name):
     return Case(problem, n_gen, len(idea.reference_points(problem.n_obj, 100)))
 
 
+SHAPES = [("convex_dtlz2", 3), ("convex_dtlz4", 5), ("sdtlz1", 5), ("dtlz5", 3)]
+
+
+def shaped(name, n_obj):
+    problem = get_problem(name, n_var=n_obj + (4 if name == "sdtlz1" else 9), n_obj=n_obj)
+    return Case(problem, 150, len(idea.reference_points(n_obj, 126)))
+
+
 def solve(case, variant, seed):
     options = {"n_gen": case.n_gen, "pop_size": case.pop_size}
     return idea.minimize(case.problem, **options, seed=seed, variant=variant)

@@ -175,11 +175,15 @@ def whole_layers(S, chosen, n, most):
 
 
 def ordinary_units(F, ideal, scale):
-    sample = -np.sort(-(F - ideal)[:: max(len(F) // 64, 1)], axis=0)
-    shares = np.minimum((F - ideal) / scale, 2)
-    on_pole = total(shares)[:, None] - shares <= 0.02
-    caps = np.vstack((scale, 32 * sample[(len(sample) - 1) // 4], 4 * on_pole * (F - ideal)))
-    return np.where(caps > 1e-300, caps, np.inf).min(axis=0)
+    sample = (F - ideal)[:: max(len(F) // 64, 1)]
+    sample = -np.sort(-sample * (sample < sample.max(axis=0) * (1 - 1e-6)), axis=0)
+    shares = np.minimum((F - ideal) * (1 / scale), 2)
+    most = shares.max(axis=1)
+    is_pole = total(shares) - most <= np.minimum(most, 0.02)
+    poles = np.eye(F.shape[1])[shares.argmax(axis=1)] * is_pole[:, None]
+    caps = np.vstack((scale, 8 * sample[(len(sample) - 1) // 4], 4 * poles * (F - ideal)))
+    trust = 200 * most[is_pole]
+    return np.where(caps > 1e-300, caps, np.inf).min(axis=0), trust[trust > 1e-300].min(initial=1)
 
 
 def bests(F, P, ideal, units, chosen):
@@ -192,10 +196,11 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     (size, m), everyone = F.shape, np.arange(len(F))
     if not len(scale):
         scale = np.where(F.max(axis=0) > ideal, F.max(axis=0) - ideal, 1)[None]
-    units = ordinary_units(F, ideal, scale)
-    Z = P = (F - ideal) / scale + 1e-6
-    S = np.minimum((F - ideal) / units, 1e30) + 1e-6
-    S = S + ((0.02 + (1 - progress) ** 2 * 0.4) * (total(S) / m).clip(0, 0.4))[:, None]
+    units, trust = ordinary_units(F, ideal, scale)
+    Z = P = (F - ideal) * (1 / scale) + 1e-6
+    S = np.minimum((F - ideal) * (1 / units), 1e30) + 1e-6
+    blend = trust * (0.02 + 0.027 * min(m, 15) * (1 - progress) ** 2)
+    S = S + (blend * (total(S) / m).clip(0, 0.4))[:, None]
     ir = ir_matrix(S)
     fitness = ir.min(axis=1)
     rivals, chosen = everyone, (front := np.flatnonzero(fitness >= 0))

@@ -93,3 +93,11 @@ def power_of_two(at_least: int) -> int:
     while size < at_least:
         size *= 2
     return size
+
+
+@kernel
+def reciprocals(values: Floats) -> Floats:
+    inverses = np.empty(len(values))
+    for k in range(len(values)):
+        inverses[k] = 1 / values[k]
+    return inverses

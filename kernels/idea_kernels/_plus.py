@@ -16,7 +16,7 @@ from ._scale import first_scale, next_scale, ordinary_units
 from ._truncation import spread_out, truncate
 from ._types import Floats, Ints, Mask
 
-EARLY_BLEND, BLEND = 0.4, 0.02  # for `softened`: a part that fades as the run goes, and the rest
+BLEND, EARLY_BLEND = 0.02, 0.027  # for `softened`; the second, for each objective, fades
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
 LEAST_EXPLORATION = 25  # generations, within the first half of a short run
 THETA, THETA_GROWTH = 5.0, 10.0
@@ -43,8 +43,9 @@ def select_plus(
     ideal = positive_frame(F, ideal).ideal
     if not len(scale):
         scale = first_scale(F, ideal)
-    units = ordinary_units(F, ideal, scale)
-    P, S = softened(F, ideal, scale, units, BLEND + (1 - progress) ** 2 * EARLY_BLEND)
+    units, trust = ordinary_units(F, ideal, scale)
+    blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 2)
+    P, S = softened(F, ideal, scale, units, blend)
     ranking = rank(S, DEEPEST)
     front = ranking.non_dominated
     exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)

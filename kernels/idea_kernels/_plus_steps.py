@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._arrays import indices
+from ._arrays import indices, reciprocals
 from ._association import Rays
 from ._jit import inline, kernel
 from ._types import Floats, Ints, Mask
@@ -22,11 +22,12 @@ def softened(
     """
     n, m = F.shape
     P, S = np.empty((n, m)), np.empty((n, m))
+    per_scale, per_unit = reciprocals(scale[0]), reciprocals(units)
     for i in range(n):
         total = 0.0
         for k in range(m):
-            P[i, k] = min((F[i, k] - ideal[k]) / scale[0, k], _FURTHEST) + 1e-6
-            S[i, k] = min((F[i, k] - ideal[k]) / units[k], _FURTHEST) + 1e-6
+            P[i, k] = min((F[i, k] - ideal[k]) * per_scale[k], _FURTHEST) + 1e-6
+            S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST) + 1e-6
             total += S[i, k]
         for k in range(m):
             S[i, k] += blend * min(total / m, _MOST_BLENDED)

@@ -8,15 +8,17 @@ import math
 
 import numpy as np
 
-from ._arrays import all_of, indices
+from ._arrays import all_of, indices, reciprocals
 from ._frame import LARGEST
 from ._jit import inline, kernel
 from ._types import Floats, Ints
 
 _MOST_LAG = 30.0  # as a factor: beyond it the scale was simply wrong, as after a penalty value
 _SAMPLE = 64  # rows, at least, from which a quartile is taken
+_PLATEAU = 1 - 1e-6  # of the top: what is level with it may be a failure value, and is left out
 _NEARLY_IDEAL = 0.02  # in scales, summed over the objectives
-_OVER_QUARTILE, _OVER_POLE = 32.0, 4.0  # wide, since too small a unit weakens the blend
+_OVER_QUARTILE, _OVER_POLE = 8.0, 4.0  # wide, since too small a unit weakens the blend
+_TRUSTED = 1 / 200  # in scales, of a pole
 
 
 @kernel
@@ -59,11 +61,11 @@ def next_scale(
 
 
 @kernel
-def ordinary_units(F: Floats, ideal: Floats, scale: Floats) -> Floats:
-    """Each objective's scale, or less where a long tail has clearly stretched it.
+def ordinary_units(F: Floats, ideal: Floats, scale: Floats) -> tuple[Floats, float]:
+    """Each objective's scale, or less where a long tail has stretched it; and a trust, up to 1.
 
-    Two things show that: the upper quartile lies far below the scale; or so does a member that is
-    nearly ideal in all other objectives, beyond which the front cannot reach.
+    An upper quartile far below the scale suggests a tail. So does a pole there: a member that is
+    nearly ideal in all other objectives, beyond which the front cannot reach. It lowers the trust.
     """
     n, m = F.shape
     units, stride = np.empty(m), max(n // _SAMPLE, 1)
@@ -71,22 +73,26 @@ def ordinary_units(F: Floats, ideal: Floats, scale: Floats) -> Floats:
     for k in range(m):
         for place in range(len(highest)):
             highest[place] = 0.0
+        top = 0.0
+        for i in range(0, n, stride):
+            top = max(top, F[i, k] - ideal[k])
         for i in range(0, n, stride):
             value = F[i, k] - ideal[k]
-            if value > highest[len(highest) - 1]:
+            if highest[len(highest) - 1] < value < top * _PLATEAU:
                 for place in range(len(highest)):
                     highest[place], value = max(highest[place], value), min(highest[place], value)
         units[k] = _capped(scale[0, k], _OVER_QUARTILE * highest[len(highest) - 1])
 
+    trust, shrink = 1.0, reciprocals(scale[0])
     for i in range(n):
-        total = most = 0.0
+        total, most, pole = 0.0, 0.0, 0
         for k in range(m):
-            share = min((F[i, k] - ideal[k]) / scale[0, k], 2.0)
-            total, most = total + share, max(most, share)
-        for k in range(m if total - most <= _NEARLY_IDEAL else 0):
-            if total - min((F[i, k] - ideal[k]) / scale[0, k], 2.0) <= _NEARLY_IDEAL:
-                units[k] = _capped(units[k], _OVER_POLE * (F[i, k] - ideal[k]))
-    return units
+            share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
+            total, most, pole = total + share, max(most, share), k if share > most else pole
+        if total - most <= min(most, _NEARLY_IDEAL):
+            units[pole] = _capped(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
+            trust = _capped(trust, most / _TRUSTED)
+    return units, trust
 
 
 @inline

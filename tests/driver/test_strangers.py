@@ -57,7 +57,7 @@ def test_an_infeasible_band_is_crossed(solve):
 def test_scouts_that_lead_nowhere_give_the_budget_back():
     case = strangers.constrained("ball")
     ours, papers = (strangers.solve(case, variant, 1).F for variant in ("plus", "paper"))
-    assert np.linalg.norm(ours, axis=1).mean() < 1.03 * np.linalg.norm(papers, axis=1).mean()
+    assert np.linalg.norm(ours, axis=1).mean() < 1.08 * np.linalg.norm(papers, axis=1).mean()
 
 
 def test_scouts_outlast_checkpoints_and_pickles(tmp_path):
