@@ -198,8 +198,8 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
         scale = np.where(F.max(axis=0) > ideal, F.max(axis=0) - ideal, 1)[None]
     units, trust = ordinary_units(F, ideal, scale)
     Z = P = (F - ideal) * (1 / scale) + 1e-6
-    S = np.minimum((F - ideal) * (1 / units), 1e30) + 1e-6
-    blend = trust * (0.02 + 0.027 * min(m, 15) * (1 - progress) ** 2)
+    S = np.minimum((F - ideal) * (1 / units), 1e290) + 1e-6
+    blend = trust * (0.02 + 0.024 * min(m, 15) * (1 - progress) ** 4)
     S = S + (blend * (total(S) / m).clip(0, 0.4))[:, None]
     ir = ir_matrix(S)
     fitness = ir.min(axis=1)

@@ -16,7 +16,7 @@ from ._scale import first_scale, next_scale, ordinary_units
 from ._truncation import spread_out, truncate
 from ._types import Floats, Ints, Mask
 
-BLEND, EARLY_BLEND = 0.02, 0.027  # for `softened`; the second, for each objective, fades
+BLEND, EARLY_BLEND = 0.02, 0.024  # for `softened`; the second, for each objective, fades
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
 LEAST_EXPLORATION = 25  # generations, within the first half of a short run
 THETA, THETA_GROWTH = 5.0, 10.0
@@ -44,7 +44,7 @@ def select_plus(
     if not len(scale):
         scale = first_scale(F, ideal)
     units, trust = ordinary_units(F, ideal, scale)
-    blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 2)
+    blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 4.0)
     P, S = softened(F, ideal, scale, units, blend)
     ranking = rank(S, DEEPEST)
     front = ranking.non_dominated

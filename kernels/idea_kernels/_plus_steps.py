@@ -7,7 +7,8 @@ from ._association import Rays
 from ._jit import inline, kernel
 from ._types import Floats, Ints, Mask
 
-_FURTHEST = 1e30  # in scales from the ideal point, so that no square or ratio overflows
+_FURTHEST = 1e30  # in scales from the ideal point, so that no square overflows
+_FURTHEST_IN_UNITS = 1e290  # on a biased problem a quartile can be 1e-100 of the range
 _MOST_BLENDED = 0.4  # or no member could leave a front that had collapsed in some objective
 _NEAR = 0.8  # of the distance between rays
 
@@ -27,7 +28,7 @@ def softened(
         total = 0.0
         for k in range(m):
             P[i, k] = min((F[i, k] - ideal[k]) * per_scale[k], _FURTHEST) + 1e-6
-            S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST) + 1e-6
+            S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST_IN_UNITS) + 1e-6
             total += S[i, k]
         for k in range(m):
             S[i, k] += blend * min(total / m, _MOST_BLENDED)

@@ -75,3 +75,10 @@ def test_scouts_outlast_checkpoints_and_pickles(tmp_path):
         opt.tell(*values)
     for result in resumed, opt.result():
         assert_same_run(result, idea.minimize(problem, **options))
+
+
+def test_a_biased_problem_keeps_every_objective():
+    problem = idea.get_problem("dtlz4", n_obj=8)
+    for seed in (1, 2, 3):
+        F = idea.minimize(problem, seed=seed, variant="plus").F
+        assert F.max(axis=0).min() > 0.95
