@@ -13,7 +13,7 @@ from ._lattice import enriched_lattice, lattice
 NEIGHBOUR_RATE = 0.7  # of mating with the Ir neighbour rather than with anyone, as in PREA
 
 _LEAST_RATE, _MOST_RATE = 0.05, 0.9  # so that both kinds of child go on being tried
-_NEAR_WORTH = 0.5  # of such a child's survival: often it only takes its parent's place
+_NEAR_WORTH = 0.75  # of such a child's survival: often it only takes its parent's place
 _REMEMBERED = 0.9  # of the tally, from one generation to the next
 
 
@@ -29,7 +29,7 @@ class Variant(NamedTuple):
         if not self.learns_to_mate:
             return NEIGHBOUR_RATE
         near, far = ((survived + 0.1) / (bred + 0.1) for bred, survived in tally.tolist())
-        rate: float = 1 / (1 + (far / (_NEAR_WORTH * near)) ** 2)
+        rate: float = 1 / (1 + (far / (_NEAR_WORTH * near)) ** 4)
         return min(max(rate, _LEAST_RATE), _MOST_RATE)
 
     def tallied(self, tally: Floats, kinds: Ints, survivors: Ints, first_child: int) -> Floats:

@@ -174,16 +174,21 @@ def whole_layers(S, chosen, n, most):
     return chosen | (numbers < last), (numbers == last) & (last < most)
 
 
-def ordinary_units(F, ideal, scale):
+def quartiles(F, ideal, which):
     sample = (F - ideal)[:: max(len(F) // 64, 1)]
     sample = -np.sort(-sample * (sample < sample.max(axis=0) * (1 - 1e-6)), axis=0)
+    return sample[(len(sample) - 1) * which // 4]
+
+
+def ordinary_units(F, ideal, scale, floor):
     shares = np.minimum((F - ideal) * (1 / scale), 2)
     most = shares.max(axis=1)
     is_pole = total(shares) - most <= np.minimum(most, 0.02)
     poles = np.eye(F.shape[1])[shares.argmax(axis=1)] * is_pole[:, None]
-    caps = np.vstack((scale, 8 * sample[(len(sample) - 1) // 4], 4 * poles * (F - ideal)))
+    caps = np.vstack((scale, 8 * quartiles(F, ideal, 1), 4 * poles * (F - ideal)))
     trust = 200 * most[is_pole]
-    return np.where(caps > 1e-300, caps, np.inf).min(axis=0), trust[trust > 1e-300].min(initial=1)
+    units = np.maximum(np.where(caps > 1e-300, caps, np.inf).min(axis=0), floor)
+    return units, trust[trust > 1e-300].min(initial=1)
 
 
 def bests(F, P, ideal, units, chosen):
@@ -196,11 +201,12 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     (size, m), everyone = F.shape, np.arange(len(F))
     if not len(scale):
         scale = np.where(F.max(axis=0) > ideal, F.max(axis=0) - ideal, 1)[None]
-    units, trust = ordinary_units(F, ideal, scale)
+    scale, floor = scale[:1], scale[1] if len(scale) > 1 else 1e-11 * quartiles(F, ideal, 3)
+    units, trust = ordinary_units(F, ideal, scale, floor)
     Z = P = (F - ideal) * (1 / scale) + 1e-6
     S = np.minimum((F - ideal) * (1 / units), 1e290) + 1e-6
     blend = trust * (0.02 + 0.024 * min(m, 15) * (1 - progress) ** 4)
-    S = S + (blend * (total(S) / m).clip(0, 0.4))[:, None]
+    S = S + (blend * (total(P) / m).clip(0, 0.4))[:, None]
     ir = ir_matrix(S)
     fitness = ir.min(axis=1)
     rivals, chosen = everyone, (front := np.flatnonzero(fitness >= 0))
@@ -247,7 +253,13 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     shared = scale * np.exp(np.log((ranges / scale[0]).clip(1 / 30, 30))[ranges > 0].sum() / m)
     slow = ranges.clip(0.9 * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
     neighbours = np.where(settled & (fitness[chosen] < 0), -1, mates(ir, chosen))
-    return chosen, neighbours, ideal, np.where(ranges > 0, slow, scale), steps
+    return (
+        chosen,
+        neighbours,
+        ideal,
+        np.vstack((np.where(ranges > 0, slow, scale).clip(floor), floor)),
+        steps,
+    )
 
 
 def tallied(tally, kinds, survivors, first_child):

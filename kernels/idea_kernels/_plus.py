@@ -38,11 +38,11 @@ def select_plus(
     with_refill: bool,
     key: int,
 ) -> tuple[Ints, Ints, Floats, Floats]:
-    """As `select_paper`. What it learns is one row, each objective's scale. It draws nothing."""
+    """As `select_paper`. What it learns is each objective's scale, and its floor. It draws nothing."""
     size, m = F.shape
     ideal = positive_frame(F, ideal).ideal
-    if not len(scale):
-        scale = first_scale(F, ideal)
+    if len(scale) < 2:
+        scale = first_scale(F, ideal, scale)
     units, trust = ordinary_units(F, ideal, scale)
     blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 4.0)
     P, S = softened(F, ideal, scale, units, blend)

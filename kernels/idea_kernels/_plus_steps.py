@@ -17,7 +17,7 @@ _NEAR = 0.8  # of the distance between rays
 def softened(
     F: Floats, ideal: Floats, scale: Floats, units: Floats, blend: float
 ) -> tuple[Floats, Floats]:
-    """The positive objectives in scales, P, and in units with a share of their mean added, S.
+    """The positive objectives in scales, P, and in units with a share of P's mean added, S.
 
     In S nobody is non-dominated, or fit, merely by an objective that is nearer 0 than others'.
     """
@@ -29,7 +29,7 @@ def softened(
         for k in range(m):
             P[i, k] = min((F[i, k] - ideal[k]) * per_scale[k], _FURTHEST) + 1e-6
             S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST_IN_UNITS) + 1e-6
-            total += S[i, k]
+            total += P[i, k]
         for k in range(m):
             S[i, k] += blend * min(total / m, _MOST_BLENDED)
     return P, S

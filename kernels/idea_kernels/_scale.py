@@ -14,6 +14,7 @@ from ._jit import inline, kernel
 from ._types import Floats, Ints
 
 _MOST_LAG = 30.0  # as a factor: beyond it the scale was simply wrong, as after a penalty value
+_FLOOR = 1e-11  # of the first population's lower quartile
 _SAMPLE = 64  # rows, at least, from which a quartile is taken
 _PLATEAU = 1 - 1e-6  # of the top: what is level with it may be a failure value, and is left out
 _NEARLY_IDEAL = 0.02  # in scales, summed over the objectives
@@ -34,11 +35,40 @@ def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
 
 
 @kernel
-def first_scale(F: Floats, ideal: Floats) -> Floats:
-    scale = _ranges(F, indices(all_of(len(F))), ideal)
+def _quartiles(F: Floats, ideal: Floats, which: int) -> Floats:
+    """The first from the top, or the third, of each objective less its ideal, on a sample."""
+    n, m = F.shape
+    quartiles, stride = np.empty(m), max(n // _SAMPLE, 1)
+    last = (n - 1) // stride * which // 4
+    highest = np.empty(last + 1)
+    for k in range(m):
+        for place in range(last + 1):
+            highest[place] = 0.0
+        top = 0.0
+        for i in range(0, n, stride):
+            top = max(top, F[i, k] - ideal[k])
+        for i in range(0, n, stride):
+            value = F[i, k] - ideal[k]
+            if highest[last] < value < top * _PLATEAU:
+                for place in range(last + 1):
+                    highest[place], value = max(highest[place], value), min(highest[place], value)
+        quartiles[k] = highest[last]
+    return quartiles
+
+
+@kernel
+def first_scale(F: Floats, ideal: Floats, known: Floats) -> Floats:
+    """Two rows: the scale, unless that is `known`, and the floor under it.
+
+    Without a floor, an objective in which all members are ideal would be scaled by its rounding
+    errors, and no member could leave that state.
+    """
+    first, ranges = np.empty((2, len(ideal))), _ranges(F, indices(all_of(len(F))), ideal)
+    quartiles = _quartiles(F, ideal, np.int64(3))
     for k in range(len(ideal)):
-        scale[0, k] = scale[0, k] or 1.0
-    return scale
+        first[0, k] = known[0, k] if len(known) else ranges[0, k] or 1.0
+        first[1, k] = _FLOOR * quartiles[k]
+    return first
 
 
 @kernel
@@ -46,17 +76,16 @@ def next_scale(
     F: Floats, survivors: Ints, ideal: Floats, scale: Floats, fall: float, rise: float
 ) -> Floats:
     """A change that all objectives share is followed at once, and the rest by `fall` to `rise`."""
-    new, m = _ranges(F, survivors, ideal), len(ideal)
+    ranges, new, m = _ranges(F, survivors, ideal)[0], np.empty(scale.shape), len(ideal)
     total = 0.0
     for k in range(m):
-        if new[0, k]:
-            total += math.log(min(max(new[0, k] / scale[0, k], 1 / _MOST_LAG), _MOST_LAG))
+        if ranges[k]:
+            total += math.log(min(max(ranges[k] / scale[0, k], 1 / _MOST_LAG), _MOST_LAG))
     for k in range(m):
-        wanted, shared = new[0, k], scale[0, k] * math.exp(total / m)
+        wanted, shared = ranges[k], scale[0, k] * math.exp(total / m)
         slow = min(max(wanted, shared * fall), shared * rise)
-        new[0, k] = (
-            min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[0, k]
-        )
+        near = min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[0, k]
+        new[0, k], new[1, k] = max(near, scale[1, k]), scale[1, k]
     return new
 
 
@@ -68,20 +97,9 @@ def ordinary_units(F: Floats, ideal: Floats, scale: Floats) -> tuple[Floats, flo
     nearly ideal in all other objectives, beyond which the front cannot reach. It lowers the trust.
     """
     n, m = F.shape
-    units, stride = np.empty(m), max(n // _SAMPLE, 1)
-    highest = np.empty((n - 1) // stride // 4 + 1)
+    units = _quartiles(F, ideal, np.int64(1))
     for k in range(m):
-        for place in range(len(highest)):
-            highest[place] = 0.0
-        top = 0.0
-        for i in range(0, n, stride):
-            top = max(top, F[i, k] - ideal[k])
-        for i in range(0, n, stride):
-            value = F[i, k] - ideal[k]
-            if highest[len(highest) - 1] < value < top * _PLATEAU:
-                for place in range(len(highest)):
-                    highest[place], value = max(highest[place], value), min(highest[place], value)
-        units[k] = _capped(scale[0, k], _OVER_QUARTILE * highest[len(highest) - 1])
+        units[k] = _capped(scale[0, k], _OVER_QUARTILE * units[k])
 
     trust, shrink = 1.0, reciprocals(scale[0])
     for i in range(n):
@@ -92,6 +110,8 @@ def ordinary_units(F: Floats, ideal: Floats, scale: Floats) -> tuple[Floats, flo
         if total - most <= min(most, _NEARLY_IDEAL):
             units[pole] = _capped(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
             trust = _capped(trust, most / _TRUSTED)
+    for k in range(m):
+        units[k] = max(units[k], scale[1, k])
     return units, trust
 
 

@@ -92,7 +92,9 @@ def test_units_and_each_objectives_best(kind, rng):
         F[::7, -1] += 1e6
         ideal = F.min(axis=0) * rng.choice([0.9, 1], F.shape[1])
         scale, chosen = (F.max(axis=0) - ideal + 1e-9)[None], rng.random(len(F)) < 0.2
-        units, trust = ordinary_units(F, ideal, scale)
-        assert_array_equal([*units, trust], np.hstack(twins.ordinary_units(F, ideal, scale)))
+        units, trust = ordinary_units(F, ideal, np.vstack((scale, scale / 1e9)))
+        assert_array_equal(
+            [*units, trust], np.hstack(twins.ordinary_units(F, ideal, scale, scale[0] / 1e9))
+        )
         best = bests(F, F / scale, ideal, units, 0.005, chosen)
         assert_array_equal(np.flatnonzero(best), twins.bests(F, F / scale, ideal, units, chosen))
