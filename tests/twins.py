@@ -252,6 +252,7 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     ranges = F[chosen].max(axis=0) - ideal
     shared = scale * np.exp(np.log((ranges / scale[0]).clip(1 / 30, 30))[ranges > 0].sum() / m)
     slow = ranges.clip(0.9 * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
+    floor = np.minimum(floor, 1e-11 * ranges.max())
     neighbours = np.where(settled & (fitness[chosen] < 0), -1, mates(ir, chosen))
     return (
         chosen,

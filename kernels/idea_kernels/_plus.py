@@ -38,7 +38,7 @@ def select_plus(
     with_refill: bool,
     key: int,
 ) -> tuple[Ints, Ints, Floats, Floats]:
-    """As `select_paper`. What it learns is each objective's scale, and its floor. It draws nothing."""
+    """As `select_paper`. It learns each objective's scale and its floor, and draws nothing."""
     size, m = F.shape
     ideal = positive_frame(F, ideal).ideal
     if len(scale) < 2:

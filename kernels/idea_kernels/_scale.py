@@ -77,15 +77,17 @@ def next_scale(
 ) -> Floats:
     """A change that all objectives share is followed at once, and the rest by `fall` to `rise`."""
     ranges, new, m = _ranges(F, survivors, ideal)[0], np.empty(scale.shape), len(ideal)
-    total = 0.0
+    total = widest = 0.0
     for k in range(m):
+        widest = max(widest, ranges[k])
         if ranges[k]:
             total += math.log(min(max(ranges[k] / scale[0, k], 1 / _MOST_LAG), _MOST_LAG))
     for k in range(m):
         wanted, shared = ranges[k], scale[0, k] * math.exp(total / m)
         slow = min(max(wanted, shared * fall), shared * rise)
         near = min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[0, k]
-        new[0, k], new[1, k] = max(near, scale[1, k]), scale[1, k]
+        floor = min(scale[1, k], _FLOOR * widest)  # the first population may have been penalised
+        new[0, k], new[1, k] = max(near, floor), floor
     return new
 
 

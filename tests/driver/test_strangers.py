@@ -10,7 +10,7 @@ import idea_fast as idea
 from bench import strangers
 from idea_fast.pymoo import IDEA
 
-from .problems import assert_same_run
+from .problems import DTLZ2, assert_same_run, like_dtlz2
 
 pytestmark = pytest.mark.compiled
 
@@ -82,3 +82,13 @@ def test_a_biased_problem_keeps_every_objective():
     for seed in (1, 2, 3):
         F = idea.minimize(problem, seed=seed, variant="plus").F
         assert F.max(axis=0).min() > 0.95
+
+
+@pytest.mark.parametrize("penalised", [[0, 0, 1], [1, 1, 1]])
+def test_a_vast_penalty_on_most_of_the_first_population_is_forgotten(penalised):
+    def fun(X):
+        excess = (np.abs(X[:, -2:] - 0.5) - 0.15).clip(0).sum(axis=1)
+        return DTLZ2.evaluate(X) + 1e25 * np.outer(excess, penalised)
+
+    case = strangers.Case(like_dtlz2(fun), 200, front=DTLZ2.pareto_front())
+    assert np.median(igds(case)) < 0.047
