@@ -13,11 +13,12 @@ from unittest import mock
 
 import numpy as np
 
-from idea_fast import _published, _variants
-from idea_fast._lattice import lattice
-from idea_fast._runs import Job, perform
-from idea_fast._scoring import cells_of, score
-from idea_kernels import _plus
+from idea_fast._analysis._lattice import lattice
+from idea_fast._run import _variants
+from idea_fast._study import _published
+from idea_fast._study._runs import Job, perform
+from idea_fast._study._scoring import cells_of, score
+from idea_kernels._selection import _plus
 
 from . import robustness, strangers
 
@@ -27,7 +28,7 @@ PLUS = _variants.VARIANTS["plus"]
 WITHOUT = {
     "nothing": {},
     "slow-scale": {"FASTEST_FALL": 0.0, "FASTEST_RISE": np.inf},
-    "units": {"ordinary_units": lambda F, ideal, scale: (scale[0], 1.0)},
+    "units": {"ordinary_units": lambda F, memory: (memory.scale, 1.0)},
     "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
     "exploration": {"EXPLORATION": 0.0, "LEAST_EXPLORATION": 0},
     "region": {"box_around": lambda P, best, front: (P[front].max(axis=0), front)},

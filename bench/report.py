@@ -5,7 +5,7 @@ from importlib import metadata
 
 from matplotlib.figure import Figure
 
-from idea_fast._report import table
+from idea_fast._study._report import table
 
 
 def rows_by_group(data):
@@ -65,6 +65,16 @@ def growth(rows):
     return table(("N", "m", "ms a generation", "peak memory, MB"), cells)
 
 
+def dominance(rows):
+    times = {(r["m"], r["points"], r["form"]): r["seconds"] for r in rows}
+    cells = (
+        (m, points, ms(ours), ms(theirs := times[m, points, "moocore"]), figure(theirs / ours))
+        for (m, points, form), ours in times.items()
+        if form == "ours"
+    )
+    return table(("m", "points", "ours, ms", "moocore, ms", "times ours"), cells)
+
+
 def cases(rows):
     best = {}
     for r in rows:
@@ -97,6 +107,7 @@ def start(rows):
 SECTIONS = {
     runs: "Whole runs on DTLZ2",
     kernels: "Kernels",
+    dominance: "`non_dominated` on 100,000 rows",
     growth: "Growth in N and m: DTLZ2, 100 generations",
     cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
     stages: "Where the time goes: N = 10,626, m = 5",

@@ -20,7 +20,7 @@ from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.optimize import minimize
 
 import idea_fast as idea
-from idea_fast._report import table
+from idea_fast._study._report import table
 
 from . import strangers
 

@@ -6,14 +6,18 @@ from numpy.testing import assert_allclose
 
 import idea_fast as idea
 from idea_kernels import ir_fitness
-from idea_kernels._association import associate_by_cosine, associate_by_minkowski, rays_through
-from idea_kernels._frame import Frame
-from idea_kernels._indicator import rank
-from idea_kernels._learning import learn_points
-from idea_kernels._region import candidates_in, promising_region
-from idea_kernels._scalarising import extension_distance, pbi
-from idea_kernels._truncation import refill, truncate
-from idea_kernels._variation import Box, Crossover, vary
+from idea_kernels._breeding._variation import Box, Crossover, vary
+from idea_kernels._ranking._indicator import rank
+from idea_kernels._selection._association import (
+    associate_by_cosine,
+    associate_by_minkowski,
+    rays_through,
+)
+from idea_kernels._selection._frame import Frame
+from idea_kernels._selection._learning import learn_points
+from idea_kernels._selection._region import candidates_in, promising_region
+from idea_kernels._selection._scalarising import extension_distance, pbi
+from idea_kernels._selection._truncation import refill, truncate
 from tests import awkward, twins
 
 from . import plain

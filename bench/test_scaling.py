@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 import idea_fast as idea
-from idea_kernels import _selection, _threads
+from idea_kernels._runtime import _threads
+from idea_kernels._selection import _paper as _selection
 
 from . import peers
 
@@ -131,7 +132,7 @@ def test_stages(problem, timed, monkeypatch):
     for stage, names in STAGES.items():
         for name in names:
             clock(_selection, name, stage)
-    clock(sys.modules["idea_fast._optimiser"], "breed", "variation")
+    clock(sys.modules["idea_fast._run._breeding"], "breed", "variation")
     clock(type(idea.get_problem(problem)), "_evaluate", "evaluation")
 
     class ClockedLock:

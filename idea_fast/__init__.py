@@ -1,16 +1,10 @@
 """IDEA, the many-objective optimiser of Xia et al. (2023), on compiled parallel kernels."""
 
-from ._benchmarks import get_problem
-from ._history import History
-from ._lattice import reference_points
-from ._metrics import hypervolume, igd, igd_plus
-from ._minimize import minimize
-from ._optimiser import IDEA
-from ._problem import Problem
-from ._result import Population, Result
-from ._scoring import Score
-from ._study import Study, reproduce
-from ._survival import select
+from ._analysis import hypervolume, igd, igd_plus, reference_points
+from ._moved import answer_to_old_names as _answer_to_old_names
+from ._problems import Problem, get_problem
+from ._run import IDEA, History, Population, Result, minimize, select
+from ._study import Score, Study, reproduce
 
 __version__ = "0.1.0"
 
@@ -32,3 +26,5 @@ __all__ = [
     "reproduce",
     "select",
 ]
+
+_answer_to_old_names()

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._checks import as_floats, as_points
-from idea_kernels._types import Floats
+from idea_kernels._public import as_floats, as_points
+from idea_kernels._runtime import Floats
 
-from . import _checks as check
-from ._extras import needing
-from ._result import Result
+from ._run import Result
+from ._support import check, needing
 
 with needing("matplotlib", extra="plot"):
     from matplotlib.axes import Axes

@@ -9,6 +9,7 @@ import pytest
 import idea_fast as idea
 import idea_fast.plot
 import idea_fast.pymoo
+import idea_kernels
 
 from .conftest import ROOT
 
@@ -70,5 +71,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_has_every_public_name():
     reference = (ROOT / "docs/api.md").read_text()
-    names = [*idea.__all__, *idea.plot.__all__, *idea.pymoo.__all__, "ir_matrix", "ir_fitness"]
+    names = [*idea.__all__, *idea.plot.__all__, *idea.pymoo.__all__, *idea_kernels.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []

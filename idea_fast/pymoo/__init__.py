@@ -1,6 +1,6 @@
 """IDEA inside pymoo. This needs the `pymoo` extra."""
 
-from .._extras import needing
+from .._support import needing
 
 with needing("pymoo", extra="pymoo"):
     from ._algorithm import IDEA

@@ -16,11 +16,12 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.multi import MultiObjectiveOutput
 
-from .. import _checks as check
-from .._interrupts import clean_interrupts
-from .._lattice import default_size
-from .._problem import has_mixed_variables
-from .._settings import DEFAULT_N_GEN
+from idea_kernels._runtime import clean_interrupts
+
+from .._analysis import default_size
+from .._problems import has_mixed_variables
+from .._run import DEFAULT_N_GEN
+from .._support import check
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
 from ._survival import IDEASurvival
 

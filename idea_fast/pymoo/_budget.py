@@ -10,7 +10,7 @@ from pymoo.termination.cv import UntilFeasibleTermination
 from pymoo.termination.delta import DeltaToleranceTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
 
-from .._settings import DEFAULT_N_GEN
+from .._run import DEFAULT_N_GEN
 
 _GOALS = DeltaToleranceTermination, MinimumFunctionValueTermination, UntilFeasibleTermination
 

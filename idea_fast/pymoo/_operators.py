@@ -14,11 +14,11 @@ from pymoo.core.selection import Selection
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
-from idea_kernels._types import Floats, Ints, Mask
-from idea_kernels._variation import Box, sample, vary
+from idea_kernels._breeding import Box, sample, vary
+from idea_kernels._runtime import Floats, Ints, Mask
 
-from .. import _checks as check
-from .._problem import has_mixed_variables, has_whole_variables
+from .._problems import has_mixed_variables, has_whole_variables
+from .._support import check
 from ._budget import progress_of
 from ._survival import KIND, IDEASurvival, draw_key
 

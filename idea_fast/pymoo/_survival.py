@@ -10,20 +10,32 @@ from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
-from idea_kernels._association import associate_by_cosine
-from idea_kernels._frame import in_frame, positive_frame
-from idea_kernels._generation import pool
-from idea_kernels._scalarising import pbi
-from idea_kernels._types import NOBODY, Floats, Ints
-from idea_kernels._variation import Crossover, choose_mates, kinds_of
+from idea_kernels._breeding import Crossover, choose_mates, kinds_of
+from idea_kernels._runtime import NOBODY, Floats, Ints
+from idea_kernels._selection import (
+    Memory,
+    Moment,
+    associate_by_cosine,
+    in_frame,
+    pbi,
+    pool_of,
+    positive_frame,
+)
 
-from .. import _checks as check
-from .._dominance import best_rows
-from .._scouting import Scouting, n_by_scouts
-from .._snapshot import flat, nested
-from .._state import BY_SCOUTS, Brood, Scouts
-from .._survival import Memory, Moment, Survival
-from .._variants import VARIANTS
+from .._analysis import best_rows
+from .._run import (
+    BY_SCOUTS,
+    VARIANTS,
+    Brood,
+    Scouting,
+    Scouts,
+    Survival,
+    flat,
+    memory_of_format_1,
+    n_by_scouts,
+    nested,
+)
+from .._support import check
 from ._budget import progress_of
 
 KIND = "idea_kind"  # of child, in its `data`
@@ -55,7 +67,7 @@ class IDEASurvival(PymooSurvival):
         self.ref_dirs = ref_dirs
         self._variant = check.choice("variant", variant, VARIANTS)
         self._refill = check.flag("refill", refill)
-        self._memory: tuple[Floats, ...] | None = None
+        self._memory: dict[str, Floats] | None = None
         self._mates: Ints = np.empty(0, np.int64)
         self.opt: Any = None
 
@@ -74,6 +86,11 @@ class IDEASurvival(PymooSurvival):
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_engine": None, "_scouting": None}  # only plain data is stored
 
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self.__dict__.update(stored)
+        if isinstance(stored["_memory"], tuple):
+            self._memory = memory_of_format_1(self._variant, *stored["_memory"])._asdict()
+
     def _do(
         self, problem: Any, pop: Any, *_: Any, n_survive: int, random_state: Any, **context: Any
     ) -> Any:
@@ -82,13 +99,14 @@ class IDEASurvival(PymooSurvival):
             if isinstance(algorithm, host):
                 raise TypeError(f"IDEASurvival cannot serve {host.__name__}, whose own {reason}")
         F, G = _values(problem, pop)
-        F, violation, *_counts = pooled = pool(F[:0], G[:0], F, G)
+        pooled = pool_of(F, G)
+        F, violation = pooled.F, pooled.violation
 
         # An archive brings a generator that no seed decides.
-        moment = *progress_of(algorithm), 0 if algorithm is None else draw_key(random_state)
+        moment = Moment(*progress_of(algorithm), 0 if algorithm is None else draw_key(random_state))
         engine = self._engine_for(n_survive, F.shape[1])
         chosen, self._mates, memory = engine(pooled, self._memory_for(pop, F.shape[1]), moment)
-        self._memory = tuple(memory)
+        self._memory = memory._asdict()
         if engine.variant.learns_to_mate and getattr(algorithm, "_mates_by_neighbour", False):
             self._learn_to_mate(algorithm, pop, chosen, (F, G), moment)
 
@@ -115,7 +133,7 @@ class IDEASurvival(PymooSurvival):
         self._scouts, self._scout_members = flat(scouts), Population.merge(members, children)[kept]
 
     def _scouts_for(self, n_obj: int) -> Scouts:
-        blank = Scouts.blank(0, n_obj, 1)
+        blank = Scouts.blank(0, n_obj, 1, self._variant)
         return blank if self._scouts is None else nested(blank, self._scouts)
 
     def _parents(self, pop: Any, n: int, progress: float, key: int) -> tuple[Any, Ints, Ints]:
@@ -142,8 +160,8 @@ class IDEASurvival(PymooSurvival):
         """Blank among strangers: in another run, or once a dynamic problem has changed."""
         if self._memory is None or set(self.opt).isdisjoint(pop):
             self._tally, self._scouts, self._scout_members = np.zeros((2, 2)), None, None
-            return Memory.blank(n_obj)
-        return Memory(*map(np.array, self._memory))
+            return VARIANTS[self._variant].memory.blank(n_obj)
+        return VARIANTS[self._variant].memory._make(map(np.array, self._memory.values()))
 
     def _engine_for(self, n: int, n_obj: int) -> Survival:
         if self._engine is None or (self._engine.n, self._engine.n_obj) != (n, n_obj):

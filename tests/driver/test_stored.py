@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import idea_fast as idea
 import idea_kernels
-from idea_fast._run_file import RunFile
+from idea_fast._study._run_file import RunFile
 
 from ..conftest import ROOT
 from .problems import assert_same_run, fenced_plane, plane, small
@@ -74,7 +74,7 @@ def test_a_new_pickle_holds_the_asked_rows_themselves(monkeypatch):
     opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=8)
     opt.tell(opt.ask())
     X, stored = opt.ask(), pickle.dumps(opt)
-    monkeypatch.setattr("idea_fast._breeding.breed", pytest.fail)
+    monkeypatch.setattr("idea_fast._run._breeding.breed", pytest.fail)
     assert_array_equal(pickle.loads(stored).ask(), X)
 
 

@@ -1,0 +1,18 @@
+"""Fronts and directions, apart from any run: metrics, dominance and lattices."""
+
+from ._dominance import best_rows
+from ._lattice import default_size, enriched_lattice, lattice, on_simplex, reference_points
+from ._metrics import hypervolume, hypervolume_method, igd, igd_plus
+
+__all__ = [
+    "best_rows",
+    "default_size",
+    "enriched_lattice",
+    "hypervolume",
+    "hypervolume_method",
+    "igd",
+    "igd_plus",
+    "lattice",
+    "on_simplex",
+    "reference_points",
+]

@@ -1,0 +1,139 @@
+"""How good a front is. All objectives are taken as minimised."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels import non_dominated
+from idea_kernels._metrics import hit_rate, least_squares, log_exact_volume
+from idea_kernels._public import as_points, require
+from idea_kernels._runtime import Floats
+
+from .._support import check
+
+Method = Literal["auto", "exact", "approximate"]
+
+# For each number of objectives, the most points whose exact volume takes about a second.
+_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 200, 8: 100}
+_ALWAYS_EXACT, _MOST_SUBSETS = 16, 26  # points, by inclusion and exclusion: quickly, and at all
+_MOOCORE = 31  # objectives: beyond them it refuses volumes, and its IGD is wrong
+_PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
+
+
+def igd(F: ArrayLike, front: ArrayLike) -> float:
+    """The mean Euclidean distance from each point of `front` to its nearest row of F.
+
+    >>> igd([[0, 1]], front=[[0, 1], [3, 5]])
+    2.5
+    """
+    return _mean_distance(*_comparable(F, front), worse_only=False)
+
+
+def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
+    """IGD that counts only the objectives in which a row is worse than the point of `front`.
+
+    >>> igd_plus([[0, 1]], front=[[0, 1], [1, 0]])
+    0.5
+    """
+    return _mean_distance(*_comparable(F, front), worse_only=True)
+
+
+def _mean_distance(F: Floats, front: Floats, *, worse_only: bool) -> float:
+    import moocore
+
+    # A power of two changes no digit, and keeps the squares from overflowing or vanishing.
+    exponent = math.frexp(max(np.abs(F).max(), np.abs(front).max()))[1] - 400
+    F, front = np.ldexp(F, -exponent), np.ldexp(front, -exponent)
+    if 1 < F.shape[1] <= _MOOCORE:
+        mean = (moocore.igd_plus if worse_only else moocore.igd)(F, front)
+    else:
+        squares = np.empty(len(front))
+        least_squares(len(front), F.size, F, front, 0.0 if worse_only else -np.inf, squares)
+        mean = np.sqrt(squares).mean()
+    return float(np.ldexp(mean, exponent))
+
+
+def hypervolume(
+    F: ArrayLike,
+    *,
+    ref_point: ArrayLike | None = None,
+    front: ArrayLike | None = None,
+    method: Method = "auto",
+) -> float:
+    """The volume that the rows of F dominate, up to `ref_point`.
+
+    Given the true `front` instead, it is normalised as in the paper's tables: with low the lesser
+    of 0 and F's minimum, F maps to (F - low) / (1.1 * (the front's maximum - low)), and the
+    reference point is all ones.
+
+    The exact volume takes time exponential in the objectives or in the rows, so "auto" uses it only
+    where that is about a second. The approximation is deterministic Monte Carlo, with a relative
+    standard error of about 0.3% or less.
+
+    >>> hypervolume([[1, 2], [2, 1]], ref_point=[3, 3])
+    3.0
+    """
+    chosen = check.choice("method", method, ("auto", "exact", "approximate"))
+    if ref_point is not None and front is None:
+        F = as_points("F", F)
+        corner = check.shaped("ref_point", ref_point, F.shape[1:])
+        require("ref_point", corner, np.isfinite(corner), "finite")
+    elif front is not None and ref_point is None:
+        F, front = _comparable(F, front)
+        low = np.minimum(F.min(axis=0), 0)
+        top = front.max(axis=0)
+        require("max(front)", top, top > low, "above 0 or the least of F, to normalise by")
+        F, corner = (F - low) / (_PAPER_MARGIN * (top - low)), np.ones(len(low))
+    else:
+        raise TypeError("hypervolume needs either ref_point or front, and not both")
+
+    if chosen == "auto":
+        chosen = hypervolume_method(*F.shape)
+    inside = F[(corner > F).all(axis=1)]
+    if len(inside) == 0:
+        return 0.0
+    return _exact_volume(inside, corner) if chosen == "exact" else _estimate(corner - inside)
+
+
+def _exact_volume(F: Floats, corner: Floats) -> float:
+    import moocore
+
+    m = F.shape[1]
+    if m > max(_EXACT_UP_TO) and len(F) > _ALWAYS_EXACT:
+        F = np.unique(F[non_dominated(F)], axis=0)
+    if m > max(_EXACT_UP_TO) and len(F) <= (_MOST_SUBSETS if m > 12 else _ALWAYS_EXACT):
+        return float(np.exp(log_exact_volume(np.log(corner - F))))
+    if m > _MOOCORE:
+        raise ValueError(
+            f"above {_MOOCORE} objectives the exact hypervolume is limited to {_MOST_SUBSETS} "
+            f"non-dominated rows, and F has {len(F)}: use method='approximate'"
+        )
+    return float(moocore.hypervolume(F, ref=corner))
+
+
+def _estimate(corners: Floats) -> float:
+    """The volume under the boxes from the origin to `corners`."""
+    # moocore's `hv_approx` is 1% off at 15 objectives, and 10% at 25.
+    sides = corners.max(axis=0)
+    corners = np.maximum(corners / sides, np.finfo(float).tiny)
+    share = max(hit_rate(corners, 2_000)[0], 0.005)
+    usual, needed = min(1_000_000, 50_000_000 // len(sides)), int(100_000 * (1 - share) / share)
+    share, log_whole = hit_rate(corners, max(usual, needed))
+    return float(share * np.exp(log_whole + np.log(sides).sum()))
+
+
+def hypervolume_method(n_points: int, n_obj: int) -> Method:
+    """What "auto" means for a set of this size."""
+    return "exact" if n_points <= _EXACT_UP_TO.get(n_obj, _ALWAYS_EXACT) else "approximate"
+
+
+def _comparable(F: ArrayLike, front: ArrayLike) -> tuple[Floats, Floats]:
+    F, front = as_points("F", F), as_points("front", front)
+    if F.shape[1] != front.shape[1] or not len(F) or not len(front):
+        raise ValueError(
+            f"F and front must each have rows, and the same objectives; "
+            f"their shapes are {F.shape} and {front.shape}"
+        )
+    return F, front

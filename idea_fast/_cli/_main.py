@@ -1,0 +1,109 @@
+"""The command line: its grammar, and how mistakes end."""
+
+import argparse
+import atexit
+import gc
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._problems import CATALOGUE, get_problem
+from .._study import reproduce, summary
+from .._support import announcing_compilation
+from ._run_command import run as run_command
+
+_MISTAKE, _FAILURE, _INTERRUPTED = 2, 1, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(_MISTAKE, f"idea-fast: {' '.join(message.split())}\n")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="idea-fast", description="Many-objective optimisation with IDEA.")
+    parser.add_argument("--version", action="version", version=f"idea-fast {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    # No abbreviations: a new flag could make one that works today ambiguous.
+    run = commands.add_parser("run", help="solve one problem", allow_abbrev=False)
+    run.add_argument("problem", help="a built-in problem's name, or FILE.py:NAME")
+    run.add_argument("--n-obj", type=int, metavar="M", help="of a built-in problem (default: 3)")
+    run.add_argument("--pop-size", type=int, metavar="N", help="default: up to 160")
+    run.add_argument("--n-gen", type=int, metavar="G", help="default: the paper's, or 500")
+    run.add_argument("--seed", type=int, help="default: drawn, and printed")
+    run.add_argument("--variant", default="paper", help="paper (default) or plus")
+    run.add_argument("--threads", type=int, metavar="T", help="default: all cores")
+    run.add_argument("--checkpoint", metavar="FILE", help="saved as it goes, resumed if it exists")
+    run.add_argument("--out", metavar="FILE", help="write the front to a .csv or .npz")
+    run.add_argument("--plot", metavar="FILE", help="draw the front to a .png, .svg or .pdf")
+    run.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+    commands.add_parser("problems", help="list the built-in problems")
+
+    study = commands.add_parser("reproduce", help="run the paper's benchmark", allow_abbrev=False)
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    study.add_argument("--problem", **several, metavar="NAME", help="default: all 17")
+    study.add_argument("--n-obj", **several, type=int, metavar="M", help="default: 5 8 10 15")
+    study.add_argument("--variant", **several, help="paper (default), plus, or both")
+    study.add_argument("--runs", type=int, default=20, help="seeds an instance (default: 20)")
+    study.add_argument(
+        "--out", default="reproduction", metavar="FOLDER", help="default: %(default)s"
+    )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # or Python spends a third of a second sweeping Numba on its way out
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    try:
+        with announcing_compilation():
+            if options.command == "problems":
+                _list_problems()
+            elif options.command == "reproduce":
+                _reproduce(options)
+            elif run_command(options).interrupted:
+                return _INTERRUPTED
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("idea-fast: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:  # as from `| head`; Python would complain again on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _FAILURE
+    except (ImportError, OSError, RuntimeError, TypeError, ValueError) as error:
+        if not _raised_by_us(error):
+            raise  # a fault in the user's model needs its traceback
+        parser.error(str(error))
+    return 0
+
+
+def _raised_by_us(error: BaseException) -> bool:
+    ours = {"idea_fast", "idea_kernels", *sys.stdlib_module_names}
+    trace = error.__traceback__
+    while trace and trace.tb_frame.f_globals.get("__name__", "").partition(".")[0] in ours:
+        trace = trace.tb_next
+    return trace is None
+
+
+def _list_problems() -> None:
+    print(f"{'name':14}{'variables':11}{'generations':13}front")
+    for name, entry in CATALOGUE.items():
+        variables, generations = f"m + {entry.n_distance - 1}", get_problem(name)._usual_n_gen
+        print(f"{name:14}{variables:11}{generations:<13}{entry.description}")
+
+
+def _reproduce(options: argparse.Namespace) -> None:
+    study = reproduce(
+        options.out,
+        problems=options.problem,
+        n_obj=options.n_obj,
+        variants=options.variant or "paper",
+        runs=options.runs,
+        verbose=sys.stderr.isatty(),
+    )
+    print(summary(study.runs))
+    print(f"\nThe runs and the full report are in {options.out}")

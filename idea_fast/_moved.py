@@ -1,0 +1,27 @@
+"""The modules that stored pickles name, and where their contents are now.
+
+A pickle names the module of each class and function in it. So whenever one that can reach a
+pickle moves after a release, its old module gets a line here.
+"""
+
+import importlib
+import sys
+
+_MOVED = {
+    "_benchmarks": "_problems._benchmarks",
+    "_history": "_run._history",
+    "_lattice": "_analysis._lattice",
+    "_metrics": "_analysis._metrics",
+    "_minimize": "_run._minimize",
+    "_optimiser": "_run._optimiser",
+    "_problem": "_problems._problem",
+    "_result": "_run._result",
+    "_runs": "_study._runs",
+    "_scoring": "_study._scoring",
+    "_survival": "_run._survival",
+}  # `_study` and `idea_kernels._public` became folders, whose faces offer what they held
+
+
+def answer_to_old_names() -> None:
+    for old, new in _MOVED.items():
+        sys.modules[f"{__package__}.{old}"] = importlib.import_module(f".{new}", __package__)

@@ -1,0 +1,84 @@
+"""The built-in problems: the paper's 17, and WFG1 as its tables had it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from idea_kernels._problems import dtlz, wfg
+from idea_kernels._runtime import Floats
+
+from .._support import check
+from . import _fronts as fronts
+from ._problem import Problem
+
+_MAX_VARIABLES = 10_000
+
+
+class Entry(NamedTuple):
+    kind: int  # to the kernel of its family
+    n_distance: int  # variables beyond the n_obj - 1 that set the position, by default
+    front: Callable[[int], Floats]
+    description: str
+
+
+CATALOGUE = {
+    "dtlz1": Entry(dtlz.DTLZ1, 5, fronts.simplex, "linear, many local fronts"),
+    "dtlz2": Entry(dtlz.DTLZ2, 10, fronts.sphere, "concave"),
+    "dtlz3": Entry(dtlz.DTLZ3, 10, fronts.sphere, "concave, many local fronts"),
+    "dtlz4": Entry(dtlz.DTLZ4, 10, fronts.sphere, "concave, biased"),
+    "idtlz1": Entry(dtlz.IDTLZ1, 5, fronts.inverted_simplex, "inverted linear, many local fronts"),
+    "idtlz2": Entry(dtlz.IDTLZ2, 10, fronts.inverted_sphere, "inverted concave"),
+    "maf6": Entry(dtlz.MAF6, 10, fronts.arc, "degenerate"),
+    "maf7": Entry(dtlz.MAF7, 20, fronts.patches, "disconnected"),
+    "wfg1": Entry(wfg.WFG1, 10, fronts.mixed, "convex and mixed, biased"),
+    "wfg1-rounded": Entry(wfg.WFG1_ROUNDED, 10, fronts.mixed, "wfg1 with PlatEMO's rounding"),
+    "wfg2": Entry(wfg.WFG2, 10, fronts.broken, "convex, disconnected"),
+    "wfg3": Entry(wfg.WFG3, 10, fronts.line, "linear, partly degenerate"),
+    "wfg4": Entry(wfg.WFG4, 10, fronts.ellipsoid, "concave, multimodal"),
+    "wfg5": Entry(wfg.WFG5, 10, fronts.ellipsoid, "concave, deceptive"),
+    "wfg6": Entry(wfg.WFG6, 10, fronts.ellipsoid, "concave, non-separable"),
+    "wfg7": Entry(wfg.WFG7, 10, fronts.ellipsoid, "concave, biased"),
+    "wfg8": Entry(wfg.WFG8, 10, fronts.ellipsoid, "concave, biased, non-separable"),
+    "wfg9": Entry(wfg.WFG9, 10, fronts.ellipsoid, "concave, biased, deceptive, non-separable"),
+}
+
+
+class Benchmark(Problem):
+    """A built-in problem. It is compiled, and knows its front."""
+
+    _name: str
+
+    def __init__(self, name: str, n_obj: int, n_var: int) -> None:
+        self._name, self._is_wfg = name, name.startswith("wfg")
+        self._usual_n_gen = 1000 if self._is_wfg else 500
+        xu = 2.0 * np.arange(1, n_var + 1) if self._is_wfg else np.ones(n_var)
+        super().__init__(self.evaluate, 0, xu, n_obj=n_obj, vectorized=True)
+
+    def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
+        F = np.empty((len(X), self.n_obj))
+        evaluate = wfg.evaluate_wfg if self._is_wfg else dtlz.evaluate_dtlz
+        evaluate(len(X), 15 * self.n_var, CATALOGUE[self._name].kind, X, F)
+        return F, np.empty((len(X), 0))
+
+    def pareto_front(self) -> Floats:
+        """About 10,000 points on the true front: those by which the paper measures."""
+        return CATALOGUE[self._name].front(self.n_obj)
+
+
+def get_problem(name: str, *, n_obj: int = 3, n_var: int | None = None) -> Benchmark:
+    """A built-in problem by name, in any letter case. `n_var` defaults to the paper's.
+
+    >>> get_problem("DTLZ2", n_obj=5)
+    <Problem dtlz2: n_var=14, n_obj=5, n_constr=0>
+    """
+    name, n_obj = check.choice("problem", name, CATALOGUE), check.objective_count(n_obj)
+    if n_var is None:
+        n_var = n_obj - 1 + CATALOGUE[name].n_distance
+    n_var = check.count("n_var", n_var, least=n_obj, most=_MAX_VARIABLES)
+    if name in ("wfg2", "wfg3") and (n_var - n_obj) % 2 == 0:
+        raise ValueError(
+            f"n_var is {n_var}, but {name} pairs its distance variables: "
+            f"n_var - n_obj + 1 must be even"
+        )
+    return Benchmark(name, n_obj, n_var)

@@ -1,0 +1,32 @@
+"""A run: its settings, its state, the generation that advances it, and how it is stored."""
+
+from ._history import History
+from ._minimize import minimize
+from ._optimiser import IDEA
+from ._result import Population, Result
+from ._scouting import Scouting, n_by_scouts
+from ._settings import DEFAULT_N_GEN
+from ._snapshot import flat, memory_of_format_1, nested
+from ._state import BY_SCOUTS, Brood, Scouts
+from ._survival import Survival, select
+from ._variants import VARIANTS
+
+__all__ = [
+    "BY_SCOUTS",
+    "DEFAULT_N_GEN",
+    "IDEA",
+    "VARIANTS",
+    "Brood",
+    "History",
+    "Population",
+    "Result",
+    "Scouting",
+    "Scouts",
+    "Survival",
+    "flat",
+    "memory_of_format_1",
+    "minimize",
+    "n_by_scouts",
+    "nested",
+    "select",
+]

@@ -1,0 +1,107 @@
+"""A whole run in one call."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from idea_kernels._runtime import clean_interrupts
+
+from .._problems import Workers, as_problem, evaluating
+from .._support import PathLike, as_path, check, progress_bar
+from ._checkpoint import Checkpoint
+from ._optimiser import IDEA
+from ._result import Result
+from ._settings import NAMES
+
+
+def minimize(
+    problem: Any,
+    *,
+    pop_size: int | None = None,
+    n_gen: int | None = None,
+    seed: int | None = None,
+    variant: str = "paper",
+    refill: bool = True,
+    ref_dirs: ArrayLike | None = None,
+    x0: ArrayLike | None = None,
+    unique: bool | None = None,
+    max_evals: int | None = None,
+    max_time: float | None = None,
+    callback: Callable[[IDEA], object] | None = None,
+    verbose: bool = False,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
+) -> Result:
+    """Optimise a `Problem`, or one of pymoo's, until the first budget is spent.
+
+    Ctrl-C ends the run with a warning, and returns the last whole generation.
+
+    Args:
+        problem: What to optimise.
+        pop_size: The number of members. By default that of `ref_dirs`, or a lattice of up to 160.
+        n_gen: A budget of generations, the first population included. With no budget at all it is
+            the paper's for a built-in problem, and otherwise 500.
+        seed: The same seed gives the same bits on one machine, with any number of threads.
+        variant: "paper" for IDEA as published, or "plus" for our stronger one.
+        refill: Whether to fill the population up when the reference points select too few.
+        ref_dirs: Reference directions, a row each, to use instead of the lattice.
+        x0: Rows to start from. Random ones make up a shortfall; a surplus is evaluated, then cut.
+        unique: True evaluates no design twice, and ends the run when none is left. False allows
+            repeats. By default they are avoided, while new designs last, if any variable is whole.
+        max_evals: A budget of evaluations, which is never exceeded.
+        max_time: A budget of seconds, compilation aside. It is looked at once a generation.
+        callback: Called with the optimiser after each generation. A true answer stops the run.
+        verbose: Whether to show a progress bar on standard error.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` on which to evaluate.
+        checkpoint: A file that is written as the run goes, and resumed from if it is there.
+
+    >>> from idea_fast import get_problem
+    >>> minimize(get_problem("dtlz2", n_obj=5), n_gen=100, seed=1).F.shape
+    (126, 5)
+    """
+    arguments = locals().copy()
+    problem = as_problem(problem)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {callback!r}")
+    verbose = check.flag("verbose", verbose)
+    workers = None if executor is None else Workers(executor)
+    if n_gen is None and max_evals is None and max_time is None:
+        arguments.update(n_gen=problem._usual_n_gen)
+    # Each setting is an argument, or else the problem's.
+    optimiser = IDEA(
+        **{name: arguments[name] if name in arguments else getattr(problem, name) for name in NAMES}
+    )
+    file = None
+    if checkpoint is not None:
+        file = Checkpoint(as_path("checkpoint", checkpoint), optimiser, problem=problem._name)
+        file.resume(any_seed=seed is None)
+
+    try:
+        with (
+            clean_interrupts(),
+            progress_bar(verbose, start=optimiser.progress) as show,
+            evaluating(problem, workers, may_change=callback is not None) as evaluate,
+        ):
+            while not optimiser.done:
+                brood = optimiser._ask()
+                optimiser._tell(brood, *evaluate(brood.X))  # the problem has checked the shapes
+                if verbose:
+                    show(optimiser.progress, f"generation {optimiser.n_gen}")
+                if file:
+                    file.save_if_due()
+                if callback and callback(optimiser) and not optimiser.done:
+                    result = optimiser.result()
+                    return replace(result, message=f"stopped by the callback {result.message}")
+    except KeyboardInterrupt:
+        if optimiser.n_eval == optimiser.n_failed:
+            raise
+        result = optimiser.result()
+        warnings.warn(f"interrupted {result.message}", RuntimeWarning, stacklevel=2)
+        return replace(result, message=f"interrupted {result.message}", interrupted=True)
+    finally:
+        if file:
+            file.save()
+    return optimiser.result()

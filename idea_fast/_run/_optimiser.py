@@ -1,0 +1,256 @@
+"""The generational loop (the paper's Algorithm 1), as ask and tell."""
+
+import sys
+import traceback
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels._runtime import Floats, clean_interrupts
+from idea_kernels._selection import Moment, next_population, pool, pool_of
+
+from .._analysis import best_rows
+from .._support import Clock, check
+from ._breeding import Breeder, distinct_designs
+from ._history import N_SCALARS, History, history_from
+from ._result import Population, Result
+from ._scouting import Scouting
+from ._settings import BUDGETS, Settings, checked_settings
+from ._snapshot import Snapshot, pack, unpack
+from ._state import Brood, Colony, State
+from ._survival import Survival
+
+
+def _outside() -> int:
+    """The `stacklevel` at which a warning points to the user's own call."""
+    for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), start=1):
+        if not str(frame.f_globals.get("__name__")).startswith(("idea_fast.", "contextlib")):
+            return level
+    return 1
+
+
+class IDEA:
+    """IDEA as ask and tell, for those who evaluate their own members.
+
+    The arguments are those of `Problem` and `minimize`. An optimiser can be pickled or copied at
+    any point, and the copy goes on exactly as the original would.
+
+    >>> opt = IDEA([0, 0], [1, 1], n_obj=2, pop_size=20, n_gen=10, seed=1)
+    >>> while not opt.done:
+    ...     X = opt.ask()
+    ...     opt.tell(np.column_stack((X[:, 0], 1 - X[:, 0] + X[:, 1])))
+    >>> opt.result().n_eval
+    200
+    """
+
+    def __init__(
+        self,
+        xl: ArrayLike,
+        xu: ArrayLike,
+        *,
+        n_obj: int,
+        n_constr: int = 0,
+        integrality: ArrayLike | None = None,
+        maximize: ArrayLike | None = None,
+        pop_size: int | None = None,
+        n_gen: int | None = None,
+        max_evals: int | None = None,
+        max_time: float | None = None,
+        seed: int | None = None,
+        variant: str = "paper",
+        refill: bool = True,
+        ref_dirs: ArrayLike | None = None,
+        x0: ArrayLike | None = None,
+        unique: bool | None = None,
+    ) -> None:
+        settings = checked_settings(locals())
+        no_records = np.empty((0, N_SCALARS + 2 * settings.n_obj))
+        self._restore(Snapshot(settings, State.blank(settings), no_records))
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        settings = snapshot.settings
+        self._settings: Settings = settings
+        self._state: State = snapshot.state
+        self._records = list(snapshot.records)
+        self._breeder = Breeder(settings)
+        self._signs = np.where(settings.maximize, -1.0, 1.0)
+        self._maximises = bool(settings.maximize.any())
+        self._survival = Survival(
+            settings.pop_size,
+            settings.n_obj,
+            variant=settings.variant,
+            refill=settings.refill,
+            ref_dirs=settings.ref_dirs,
+        )
+        self._scouting = None
+        if settings.n_constr and self._survival.variant.has_scouts:
+            self._scouting = Scouting(settings.pop_size, settings.n_obj, settings.variant)
+        self._clock = Clock(snapshot.state.elapsed)
+        # Each names the state that it is true of, so a `tell` outdates both in one step.
+        self._bred: tuple[State, Brood] | None = None
+        self._asked: State | None = None
+        if snapshot.asked is not None:
+            self._bred = self._state, snapshot.asked
+            self._ask()
+
+    @clean_interrupts()
+    def ask(self) -> Floats:
+        """The rows to evaluate next. Until `tell`, it gives the same ones again."""
+        return self._ask().X.copy()
+
+    def _ask(self) -> Brood:
+        if self.done:
+            raise RuntimeError(f"nothing is left to ask: {self._status()}")
+        self._clock.read()
+        brood, self._asked = self._next_brood(), self._state
+        return brood
+
+    def _next_brood(self) -> Brood:
+        if self._bred is None or self._bred[0] is not self._state:
+            self._bred = self._state, self._breeder(self._state)
+        return self._bred[1]
+
+    def _pending(self) -> Brood | None:
+        return self._next_brood() if self._asked is self._state else None
+
+    @clean_interrupts()
+    def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
+        """Give the objective values of the rows last asked for, and any constraint values.
+
+        A row with NaN or an infinity is a failed evaluation, unless its G is finite and violated.
+        If this raises, nothing has changed.
+        """
+        brood, settings = self._pending(), self._settings
+        if brood is None:
+            raise RuntimeError("tell needs an ask before it")
+        F = check.shaped("F", F, (len(brood.X), settings.n_obj))
+        if G is None and settings.n_constr:
+            raise ValueError(f"n_constr is {settings.n_constr}, so tell needs G as well as F")
+        shape = (len(F), settings.n_constr)
+        G = np.empty(shape) if G is None else check.shaped(f"G (n_constr={shape[1]})", G, shape)
+        self._tell(brood, F, G)
+
+    def _tell(self, brood: Brood, F: Floats, G: Floats) -> None:
+        old, settings, X = self._state, self._settings, brood.X
+        if self._maximises:
+            F = F * self._signs
+        parents = self._breeder.contenders(old, X)
+        pooled = pool(*parents[1:], F, G)
+        violation, n_failed = pooled.violation, pooled.n_failed
+        if n_failed and not old.n_failed:
+            warnings.warn(
+                f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
+                f"Such members rank last; n_failed counts them, and this warning is not repeated.",
+                RuntimeWarning,
+                stacklevel=_outside(),
+            )
+        n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
+        elapsed = self._clock.read()
+        progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
+
+        moment = Moment(progress, n_gen, settings.key(n_gen) - 1)
+        survivors, mates, memory = self._survival(pooled, old.population.memory, moment)
+        tally = self._survival.variant.tallied(
+            old.population.tally, brood.kinds, survivors, len(parents[0])
+        )
+        scouts = old.scouts
+        if self._scouting:
+            scouts, _ = self._scouting(scouts, brood, F, G, moment)
+        seen = self._breeder.seen_with(old.seen, X, F, G)
+        X, F, G, record = next_population(parents, (X, F, G), survivors, violation, n_eval, elapsed)
+        self._records[old.n_gen :] = [record]
+        population, n_failed = Colony(X, F, G, mates, memory, tally), old.n_failed + int(n_failed)
+        self._state = State(population, scouts, seen, n_gen, n_eval, n_failed, elapsed, progress)
+
+    @property
+    def done(self) -> bool:
+        """Whether a budget is spent, or with `unique=True` no new design is left."""
+        return self._state.progress >= 1 or bool(
+            self._settings.unique and not len(self._next_brood().X)
+        )
+
+    @property
+    def progress(self) -> float:
+        """The share used, 0 to 1, of the budget that is nearest its end."""
+        return self._state.progress
+
+    @property
+    def n_gen(self) -> int:
+        """Generations told so far, the first population included."""
+        return self._state.n_gen
+
+    @property
+    def n_eval(self) -> int:
+        return self._state.n_eval
+
+    @property
+    def n_failed(self) -> int:
+        return self._state.n_failed
+
+    @property
+    def seed(self) -> int:
+        return self._settings.seed
+
+    @property
+    def population(self) -> Population:
+        """A copy of every member."""
+        X, F, G, *_ = self._state.population
+        return Population(X.copy(), F * self._signs, G.copy())
+
+    @property
+    def history(self) -> History:
+        return history_from(self._snapshot().records, self._settings.maximize)
+
+    @clean_interrupts()
+    def result(self) -> Result:
+        """The best members so far. It may be asked for at any point after the first `tell`."""
+        state, population = self._state, self.population
+        if state.n_gen == 0:
+            raise RuntimeError("there is no result before the first tell")
+        if state.n_failed == state.n_eval:
+            raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
+        X, F, G, *_ = state.population
+        violation = pool_of(F, G).violation
+        least, best = violation.min(), best_rows(F, violation)
+        best = best[distinct_designs(X[best])]
+        message = self._status()
+        if least > 0:
+            message += f"; no member is feasible, and the least total violation is {least:.6g}"
+        return Result(
+            X=population.X[best],
+            F=population.F[best],
+            G=population.G[best],
+            population=population,
+            history=self.history,
+            n_gen=state.n_gen,
+            n_eval=state.n_eval,
+            n_failed=state.n_failed,
+            elapsed=state.elapsed,
+            seed=self.seed,
+            feasible=bool(least == 0),
+            message=message,
+        )
+
+    def _status(self) -> str:
+        state = self._state
+        if state.progress >= 1:
+            shares = self._settings.shares_used(state.n_gen, state.n_eval, state.elapsed)
+            budget = BUDGETS[shares.index(max(shares))]
+            return f"reached {budget}={getattr(self._settings, budget)}"
+        if self.done:
+            return f"no new design is left: all {len(state.seen.marks):,} have been evaluated"
+        return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
+
+    def _snapshot(self) -> Snapshot:
+        state = self._state
+        records = np.array(self._records[: state.n_gen])
+        width = N_SCALARS + 2 * self._settings.n_obj
+        return Snapshot(self._settings, state, records.reshape(state.n_gen, width))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"run": pack(self._snapshot()._replace(asked=self._pending()))}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self._restore(unpack(stored["run"], asked=stored.get("asked", False)))

@@ -1,0 +1,57 @@
+"""Crossing infeasible ground, which a selection that puts the feasible first never does.
+
+Scouts select from the same children as the population, but ignore the constraints, and breed most
+of the children while they advance. The idea is CCMO's (Tian et al., 2021).
+"""
+
+import numpy as np
+
+from idea_kernels._runtime import Floats, Ints
+from idea_kernels._selection import Moment, pool
+
+from ._state import BY_SCOUTS, Brood, Colony, Scouts
+from ._survival import Survival
+
+_SHARE, _IDLE_SHARE = 0.75, 0.1  # of the children
+_ADVANCE = 0.05  # of the scouts' own range, by which their centre must move
+_PATIENCE = 0.12  # the share of the budget for which an advance counts
+_UNTIL = 0.9  # the share of the budget after which the population is on its own
+
+
+def n_by_scouts(scouts: Scouts, n_children: int, progress: float) -> int:
+    if not len(scouts.colony.F):
+        return 0
+    return int(n_children * (_SHARE if progress - scouts.advanced_at < _PATIENCE else _IDLE_SHARE))
+
+
+class Scouting:
+    """Selects the scouts. They are half as many as the members, and so converge on less."""
+
+    def __init__(self, pop_size: int, n_obj: int, variant: str) -> None:
+        n, self._variant = max(pop_size // 2, 2), variant
+        self._survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=None)
+
+    def __call__(
+        self, scouts: Scouts, brood: Brood, F: Floats, G: Floats, moment: Moment
+    ) -> tuple[Scouts, Ints]:
+        """The next scouts, and their places among the old ones and the brood."""
+        old, progress = scouts.colony, moment.progress
+        if progress >= _UNTIL:
+            return Scouts.blank(old.X.shape[1], F.shape[1], G.shape[1], self._variant), np.empty(
+                0, np.int64
+            )
+        # What was never simulated has only its violation to go by.
+        G = np.where(np.isfinite(F).all(axis=1, keepdims=True) & np.isfinite(G), 0.0, G)
+        pooled = pool(old.F, old.G, F, G)
+        kept, mates, memory = self._survival(pooled, old.memory, moment)
+        tally = self._survival.variant.tallied(old.tally, brood.kinds - BY_SCOUTS, kept, len(old.F))
+        X, F, G = (np.vstack(rows)[kept] for rows in ((old.X, brood.X), (old.F, F), (old.G, G)))
+        new = scouts._replace(colony=Colony(X, F, G, mates, memory, tally))
+
+        if len(values := pooled.F[kept[pooled.violation[kept] == 0]]):
+            centre, ranges = values.mean(axis=0), np.ptp(values, axis=0)
+            with np.errstate(over="ignore", invalid="ignore"):
+                moves = (scouts.centre - centre)[ranges > 0] / ranges[ranges > 0]
+                if moves.sum() > _ADVANCE * len(moves):
+                    new = new._replace(centre=centre, advanced_at=progress)
+        return new, kept

@@ -1,0 +1,113 @@
+"""Everything that defines a run, checked once."""
+
+import hashlib
+import math
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import lru_cache, partial
+from typing import Any
+
+from idea_kernels._runtime import Floats, Mask
+
+from .._analysis import default_size
+from .._support import check
+from ._variants import VARIANTS
+
+DEFAULT_N_GEN = 500
+BUDGETS = ("n_gen", "max_evals", "max_time")
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """The arguments of `IDEA`, with every default filled in."""
+
+    xl: Floats
+    xu: Floats
+    n_obj: int
+    n_constr: int
+    integrality: Mask
+    maximize: Mask
+    pop_size: int
+    n_gen: int | None
+    max_evals: int | None
+    max_time: float | None
+    seed: int
+    variant: str
+    refill: bool
+    ref_dirs: Floats | None
+    x0: Floats | None
+    unique: bool | None
+
+    def key(self, n_gen: int) -> int:
+        """The first of three keys of random streams: two to breed after `n_gen`, one to select."""
+        return _hashed(self.seed) + 3 * n_gen
+
+    def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, float, float]:
+        """Of each of the `BUDGETS`."""
+        return (
+            n_gen / (self.n_gen or math.inf),
+            n_eval / (self.max_evals or math.inf),
+            elapsed / (self.max_time or math.inf),
+        )
+
+
+@lru_cache(maxsize=64)
+def _hashed(seed: int) -> int:
+    return int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:7])
+
+
+NAMES = [field.name for field in fields(Settings)]
+
+# The settings that can be checked alone, and may be None.
+_OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
+    "n_gen": check.count,
+    "max_evals": check.count,
+    "max_time": check.seconds,
+    "seed": partial(check.count, least=0),
+    "unique": check.flag,
+}
+
+
+def checked_settings(given: Mapping[str, Any]) -> Settings:
+    """From a value for each of the `NAMES`."""
+    box = check.box(given["xl"], given["xu"], given["integrality"])
+    n_obj = check.objective_count(given["n_obj"])
+    n_constr = check.count("n_constr", given["n_constr"], least=0)
+    ref_dirs = None if given["ref_dirs"] is None else check.directions(given["ref_dirs"], n_obj)
+    pop_size = given["pop_size"]
+    if pop_size is None:
+        pop_size = default_size(n_obj) if ref_dirs is None else max(len(ref_dirs), 2)
+    pop_size = check.member_count(
+        "pop_size", pop_size, width=len(box.xl) + n_obj + n_constr, least=2
+    )
+    x0 = None if given["x0"] is None else check.start(given["x0"], box)
+
+    optional: dict[str, Any] = {
+        name: None if given[name] is None else checked(name, given[name])
+        for name, checked in _OPTIONAL.items()
+    }
+    if not any(optional[budget] for budget in BUDGETS):
+        optional.update(n_gen=DEFAULT_N_GEN)
+    if optional["seed"] is None:
+        optional.update(seed=secrets.randbits(32))
+    first = max(pop_size, 0 if x0 is None else len(x0))
+    if (optional["max_evals"] or first) < first:
+        raise ValueError(
+            f"max_evals is {optional['max_evals']}, but the first generation alone takes {first}: "
+            f"raise it, or lower pop_size"
+        )
+    return Settings(
+        xl=box.xl,
+        xu=box.xu,
+        n_obj=n_obj,
+        n_constr=n_constr,
+        integrality=box.integer,
+        maximize=check.flags("maximize", given["maximize"], n_obj, "objective"),
+        pop_size=pop_size,
+        variant=check.choice("variant", given["variant"], VARIANTS),
+        refill=check.flag("refill", given["refill"]),
+        ref_dirs=ref_dirs,
+        x0=x0,
+        **optional,
+    )

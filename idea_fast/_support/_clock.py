@@ -1,0 +1,21 @@
+"""A run's clock, which stands still while the run's own thread compiles."""
+
+from time import perf_counter
+
+from idea_kernels._runtime import Stopwatch, compile_time
+
+
+class Clock:
+    """It starts at its first reading, and never runs backwards, whichever threads read it."""
+
+    def __init__(self, elapsed: float) -> None:
+        self._elapsed = elapsed
+        self._last: tuple[float, Stopwatch, float] | None = None
+
+    def read(self) -> float:
+        now, stopwatch = perf_counter(), compile_time()
+        if self._last is not None:
+            then, last_reader, compiled = self._last
+            self._elapsed += max(now - then - (last_reader.read() - compiled), 0.0)
+        self._last = now, stopwatch, stopwatch.read()
+        return self._elapsed

@@ -1,0 +1,216 @@
+"""Mating, crossover and polynomial mutation.
+
+The paper's operators have index 20, which makes their powers and roots those of `DEGREE`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import (
+    DEGREE,
+    NOBODY,
+    Floats,
+    Ints,
+    Mask,
+    bits,
+    helper,
+    kernel,
+    lean_when_small,
+    parallel_kernel,
+    root,
+    row_stream,
+    stack_ints,
+    step,
+    uniform,
+)
+
+NEAR, FAR = range(2)  # kinds of child: of a member and its neighbour, or of any other pair
+
+_BATCH = 64  # variables at a time
+
+
+class Box(NamedTuple):
+    """The variables' bounds. Those of an integer are whole numbers."""
+
+    xl: Floats
+    xu: Floats
+    integer: Mask
+
+
+class Crossover(NamedTuple):
+    """How a child comes from its parents. By default it is the paper's SBX."""
+
+    gentle: int = 0  # 1 for SBX of index 41 in place of 20
+    exchange: float = 0.0  # the share of children that take their parents' values unchanged
+    difference: float = 0.0  # the share that move along the difference of two random members
+
+
+@kernel
+def sample(n: int, box: Box, key: int) -> Floats:
+    """n rows drawn uniformly from the box."""
+    xl, xu, integer = box
+    X = np.empty((n, len(xl)))
+    for i in range(n):
+        stream = row_stream(key, i)
+        for k in range(len(xl)):
+            value = xl[k] + uniform(stream, k) * (xu[k] - xl[k] + integer[k])
+            X[i, k] = min(np.floor(value) if integer[k] else value, xu[k])
+    return X
+
+
+@kernel
+def choose_mates(neighbours: Ints, n_children: int, loyalty: float, key: int) -> Ints:
+    """Each child's two parents: a member, and its neighbour with probability `loyalty`.
+
+    Otherwise the mate is anyone. The members take turns, or are drawn when they cannot all have
+    the same number of turns.
+    """
+    n = len(neighbours)
+    parents = np.empty((n_children, 2), np.int64)
+    for child in range(n_children):
+        stream = row_stream(key, child)
+        first = child % n if child < n_children - n_children % n else int(uniform(stream, 2) * n)
+        loyal = uniform(stream, 0) < loyalty and neighbours[first] != NOBODY
+        parents[child, 0] = first
+        parents[child, 1] = neighbours[first] if loyal else int(uniform(stream, 1) * n)
+    return parents
+
+
+@kernel
+def kinds_of(parents: Ints, neighbours: Ints) -> Ints:
+    kinds = np.empty(len(parents), np.int64)
+    for i in range(len(parents)):
+        kinds[i] = NEAR if parents[i, 1] == neighbours[parents[i, 0]] else FAR
+    return kinds
+
+
+@kernel
+def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float) -> Floats:
+    """For each kind, the children bred and those that survived, added to a share of the old tally.
+
+    Kinds other than `NEAR` and `FAR` are not counted.
+    """
+    new = np.empty((2, 2))
+    for kind in range(2):
+        new[kind, 0], new[kind, 1] = kept * tally[kind, 0], kept * tally[kind, 1]
+    for kind in kinds:
+        if NEAR <= kind <= FAR:
+            new[kind, 0] += 1
+    for member in survivors:
+        if member >= first_child and NEAR <= kinds[member - first_child] <= FAR:
+            new[kinds[member - first_child], 1] += 1
+    return new
+
+
+@lean_when_small
+def breed(
+    X: Floats, neighbours: Ints, n: int, rate: float, crossover: Crossover, box: Box, key: int
+) -> tuple[Floats, Ints]:
+    """n children, and their kinds. It uses the keys `key` and `key + 1`."""
+    parents = choose_mates(neighbours, n, rate, key)
+    return vary(X, parents, crossover, box, key + 1), kinds_of(parents, neighbours)
+
+
+@step
+def vary(X: Floats, parents: Ints, crossover: Crossover, box: Box, key: int) -> Floats:
+    """One child of each pair of parents."""
+    children = np.empty((len(parents), X.shape[1]))
+    _vary(len(children), 20 * X.shape[1], X, parents, crossover, box, key, children)
+    return children
+
+
+@parallel_kernel
+def _vary(
+    start: int,
+    stop: int,
+    X: Floats,
+    parents: Ints,
+    crossover: Crossover,
+    box: Box,
+    key: int,
+    children: Floats,
+) -> None:
+    xl, xu, integer = box
+    n_var = len(xl)
+    crossing, draws, mutating = stack_ints(_BATCH), stack_ints(_BATCH), stack_ints(_BATCH)
+    for i in range(start, stop):
+        stream = row_stream(key, i)
+        first, second, child = X[parents[i, 0]], X[parents[i, 1]], children[i]
+        style = uniform(stream, 2 * n_var)
+        moves, exchanges = style < crossover.difference, 1 - style <= crossover.exchange
+        if moves:
+            _move_along_a_difference(first, X, box, stream, child)
+            first = child
+        for begin in range(0, n_var, _BATCH):
+            # List the variables that change, rather than branch on a coin toss for each.
+            n_crossing = n_mutating = 0
+            for k in range(begin, min(begin + _BATCH, n_var)):
+                child[k] = first[k]
+                draw = int(np.int64(bits(stream, k)))
+                crossing[n_crossing], draws[n_crossing], mutating[n_mutating] = k, draw, k
+                n_crossing += draw < 0
+                n_mutating += (draw & 0xFFFFFFFF) * n_var < 1 << 32
+            for place in range(0 if moves else n_crossing):
+                k = crossing[place]
+                if exchanges:
+                    child[k] = second[k] if draws[place] >> 62 & 1 else first[k]
+                    continue
+                beta = _beta(draws[place], crossover.gentle)
+                value = (first[k] + second[k]) / 2 + beta * (first[k] - second[k]) / 2
+                child[k] = _within(value, box, k)
+            for k in mutating[:n_mutating]:
+                if xl[k] < xu[k]:
+                    u = uniform(stream, n_var + k)
+                    value = _mutate(child[k], xl[k], xu[k], u)
+                    child[k] = (
+                        _whole_step(child[k], value, xl[k], xu[k], u) if integer[k] else value
+                    )
+
+
+@helper
+def _within(value: float, box: Box, k: int) -> float:
+    return float(min(max(np.rint(value) if box.integer[k] else value, box.xl[k]), box.xu[k]))
+
+
+@helper
+def _move_along_a_difference(
+    x: Floats, X: Floats, box: Box, stream: np.uint64, child: Floats
+) -> None:
+    """All variables move together, as in differential evolution, so linked ones stay in step."""
+    place = 2 * len(x)
+    a, b = X[int(uniform(stream, place + 1) * len(X))], X[int(uniform(stream, place + 2) * len(X))]
+    share = uniform(stream, place + 3) / 2
+    for k in range(len(x)):
+        child[k] = _within(x[k] + share * (a[k] - b[k]), box, k)
+
+
+@helper
+def _beta(draw: int, gentle: int) -> float:
+    """SBX's spread. Bit 62 is its sign, bit 61 whether it expands, and the next 29 its size."""
+    contraction = root((draw >> 32 & (1 << 29) - 1) + 1.0) * 2.0 ** (-29 / DEGREE)
+    if gentle:
+        contraction = math.sqrt(contraction)
+    expands = draw >> 61 & 1
+    beta = contraction * (1 - expands) + expands / contraction
+    return float(beta * (1 - (draw >> 61 & 2)))
+
+
+@helper
+def _mutate(value: float, low: float, high: float, draw: float) -> float:
+    """Bounded polynomial mutation. `draw` is uniform on [0, 1)."""
+    width = high - low
+    down = draw < 0.5
+    u, room = (2 * draw, value - low) if down else (2 - 2 * draw, high - value)
+    step = 1 - (u + (1 - u) * (1 - room / width) ** DEGREE) ** (1 / DEGREE)
+    return min(max(value + (-step if down else step) * width, low), high)
+
+
+@helper
+def _whole_step(value: float, mutant: float, low: float, high: float, draw: float) -> float:
+    """An integer's mutation moves it by at least 1, or one with few values would never move."""
+    if np.rint(mutant) != value:
+        return float(np.rint(mutant))
+    down = value == high or (draw < 0.5 and value > low)
+    return value - 1 if down else value + 1

@@ -1,0 +1,66 @@
+"""The checked entry points to the ratio indicator."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._ranking import fill_matrix, rank, rank_dominated
+from .._runtime import Floats
+from ._checks import as_points, require
+
+_LARGEST = 1e150  # and its reciprocal: no ratio overflows
+
+
+def ir_matrix(S: ArrayLike) -> Floats:
+    """The ratio indicator between all rows of a positive S: [i, j] is Ir(i|j), the diagonal inf.
+
+    Ir(x|y) = max_k(y_k / x_k) - 1 if some y_k > x_k, and 1 - max_k(x_k / y_k) otherwise. It is
+    negative exactly when y dominates x, and 0 between equal rows. Time and memory are quadratic;
+    `ir_fitness` needs neither.
+
+    >>> ir_matrix([[1, 4], [2, 2], [4, 4]]).tolist()
+    [[inf, 1.0, 3.0], [1.0, inf, 1.0], [-3.0, -1.0, inf]]
+    """
+    S = _positive(S)
+    n, m = S.shape
+    limit = _memory() // 2
+    if 8 * n * n > limit:
+        raise ValueError(
+            f"the matrix for the {n:,} rows of S needs {8 * n * n / 1e9:,.1f} GB; the limit is "
+            f"{limit / 1e9:,.1f} GB, half this machine's memory. ir_fitness needs no matrix."
+        )
+    matrix = np.empty((n, n))
+    fill_matrix(n, 2 * n * m, S, matrix)
+    return matrix
+
+
+def ir_fitness(S: ArrayLike) -> Floats:
+    """Each row's least Ir against any other: exactly the row minima of `ir_matrix(S)`.
+
+    It is at least 0 exactly for non-dominated rows, 0 for such a row that has a copy, and inf for a
+    row that is alone. Memory is linear, and time well below quadratic unless objectives are many.
+
+    >>> ir_fitness([[1, 4], [2, 2], [4, 4]]).tolist()
+    [1.0, 1.0, -3.0]
+    """
+    S = _positive(S)
+    if not len(S):
+        return np.empty(0)
+    ranking = rank(S, 1)
+    rank_dominated(ranking)
+    return ranking.fitness
+
+
+def _positive(value: ArrayLike) -> Floats:
+    S = as_points("S", value, finite=False)
+    quality = f"positive and finite ({1 / _LARGEST:g} to {_LARGEST:g})"
+    require("S", S, (S >= 1 / _LARGEST) & (S <= _LARGEST), quality)
+    return S
+
+
+def _memory() -> int:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows does not say
+        return 32 * 2**30

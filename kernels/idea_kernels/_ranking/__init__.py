@@ -1,0 +1,16 @@
+"""Who beats whom: the ratio indicator, dominance, and non-dominated layers."""
+
+from ._dominance import non_dominated_rows
+from ._indicator import Ranking, fill_matrix, fittest, mates, rank, rank_dominated
+from ._layers import whole_layers
+
+__all__ = [
+    "Ranking",
+    "fill_matrix",
+    "fittest",
+    "mates",
+    "non_dominated_rows",
+    "rank",
+    "rank_dominated",
+    "whole_layers",
+]

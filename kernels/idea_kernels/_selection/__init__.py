@@ -1,0 +1,34 @@
+"""Environmental selection in both variants, its steps, and the bookkeeping around it."""
+
+from ._association import Rays, associate_by_cosine, rays_through, unit_rows
+from ._frame import LARGEST, in_frame, positive_frame
+from ._generation import Pool, next_population, pool, pool_of
+from ._paper import select_paper
+from ._plus import select_plus
+from ._scalarising import pbi
+from ._state import Goal, Memory, Moment, Outcome, PaperMemory, PlusMemory
+from ._truncation import centred
+
+__all__ = [
+    "LARGEST",
+    "Goal",
+    "Memory",
+    "Moment",
+    "Outcome",
+    "PaperMemory",
+    "PlusMemory",
+    "Pool",
+    "Rays",
+    "associate_by_cosine",
+    "centred",
+    "in_frame",
+    "next_population",
+    "pbi",
+    "pool",
+    "pool_of",
+    "positive_frame",
+    "rays_through",
+    "select_paper",
+    "select_plus",
+    "unit_rows",
+]

@@ -1,0 +1,40 @@
+"""The map from objective values to the positive vectors on which selection works."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Floats, bounding_box, kernel
+
+LARGEST = 1e300  # in size, of an objective value: differences and sums must not overflow
+
+
+class Frame(NamedTuple):
+    """Maps F to (F - ideal + offset) / unit."""
+
+    ideal: Floats
+    offset: Floats
+    unit: Floats
+
+
+@kernel
+def positive_frame(F: Floats, ideal_so_far: Floats) -> Frame:
+    """The shift to the ideal point, and a millionth of each span beyond: so units do not matter."""
+    box = bounding_box(F)
+    ideal, offset, unit = np.empty(F.shape[1]), np.empty(F.shape[1]), np.empty(F.shape[1])
+    for k in range(F.shape[1]):
+        ideal[k] = min(ideal_so_far[k], box[0, k])
+        span = box[1, k] - ideal[k]
+        offset[k], unit[k] = 1e-6 * (span if span > 1 / LARGEST else 1.0), 1.0
+    return Frame(ideal, offset, unit)
+
+
+@kernel
+def in_frame(F: Floats, frame: Frame) -> Floats:
+    ideal, offset, unit = frame
+    mapped = np.empty(F.shape)
+    for i in range(len(F)):
+        for k in range(F.shape[1]):
+            # The cap is met only by a point learned when the scale was vastly larger.
+            mapped[i, k] = min((F[i, k] - ideal[k] + offset[k]) / unit[k], 4 * LARGEST)
+    return mapped

@@ -1,0 +1,52 @@
+"""Environmental selection, as the paper has it (Algorithm 3)."""
+
+from .._ranking import fittest, mates, rank, rank_dominated
+from .._runtime import Floats, count, has_nan, lean_when_small, pick, pick_rows
+from .._search import DEEPEST
+from ._association import associate_by_cosine
+from ._frame import in_frame, positive_frame
+from ._irregular import extend
+from ._learning import learn_points
+from ._region import promising_region
+from ._scalarising import least_per_owner, pbi
+from ._state import Goal, Moment, Outcome, PaperMemory
+from ._truncation import refill, truncate
+
+_REGULAR = 0.8  # the share of effective reference points from which a front counts as regular
+
+
+@lean_when_small
+def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> Outcome:
+    """The rows of F that survive."""
+    (n, lattice, with_refill), learned = goal, memory.points
+    if len(learned) and has_nan(learned[0]):  # an objective has begun to vary
+        learned = learned[:0]
+    frame = positive_frame(F, memory.ideal)
+    ranking = rank(in_frame(F, frame), DEEPEST)
+
+    if count(ranking.non_dominated) <= n:
+        rank_dominated(ranking)
+        survivors = fittest(ranking.fitness, n)
+    else:
+        candidates = promising_region(F, frame, ranking, n)
+        members, frame, Z, order = candidates
+
+        owner = associate_by_cosine(Z, order, lattice)
+        theta = 5 * F.shape[1] * moment.progress
+        scores = pbi(Z, lattice.units, owner, theta)
+        selected = winners = least_per_owner(scores, owner, len(lattice.units))
+
+        irregular = len(winners) < _REGULAR * len(lattice.units)
+        if irregular:
+            points = in_frame(learned, frame) if len(learned) else lattice.points
+            selected = extend(selected, candidates, points, ranking)
+        if len(selected) > n:
+            selected = truncate(Z, selected, winners, n)
+        if irregular:
+            learned = learn_points(pick_rows(F, pick(members, selected)), frame, n, moment.key)
+
+        if with_refill and len(selected) < n:
+            selected = refill(candidates, selected, ranking.fitness, n)
+        survivors = pick(members, selected)
+
+    return Outcome(survivors, mates(ranking, survivors), PaperMemory(frame.ideal, learned))

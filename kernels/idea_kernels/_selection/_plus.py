@@ -1,0 +1,106 @@
+"""Environmental selection in the `plus` variant. docs/algorithm.md gives each step's reason."""
+
+import numpy as np
+
+from .._ranking import Ranking, fittest, mates, rank, rank_dominated, whole_layers
+from .._runtime import (
+    Floats,
+    Mask,
+    all_of,
+    count,
+    either,
+    indices,
+    lean_when_small,
+    mask_of,
+    pick,
+    pick_rows,
+    step,
+)
+from .._search import DEEPEST
+from ._association import associate_by_cosine
+from ._frame import Frame, in_frame, positive_frame
+from ._plus_steps import anchored, bests, favouring, shortness, softened, with_front_first
+from ._region import Candidates, best_of_front, box_around, candidates_in
+from ._scalarising import least_per_owner, pbi
+from ._scale import completed, followed, ordinary_units
+from ._state import Goal, Moment, Outcome, PlusMemory
+from ._truncation import spread_out, truncate
+
+BLEND, EARLY_BLEND = 0.02, 0.024  # for `softened`; the second, for each objective, fades
+EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
+LEAST_EXPLORATION = 25  # generations, within the first half of a short run
+THETA, THETA_GROWTH = 5.0, 10.0
+COVERED = 0.5  # the share of effective rays from which they all keep their members
+NEARLY_BEST = 0.005  # in units from an objective's best value
+MOST_LAYERS = 32  # so many hold the population's spread, and each costs a search
+FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
+
+
+@lean_when_small
+def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Outcome:
+    """The rows of F that survive. It draws nothing."""
+    (size, m), n, (progress, generation, _) = F.shape, goal.n, moment
+    memory = completed(
+        F, PlusMemory(positive_frame(F, memory.ideal).ideal, memory.scale, memory.floor)
+    )
+    units, trust = ordinary_units(F, memory)
+    blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 4.0)
+    P, S = softened(F, memory, units, blend)
+    ranking = rank(S, DEEPEST)
+    front = ranking.non_dominated
+    exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
+    settled = not exploring and count(front) > n
+
+    corner, rivals = np.full(m, 1.0), all_of(size)
+    if settled:
+        corner, rivals = box_around(P, best_of_front(ranking, n), front)
+    else:
+        rank_dominated(ranking)
+    frame = Frame(np.zeros(m), np.zeros(m), corner)
+
+    chosen, by_rays = front, size > n and (exploring or settled)
+    if by_rays:
+        theta = THETA + THETA_GROWTH * m * progress**2
+        candidates = candidates_in(P, indices(rivals), frame, ranking)
+        chosen = _chosen_by_rays(candidates, ranking, goal, theta, settled)
+    best = bests(F, P, memory.ideal, units, NEARLY_BEST, chosen)
+    chosen = either(chosen, best)
+
+    if size <= n:
+        chosen = rivals
+    elif count(chosen) > n:
+        chosen = mask_of(truncate(in_frame(P, frame), indices(chosen), indices(best), n), size)
+    elif count(chosen) < n and (goal.with_refill or not by_rays):
+        if not settled:  # while it explores, the rays hold the spread
+            chosen, rivals = whole_layers(ranking, chosen, n, 0 if exploring else MOST_LAYERS)
+        chosen = _filled(P, chosen, rivals, frame, ranking, n)
+
+    survivors = indices(chosen)
+    memory = followed(F, survivors, memory, FASTEST_FALL, FASTEST_RISE)
+    return Outcome(survivors, mates(ranking, survivors), memory)
+
+
+@step
+def _chosen_by_rays(
+    candidates: Candidates, ranking: Ranking, goal: Goal, theta: float, settled: bool
+) -> Mask:
+    """Each ray's member of least PBI, and one of the front if it has any."""
+    (members, _, Z, order), (n, rays, with_refill) = candidates, goal
+    owner = associate_by_cosine(Z, order, rays)
+    scores = pbi(Z, rays.units, owner, theta)
+    with_front_first(scores, owner, pick(ranking.non_dominated, members), len(rays.units))
+    selected = least_per_owner(scores, owner, len(rays.units))
+    if settled and with_refill and len(selected) < min(n, COVERED * len(rays.units)):
+        selected = anchored(selected, Z, owner, rays)
+    return mask_of(pick(members, selected), len(ranking.S))
+
+
+@step
+def _filled(P: Floats, chosen: Mask, rivals: Mask, frame: Frame, ranking: Ranking, n: int) -> Mask:
+    """The chosen, and up to n the least crowded `rivals`, or if there are none the fittest."""
+    if not count(rivals):
+        return mask_of(fittest(favouring(indices(chosen), ranking.fitness), n), len(P))
+    members = indices(either(chosen, rivals))
+    Z = in_frame(pick_rows(P, members), frame)
+    kept = spread_out(Z, all_of(len(Z)), indices(pick(chosen, members)), shortness(Z), n)
+    return mask_of(pick(members, kept), len(P))

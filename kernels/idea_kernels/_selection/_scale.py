@@ -1,0 +1,126 @@
+"""Each objective's scale in the `plus` variant: the population's range, followed slowly.
+
+One stray member can stretch an objective's range, and one unlucky generation can collapse it. If
+the scale followed at once, the selection would then keep things that way.
+"""
+
+import math
+
+import numpy as np
+
+from .._runtime import Floats, Ints, all_of, has_nan, helper, indices, kernel, reciprocals
+from ._frame import LARGEST
+from ._state import PlusMemory
+
+_MOST_LAG = 30.0  # as a factor: beyond it the scale was simply wrong, as after a penalty value
+_FLOOR = 1e-11  # of the first population's lower quartile
+_SAMPLE = 64  # rows, at least, from which a quartile is taken
+_PLATEAU = 1 - 1e-6  # of the top: what is level with it may be a failure value, and is left out
+_NEARLY_IDEAL = 0.02  # in scales, summed over the objectives
+_OVER_QUARTILE, _OVER_POLE = 8.0, 4.0  # wide, since too small a unit weakens the blend
+_TRUSTED = 1 / 200  # in scales, of a pole
+
+
+@kernel
+def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
+    """0 stands for no range at all."""
+    ranges = np.empty(len(ideal))
+    for k in range(len(ideal)):
+        most = ideal[k]
+        for member in members:
+            most = max(most, F[member, k])
+        ranges[k] = most - ideal[k] if most - ideal[k] > 1 / LARGEST else 0.0
+    return ranges
+
+
+@kernel
+def _quartiles(F: Floats, ideal: Floats, which: np.int64) -> Floats:
+    """The first from the top, or the third, of each objective less its ideal, on a sample."""
+    n, m = F.shape
+    quartiles, stride = np.empty(m), max(n // _SAMPLE, 1)
+    last = (n - 1) // stride * which // 4
+    highest = np.empty(last + 1)
+    for k in range(m):
+        for place in range(last + 1):
+            highest[place] = 0.0
+        top = 0.0
+        for i in range(0, n, stride):
+            top = max(top, F[i, k] - ideal[k])
+        for i in range(0, n, stride):
+            value = F[i, k] - ideal[k]
+            if highest[last] < value < top * _PLATEAU:
+                for place in range(last + 1):
+                    highest[place], value = max(highest[place], value), min(highest[place], value)
+        quartiles[k] = highest[last]
+    return quartiles
+
+
+@kernel
+def completed(F: Floats, memory: PlusMemory) -> PlusMemory:
+    """With a scale and a floor from F, where none is known.
+
+    Without a floor, an objective in which all members are ideal would be scaled by its rounding
+    errors, and no member could leave that state.
+    """
+    ideal, scale, floor = memory
+    if has_nan(scale):
+        scale = _ranges(F, indices(all_of(len(F))), ideal)
+        for k in range(len(ideal)):
+            scale[k] = scale[k] or 1.0
+    if has_nan(floor):
+        floor = _quartiles(F, ideal, np.int64(3))
+        for k in range(len(ideal)):
+            floor[k] *= _FLOOR
+    return PlusMemory(ideal, scale, floor)
+
+
+@kernel
+def followed(
+    F: Floats, survivors: Ints, memory: PlusMemory, fall: float, rise: float
+) -> PlusMemory:
+    """A change that all objectives share is followed at once, and the rest by `fall` to `rise`."""
+    (ideal, scale, floor), m = memory, F.shape[1]
+    ranges, new = _ranges(F, survivors, ideal), PlusMemory(ideal, np.empty(m), np.empty(m))
+    total = widest = 0.0
+    for k in range(m):
+        widest = max(widest, ranges[k])
+        if ranges[k]:
+            total += math.log(min(max(ranges[k] / scale[k], 1 / _MOST_LAG), _MOST_LAG))
+    for k in range(m):
+        wanted, shared = ranges[k], scale[k] * math.exp(total / m)
+        slow = min(max(wanted, shared * fall), shared * rise)
+        near = min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[k]
+        new.floor[k] = min(floor[k], _FLOOR * widest)  # the first members may have been penalised
+        new.scale[k] = max(near, new.floor[k])
+    return new
+
+
+@kernel
+def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
+    """Each objective's scale, or less where a long tail has stretched it; and a trust, up to 1.
+
+    An upper quartile far below the scale suggests a tail. So does a pole there: a member that is
+    nearly ideal in all other objectives, beyond which the front cannot reach. It lowers the trust.
+    """
+    (n, m), (ideal, scale, floor) = F.shape, memory
+    units = _quartiles(F, ideal, np.int64(1))
+    for k in range(m):
+        units[k] = _capped(scale[k], _OVER_QUARTILE * units[k])
+
+    trust, shrink = 1.0, reciprocals(scale)
+    for i in range(n):
+        total, most, pole = 0.0, 0.0, 0
+        for k in range(m):
+            share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
+            total, most, pole = total + share, max(most, share), k if share > most else pole
+        if total - most <= min(most, _NEARLY_IDEAL):
+            units[pole] = _capped(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
+            trust = _capped(trust, most / _TRUSTED)
+    for k in range(m):
+        units[k] = max(units[k], floor[k])
+    return units, trust
+
+
+@helper
+def _capped(unit: float, cap: float) -> float:
+    return min(unit, cap) if cap > 1 / LARGEST else unit

@@ -1,0 +1,49 @@
+"""Small parts that the other tests reach only in processes of their own."""
+
+import signal
+import time
+from functools import partial
+
+import numba
+import pytest
+
+from idea_fast._support import _compilation
+from idea_fast._support._extras import needing
+from idea_kernels._runtime import _jit
+from idea_kernels._runtime._interrupts import clean_interrupts
+
+
+def test_only_the_optional_package_itself_is_blamed_on_the_extra():
+    with pytest.raises(ImportError, match=r"idea-fast\[it\]"), needing("absent", extra="it"):
+        __import__("absent.part")
+    with pytest.raises(ImportError, match="named 'its_own_need'"), needing("absent", extra="it"):
+        __import__("its_own_need")
+
+
+def test_ctrl_c_waits_until_numba_has_wrapped_its_results():
+    usual, reached = signal.signal(signal.SIGINT, signal.default_int_handler), []
+
+    def run():
+        with clean_interrupts():
+            exec("press(2)", {"__name__": "numba.core.serialize", "press": signal.raise_signal})
+            reached.append(True)
+            for _ in range(1000):
+                time.sleep(0.01)
+
+    with pytest.raises(KeyboardInterrupt):
+        run()
+    assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
+    assert reached
+
+
+@pytest.mark.compiled
+def test_compilation_is_announced_once_and_only_for_kernels(monkeypatch, capsys):
+    def notices(decorator):
+        assert decorator(lambda: 1)() == 1
+        return capsys.readouterr().err.count("Compiling")
+
+    monkeypatch.setattr(_compilation._announcer, "_announced", False)
+    ours = partial(_jit.jit, cache=False)
+    assert notices(ours) == 0
+    with _compilation.announcing_compilation():
+        assert [notices(decorator) for decorator in (numba.njit, ours, ours)] == [0, 1, 0]

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+from idea_kernels._breeding._variation import (
+    Box,
+    Crossover,
+    breed,
+    choose_mates,
+    sample,
+    tallied,
+    vary,
+)
+from idea_kernels._runtime._random import uniform_rows
+
+from ... import twins
+
+
+def mixed_box(n_var):
+    """Some variables are fixed, some binary, some integer, and the rest real."""
+    place = np.arange(n_var)
+    xl = -1.0 * (place % 3)
+    return Box(xl, xl + np.array([5.0, 0, 1, 40, 1e-9])[place % 5], np.isin(place % 5, (2, 3)))
+
+
+def test_the_generator_is_splitmix64():
+    assert twins.splitmix(np.array([1234567], np.uint64), [0])[0] == 6457827717110365317
+    assert_array_equal(uniform_rows(9, 20, 7), twins.uniform(9, 20, 7))
+
+
+@pytest.mark.compiled
+def test_neighbouring_keys_rows_and_places_are_unrelated():
+    a, b = uniform_rows(1, 400, 400), uniform_rows(2, 400, 400)
+    assert stats.kstest(a.ravel(), "uniform").pvalue > 0.01
+    for x, y in ((a, b), (a[1:], a[:-1]), (a[:, 1:], a[:, :-1]), (a, a.T), (a[1:], b[:-1])):
+        assert abs(np.corrcoef(x.ravel(), y.ravel())[0, 1]) < 0.01
+
+
+@pytest.mark.parametrize("n_children", [7, 20, 53])
+def test_mating(n_children, rng):
+    neighbours = rng.integers(-1, 20, 20)
+    expected = twins.choose_mates(neighbours, n_children, 0.7, 3)
+    assert_array_equal(choose_mates(neighbours, n_children, 0.7, 3), expected)
+
+
+def test_kinds_of_child_and_their_tally(rng):
+    box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((2, 2))
+    kinds = breed(sample(20, box, 1), neighbours, 50, 0.7, Crossover(), box, 3)[1]
+    first, second = twins.choose_mates(neighbours, 50, 0.7, 3).T
+    assert_array_equal(kinds, second != neighbours[first])
+    kinds[:9], survivors = [-1, 2, 3] * 3, np.sort(rng.permutation(70)[:30])
+    assert_allclose(
+        tallied(tally, kinds, survivors, 20, 0.9), twins.tallied(tally, kinds, survivors, 20)
+    )
+
+
+@pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.2)])
+@pytest.mark.parametrize("n_var", [1, 5, 63, 64, 65, 130])
+def test_crossover_and_mutation(n_var, crossover, rng):
+    box = mixed_box(n_var)
+    X, parents = sample(30, box, 1), rng.integers(30, size=(200, 2))
+    assert_array_equal(X, twins.sample(30, *box, 1))
+    X[0], X[1] = box.xl, box.xu
+    children = vary(X, parents, crossover, box, 2)
+    assert_allclose(children, twins.vary(X, parents, *box, 2, crossover), rtol=0, atol=1e-12)
+    assert ((box.xl <= children) & (children <= box.xu)).all()
+
+
+@pytest.mark.compiled
+def test_the_operators_have_the_distributions_of_index_20():
+    n, n_var = 4000, 50
+    box = Box(np.full(n_var, -100.0), np.full(n_var, 100.0), np.zeros(n_var, bool))
+    X = np.array([[1.0] * n_var, [-1.0] * n_var])
+
+    mutants = vary(X, np.zeros((n, 2), np.int64), Crossover(), box, 1)
+    steps = np.abs(mutants[mutants != 1] - 1) / 200
+    assert len(steps) == pytest.approx(n, rel=0.05)
+    assert stats.kstest(steps, lambda step: 1 - (1 - step) ** 21).pvalue > 0.01
+
+    betas = vary(X, np.tile([0, 1], (n, 1)), Crossover(), box, 1)[mutants == 1]
+    assert np.mean(betas == 1) == pytest.approx(0.5, abs=0.01)
+    assert np.mean(betas < 0) == pytest.approx(0.25, abs=0.01)
+    spread = stats.kstest(
+        np.abs(betas[betas != 1]), lambda b: np.where(b < 1, b**21, 2 - b**-21) / 2
+    )
+    assert spread.pvalue > 0.01
+
+
+def test_sampling_gives_every_integer_an_equal_chance():
+    X = sample(3000, Box(np.array([1.0]), np.array([3.0]), np.array([True])), 4)
+    values, counts = np.unique(X, return_counts=True)
+    assert values.tolist() == [1, 2, 3]
+    assert counts.min() > 930

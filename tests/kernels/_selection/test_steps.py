@@ -1,0 +1,101 @@
+"""Each step of the selection, alone, against its twin."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from idea_kernels._ranking._indicator import rank
+from idea_kernels._ranking._layers import whole_layers
+from idea_kernels._selection import PlusMemory
+from idea_kernels._selection._frame import Frame, in_frame, positive_frame
+from idea_kernels._selection._learning import learn_points
+from idea_kernels._selection._plus_steps import bests
+from idea_kernels._selection._region import Candidates, promising_region
+from idea_kernels._selection._scalarising import extension_distance, least_per_owner, pbi
+from idea_kernels._selection._scale import ordinary_units
+from idea_kernels._selection._truncation import refill, truncate
+
+from ... import awkward, twins
+
+SHAPES = [(n, m) for n, m in awkward.SHAPES if 1 < n <= 300]
+
+
+def identity(m):
+    return Frame(np.zeros(m), np.zeros(m), np.ones(m))
+
+
+def test_the_shift_is_relative_to_each_span():
+    F = np.array([[-4.0, 7, 1e12], [6, 7, 3e12]])
+    S = in_frame(F, positive_frame(F, F.min(axis=0)))
+    assert_allclose(S, [[1e-5, 1e-6, 2e6], [10 + 1e-5, 1e-6, 2e12 + 2e6]], rtol=1e-15)
+
+
+def test_promising_region(kind):
+    for S in awkward.sets(kind, SHAPES):
+        front = np.flatnonzero(twins.non_dominated(S))
+        for n in {1, len(front) // 2 or 1, len(front)}:
+            corner = S[front[twins.thin(twins.ir_matrix(S[front]), n)]].max(axis=0)
+            region = promising_region(S, identity(S.shape[1]), rank(S, 4), n)
+            assert_array_equal(region.members, front[(S[front] <= corner).all(axis=1)])
+            assert_array_equal(region.Z, S[region.members] / corner)
+
+
+def test_scores_and_their_winners(kind, rng):
+    for Z in awkward.sets(kind, SHAPES):
+        units, owner = awkward.sphere(rng, 9, Z.shape[1]), rng.integers(9, size=len(Z))
+        scores = pbi(Z, units, owner, 2.5)
+        assert_allclose(scores, twins.pbi(Z, units[owner], 2.5), rtol=1e-12)
+        assert_array_equal(least_per_owner(scores, owner, 9), twins.least_per_owner(scores, owner))
+        expected = twins.extension_distance(Z, units[owner])
+        assert_allclose(extension_distance(Z, units, owner), expected, rtol=1e-12)
+
+
+def test_truncation(kind):
+    for Z in awkward.sets(kind, SHAPES):
+        selected = np.flatnonzero(np.arange(len(Z)) % 5 != 3)
+        for n in (1, len(selected) - 1):
+            spared = selected[::3].copy()
+            assert_array_equal(
+                truncate(Z, selected, spared, n), twins.truncate(Z, selected, spared, n)
+            )
+
+
+def test_refill(kind, rng):
+    for Z in awkward.sets(kind, SHAPES):
+        everyone, fitness = np.arange(len(Z)), rng.integers(4, size=len(Z)).astype(float)
+        selected, n = everyone[1::4].copy(), len(Z) // 2
+        candidates = Candidates(everyone, identity(Z.shape[1]), Z, everyone)
+        assert_array_equal(
+            refill(candidates, selected, fitness, n), twins.refill(Z, selected, fitness, n)
+        )
+
+
+@pytest.mark.parametrize("n_anchors", [1, 2, 7, 30, 60])
+def test_learning(kind, n_anchors, rng):
+    anchors = kind(rng, n_anchors, 4)
+    frame = positive_frame(anchors, anchors.min(axis=0))
+    expected = twins.learn_points(anchors, lambda F: F - frame.ideal + frame.offset, 60, 5)
+    assert_array_equal(learn_points(anchors, frame, 60, 5), expected)
+
+
+@pytest.mark.parametrize("most", [2, 32])
+def test_whole_layers(kind, most, rng):
+    for S in awkward.sets(kind):
+        chosen = rng.random(len(S)) < 0.1
+        for n in {len(S) // 2 + 1, len(S)}:
+            assert_array_equal(
+                whole_layers(rank(S, 4), chosen, n, most), twins.whole_layers(S, chosen, n, most)
+            )
+
+
+def test_units_and_each_objectives_best(kind, rng):
+    for F in awkward.sets(kind):
+        F[::7, -1] += 1e6
+        ideal = F.min(axis=0) * rng.choice([0.9, 1], F.shape[1])
+        scale, chosen = (F.max(axis=0) - ideal + 1e-9)[None], rng.random(len(F)) < 0.2
+        units, trust = ordinary_units(F, PlusMemory(ideal, scale[0], scale[0] / 1e9))
+        assert_array_equal(
+            [*units, trust], np.hstack(twins.ordinary_units(F, ideal, scale, scale[0] / 1e9))
+        )
+        best = bests(F, F / scale, ideal, units, 0.005, chosen)
+        assert_array_equal(np.flatnonzero(best), twins.bests(F, F / scale, ideal, units, chosen))
