@@ -186,7 +186,7 @@ def ordinary_units(F, ideal, scale, floor):
     is_pole = total(shares) - most <= np.minimum(most, 0.02)
     poles = np.eye(F.shape[1])[shares.argmax(axis=1)] * is_pole[:, None]
     caps = np.vstack((scale, 8 * quartiles(F, ideal, 1), 4 * poles * (F - ideal)))
-    trust = 200 * most[is_pole]
+    trust = most[is_pole] / (1 / 200)
     units = np.maximum(np.where(caps > 1e-300, caps, np.inf).min(axis=0), floor)
     return units, trust[trust > 1e-300].min(initial=1)
 

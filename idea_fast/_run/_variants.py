@@ -37,7 +37,8 @@ class Variant(NamedTuple):
         """It follows which kind of child survives, if the variant learns."""
         if not self.learns_to_mate:
             return NEIGHBOUR_RATE
-        near, far = ((survived + 0.1) / (bred + 0.1) for bred, survived in tally.tolist())
+        (n_near, near_survived), (n_far, far_survived) = tally.tolist()
+        near, far = (near_survived + 0.1) / (n_near + 0.1), (far_survived + 0.1) / (n_far + 0.1)
         rate: float = 1 / (1 + (far / (_NEAR_WORTH * near)) ** 4)
         return min(max(rate, _LEAST_RATE), _MOST_RATE)
 

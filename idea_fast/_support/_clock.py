@@ -14,8 +14,10 @@ class Clock:
 
     def read(self) -> float:
         now, stopwatch = perf_counter(), compile_time()
+        compiled = stopwatch.read()
         if self._last is not None:
-            then, last_reader, compiled = self._last
-            self._elapsed += max(now - then - (last_reader.read() - compiled), 0.0)
-        self._last = now, stopwatch, stopwatch.read()
+            then, reader, before = self._last
+            compiling = (compiled if reader is stopwatch else reader.read()) - before
+            self._elapsed += max(now - then - compiling, 0.0)
+        self._last = now, stopwatch, compiled
         return self._elapsed

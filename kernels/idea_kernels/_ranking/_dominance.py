@@ -2,16 +2,24 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, Mask, bounding_box, indices, kernel, pick_rows
-from ._indicator import rank
+from .._runtime import Floats, Ints, Mask, all_of, bounding_box, indices, kernel, pick_rows
+from .._search import DOMINANCE, find_neighbours
 
-_WORTHWHILE = 0.1  # the share of the rows that a pivot must remove for another to be tried
+_N_PIVOTS, _SAMPLE = 12, 500
+_WORTHWHILE = 0.2  # the share of the sample that the pivots must remove
 
 
 def non_dominated_rows(F: Floats) -> Mask:
     """Of a finite F. Copies do not dominate one another."""
     mask, rows = np.zeros(len(F), np.bool_), np.arange(len(F))
-    while len(F) > 1000 and len(kept := _beside_a_pivot(F)) < (1 - _WORTHWHILE) * len(F):
+    while len(F) > 2 * _SAMPLE:
+        sample = F[:: len(F) // _SAMPLE].copy()
+        places, sums = _pivots(F, bounding_box(sample))
+        pivots = F[places[np.argsort(sums)]]  # the best first, as a test ends at a dominator
+        if len(_beside(sample, pivots)) > (1 - _WORTHWHILE) * len(sample):
+            break
+        if len(kept := _beside(F, pivots)) > (1 - _WORTHWHILE / 2) * len(F):
+            break  # the sample misled
         F, rows = pick_rows(F, kept), rows[kept]
     if len(F):
         mask[rows] = _front(np.ascontiguousarray(F.T))
@@ -25,26 +33,37 @@ def _front(columns: Floats) -> Mask:
     # Ranks are positive, as Ir needs, and unlike a shift they never round two values into one.
     orders = np.argsort(columns, axis=1)
     ranks = _ranks(columns, orders)
-    return _swept_in_space(ranks, orders[2]) if m == 3 else rank(ranks + n, 1).non_dominated
+    if m == 3:
+        return _swept_in_space(ranks, orders[2])
+    ranks += n
+    return find_neighbours(ranks, DOMINANCE, 1, np.arange(n), all_of(n)).lists.values[:, 0] >= 0
 
 
 @kernel
-def _beside_a_pivot(F: Floats) -> Ints:
-    """The rows that one good row does not dominate. In a cloud that is few."""
-    (n, m), box = F.shape, bounding_box(F[:1000])
-    pivot, least = 0, np.inf
-    for i in range(0, n, 8):
-        total = 0.0
-        for k in range(m):
+def _pivots(F: Floats, box: Floats) -> tuple[Ints, Floats]:
+    """A row of small sum from each stretch of F, and that sum. In a cloud they dominate most."""
+    least, rows = np.full(_N_PIVOTS, np.inf), np.zeros(_N_PIVOTS, np.int64)
+    for i in range(0, len(F), 4):
+        stretch, total = i * _N_PIVOTS // len(F), 0.0
+        for k in range(F.shape[1]):
             total += (F[i, k] - box[0, k]) / (box[1, k] - box[0, k] or 1.0)
-        if total < least:
-            pivot, least = i, total
-    kept = np.empty(n, np.bool_)
-    for i in range(n):
-        better = worse = False
-        for k in range(m):
-            better, worse = better | (F[i, k] < F[pivot, k]), worse | (F[i, k] > F[pivot, k])
-        kept[i] = better or not worse
+        if total < least[stretch]:
+            rows[stretch], least[stretch] = i, total
+    return rows, least
+
+
+@kernel
+def _beside(F: Floats, pivots: Floats) -> Ints:
+    """The rows that no pivot dominates."""
+    kept = all_of(len(F))
+    for i in range(len(F)):
+        pivot = 0
+        while kept[i] and pivot < len(pivots):
+            better = worse = False
+            for k in range(F.shape[1]):
+                better |= F[i, k] < pivots[pivot, k]
+                worse |= F[i, k] > pivots[pivot, k]
+            kept[i], pivot = better or not worse, pivot + 1
     return indices(kept)
 
 

@@ -14,7 +14,7 @@ from .._runtime import (
     step,
     without,
 )
-from .._search import Query, search_among
+from .._search import DOMINANCE, Query, search_among
 from ._indicator import Ranking
 
 
@@ -43,7 +43,7 @@ def _first_places(lists: Query) -> Query:
     found = np.empty((len(lists.found), 1), np.int64)
     for i in range(len(found)):
         found[i, 0] = lists.found[i, 0]
-    return Query(lists.measure, lists.points, found, np.empty((len(found), 1)))
+    return Query(DOMINANCE, lists.points, found, np.empty((len(found), 1)))
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Exact nearest neighbours by any measure, and the removal of the most crowded."""
 
-from ._measures import EUCLIDEAN, IR, IR_DOMINATED, MINKOWSKI, indicator
+from ._measures import DOMINANCE, EUCLIDEAN, IR, IR_DOMINATED, MINKOWSKI, indicator
 from ._neighbours import Neighbours, find_neighbours, nearest, nearest_of, search_among
 from ._order import distinct_rows
 from ._packet import DEEPEST, Query
@@ -10,6 +10,7 @@ from ._tree import Roster, Tree, build_tree, enrol, in_tree_order
 
 __all__ = [
     "DEEPEST",
+    "DOMINANCE",
     "EUCLIDEAN",
     "IR",
     "IR_DOMINATED",

@@ -28,8 +28,9 @@ from .._runtime import (
 )
 from ._tree import Tree
 
+DOMINANCE = -1  # Ir(x|y) where it is below 0, and otherwise 0: the search looks no further
 IR = 0  # Ir(x|y), for a non-dominated x: the search gives up on any other
-IR_DOMINATED = 1  # Ir(x|y), for an x that some y dominates. For both, the tiles hold logarithms
+IR_DOMINATED = 1  # Ir(x|y), for an x that some y dominates. For these, tiles hold logarithms
 EUCLIDEAN = 2  # squared
 MINKOWSKI = 3  # with p = 1/m, and without the outer power, which changes no order
 
@@ -102,7 +103,7 @@ def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
 def screen(measure: int, probes: Singles, asker: int, tree: Tree, tile: int) -> Lanes:
     """One asker's screen of each point or box in a tile."""
     m, low = len(probes), tree.low[tile]
-    if measure == IR:
+    if measure <= IR:
         most = repeat(-np.inf)
         for k in range(m):
             most = larger(most, load(low, k) - load_one(probes, k, asker))

@@ -24,7 +24,7 @@ def find_neighbours(
 ) -> Neighbours:
     """Lists of `depth` for the `askers`. Only they may ask later, and only `among` these."""
     n = len(points)
-    tree = build_tree(points, int(measure == IR))
+    tree = build_tree(points, int(measure <= IR))
     lists = Query(measure, points[:0], np.empty((n, depth), np.int64), np.empty((n, depth)))
     search_among(tree, lists, askers, among)
     return Neighbours(tree, lists)

@@ -73,6 +73,15 @@ def board(tree: Tree, query: Query, packet: Packet) -> None:
 
 
 @helper
+def limit_to_zero(query: Query, packet: Packet) -> None:
+    """In place of a rough walk, when all that matters is whether any value is below 0."""
+    for lane in range(len(packet.askers)):
+        _clear(query, packet.askers[lane], 0.0)
+        blur = packet.state[_BLUR, lane]
+        packet.state[LIMIT, lane] = reach(query.measure, 0.0, blur, len(packet.probes))
+
+
+@helper
 def offer_roughly(
     query: Query,
     packet: Packet,
@@ -190,7 +199,7 @@ def _measure_slot(
     if member == itself and roster.next_copy[member] == NOBODY:
         return length
     value = exact(query.measure, packet.points[lane], tree.points[slot])
-    if value < 0 and query.measure == IR:
+    if value < 0 and query.measure <= IR:
         _clear(query, asker, -np.inf)
         query.found[asker, 0] = member
         return int(depth)

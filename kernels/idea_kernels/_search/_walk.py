@@ -31,7 +31,7 @@ from .._runtime import (
     stack_tiles,
     store,
 )
-from ._measures import MINKOWSKI, screen
+from ._measures import DOMINANCE, MINKOWSKI, screen
 from ._packet import (
     LIMIT,
     STATE_ROWS,
@@ -39,6 +39,7 @@ from ._packet import (
     Query,
     board,
     confirm,
+    limit_to_zero,
     offer_exactly,
     offer_roughly,
     within_exact_reach,
@@ -68,6 +69,9 @@ def search(start: int, stop: int, tree: Tree, roster: Roster, query: Query, aske
         packet = Packet(askers[row * WIDTH : (row + 1) * WIDTH], points, probes, state, slots)
         board(tree, query, packet)
         who, rough = (1 << len(packet.askers)) - 1, _YES
+        if query.measure == DOMINANCE:
+            limit_to_zero(query, packet)
+            rough = _NO
         while who:
             complete = _walk(tree, roster, query, packet, who, rough)
             who, rough = confirm(tree, roster, query, packet, complete) if rough else 0, _NO

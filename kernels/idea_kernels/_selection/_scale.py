@@ -34,25 +34,23 @@ def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
 
 
 @kernel
-def _quartiles(F: Floats, ideal: Floats, which: np.int64) -> Floats:
-    """The first from the top, or the third, of each objective less its ideal, on a sample."""
-    n, m = F.shape
-    quartiles, stride = np.empty(m), max(n // _SAMPLE, 1)
-    last = (n - 1) // stride * which // 4
-    highest = np.empty(last + 1)
-    for k in range(m):
-        for place in range(last + 1):
-            highest[place] = 0.0
-        top = 0.0
-        for i in range(0, n, stride):
-            top = max(top, F[i, k] - ideal[k])
-        for i in range(0, n, stride):
-            value = F[i, k] - ideal[k]
-            if highest[last] < value < top * _PLATEAU:
-                for place in range(last + 1):
-                    highest[place], value = max(highest[place], value), min(highest[place], value)
-        quartiles[k] = highest[last]
-    return quartiles
+def _quartile(values: Floats, ideal: float, which: np.int64, enough: float) -> float:
+    """The first from the top, or the third, less the ideal; or `enough`, if it is no less."""
+    stride = max(len(values) // _SAMPLE, 1)
+    last, top, n_enough = (len(values) - 1) // stride * which // 4, 0.0, 0
+    for i in range(0, len(values), stride):
+        top = max(top, values[i] - ideal)
+    for i in range(0, len(values), stride):
+        n_enough += (values[i] - ideal >= enough) & (values[i] - ideal < top * _PLATEAU)
+    if n_enough > last:
+        return enough
+    highest = np.zeros(last + 1)
+    for i in range(0, len(values), stride):
+        value = values[i] - ideal
+        if highest[last] < value < top * _PLATEAU:
+            for place in range(last + 1):
+                highest[place], value = max(highest[place], value), min(highest[place], value)
+    return float(highest[last])
 
 
 @kernel
@@ -68,9 +66,9 @@ def completed(F: Floats, memory: PlusMemory) -> PlusMemory:
         for k in range(len(ideal)):
             scale[k] = scale[k] or 1.0
     if has_nan(floor):
-        floor = _quartiles(F, ideal, np.int64(3))
+        floor = np.empty(len(ideal))
         for k in range(len(ideal)):
-            floor[k] *= _FLOOR
+            floor[k] = _FLOOR * _quartile(F[:, k], ideal[k], np.int64(3), np.inf)
     return PlusMemory(ideal, scale, floor)
 
 
@@ -103,9 +101,10 @@ def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
     nearly ideal in all other objectives, beyond which the front cannot reach. It lowers the trust.
     """
     (n, m), (ideal, scale, floor) = F.shape, memory
-    units = _quartiles(F, ideal, np.int64(1))
+    units = np.empty(m)
     for k in range(m):
-        units[k] = _capped(scale[k], _OVER_QUARTILE * units[k])
+        quartile = _quartile(F[:, k], ideal[k], np.int64(1), scale[k] / _OVER_QUARTILE)
+        units[k] = _capped(scale[k], _OVER_QUARTILE * quartile)
 
     trust, shrink = 1.0, reciprocals(scale)
     for i in range(n):
