@@ -86,6 +86,35 @@ def on_strangers(pool, part, n_runs):
     return " | ".join(f"{igd:.3f}" for igd in igds), results("constrained", HARD, 4)
 
 
+def close_calls(pool):
+    """The parts that the brief run cannot tell from noise, on the problems that they are for."""
+
+    def results(part, group, keys, n_seeds):
+        run = functools.partial(pool.map, functools.partial(run_without, part, robustness.outcome))
+        rows = robustness.measure(run, group, keys, ["plus"], range(101, 101 + n_seeds))
+        return {key: row["plus"] for key, row in rows.items()}
+
+    names = ("exponential", "steep", "failure")
+    tails = [("dtlz2", m, name, place) for m in (5, 8) for name in names for place in (0, 2)]
+    for part in "nothing", "units":
+        igds = results(part, "distorted", tails, 4)
+        print(part, "worst IGD:", [max(max(igds[k]) for k in igds if k[1] == m) for m in (5, 8)])
+    for own, instance, n_seeds in [
+        ("slow-scale", ("maf6", 15), 8),
+        ("slow-scale", ("dtlz3", 10), 8),
+        ("release", ("idtlz1", 5), 4),
+        ("release", ("idtlz2", 5), 4),
+    ]:
+        jobs = [Job(*instance, "plus", seed) for seed in range(101, 101 + n_seeds)]
+        for part in "nothing", own:
+            runs = pool.map(functools.partial(run_without, part, perform), jobs)
+            print(part, instance, "IGD, HV:", np.mean([(run.igd, run.hv) for run in runs], axis=0))
+    for key in ("dascmop4",), ("dc3dtlz1",), ("dc1dtlz1",):
+        parts = "nothing", "learned-mating"
+        scores = robustness.volumes({p: results(p, "constrained", [key], 10)[key] for p in parts})
+        print(*key, "HV:", {part: float(runs.mean()) for part, runs in scores.items()})
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(WITHOUT))
@@ -96,6 +125,8 @@ def main():
         for part in options.parts:
             igds, fronts[part] = on_strangers(pool, part, options.runs)
             lines[part] = f"{on_the_study(pool, part, range(101, 101 + options.runs))} | {igds}"
+        if options.parts == list(WITHOUT):
+            close_calls(pool)
     volumes = [robustness.volumes({part: fronts[part][key] for part in fronts}) for key in HARD]
     print("| without | IGD rank | HV rank | worse | tails | linked | short | constrained |")
     print("|---" * 8 + "|")

@@ -6,7 +6,7 @@ import idea_fast as idea
 
 TARGETS = np.eye(4, 6)  # get close to four points at once
 
-optimiser = idea.IDEA(xl=-1, xu=np.ones(6), n_obj=4, pop_size=120, n_gen=100, seed=1)
+optimiser = idea.IDEA(-1, np.ones(6), n_obj=4, pop_size=120, n_gen=100, variant="plus", seed=1)
 archive = []
 while not optimiser.done:
     X = optimiser.ask()

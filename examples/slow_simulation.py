@@ -34,6 +34,12 @@ if __name__ == "__main__":
     )
     with ProcessPoolExecutor() as pool:
         result = idea.minimize(
-            problem, pop_size=40, max_evals=1200, seed=1, executor=pool, checkpoint="plates.npz"
+            problem,
+            pop_size=40,
+            max_evals=1200,
+            variant="plus",
+            seed=1,
+            executor=pool,
+            checkpoint="plates.npz",
         )
     print(f"{result.message}: {len(result.F)} designs, {result.n_failed} failed evaluations")
