@@ -55,20 +55,23 @@ def in_pygmo(algorithm, n, m):
     return lambda: pygmo.algorithm(algorithm).evolve(population).get_f()
 
 
-def moead(n, m, n_gen):
+def moead(n, m, n_gen, realb=1.0):
+    """At its default of 0.9, a tenth of the children scan the whole population."""
     import pygmo
 
-    return in_pygmo(pygmo.moead(gen=n_gen - 1, weight_generation="low discrepancy", seed=1), n, m)
+    options = {"weight_generation": "low discrepancy", "realb": realb, "seed": 1}
+    return in_pygmo(pygmo.moead(gen=n_gen - 1, **options), n, m)
 
 
-def moead_set_up(n, m, rounds):
-    """Seconds that pygmo spends on weights and neighbourhoods, inside every run."""
-    times = []
-    for _ in range(rounds):
-        run, start = moead(n, m, 2), time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    return min(times)  # with one generation in it, which the caller leaves out too
+def default_moead(n, m, n_gen):
+    return moead(n, m, n_gen, realb=0.9)
+
+
+def set_up(solver, n, m):
+    """Seconds that pygmo's MOEA/D spends on weights and neighbourhoods, inside every run."""
+    run, start = solver(n, m, 2), time.perf_counter()
+    run()
+    return time.perf_counter() - start  # with one generation in it, which the caller leaves out too
 
 
 def nsga2(n, m, n_gen):

@@ -1,7 +1,11 @@
-"""pytest-benchmark's JSON, as Markdown tables and a plot. Every time is the best of its rounds."""
+"""pytest-benchmark's JSON, as Markdown tables and a plot. A time is the best of its rounds, and the
+median of its turns where cases take turns.
+"""
 
 from collections import defaultdict
 from importlib import metadata
+from math import nan
+from statistics import median
 
 from matplotlib.figure import Figure
 
@@ -26,24 +30,22 @@ def ms(seconds):
     return figure(1000 * seconds)
 
 
+def median_and_spread(seconds):
+    spread = f" ({ms(min(seconds))} to {ms(max(seconds))})" if len(seconds) > 1 else ""
+    return ms(median(seconds)) + spread
+
+
 def runs(rows):
-    ours = {(r["n"], r["m"]): r["generation"] for r in rows if r["solver"] == "idea-fast"}
+    turns, cells = defaultdict(list), []
+    for r in rows:
+        turns[r["n"], r["m"], r["solver"]].append(r)
+    for (n, m, solver), own in turns.items():
+        times, r = [turn["generation"] for turn in own], own[0]
+        ours = median([turn["generation"] for turn in turns.get((n, m, "idea-fast"), [])] or [nan])
+        figures = median_and_spread(times), figure(median(times) / ours), r["n_gen"]
+        cells.append((f"{n:,}, {m}", solver, *figures, f"{r['igd']:.4f}", f"{r['our_igd']:.4f}"))
     header = "N, m", "solver", "ms a generation", "times ours", "generations", "its IGD", "our IGD"
-    return table(
-        header,
-        (
-            (
-                f"{r['n']:,}, {r['m']}",
-                r["solver"],
-                ms(r["generation"]),
-                figure(r["generation"] / ours.get((r["n"], r["m"]), float("nan"))),
-                r["n_gen"],
-                f"{r['igd']:.4f}",
-                f"{r['our_igd']:.4f}",
-            )
-            for r in rows
-        ),
-    )
+    return table(header, cells)
 
 
 def kernels(rows):
@@ -76,11 +78,11 @@ def dominance(rows):
 
 
 def cases(rows):
-    best = {}
+    turns = defaultdict(list)
     for r in rows:
-        best[r["case"]] = min(r["seconds"] / r["n_gen"], best.get(r["case"], float("inf")))
-    first = next(iter(best.values()))
-    cells = ((case, ms(seconds), f"{seconds / first:.2f}") for case, seconds in best.items())
+        turns[r["case"]].append(r["seconds"] / r["n_gen"])
+    first = median(next(iter(turns.values())))
+    cells = ((case, median_and_spread(t), f"{median(t) / first:.2f}") for case, t in turns.items())
     return table(("case", "ms a generation", "times the first"), cells)
 
 
@@ -134,16 +136,17 @@ def tables(data):
 
 
 def draw(data):
-    groups, lines = rows_by_group(data), defaultdict(dict)
+    groups, lines = rows_by_group(data), defaultdict(lambda: defaultdict(list))
     for row in groups["growth"] + groups["runs"]:
         solver = row.get("solver", "idea-fast")
         if row["m"] == 5 and not solver.startswith(("idea-fast,", "idea-fast inside")):
-            lines[solver][row["n"]] = 1000 * row["generation"]
+            lines[solver][row["n"]].append(1000 * row["generation"])
     picture = Figure(figsize=(7, 4.2), layout="constrained")
     ax = picture.add_subplot(xscale="log", yscale="log")
     for solver, times in lines.items():
         style = {"lw": 2.5, "color": "black"} if solver == "idea-fast" else {"lw": 1.2}
-        ax.plot(*zip(*sorted(times.items()), strict=True), "o-", ms=4, label=solver, **style)
+        sizes = sorted(times)
+        ax.plot(sizes, [median(times[n]) for n in sizes], "o-", ms=4, label=solver, **style)
     ax.set(xlabel="population", ylabel="ms a generation", title="DTLZ2 with 5 objectives")
     ax.xaxis.set_major_formatter("{x:,g}")
     ax.yaxis.set_major_formatter("{x:,g}")
