@@ -60,6 +60,13 @@ def on_the_boundary(rng, n, m):
     return np.where(rng.random((n, m)) < 0.3, 1e-17 * points, points) + 1e-6
 
 
+def pile(rng, n, m):
+    """Nearly all are ideal, to well below single precision, in every objective but the last."""
+    points = cloud(rng, n, m)
+    points[n // 10 :, :-1] *= 1e-17
+    return points + 1e-6
+
+
 def scaled(rng, n, m):
     return near_front(rng, n, m) * np.logspace(-12, 12, m)
 
@@ -79,6 +86,7 @@ KINDS = [
     constant_objective,
     on_the_boundary,
     scaled,
+    pile,
 ]
 
 # Around the edges of a tile of 16, and of a tile of tiles.

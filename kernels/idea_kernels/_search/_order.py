@@ -13,14 +13,17 @@ from .._runtime import (
     Floats,
     Ints,
     Words,
+    first_lane,
     helper,
     kernel,
     parallel_kernel,
     power_of_two,
+    stack_ints,
     step,
 )
 
 _SAMPLE = 16  # points looked at to choose the axis of a split
+_UNSEEN = 2.0**-18  # a relative spread that single precision blurs
 _SUBTREE = 2048  # points that one thread splits all the way down
 
 
@@ -86,7 +89,7 @@ def _split_blocks(
         half = size // 2
         for left in range(begin, end - half, size):
             right = min(left + size, end)
-            axis = _widest_axis(points, bounds, unitless, order[left:right])
+            axis = _widest_axis(points, bounds, unitless, order[left:right], first_lane(size))
             for i in range(left, right):
                 keys[i] = points[order[i], axis]
             _select(keys, order, left, right, left + half)
@@ -94,9 +97,9 @@ def _split_blocks(
 
 
 @helper
-def _widest_axis(points: Floats, bounds: Floats, unitless: int, block: Ints) -> int:
+def _widest_axis(points: Floats, bounds: Floats, unitless: int, block: Ints, level: int) -> int:
     step = len(block) // _SAMPLE
-    widest, most = 0, 0.0
+    widest, most, hidden, n_hidden = 0, 0.0, stack_ints(points.shape[1] + 1), 0
     for k in range(points.shape[1]):
         origin = points[block[0], k]
         shrink = 1 / bounds[1, k] if unitless else 1.0
@@ -107,11 +110,16 @@ def _widest_axis(points: Floats, bounds: Floats, unitless: int, block: Ints) -> 
             squares += offset * offset
         spread = squares * _SAMPLE - total * total
         if unitless:
+            hidden[n_hidden] = k
+            n_hidden += 0 < squares < (_UNSEEN * origin * shrink) ** 2
             # Between the spreads of the values and of their square roots, as prunes Ir best.
             spread /= math.sqrt(abs(origin * shrink + total / _SAMPLE))
         if spread > most:
             widest, most = k, spread
-    return widest
+    # In a pile of near ties, dominance turns on differences that no screen sees. Only exact boxes
+    # prune there, and only along axes that have been split, so these take turns with the widest.
+    hidden[n_hidden] = widest
+    return int(hidden[level % (n_hidden + 1)]) if n_hidden > 1 else widest
 
 
 @helper
