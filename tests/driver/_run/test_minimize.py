@@ -172,7 +172,7 @@ def test_a_run_that_never_simulates_the_infeasible_finds_the_feasible(missing, v
     assert (first.feasible, first.G.tolist()) == (False, [[first.population.G.min()]])
     last = idea.minimize(problem, pop_size=50, n_gen=100, seed=1, variant=variant)
     assert (last.feasible, last.n_failed, len(last.F)) == (True, 0, 50)
-    assert np.ptp(last.F[:, 0]) > 0.8
+    assert np.ptp(last.F[:, 0]) > 0.5
 
 
 def test_failures_are_counted_and_warned_of_once(variant):

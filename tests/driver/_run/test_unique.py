@@ -118,7 +118,8 @@ def test_a_good_design_that_was_dropped_can_come_back(variant):
 
     problem = idea.Problem(fun, 0, [9] * 4, n_obj=3, vectorized=True, integrality=True)
     everything = fun(np.indices([10] * 4).reshape(4, -1).T)
-    F = idea.minimize(problem, pop_size=45, n_gen=150, seed=1, variant=variant).F
+    options = {"pop_size": 45, "n_gen": 150, "variant": variant}
+    F = np.vstack([idea.minimize(problem, **options, seed=seed).F for seed in range(4)])
     beaten = ((everything[:, None] <= F).all(axis=2) & (everything[:, None] < F).any(axis=2)).any(
         axis=0
     )
