@@ -30,9 +30,10 @@ def forms():
     rng = np.random.default_rng(0)
     Z, R = awkward.sphere(rng, SIZE, M), awkward.sphere(rng, SIZE // 2, M)
     n, everyone, frame = SIZE // 2, np.arange(SIZE), Frame(np.zeros(M), np.zeros(M), np.ones(M))
-    rays, ranking = rays_through(idea.reference_points(M, n)), rank(Z, 4)
-    candidates = candidates_in(Z, everyone, frame, ranking)
-    owner, chosen = associate_by_cosine(Z, candidates.order, rays), everyone[::3].copy()
+    all_rows, no_rows = np.ones(SIZE, bool), np.zeros(SIZE, bool)
+    rays, ranking = rays_through(idea.reference_points(M, n)), rank(Z, 3)
+    candidates = candidates_in(Z, all_rows, frame, ranking)
+    owner, chosen = associate_by_cosine(Z, all_rows, candidates.like, rays), everyone[::3].copy()
     X, parents = rng.random((SIZE, 14)), rng.integers(SIZE, size=(SIZE, 2))
     box = Box(np.zeros(14), np.ones(14), np.zeros(14, bool))
     centred = Z - Z.mean(axis=1, keepdims=True)
@@ -43,37 +44,37 @@ def forms():
             lambda: twins.ir_matrix(Z).min(axis=1),
         ),
         "promising region": (
-            lambda: promising_region(Z, frame, rank(Z, 4), n).frame.unit,
+            lambda: promising_region(Z, frame, rank(Z, 3), n).frame.unit,
             lambda: Z[plain.thin(plain.IR, Z, n)].max(axis=0),
             lambda: Z[twins.thin(twins.ir_matrix(Z), n)].max(axis=0),
         ),
         "cosine association": (
-            lambda: associate_by_cosine(Z, candidates.order, rays),
+            lambda: associate_by_cosine(Z, all_rows, candidates.like, rays),
             lambda: plain.associate(plain.EUCLIDEAN, twins.unit(Z), rays.units),
             lambda: (Z @ rays.units.T).argmax(axis=1),
         ),
         "Minkowski association": (
-            lambda: associate_by_minkowski(Z, candidates.order, R),
+            lambda: associate_by_minkowski(Z, all_rows, candidates.like, R),
             lambda: plain.associate(plain.MINKOWSKI, Z, R),
             lambda: twins.minkowski(Z, R).argmin(axis=1),
         ),
         "PBI": (
-            lambda: pbi(Z, rays.units, owner, 5.0),
+            lambda: pbi(Z, everyone, rays.units, owner, 5.0),
             lambda: plain.pbi(Z, rays.units, owner, 5.0),
             lambda: twins.pbi(Z, rays.units[owner], 5.0),
         ),
         "extension distance": (
-            lambda: extension_distance(Z, rays.units, owner),
+            lambda: extension_distance(Z, everyone, rays.units, owner),
             lambda: plain.extension_distance(Z, rays.units, owner),
             lambda: twins.extension_distance(Z, rays.units[owner]),
         ),
         "truncation": (
-            lambda: truncate(Z, everyone, everyone[:0], SIZE - 200),
+            lambda: np.flatnonzero(truncate(Z, all_rows, no_rows, SIZE - 200)),
             lambda: plain.thin(plain.MINKOWSKI, Z, SIZE - 200),
             lambda: twins.truncate(Z, everyone, [], SIZE - 200),
         ),
         "refill": (
-            lambda: refill(candidates, chosen, ranking.fitness, n),
+            lambda: np.flatnonzero(refill(candidates, everyone % 3 == 0, ranking.fitness, n)),
             lambda: plain.thin(plain.EUCLIDEAN, centred, n, chosen, ranking.fitness),
             lambda: twins.refill(Z, chosen, ranking.fitness, n),
         ),

@@ -67,6 +67,13 @@ def pile(rng, n, m):
     return points + 1e-6
 
 
+def pile_on_the_front(rng, n, m):
+    """Nobody is dominated, and only digits far below single precision say so."""
+    points = sphere(rng, n, m) + 1e-6
+    points[n // 10 :, 0] = 0.5 + 1e-12 * points[n // 10 :, 0]
+    return points
+
+
 def scaled(rng, n, m):
     return near_front(rng, n, m) * np.logspace(-12, 12, m)
 
@@ -87,6 +94,7 @@ KINDS = [
     on_the_boundary,
     scaled,
     pile,
+    pile_on_the_front,
 ]
 
 # Around the edges of a tile of 16, and of a tile of tiles.
@@ -98,3 +106,7 @@ if COMPILED:
 def sets(kind, shapes=SHAPES):
     for n, m in shapes:
         yield kind(np.random.default_rng([n, m]), n, m)
+
+
+def mask(members, n):
+    return np.isin(np.arange(n), members)

@@ -62,11 +62,15 @@ def thin(distances, n, pinned=(), merit=None):
     distances = without_diagonal(distances)
     left = np.ones(len(distances), bool)
     removable = ~np.isin(np.arange(len(left)), pinned)
+    keys = np.where(removable, distances.min(axis=1), np.inf)
     while left.sum() > n:
-        i = np.where(left & removable, distances.min(axis=1), np.inf).argmin()
+        i = keys.argmin()
         j = distances[i].argmin()
-        loser = j if merit is not None and removable[j] and merit[j] < merit[i] else i
-        left[loser], distances[:, loser] = False, np.inf
+        if keys[i] == distances[i, j]:  # or else its nearest has gone since
+            loser = j if merit is not None and removable[j] and merit[j] < merit[i] else i
+            left[loser], distances[:, loser], keys[loser] = False, np.inf, np.inf
+        else:
+            keys[i] = distances[i, j]
     return np.flatnonzero(left)
 
 
@@ -161,10 +165,12 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
 
 
 def layer_numbers(S):
-    numbers, rest = np.zeros(len(S), int), np.arange(len(S))
-    while len(rest):
-        rest = rest[~non_dominated(S[rest])]
-        numbers[rest] += 1
+    x, y = S[:, None], S[None]
+    beats = (y <= x).all(axis=2) & (y < x).any(axis=2)
+    numbers, rest = np.zeros(len(S), int), np.ones(len(S), bool)
+    while rest.any():
+        rest = (beats & rest).any(axis=1)
+        numbers += rest
     return numbers
 
 

@@ -5,7 +5,8 @@ from math import comb
 
 import numpy as np
 
-from idea_kernels._runtime import Floats, uniform_rows
+from idea_kernels._basics import uniform_rows
+from idea_kernels._runtime import Floats
 from idea_kernels._selection import unit_rows
 
 from .._support import check

@@ -159,7 +159,9 @@ class IDEA:
         if self._scouting:
             scouts, _ = self._scouting(scouts, brood, F, G, moment)
         seen = self._breeder.seen_with(old.seen, X, F, G)
-        X, F, G, record = next_population(parents, (X, F, G), survivors, violation, n_eval, elapsed)
+        X, F, G, record = next_population(
+            pooled.F, violation, parents, (X, F, G), survivors, n_eval, elapsed
+        )
         self._records[old.n_gen :] = [record]
         population, n_failed = Colony(X, F, G, mates, memory, tally), old.n_failed + int(n_failed)
         self._state = State(population, scouts, seen, n_gen, n_eval, n_failed, elapsed, progress)

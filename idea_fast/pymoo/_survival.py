@@ -10,14 +10,13 @@ from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
+from idea_kernels import cosine_association, pbi
 from idea_kernels._breeding import Crossover, choose_mates, kinds_of
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import (
     Memory,
     Moment,
-    associate_by_cosine,
     in_frame,
-    pbi,
     pool_of,
     positive_frame,
 )
@@ -198,8 +197,8 @@ def _niches(F: Floats, engine: Survival) -> tuple[Ints, Floats]:
     if len(rows := np.flatnonzero(np.isfinite(F[:, 0]))):
         frame, rays = positive_frame(F[rows], F[rows[0]]), engine.rays()
         Z = in_frame(F[rows], frame._replace(unit=1e6 * frame.offset))
-        niche[rows] = owner = associate_by_cosine(Z, np.arange(len(Z)), rays)
-        distance[rows] = pbi(Z, rays.units, owner, 1.0) - pbi(Z, rays.units, owner, 0.0)
+        niche[rows] = owner = cosine_association(Z, rays.units)
+        distance[rows] = pbi(Z, rays.units, owner, theta=1) - pbi(Z, rays.units, owner, theta=0)
     return niche, distance
 
 

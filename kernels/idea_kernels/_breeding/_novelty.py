@@ -8,21 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import (
-    Floats,
-    Ints,
-    Mask,
-    all_of,
-    bits,
-    bits_of,
-    helper,
-    indices,
-    kernel,
-    lean_when_small,
-    pick,
-    pick_rows,
-    power_of_two,
-)
+from .._basics import all_of, bits, indices, pick, pick_rows, power_of_two
+from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel, threaded
 from ._variation import Box, Crossover, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
@@ -107,7 +94,7 @@ def recall(X: Floats, present: Floats, evaluated: Ints, numbers: Ints) -> tuple[
     return indices(is_known), pick(numbers, pick(places, indices(is_known)))
 
 
-@lean_when_small
+@threaded
 def renew(
     children: Floats, X: Floats, neighbours: Ints, rate: float, box: Box, evaluated: Ints, key: int
 ) -> Mask:

@@ -8,27 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._basics import DEGREE, bits, root, row_stream, uniform
 from .._runtime import (
-    DEGREE,
     NOBODY,
     Floats,
     Ints,
     Mask,
-    bits,
+    first_lane,
     helper,
     kernel,
-    lean_when_small,
     parallel_kernel,
-    root,
-    row_stream,
     stack_ints,
     step,
-    uniform,
+    threaded,
+    vectorised,
 )
 
 NEAR, FAR = range(2)  # kinds of child: of a member and its neighbour, or of any other pair
 
-_BATCH = 64  # variables at a time
+_BATCH = 56  # variables at a time
 
 
 class Box(NamedTuple):
@@ -60,22 +58,32 @@ def sample(n: int, box: Box, key: int) -> Floats:
     return X
 
 
-@kernel
+@step
 def choose_mates(neighbours: Ints, n_children: int, loyalty: float, key: int) -> Ints:
     """Each child's two parents: a member, and its neighbour with probability `loyalty`.
 
     Otherwise the mate is anyone. The members take turns, or are drawn when they cannot all have
     the same number of turns.
     """
-    n = len(neighbours)
     parents = np.empty((n_children, 2), np.int64)
-    for child in range(n_children):
-        stream = row_stream(key, child)
-        first = child % n if child < n_children - n_children % n else int(uniform(stream, 2) * n)
-        loyal = uniform(stream, 0) < loyalty and neighbours[first] != NOBODY
-        parents[child, 0] = first
-        parents[child, 1] = neighbours[first] if loyal else int(uniform(stream, 1) * n)
+    _choose_mates(n_children, 8, neighbours, loyalty, key, parents)
     return parents
+
+
+@parallel_kernel
+def _choose_mates(
+    start: int, stop: int, neighbours: Ints, loyalty: float, key: int, parents: Ints
+) -> None:
+    n = len(neighbours)
+    in_turns = len(parents) - len(parents) % n
+    for child in range(start, stop):
+        stream = row_stream(key, child)
+        first = child if child < n else child % n
+        if child >= in_turns:
+            first = int(uniform(stream, 2) * n)
+        loyal = (uniform(stream, 0) < loyalty) & (neighbours[first] != NOBODY)
+        anyone = int(uniform(stream, 1) * n)
+        parents[child, 0], parents[child, 1] = first, anyone + loyal * (neighbours[first] - anyone)
 
 
 @kernel
@@ -104,7 +112,7 @@ def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept:
     return new
 
 
-@lean_when_small
+@threaded
 def breed(
     X: Floats, neighbours: Ints, n: int, rate: float, crossover: Crossover, box: Box, key: int
 ) -> tuple[Floats, Ints]:
@@ -134,7 +142,7 @@ def _vary(
 ) -> None:
     xl, xu, integer = box
     n_var = len(xl)
-    crossing, draws, mutating = stack_ints(_BATCH), stack_ints(_BATCH), stack_ints(_BATCH)
+    draws = stack_ints(_BATCH)
     for i in range(start, stop):
         stream = row_stream(key, i)
         first, second, child = X[parents[i, 0]], X[parents[i, 1]], children[i]
@@ -144,29 +152,38 @@ def _vary(
             _move_along_a_difference(first, X, box, stream, child)
             first = child
         for begin in range(0, n_var, _BATCH):
-            # List the variables that change, rather than branch on a coin toss for each.
-            n_crossing = n_mutating = 0
             for k in range(begin, min(begin + _BATCH, n_var)):
                 child[k] = first[k]
-                draw = int(np.int64(bits(stream, k)))
-                crossing[n_crossing], draws[n_crossing], mutating[n_mutating] = k, draw, k
-                n_crossing += draw < 0
-                n_mutating += (draw & 0xFFFFFFFF) * n_var < 1 << 32
-            for place in range(0 if moves else n_crossing):
-                k = crossing[place]
+            crossing, mutating = _toss(stream, begin, n_var, draws)
+            while crossing and not moves:
+                draw, k = draws[first_lane(crossing)], begin + first_lane(crossing)
+                crossing &= crossing - 1
                 if exchanges:
-                    child[k] = second[k] if draws[place] >> 62 & 1 else first[k]
+                    child[k] = second[k] if draw >> 62 & 1 else first[k]
                     continue
-                beta = _beta(draws[place], crossover.gentle)
+                beta = _beta(draw, crossover.gentle)
                 value = (first[k] + second[k]) / 2 + beta * (first[k] - second[k]) / 2
                 child[k] = _within(value, box, k)
-            for k in mutating[:n_mutating]:
+            while mutating:
+                k, mutating = begin + first_lane(mutating), mutating & mutating - 1
                 if xl[k] < xu[k]:
                     u = uniform(stream, n_var + k)
                     value = _mutate(child[k], xl[k], xu[k], u)
                     child[k] = (
                         _whole_step(child[k], value, xl[k], xu[k], u) if integer[k] else value
                     )
+
+
+@helper
+@vectorised
+def _toss(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, int]:
+    """Draw for a batch of variables. Returns those that cross and those that mutate, as bits."""
+    size, crossing, mutating = min(_BATCH, n_var - begin), 0, 0
+    for place in range((size + 7) & -8):  # a whole number of vectors
+        draws[place] = draw = int(np.int64(bits(stream, begin + place)))
+        crossing |= (draw < 0) << place
+        mutating |= ((draw & 0xFFFFFFFF) * n_var < 1 << 32) << place
+    return crossing & (1 << size) - 1, mutating & (1 << size) - 1
 
 
 @helper

@@ -7,17 +7,8 @@ import math
 
 import numpy as np
 
-from .._runtime import (
-    Floats,
-    Ints,
-    Mask,
-    helper,
-    kernel,
-    parallel_kernel,
-    row_stream,
-    stack_floats,
-    uniform,
-)
+from .._basics import row_stream, uniform
+from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, stack_floats
 
 
 @kernel

@@ -5,16 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics import all_of, indices
 from .._ranking import non_dominated_rows
-from .._runtime import Floats, Ints, Mask, all_of, clean_interrupts, indices
+from .._runtime import Floats, Ints, Mask, clean_interrupts
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
     build_tree,
-    enrol,
     find_neighbours,
     in_tree_order,
-    nearest_of,
+    nearest_among,
     thin,
 )
 from .._selection import centred, unit_rows
@@ -90,7 +90,10 @@ def pbi(F: ArrayLike, directions: ArrayLike, owner: ArrayLike, *, theta: float =
     # A power of two changes no digit, and keeps each row's squares in range.
     exponents = np.frexp(np.abs(F).max(axis=1))[1]
     F = np.ldexp(F, -exponents[:, None])
-    return np.ldexp(pbi_on_units(F, units, places.astype(np.int64), float(penalty)), exponents)
+    return np.ldexp(
+        pbi_on_units(F, np.arange(len(F)), units, places.astype(np.int64), float(penalty)),
+        exponents,
+    )
 
 
 @clean_interrupts()
@@ -110,8 +113,8 @@ def truncate(F: ArrayLike, n: int, *, metric: str = "minkowski") -> Ints:
         return np.arange(min(n, len(F)))
     measure, everyone = MINKOWSKI if metric == "minkowski" else EUCLIDEAN, all_of(len(F))
     F = centred(_tamed(F, measure)) if metric == "parallel" else _tamed(F, measure)
-    neighbours = find_neighbours(F, measure, 2, indices(everyone), everyone)
-    return indices(thin(neighbours, everyone, n, ~everyone, np.zeros(len(F))))
+    neighbours = find_neighbours(F, measure, 2, everyone)
+    return indices(thin(everyone, neighbours, n, ~everyone, np.zeros(len(F))))
 
 
 def _alike(F: ArrayLike, name: str, others: ArrayLike) -> tuple[Floats, Floats]:
@@ -144,8 +147,5 @@ def _tamed(points: Floats, measure: int) -> Floats:
 def _nearest(rows: Floats, points: Floats, measure: int) -> Ints:
     if not len(rows):
         return np.empty(0, np.int64)
-    tree, order = (
-        build_tree(points, 0),
-        in_tree_order(build_tree(rows, 0).slot, np.arange(len(rows))),
-    )
-    return nearest_of(tree, enrol(tree, all_of(len(points))), measure, rows, order).found.ravel()
+    order = in_tree_order(build_tree(rows, 0), all_of(len(rows)))
+    return nearest_among(rows, points, measure, order).found.ravel()

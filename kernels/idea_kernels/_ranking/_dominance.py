@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, Mask, all_of, bounding_box, indices, kernel, pick_rows
+from .._basics import all_of, indices, pick_rows
+from .._runtime import Floats, Ints, Mask, kernel
 from .._search import DOMINANCE, find_neighbours
 
 _N_PIVOTS, _SAMPLE = 12, 500
@@ -14,7 +15,7 @@ def non_dominated_rows(F: Floats) -> Mask:
     mask, rows = np.zeros(len(F), np.bool_), np.arange(len(F))
     while len(F) > 2 * _SAMPLE:
         sample = F[:: len(F) // _SAMPLE].copy()
-        places, sums = _pivots(F, bounding_box(sample))
+        places, sums = _pivots(F, np.stack((sample.min(axis=0), sample.max(axis=0))))
         pivots = F[places[np.argsort(sums)]]  # the best first, as a test ends at a dominator
         if len(_beside(sample, pivots)) > (1 - _WORTHWHILE) * len(sample):
             break
@@ -36,7 +37,7 @@ def _front(columns: Floats) -> Mask:
     if m == 3:
         return _swept_in_space(ranks, orders[2])
     ranks += n
-    return find_neighbours(ranks, DOMINANCE, 1, np.arange(n), all_of(n)).lists.values[:, 0] >= 0
+    return find_neighbours(ranks, DOMINANCE, 1, all_of(n)).lists.values[:, 0] >= 0
 
 
 @kernel

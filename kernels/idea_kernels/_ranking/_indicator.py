@@ -1,39 +1,39 @@
 """The ratio indicator Ir (the paper's Section 2.1): fitness, dominance and neighbours."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import (
-    NOBODY,
-    Floats,
-    Ints,
-    Mask,
+from .._basics import (
     all_of,
+    count,
+    either,
+    everyone,
     indices,
-    kernel,
     mask_of,
-    parallel_kernel,
+    nth_least,
     pick_rows,
-    step,
+    the_least,
     without,
 )
+from .._runtime import NOBODY, Floats, Ints, Mask, kernel, parallel_kernel, step
 from .._search import (
     IR,
     IR_DOMINATED,
     Neighbours,
     Query,
+    answer,
     build_tree,
-    enrol,
-    enter,
+    everybody,
     find_neighbours,
     in_tree_order,
     indicator,
     nearest,
-    nearest_of,
-    new_tournament,
-    winner,
+    new_query,
 )
+
+_SAMPLED, _MOST_SAMPLED = 24, 1000  # one member in so many, up to so many
 
 
 class Ranking(NamedTuple):
@@ -52,88 +52,118 @@ def rank(S: Floats, depth: int) -> Ranking:
 
     `depth` is the number of neighbours to remember, and bears on speed alone.
     """
-    everyone = all_of(len(S))
-    neighbours = find_neighbours(S, IR, depth, indices(everyone), everyone)
-    return _read_front(S, neighbours)
+    n = len(S)
+    neighbours = find_neighbours(S, IR, depth, all_of(n))
+    ranking = Ranking(S, neighbours, np.empty(n, np.bool_), np.empty(n), np.empty(n, np.int64))
+    _read_front(
+        n, 5, neighbours.lists.values, ranking.non_dominated, ranking.fitness, ranking.dominator
+    )
+    return ranking
 
 
-@kernel
-def _read_front(S: Floats, neighbours: Neighbours) -> Ranking:
-    values = neighbours.lists.values
-    non_dominated, fitness = np.empty(len(S), np.bool_), np.empty(len(S))
-    for i in range(len(S)):
-        non_dominated[i], fitness[i] = values[i, 0] >= 0, values[i, 0]
-    return Ranking(S, neighbours, non_dominated, fitness, np.full(len(S), NOBODY))
+@parallel_kernel
+def _read_front(
+    start: int, stop: int, values: Floats, front: Mask, fitness: Floats, dominator: Ints
+) -> None:
+    for i in range(start, stop):
+        front[i], fitness[i], dominator[i] = values[i, 0] >= 0, values[i, 0], NOBODY
 
 
 @step
-def rank_dominated(ranking: Ranking) -> None:
-    """Complete a ranking: until now the dominated had a fitness of minus infinity."""
-    front = indices(ranking.non_dominated)
-    rest = indices(without(all_of(len(ranking.S)), ranking.non_dominated))
-    if len(rest):
-        # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
-        tree = build_tree(pick_rows(ranking.S, front), 1)
-        order = in_tree_order(ranking.neighbours.tree.slot, rest)
-        roster = enrol(tree, all_of(len(front)))
-        query = nearest_of(tree, roster, IR_DOMINATED, pick_rows(ranking.S, rest), order)
-        _note_dominators(ranking, front, rest, query)
+def rank_dominated(ranking: Ranking, wanted: Mask, n_fittest: int) -> None:
+    """Give a fitness, in place of minus infinity, to at least the n fittest dominated `wanted`."""
+    (S, neighbours, on_front, fitness, dominator), size = ranking, len(wanted)
+    rest = in_tree_order(neighbours.tree, without(wanted, on_front))
+    if not len(rest) or n_fittest <= 0:
+        return
+    # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
+    front = indices(on_front)
+    tree = build_tree(pick_rows(S, front), 1)
+    roster, (_, _, found, values, _) = (
+        everybody(tree),
+        new_query(IR_DOMINATED, S, size, 1),
+    )
+
+    # The least fit are the dearest to rank. A sample says below which value they can give up.
+    sample, floor = _sample(rest), -np.inf
+    place = int(n_fittest * len(sample) / len(rest) + 2 * math.sqrt(len(sample)))
+    if place < len(sample):
+        answer(sample, tree, roster, Query(IR_DOMINATED, S, found, values, floor))
+        floor = _floor(values, sample, place)
+    while True:
+        answer(rest, tree, roster, Query(IR_DOMINATED, S, found, values, floor * 1.001 - 1e-9))
+        if _note_dominators(fitness, dominator, front, rest, found, values, floor) >= min(
+            n_fittest, len(rest)
+        ):
+            break
+        floor = -np.inf
 
 
 @kernel
-def _note_dominators(ranking: Ranking, front: Ints, rest: Ints, query: Query) -> None:
-    for i in range(len(rest)):
-        ranking.fitness[rest[i]] = query.values[i, 0]
-        ranking.dominator[rest[i]] = front[query.found[i, 0]]
+def _sample(members: Ints) -> Ints:
+    sample = np.empty(min(len(members) // _SAMPLED, _MOST_SAMPLED), np.int64)
+    for i in range(len(sample)):
+        sample[i] = members[i * len(members) // len(sample)]
+    return sample
 
 
 @kernel
-def fittest(fitness: Floats, n: int) -> Ints:
-    """The whole front, and the fittest of the others up to n in all, in their own order."""
+def _floor(values: Floats, sample: Ints, place: int) -> float:
+    unfitness = np.empty(len(sample))
+    for i, member in enumerate(sample):
+        unfitness[i] = -values[member, 0]
+    return -nth_least(unfitness, everyone(len(sample)), place)
+
+
+@kernel
+def _note_dominators(
+    fitness: Floats,
+    dominator: Ints,
+    front: Ints,
+    rest: Ints,
+    found: Ints,
+    values: Floats,
+    floor: float,
+) -> int:
+    """Returns how many are at the floor or above."""
+    n_ranked = 0
+    for i in rest:
+        fitness[i], dominator[i] = values[i, 0], front[found[i, 0]]
+        n_ranked += values[i, 0] >= floor
+    return n_ranked
+
+
+@kernel
+def fittest(fitness: Floats, n: int) -> Mask:
+    """The whole front, and the fittest of the others up to n in all."""
     size = len(fitness)
-    keys, chosen, missing = np.empty(size), np.empty(size, np.bool_), min(n, size)
+    unfitness, index, front = np.empty(size), np.empty(size), np.empty(size, np.bool_)
     for i in range(size):
-        chosen[i] = fitness[i] >= 0
-        keys[i] = np.inf if chosen[i] else -fitness[i]
-        missing -= chosen[i]
-    tournament = new_tournament(keys)
-    for _ in range(missing):
-        member = winner(tournament)[0]
-        chosen[member] = True
-        enter(tournament, member, np.inf)
-    return indices(chosen)
+        unfitness[i], index[i], front[i] = -fitness[i], i, fitness[i] >= 0
+    others = indices(without(all_of(size), front))
+    return either(front, mask_of(the_least(unfitness, index, others, n - count(front)), size))
 
 
 @step
-def mates(ranking: Ranking, survivors: Ints) -> Ints:
-    """Each survivor's neighbour among the survivors, by its place in that list.
+def mates(ranking: Ranking, survivors: Mask) -> Ints:
+    """Each survivor's neighbour among the survivors, by its place among them.
 
-    That of the dominated is its dominator, or NOBODY if that did not survive, or if the ranking is
+    That of the dominated is its dominator, or NOBODY if that did not survive, or if its ranking is
     not complete.
     """
-    among = mask_of(survivors, len(ranking.S))
-    neighbour = nearest(ranking.neighbours, _on_front(ranking.non_dominated, survivors), among)
-    return _renumbered(neighbour, ranking.dominator, survivors)
-
-
-@kernel
-def _on_front(non_dominated: Mask, members: Ints) -> Ints:
-    listed, n_listed = np.empty(len(members) + 1, np.int64), 0
-    for member in members:
-        listed[n_listed] = member
-        n_listed += non_dominated[member]
-    return listed[:n_listed]
+    on_front = without(survivors, without(survivors, ranking.non_dominated))
+    neighbour = nearest(ranking.neighbours, on_front, survivors)
+    return _renumbered(neighbour, ranking.dominator, indices(survivors))
 
 
 @kernel
 def _renumbered(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
-    place, places = np.full(len(neighbour), NOBODY), np.empty(len(survivors), np.int64)
+    # One more in front, for NOBODY.
+    place, places = np.full(len(neighbour) + 1, NOBODY), np.empty(len(survivors), np.int64)
     for i in range(len(survivors)):
-        place[survivors[i]] = i
-    for i in range(len(survivors)):
-        member = survivors[i]
-        mate = neighbour[member] if dominator[member] == NOBODY else dominator[member]
-        places[i] = NOBODY if mate == NOBODY else place[mate]
+        place[survivors[i] + 1] = i
+    for i, member in enumerate(survivors):
+        places[i] = place[max(neighbour[member], dominator[member]) + 1]  # one of them is NOBODY
     return places
 
 

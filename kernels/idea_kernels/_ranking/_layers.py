@@ -2,18 +2,8 @@
 
 import numpy as np
 
-from .._runtime import (
-    Ints,
-    Mask,
-    all_of,
-    count,
-    either,
-    indices,
-    kernel,
-    mask_of,
-    step,
-    without,
-)
+from .._basics import all_of, count, either, without
+from .._runtime import Mask, kernel, step
 from .._search import DOMINANCE, Query, search_among
 from ._indicator import Ranking
 
@@ -24,7 +14,7 @@ def whole_layers(ranking: Ranking, chosen: Mask, n: int, most: int) -> tuple[Mas
 
     That is empty if it would come after `most` others.
     """
-    tree, lists = ranking.neighbours
+    tree, _, lists = ranking.neighbours
     layer, rest = ranking.non_dominated, all_of(len(chosen))
     query = _first_places(lists)
     for _ in range(most):
@@ -43,20 +33,20 @@ def _first_places(lists: Query) -> Query:
     found = np.empty((len(lists.found), 1), np.int64)
     for i in range(len(found)):
         found[i, 0] = lists.found[i, 0]
-    return Query(DOMINANCE, lists.points, found, np.empty((len(found), 1)))
+    return Query(DOMINANCE, lists.points, found, np.empty((len(found), 1)), 0.0)
 
 
 @kernel
-def _unshaded(query: Query, rest: Mask) -> Ints:
+def _unshaded(query: Query, rest: Mask) -> Mask:
     asks = np.empty(len(rest), np.bool_)
     for i in range(len(rest)):
         asks[i] = rest[i] and not rest[query.found[i, 0]]
-    return indices(asks)
+    return asks
 
 
 @kernel
-def _not_given_up(query: Query, askers: Ints) -> Mask:
-    layer = mask_of(askers, len(query.found))
-    for i in askers:
-        layer[i] = query.values[i, 0] >= 0
+def _not_given_up(query: Query, askers: Mask) -> Mask:
+    layer = np.empty(len(askers), np.bool_)
+    for i in range(len(askers)):
+        layer[i] = askers[i] & (query.values[i, 0] >= 0)
     return layer

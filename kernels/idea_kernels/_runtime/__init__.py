@@ -1,29 +1,14 @@
-"""How kernels are compiled, cached and threaded, and their smallest parts.
+"""How kernels are compiled, cached and threaded, and the instructions that they are made of.
 
 No other folder touches the internals of Numba or llvmlite.
 """
 
-from ._arrays import (
-    all_of,
-    bounding_box,
-    count,
-    either,
-    has_nan,
-    indices,
-    mask_of,
-    pick,
-    pick_rows,
-    power_of_two,
-    reciprocals,
-    without,
-)
-from ._compiler import before_compiling
+from ._compiler import before_compiling, vectorised
 from ._foreign import evaluate_jitted
 from ._interrupts import clean_interrupts
-from ._intrinsics import WIDTH, bits_of
-from ._jit import helper, kernel, lean_when_small, shared_step, step
+from ._intrinsics import WIDTH, bits_of, prefetch
+from ._jit import helper, kernel, step
 from ._lanes import (
-    N_TAGS,
     Lanes,
     at_most,
     bit_pattern,
@@ -31,28 +16,25 @@ from ._lanes import (
     if_above,
     larger,
     least_of,
+    list_lanes,
     load,
-    load_column,
     load_one,
     magnitude,
+    marked,
     only,
     repeat,
     smaller,
+    square_root,
     store,
-    tag_of,
-    tagged,
+    transpose,
 )
-from ._random import bits, row_stream, uniform, uniform_rows
-from ._stack import stack_floats, stack_ints, stack_rows, stack_tiles
+from ._stack import new_tiles, stack_floats, stack_ints, stack_tile
 from ._stopwatch import Stopwatch, compile_time
-from ._tabled import DEGREE, root, rough_log
-from ._threads import parallel_kernel
+from ._threads import parallel_kernel, threaded
 from ._types import NOBODY, Floats, Ints, Mask, Singles, Words
 
 __all__ = [
-    "DEGREE",
     "NOBODY",
-    "N_TAGS",
     "WIDTH",
     "Floats",
     "Ints",
@@ -61,53 +43,37 @@ __all__ = [
     "Singles",
     "Stopwatch",
     "Words",
-    "all_of",
     "at_most",
     "before_compiling",
     "bit_pattern",
-    "bits",
     "bits_of",
-    "bounding_box",
     "clean_interrupts",
     "compile_time",
-    "count",
-    "either",
     "evaluate_jitted",
     "first_lane",
-    "has_nan",
     "helper",
     "if_above",
-    "indices",
     "kernel",
     "larger",
-    "lean_when_small",
     "least_of",
+    "list_lanes",
     "load",
-    "load_column",
     "load_one",
     "magnitude",
-    "mask_of",
+    "marked",
+    "new_tiles",
     "only",
     "parallel_kernel",
-    "pick",
-    "pick_rows",
-    "power_of_two",
-    "reciprocals",
+    "prefetch",
     "repeat",
-    "root",
-    "rough_log",
-    "row_stream",
-    "shared_step",
     "smaller",
+    "square_root",
     "stack_floats",
     "stack_ints",
-    "stack_rows",
-    "stack_tiles",
+    "stack_tile",
     "step",
     "store",
-    "tag_of",
-    "tagged",
-    "uniform",
-    "uniform_rows",
-    "without",
+    "threaded",
+    "transpose",
+    "vectorised",
 ]

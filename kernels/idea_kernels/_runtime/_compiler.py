@@ -7,17 +7,44 @@ LLVM leaves loops as they are written. Ours run over a handful of objectives, an
 has it explicitly: to unroll and vectorise them all only adds a quarter to the first run's time.
 """
 
+import gc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
+from numba.core.datamodel.models import PrimitiveModel
+from numba.core.datamodel.packer import ArgPacker
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 
+from ._types import Function
+
 before_compiling: list[Callable[[], None]] = []  # called when a kernel is not in the cache
+
+
+# Passes for what kernels never use: closures, `with`, array expressions, literals and inlining.
+_NEEDLESS = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "NopythonRewrites",
+    "RewriteDynamicRaises",
+}
+_VECTORISED: set[Callable[..., Any]] = set()
+
+
+def vectorised(function: Function) -> Function:
+    """Let LLVM use SIMD in this function's loops, which are long and simple."""
+    _VECTORISED.add(function)
+    return function
 
 
 class _LoopHints(ir.MDValue):  # type: ignore[misc]
@@ -46,13 +73,14 @@ class _PlainLower(Lower):
     def post_lower(self) -> None:
         Lower.post_lower(self)
         module, one = self.module, ir.IntType(32)(1)
-        for call in ("memcpy", "memmove"):  # dearer than copying a short row in place
-            set.add(self.function.attributes, f'"no-builtin-{call}"')
         hints = [
             module.add_metadata(["llvm.loop.unroll.runtime.disable"]),
-            module.add_metadata(["llvm.loop.vectorize.width", one]),
             module.add_metadata(["llvm.loop.interleave.count", one]),
         ]
+        if self.func_ir.func_id.func not in _VECTORISED:
+            hints.append(module.add_metadata(["llvm.loop.vectorize.width", one]))
+            for call in ("memcpy", "memmove"):  # dearer than copying a short row in place
+                set.add(self.function.attributes, f'"no-builtin-{call}"')
         loop = _LoopHints(module, [], name=str(len(module.metadata)))
         loop.operands = (loop, *hints)
         for block in self.function.blocks:
@@ -66,14 +94,42 @@ class _PlainLowering(NativeLowering):
     lowering_class = _PlainLower
 
 
+class _WholeTuples:
+    """Data models for calls, by which a named tuple is one argument and not a hundred words."""
+
+    def __init__(self, models: Any) -> None:
+        self._models = models
+
+    def lookup(self, kind: Any) -> Any:
+        model = self._models.lookup(kind)
+        if isinstance(kind, types.BaseNamedTuple):
+            return PrimitiveModel(self._models, kind, model.get_value_type())
+        return model
+
+
 class PlainCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
+        context = self.state.targetctx  # a copy, for this function alone
+        context.to_load = self.state.reload_init  # which Numba calls before it loads from its cache
+        context.get_arg_packer = partial(ArgPacker, _WholeTuples(context.data_model_manager))
+        vars(context).pop("call_conv", None)  # which may remember the original
         for hook in before_compiling:
             hook()
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
             (_PlainLowering if stage is NativeLowering else stage, description)
             for stage, description in pipeline.passes
+            if stage.__name__ not in _NEEDLESS
         ]
         pipeline.finalize()
         return [pipeline]
+
+    def compile_extra(self, function: Any) -> Any:
+        # The collector would search Numba's ever more objects again and again: a tenth of the time.
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            return CompilerBase.compile_extra(self, function)
+        finally:
+            if was_on:
+                gc.enable()

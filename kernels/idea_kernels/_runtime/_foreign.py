@@ -13,10 +13,11 @@ import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
-from ._threads import on_threads
+from ._crew import in_turn
 from ._types import Floats, Mask
 
-_UNKNOWN_COST = 10_000  # nanoseconds a call: high enough that a dear function always gets threads
+_FEW = 15  # rows that are not worth a launch, if the function is cheap
+_BLOCKS_PER_THREAD = 16
 
 _njit: Any = functools.partial(numba.njit, nogil=True)
 
@@ -25,7 +26,7 @@ def evaluate_jitted(fun: Any, X: Floats, F: Floats, G: Floats) -> Iterable[int]:
     """Fill F and G. Returns the rows left undone, where `fun` raised or gave the wrong length."""
     done = np.zeros(len(X), np.bool_)
     if loop := _compile_loop(fun, constrained=G.shape[1] > 0):
-        loop(len(X), _UNKNOWN_COST, X.copy(), F, G, done)
+        loop(X.copy(), F, G, done)
     return np.flatnonzero(~done)
 
 
@@ -47,7 +48,25 @@ def _compile_loop(fun: Any, *, constrained: bool) -> Callable[..., None] | None:
         serial(0, 0, nothing, nothing, nothing, np.empty(0, np.bool_))
     except NumbaError:
         return None
-    return None if _starts_threads(serial) else on_threads(serial, "users_function", _njit)
+    return None if _starts_threads(serial) else _on_threads(serial)
+
+
+def _on_threads(serial: Any) -> Callable[..., None]:
+    def owner(X: Floats, F: Floats, G: Floats, done: Mask) -> None:
+        # Blocks are dealt out in turn, since neighbouring rows tend to cost alike.
+        n_threads = numba.get_num_threads()
+        block = len(X) // (n_threads * _BLOCKS_PER_THREAD) + 1
+        for thread in numba.prange(n_threads):
+            for start in range(thread * block, len(X), n_threads * block):
+                serial(start, min(start + block, len(X)), X, F, G, done)
+
+    def alone(X: Floats, *answers: Any) -> None:
+        serial(0, len(X), X, *answers)
+
+    parallel = _njit(owner, parallel=True)
+    return lambda X, *answers: (
+        in_turn(parallel, alone, X, *answers) if len(X) > _FEW else alone(X, *answers)
+    )
 
 
 def _starts_threads(dispatcher: Any) -> bool:

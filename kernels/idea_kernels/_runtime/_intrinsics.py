@@ -9,7 +9,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ._jit import Function
+from ._types import Function
 
 WIDTH = 16  # lanes
 
@@ -71,11 +71,13 @@ def compiled_as(
     """Have Numba replace a function, whose first argument is a `first`, by what `emit` builds."""
 
     def register(function: Function) -> Function:
-        def typer(a: Any, b: Any = None, c: Any = None, d: Any = None) -> Any:
+        def typer(
+            a: Any, b: Any = None, c: Any = None, d: Any = None, e: Any = None, f: Any = None
+        ) -> Any:
             return result if isinstance(a, first) else None
 
         type_callable(function)(lambda context: typer)
-        for n_more in range(4):
+        for n_more in range(6):
             lower_builtin(function, first, *[types.Any] * n_more)(lambda *call: emit(Call(*call)))
         return function
 
@@ -89,3 +91,19 @@ def compiled_as(
 )
 def bits_of(double: float) -> int:
     return int(np.float64(double).view(np.int64))
+
+
+def _emit_prefetch(call: Call) -> Any:
+    context, builder = call.context, call.builder
+    array = context.make_array(call.types[0])(context, builder, call.values[0])
+    offset = builder.mul(call.scalar(1, types.intp), builder.extract_value(array.strides, 0))
+    address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[INT32] * 3])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, INT32(0), INT32(3), INT32(1)])
+    return context.get_dummy_value()
+
+
+@compiled_as(types.none, _emit_prefetch, first=types.Array)
+def prefetch(array: Any, row: int) -> None:
+    """Start to bring a row into the cache."""

@@ -16,9 +16,7 @@ from numba import types
 from numba.core import cgutils
 
 from ._intrinsics import INT32, INT32S, LANES, SINGLES, WIDTH, Call, compiled_as
-from ._types import Singles
-
-N_TAGS = 1024  # see `tagged`
+from ._types import Ints, Mask, Singles
 
 Lanes = Singles
 
@@ -66,20 +64,30 @@ def load_one(tile: Singles, row: int, lane: int) -> Lanes:
     return np.full(WIDTH, tile[row, lane])
 
 
-def _emit_column(call: Call) -> Any:
-    context, builder = call.context, call.builder
-    tile = context.make_array(call.types[0])(context, builder, call.values[0])
-    top, column = builder.gep(tile.data, [call.scalar(1, types.intp)]), SINGLES(None)
+def _emit_transpose(call: Call) -> Any:
+    builder = call.builder
+    tile = call.context.make_array(call.types[0])(call.context, builder, call.values[0])
+    top = builder.bitcast(tile.data, SINGLES.as_pointer())
+    places = [builder.gep(top, [INT32(row)]) for row in range(WIDTH)]
+    rows, half = [builder.load(place, align=4) for place in places], WIDTH // 2
+    zipped = [lane // 2 + lane % 2 * WIDTH for lane in range(2 * WIDTH)]
+    for _ in range(WIDTH.bit_length() - 1):  # so many perfect shuffles swap rows and lanes
+        rows = [
+            builder.shuffle_vector(rows[row], rows[row + half], INT32S(order))
+            for row in range(half)
+            for order in (zipped[:WIDTH], zipped[WIDTH:])
+        ]
+    target = call.context.make_array(call.types[1])(call.context, builder, call.values[1])
+    top = builder.bitcast(target.data, SINGLES.as_pointer())
     for row in range(WIDTH):
-        entry = builder.load(builder.gep(top, [INT32(row * WIDTH)]))
-        column = builder.insert_element(column, entry, INT32(row))
-    return column
+        builder.store(rows[row], builder.gep(top, [INT32(row)]), align=4)
+    return call.context.get_dummy_value()
 
 
-@compiled_as(LANES, _emit_column, first=types.Array)
-def load_column(square: Singles, lane: int) -> Lanes:
-    """One lane of each of `WIDTH` rows."""
-    return np.array(square[:, lane])
+@compiled_as(types.none, _emit_transpose, first=types.Array)
+def transpose(square: Singles, into: Singles) -> None:
+    """Both have `WIDTH` rows."""
+    into[:] = square.T
 
 
 def _emit_store(call: Call) -> Any:
@@ -114,6 +122,17 @@ def if_above(
     return np.where(a > threshold, then, otherwise)
 
 
+def _emit_square_root(call: Call) -> Any:
+    name, kind = f"llvm.sqrt.v{WIDTH}f32", ir.FunctionType(SINGLES, [SINGLES])
+    function = cgutils.get_or_insert_function(call.builder.module, kind, name)
+    return call.builder.call(function, [call.lanes(0)])
+
+
+@compiled_as(LANES, _emit_square_root)
+def square_root(a: Lanes) -> Lanes:
+    return np.sqrt(a)
+
+
 def _emit_magnitude(call: Call) -> Any:
     bits = call.builder.bitcast(call.lanes(0), INT32S)
     return call.builder.bitcast(call.builder.and_(bits, INT32S(0x7FFFFFFF)), SINGLES)
@@ -130,29 +149,6 @@ def magnitude(a: Lanes) -> Lanes:
 def bit_pattern(a: Lanes) -> Lanes:
     """The integer that each number's bits spell."""
     return a.view(np.int32).astype(np.float32)
-
-
-def _emit_tagged(call: Call) -> Any:
-    builder = call.builder
-    bits = builder.and_(builder.bitcast(call.lanes(0), INT32S), INT32S(-N_TAGS))
-    tag = call.broadcast(builder.bitcast(call.scalar(1, types.int32), SINGLES.element))
-    return builder.bitcast(builder.or_(bits, builder.bitcast(tag, INT32S)), SINGLES)
-
-
-@compiled_as(LANES, _emit_tagged)
-def tagged(a: Lanes, tag: int) -> Lanes:
-    """Finite numbers with their last bits replaced by `tag`, which then follows them in a sort."""
-    return (a.view(np.int32) & -N_TAGS | np.int32(tag)).view(np.float32)
-
-
-def _emit_tag_of(call: Call) -> Any:
-    bits = call.builder.and_(call.builder.bitcast(call.values[0], INT32), INT32(N_TAGS - 1))
-    return call.builder.zext(bits, cgutils.intp_t)
-
-
-@compiled_as(types.int64, _emit_tag_of, first=types.Float)
-def tag_of(single: np.float32) -> int:
-    return int(single.view(np.int32)) % N_TAGS
 
 
 @compiled_as(types.int64, lambda call: call.lanes_where("<=", call.lanes(0), call.lanes(1)))
@@ -193,3 +189,58 @@ def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
 def first_lane(lanes: int) -> int:
     """The lowest of a set of lanes, which must not be empty."""
     return int(lanes & -lanes).bit_length() - 1
+
+
+def _emit_marked(call: Call) -> Any:
+    context, builder, flags = call.context, call.builder, ir.VectorType(ir.IntType(8), WIDTH)
+    mask = context.make_array(call.types[0])(context, builder, call.values[0])
+    first = builder.bitcast(
+        builder.gep(mask.data, [call.scalar(1, types.intp)]), flags.as_pointer()
+    )
+    marked = builder.icmp_unsigned("!=", builder.load(first, align=1), flags(None))
+    return builder.zext(builder.bitcast(marked, ir.IntType(WIDTH)), cgutils.intp_t)
+
+
+@compiled_as(types.int64, _emit_marked, first=types.Array)
+def marked(mask: Mask, first: int) -> int:
+    """`WIDTH` entries of a mask, as a set of lanes."""
+    return int(mask[first : first + WIDTH] @ (1 << np.arange(WIDTH)))
+
+
+_BYTE = 8
+_LANES_OF_BYTE = np.array(
+    [sorted(range(_BYTE), key=lambda lane: not byte >> lane & 1) for byte in range(256)], np.uint8
+)
+
+
+def _emit_list_lanes(call: Call) -> Any:
+    context, builder, word = call.context, call.builder, cgutils.intp_t
+    words, octet = ir.VectorType(word, _BYTE), ir.VectorType(ir.IntType(8), _BYTE)
+    out = context.make_array(call.types[0])(context, builder, call.values[0])
+    size, lanes, base = (call.scalar(position, types.intp) for position in (1, 2, 3))
+    if context.enable_boundscheck:
+        last = builder.add(size, word(WIDTH - 1))
+        cgutils.do_boundscheck(context, builder, last, builder.extract_value(out.shape, 0), 0)
+    table = context.insert_const_bytes(builder.module, _LANES_OF_BYTE.tobytes(), "lanes_of_byte")
+    table = builder.bitcast(table, word.as_pointer())
+    bases = builder.insert_element(words(None), base, INT32(0))
+    bases = builder.shuffle_vector(bases, bases, ir.VectorType(INT32, _BYTE)(0))
+    for first in range(0, WIDTH, _BYTE):
+        byte = builder.and_(builder.lshr(lanes, word(first)), word(255))
+        listed = builder.bitcast(builder.load(builder.gep(table, [byte]), align=1), octet)
+        listed = builder.add(builder.zext(listed, words), builder.add(bases, words(first)))
+        place = builder.bitcast(builder.gep(out.data, [size]), words.as_pointer())
+        builder.store(listed, place, align=8)
+        size = builder.add(size, builder.ctpop(byte))
+    return size
+
+
+@compiled_as(types.int64, _emit_list_lanes, first=types.Array)
+def list_lanes(out: Ints, size: int, lanes: int, base: int) -> int:
+    """Append `base + lane` for each of a set of lanes, with no branch. Returns the new size.
+
+    It needs room for `WIDTH` more, and may overwrite all of that.
+    """
+    listed = base + np.flatnonzero(lanes >> np.arange(WIDTH) & 1)
+    out[size : size + len(listed)] = listed
+    return size + len(listed)

@@ -1,73 +1,54 @@
-"""How a kernel's rows are shared among threads.
+"""Kernels whose rows are shared among threads.
 
-A worker is a serial kernel over the rows `start:stop`. It writes only those rows' results, so the
+A worker is a serial loop over the rows `start:stop`. It writes only those rows' results, so the
 bits never depend on the number of threads.
 """
 
-import os
-import threading
+import functools
 from collections.abc import Callable
-from functools import partial
 from types import FunctionType
-from typing import Any, Concatenate, ParamSpec
+from typing import Any, Concatenate, ParamSpec, cast
 
 import numba
-from numba import prange, types
+from llvmlite import ir
+from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, type_callable
-from numba.np.ufunc.parallel import threading_layer
 
-from ._jit import jit
+from ._crew import WORTH_A_LAUNCH, share_out, with_threads
+from ._jit import OPTIONS, for_python
+from ._parts import Apart, Kinds, Part, in_compiled_code, include
+from ._types import Function
 
 Arguments = ParamSpec("Arguments")
 
-_WORTH_A_LAUNCH = 150_000  # nanoseconds of serial work
-_BLOCKS_PER_THREAD = 16
+_SMALL = 2000  # numbers in an array: below it no kernel is worth a launch
+_WORD = cgutils.intp_t
 
 
-class _Pool:
-    """The right to use Numba's threads. Whoever does not get it runs serially.
+def threaded(function: Function) -> Function:
+    """A large `step`, compiled whole and once only, whoever calls it.
 
-    The workqueue layer aborts on launches from two Python threads at once, and GNU OpenMP kills a
-    child that launches after its parent did.
+    Called from Python, its parallel kernels get threads if its first argument is a large array.
     """
+    compiled = for_python(function)
 
-    lock = threading.Lock()
+    @functools.wraps(function)
+    def call(points: Any, *arguments: Any) -> Any:
+        if points.size <= _SMALL:
+            return compiled(points, *arguments)
+        return with_threads(compiled, points, *arguments)
 
-    @classmethod
-    def after_fork(cls) -> None:
-        cls.lock = threading.Lock()
-        try:
-            threading_layer()
-        except ValueError:  # the parent never started its threads
-            return
-        cls.lock.acquire()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_Pool.after_fork)
+    vars(call).update(compiled=compiled)
+    apart = Apart(compiled)
+    in_compiled_code(call, apart.result, apart.call)
+    return cast(Function, call)
 
 
-def _address_of(arguments: tuple[Any, ...]) -> list[tuple[Any, ...]]:
-    return [arguments]
+_kernel: Callable[..., None]  # each copy of `_entry` is given its own
 
 
-type_callable(_address_of)(lambda context: lambda arguments: types.CPointer(arguments))
-lower_builtin(_address_of, types.BaseTuple)(
-    lambda context, builder, signature, values: cgutils.alloca_once_value(builder, values[0])
-)
-
-_worker: Callable[..., None]  # each copy of `_owner` is given its own
-
-
-def _owner(n_rows: int, n_threads: int, arguments: tuple[Any, ...]) -> None:
-    # Blocks are dealt out in turn, since neighbouring rows tend to cost alike.
-    block = n_rows // (n_threads * _BLOCKS_PER_THREAD) + 1
-    shared = _address_of(arguments)  # `prange` cannot pass nested tuples to its threads
-    for thread in prange(n_threads):
-        for start in range(thread * block, n_rows, n_threads * block):
-            _worker(start, min(start + block, n_rows), *shared[0])  # noqa: F821
+def _entry(n_rows: int, row_cost: int, arguments: tuple[Any, ...]) -> None:
+    _kernel(n_rows, row_cost, *arguments)  # noqa: F821
 
 
 def parallel_kernel(
@@ -75,50 +56,54 @@ def parallel_kernel(
 ) -> Callable[Concatenate[int, int, Arguments], None]:
     """Turn `worker(start, stop, ...)` into `kernel(n_rows, row_cost, ...)`, which does all rows.
 
-    `row_cost` is a rough time for one, in nanoseconds. The worker may not allocate, and no
-    argument may be a bool, which Numba lays out wrongly behind a pointer.
+    `row_cost` is a rough time for one, in nanoseconds. The worker may not allocate.
     """
-    serial = jit(worker, cache=True, _nrt=False)
-    launch = on_threads(serial, worker.__name__, partial(jit, cache=True))
-    _call_serially_from_kernels(launch, serial)
-    return launch
+
+    @functools.wraps(worker)
+    def call(n_rows: int, row_cost: int, *arguments: Any) -> None:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            cast(Any, worker)(0, n_rows, *arguments)
+        elif n_rows * row_cost <= WORTH_A_LAUNCH:
+            compiled(n_rows, row_cost, arguments)
+        else:
+            with_threads(compiled, n_rows, row_cost, arguments)
+
+    # The kernel is a global rather than a closure or an argument: either would defeat the cache.
+    entry = FunctionType(_entry.__code__, {**globals(), "_kernel": call})
+    entry.__qualname__ = worker.__name__
+    compiled = for_python(entry)
+    vars(call).update(compiled=compiled)
+    part = Part(worker, **OPTIONS, _nrt=False)
+    in_compiled_code(call, lambda kinds: types.none, functools.partial(_emit_launch, part))
+    return cast(Any, call)  # type: ignore[no-any-return]
 
 
-def on_threads(
-    serial: Callable[..., None], name: str, compiler: Callable[..., Any]
-) -> Callable[..., None]:
-    """Give a compiled worker an owner, which `compiler` compiles, and choose between the two."""
-    # The worker is a global rather than a closure or an argument: either would defeat the cache.
-    owner = FunctionType(_owner.__code__, {**globals(), "_worker": serial})
-    owner.__qualname__ = f"{name}_in_parallel"
-    parallel = compiler(owner, parallel=True)
-
-    def launch(n_rows: int, row_cost: int, *arguments: Any) -> None:
-        lock = _Pool.lock
-        if n_rows > 1 and n_rows * row_cost > _WORTH_A_LAUNCH and lock.acquire(blocking=False):
-            try:
-                if (n_threads := numba.get_num_threads()) > 1:
-                    parallel(n_rows, n_threads, arguments)
-                    return
-            finally:
-                lock.release()
-        serial(0, n_rows, *arguments)
-
-    return launch
+def _emit_launch(part: Part, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Put the arguments on the stack, as the job, and share out the work."""
+    job = cgutils.alloca_once_value(builder, cgutils.make_anonymous_struct(builder, values[2:]))
+    work = _define_work(part, context, builder.module, signature.args[2:], job.type)
+    words = [builder.ptrtoint(pointer, _WORD) for pointer in (work, job)]
+    words += [context.cast(builder, values[i], signature.args[i], types.intp) for i in (0, 1)]
+    n_failed = context.get_function(share_out, types.intp(*[types.intp] * 4))(builder, words)
+    with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, n_failed)):
+        # Only a bounds check raises in a worker, and a thread cannot pass the exception on.
+        context.call_conv.return_user_exc(builder, IndexError, ("a worker went out of bounds",))
+    return context.get_dummy_value()
 
 
-def _call_serially_from_kernels(launch: Callable[..., None], serial: Any) -> None:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kinds = (types.intp, types.intp, *signature.args[2:])
-        worker = types.Dispatcher(serial)
-        call = context.get_function(worker, worker.get_call_type(context.typing_context, kinds, {}))
-        return call(builder, (cgutils.intp_t(0), values[0], *values[2:]))
-
-    class Template(AbstractTemplate):
-        key = staticmethod(launch)
-
-        def generic(self, kinds: Any, keywords: Any) -> Any:
-            return types.none(*map(types.unliteral, kinds))
-
-    infer_global(launch, types.Function(Template))
-    lower_builtin(launch, types.VarArg(types.Any))(emit)
+def _define_work(part: Part, context: Any, module: Any, kinds: Kinds, job_type: Any) -> Any:
+    """The C function `work(job, start, stop)`, which calls the worker and says if it raised."""
+    worker = part.compiled((types.intp, types.intp, *kinds))
+    include(context, worker)
+    name = f"work{worker.fndesc.mangled_name}"
+    if name not in module.globals:
+        work = ir.Function(module, ir.FunctionType(_WORD, [_WORD] * 3), name)
+        builder = ir.IRBuilder(work.append_basic_block())
+        work.linkage, (job, *rows) = "linkonce_odr", work.args
+        job = builder.load(builder.inttoptr(job, job_type))
+        values = [*rows, *cgutils.unpack_tuple(builder, job, len(kinds))]
+        status, _ = context.call_internal_no_propagate(
+            builder, worker.fndesc, worker.signature, values
+        )
+        builder.ret(builder.zext(status.is_error, _WORD))
+    return module.globals[name]

@@ -1,12 +1,21 @@
 """Exact nearest neighbours by any measure, and the removal of the most crowded."""
 
 from ._measures import DOMINANCE, EUCLIDEAN, IR, IR_DOMINATED, MINKOWSKI, indicator
-from ._neighbours import Neighbours, find_neighbours, nearest, nearest_of, search_among
+from ._neighbours import (
+    Neighbours,
+    find_neighbours,
+    find_neighbours_like,
+    nearest,
+    nearest_among,
+    new_query,
+    search_among,
+)
 from ._order import distinct_rows
 from ._packet import DEEPEST, Query
 from ._removal import thin
-from ._tournament import enter, new_tournament, winner
-from ._tree import Roster, Tree, build_tree, enrol, in_tree_order
+from ._roster import Roster, everybody, in_tree_order
+from ._tree import Tree, build_tree
+from ._walk import answer
 
 __all__ = [
     "DEEPEST",
@@ -19,17 +28,17 @@ __all__ = [
     "Query",
     "Roster",
     "Tree",
+    "answer",
     "build_tree",
     "distinct_rows",
-    "enrol",
-    "enter",
+    "everybody",
     "find_neighbours",
+    "find_neighbours_like",
     "in_tree_order",
     "indicator",
     "nearest",
-    "nearest_of",
-    "new_tournament",
+    "nearest_among",
+    "new_query",
     "search_among",
     "thin",
-    "winner",
 ]

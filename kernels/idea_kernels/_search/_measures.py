@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._basics import rough_log
 from .._runtime import (
     Floats,
     Lanes,
@@ -22,9 +23,10 @@ from .._runtime import (
     load_one,
     magnitude,
     repeat,
-    rough_log,
     smaller,
+    square_root,
     stack_floats,
+    store,
 )
 from ._tree import Tree
 
@@ -37,7 +39,10 @@ MINKOWSKI = 3  # with p = 1/m, and without the outer power, which changes no ord
 FAR = 2.0**100  # past the screen of anything that counts
 
 _ROUNDING = 2.0**-22  # four times the relative error of one single-precision operation
-_LEAST_BLUR = 2.0**-40  # covers the logarithms' own rounding, and squares that underflow
+_LEAST_BLUR = 2.0**-50  # covers the logarithms' own rounding, and squares that underflow
+
+Two = tuple[int, int]
+Partial = tuple[Lanes, Lanes]  # a screen over some objectives: their total or greatest, and least
 
 
 @helper
@@ -75,18 +80,37 @@ def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
 
 
 @helper
-def blur_around(probes: Singles) -> Lanes:
+def blur_around(measure: int, probes: Singles) -> Lanes:
     """How far rounding to single precision can move each probe and a point beside it, together."""
     total = repeat(0.0)
     for k in range(len(probes)):
-        total = total + magnitude(load(probes, k))
+        size = magnitude(load(probes, k))
+        total = larger(total, size) if measure <= IR_DOMINATED else total + size
     return total * _ROUNDING + _LEAST_BLUR
 
 
 @helper
-def shortfall(measure: int) -> float:
-    """The share by which a screen commonly falls short of the exact value, at most."""
-    return 0.015 if measure == MINKOWSKI else 0.0
+def allow_for_rounding(measure: int, probes: Singles) -> None:
+    """Ir's probes are each raised by their own error, so that its screens need no blur.
+
+    Members often pile up at the ideal value of an objective, where the logarithms are tiny. With
+    an error that is as tiny, the screens can still tell those apart.
+    """
+    for k in range(len(probes) if measure <= IR_DOMINATED else 0):
+        store(probes, k, load(probes, k) * (1 + _ROUNDING) + _LEAST_BLUR)
+
+
+@helper
+def likely_reach(measure: int, screened: Lanes, blur: Lanes, m: int) -> Lanes:
+    """What `reach` will commonly be, at most, once these screens have been measured."""
+    size, share = magnitude(screened), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
+    slack = blur * 2.0
+    if measure == EUCLIDEAN:
+        slack = (square_root(screened) * 2.0 + slack) * slack
+    elif measure <= IR_DOMINATED:  # so far below the blur, it is a difference within a pile
+        slack = if_above(size * 256.0, blur, slack, 4 * _LEAST_BLUR)
+    likely: Lanes = screened + size * share + slack
+    return likely
 
 
 @helper
@@ -95,50 +119,116 @@ def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
     if measure == EUCLIDEAN:
         value = (math.sqrt(value) + blur) ** 2
     elif measure != MINKOWSKI:
-        value = math.copysign(rough_log(1 + abs(value)), value) + blur
+        value = math.copysign(rough_log(1 + abs(value)), value)
     return np.float32(value * (1 + math.copysign(_ROUNDING * (m + 16), value)))
 
 
 @helper
-def screen(measure: int, probes: Singles, asker: int, tree: Tree, tile: int) -> Lanes:
-    """One asker's screen of each point or box in a tile."""
-    m, low = len(probes), tree.low[tile]
-    if measure <= IR:
-        most = repeat(-np.inf)
-        for k in range(m):
-            most = larger(most, load(low, k) - load_one(probes, k, asker))
-        return most
-
-    if measure == IR_DOMINATED:
-        most, least, size = repeat(-np.inf), repeat(np.inf), repeat(0.0)
-        for k in range(m):
-            x = load_one(probes, k, asker)
-            step = load(low, k) - x
-            most, least, size = larger(most, step), smaller(least, step), larger(size, x)
-        # Only what may dominate x counts, and then by its largest step down.
-        return if_above(most, size * _ROUNDING + _LEAST_BLUR, 2 * FAR, least)
-
-    total = repeat(0.0)
-    if measure == EUCLIDEAN:
-        for k in range(m):
-            gap = _gap(load_one(probes, k, asker), tree, tile, k)
-            total = total + gap * gap
-        return total
-
-    for k in range(m):
-        x = load_one(probes, k, asker)
-        # At this p an error of 1e-7 would count as 0.2, so take off what rounding may have added.
-        total = total + _root_from_below(magnitude(_gap(x, tree, tile, k)) - x * _ROUNDING, m)
-    return total
+def screen_boxes(
+    measure: int, probes: Singles, clear: Singles, asker: int, tree: Tree, tile: int
+) -> Lanes:
+    """One asker's screen of each box in a tile. By Minkowski, each gap is at least `clear`."""
+    return _screen(measure, probes, clear, tree.low[tile], tree.high[tile], asker, False, True)
 
 
 @helper
-def _gap(x: Lanes, tree: Tree, tile: int, k: int) -> Lanes:
-    """From x to each point, or to the nearest side of each box, along objective k."""
-    nearest = load(tree.low[tile], k)
-    if tile < len(tree.high):
-        nearest = smaller(larger(nearest, x), load(tree.high[tile], k))
-    return nearest - x
+def screen_one_box(
+    measure: int, probes: Singles, clear: Singles, tree: Tree, tile: int, lane: int
+) -> Lanes:
+    """Every asker's screen of one box."""
+    return _screen(measure, probes, clear, tree.low[tile], tree.high[tile], lane, True, True)
+
+
+@helper
+def screen_points(measure: int, probes: Singles, asker: int, points: Singles) -> Lanes:
+    """One asker's screen of each point in a tile."""
+    return _screen(measure, probes, probes, points, points, asker, False, False)
+
+
+@helper
+def glance(
+    measure: int, probes: Singles, tiles: Singles, askers: Two, leaves: Two
+) -> tuple[Lanes, Lanes]:
+    """`screen_points` for two pairs at once, since one alone would wait on its own last result.
+
+    By Minkowski it costs half as much, and is to be held against `glance_limit`: the logarithm of
+    the gaps' product, in bit patterns. A sum of m roots is at least m roots of that mean gap.
+    """
+    one = other = _nothing_yet(measure)
+    for k in range(len(probes)):
+        x, y = load_one(probes, k, askers[0]), load(tiles[leaves[0]], k)
+        one = _with_objective(measure, one, x, y - x, 0)
+        x, y = load_one(probes, k, askers[1]), load(tiles[leaves[1]], k)
+        other = _with_objective(measure, other, x, y - x, 0)
+    if measure == MINKOWSKI:
+        return if_above(one[1], 2.0**-120, one[0], 0.0), if_above(
+            other[1], 2.0**-120, other[0], 0.0
+        )
+    return _in_all(measure, one), _in_all(measure, other)
+
+
+@helper
+def glance_limit(measure: int, limit: Lanes, m: int) -> Lanes:
+    if measure != MINKOWSKI:
+        return limit
+    root, gap = larger(limit, 0.0) * (1 / m), repeat(1.0)
+    for _ in range(m):
+        gap = gap * root
+    return (bit_pattern(gap) + 0.09 * 2**23) * float(m)  # a pattern is up to 0.086 short, in bits
+
+
+@helper
+def _screen(
+    measure: int,
+    probes: Singles,
+    clear: Singles,
+    low: Singles,
+    high: Singles,
+    one: int,
+    across: bool,
+    boxes: bool,
+) -> Lanes:
+    """The askers lie `across` the lanes, against `one` of the tile; or else the other way round."""
+    so_far = _nothing_yet(measure)
+    for k in range(len(probes)):
+        x, nearest = _row(probes, k, one, not across), _row(low, k, one, across)
+        if boxes and measure > IR_DOMINATED:  # by Ir, the lower corner is the nearest
+            nearest = smaller(larger(nearest, x), _row(high, k, one, across))
+        gap = nearest - x
+        if boxes and measure == MINKOWSKI:
+            gap = larger(magnitude(gap), _row(clear, k, one, not across))
+        so_far = _with_objective(measure, so_far, x, gap, len(probes))
+    return _in_all(measure, so_far)
+
+
+@helper
+def _nothing_yet(measure: int) -> Partial:
+    return repeat(-np.inf if measure <= IR_DOMINATED else 0.0), repeat(np.inf)
+
+
+@helper
+def _with_objective(measure: int, so_far: Partial, x: Lanes, gap: Lanes, m: int) -> Partial:
+    """With m = 0, Minkowski's terms are logarithms rather than roots."""
+    total, least = so_far
+    if measure <= IR_DOMINATED:
+        return larger(total, gap), smaller(least, gap)
+    if measure == EUCLIDEAN:
+        return total + gap * gap, least
+    # At p = 1/10 an error of 1e-7 would count as 0.2, so take off what rounding may have added.
+    gap = magnitude(gap) - x * _ROUNDING
+    return total + (_root_from_below(gap, m) if m else bit_pattern(gap)), smaller(least, gap)
+
+
+@helper
+def _in_all(measure: int, so_far: Partial) -> Lanes:
+    if measure == IR_DOMINATED:  # only what may dominate x counts, by its largest step down
+        return if_above(so_far[0], 0.0, 2 * FAR, so_far[1])
+    return so_far[0]
+
+
+@helper
+def _row(tile: Singles, k: int, one: int, only_one: bool) -> Lanes:
+    return load_one(tile, k, one) if only_one else load(tile, k)
 
 
 @helper

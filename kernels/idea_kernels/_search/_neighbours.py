@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import NOBODY, Floats, Ints, Mask, helper, kernel, pick, step
-from ._measures import IR
+from .._basics import count
+from .._runtime import NOBODY, Floats, Ints, Mask, parallel_kernel, step, threaded
+from ._measures import EUCLIDEAN, IR, MINKOWSKI
 from ._packet import Query
-from ._tree import Roster, Tree, build_tree, enrol, in_tree_order
+from ._roster import Roster, copies_stay_equal, enrol, everybody, in_tree_order
+from ._slabs import with_slabs
+from ._tree import Tree, build_tree, recast
 from ._walk import answer
 
 
@@ -15,65 +18,73 @@ class Neighbours(NamedTuple):
     """Each member's nearest few, found in parallel. Nobody searches again until all are gone."""
 
     tree: Tree
+    roster: Roster  # of those who may be listed
     lists: Query  # `found[i]` and `values[i]` are member i's, nearest first
 
 
-@step
-def find_neighbours(
-    points: Floats, measure: int, depth: int, askers: Ints, among: Mask
-) -> Neighbours:
-    """Lists of `depth` for the `askers`. Only they may ask later, and only `among` these."""
-    n = len(points)
+@threaded
+def find_neighbours(points: Floats, measure: int, depth: int, askers: Mask) -> Neighbours:
+    """Lists of `depth` for the `askers`, who alone may ask later."""
     tree = build_tree(points, int(measure <= IR))
-    lists = Query(measure, points[:0], np.empty((n, depth), np.int64), np.empty((n, depth)))
-    search_among(tree, lists, askers, among)
-    return Neighbours(tree, lists)
+    roster, order = everybody(tree), in_tree_order(tree, askers)
+    lists = new_query(measure, points[:0], len(points), depth)
+    answer(order, with_slabs(tree, len(order) if measure == MINKOWSKI else 0), roster, lists)
+    return Neighbours(tree, roster, lists)
 
 
 @step
-def search_among(tree: Tree, query: Query, askers: Ints, among: Mask) -> None:
+def find_neighbours_like(
+    model: Tree, points: Floats, depth: int, askers: Mask, among: Mask
+) -> Neighbours:
+    """By Euclidean distance, `among` members that lie much as they do in another tree."""
+    roster, lists = enrol(model, among), new_query(EUCLIDEAN, points[:0], len(points), depth)
+    if copies_stay_equal(roster, points):
+        tree = recast(model, roster.first, points)
+    else:
+        tree = build_tree(points, 0)
+        roster = enrol(tree, among)
+    answer(in_tree_order(tree, askers), tree, roster, lists)
+    return Neighbours(tree, roster, lists)
+
+
+@step
+def new_query(measure: int, points: Floats, n: int, depth: int) -> Query:
+    return Query(measure, points, np.empty((n, depth), np.int64), np.empty((n, depth)), 0.0)
+
+
+@step
+def search_among(tree: Tree, query: Query, askers: Mask, among: Mask) -> None:
     """Answer members of the tree, from those `among` them."""
-    answer(tree, enrol(tree, among), query, pick(askers, in_tree_order(tree.slot, askers)))
+    answer(in_tree_order(tree, askers), tree, enrol(tree, among), query)
 
 
 @step
-def nearest(neighbours: Neighbours, askers: Ints, among: Mask) -> Ints:
-    """Each asker's nearest other `among` those members, or NOBODY, indexed by member."""
-    query, stranded = _consult_lists(neighbours.lists, askers, among)
-    if len(stranded):
-        search_among(neighbours.tree, query, stranded, among)
+def nearest(neighbours: Neighbours, askers: Mask, among: Mask) -> Ints:
+    """Each asker's nearest other `among` those members, and NOBODY for the rest."""
+    (tree, _, lists), n = neighbours, len(askers)
+    query, stranded = new_query(lists.measure, lists.points, n, 1), np.empty(n, np.bool_)
+    _consult_lists(n, 8, lists.found, askers, among, query.found, stranded)
+    if count(stranded):
+        search_among(tree, query, stranded, among)
     return query.found.ravel()
 
 
-@step
-def nearest_of(tree: Tree, roster: Roster, measure: int, points: Floats, order: Ints) -> Query:
-    """The nearest in the tree to each of the `points`, which are outsiders, listed in `order`."""
-    n = len(points)
-    query = Query(measure, points, np.empty((n, 1), np.int64), np.empty((n, 1)))
-    answer(tree, roster, query, order)
+@threaded
+def nearest_among(points: Floats, others: Floats, measure: int, askers: Ints) -> Query:
+    """The nearest of the `others` to the `askers` among the `points`."""
+    query = new_query(measure, points, len(points), 1)
+    tree = with_slabs(build_tree(others, 0), len(askers) if measure == MINKOWSKI else 0)
+    answer(askers, tree, everybody(tree), query)
     return query
 
 
-@kernel
-def _consult_lists(lists: Query, askers: Ints, present: Mask) -> tuple[Query, Ints]:
-    """The answers that the lists can give, and the askers for whom they have none."""
-    n, depth = lists.found.shape
-    found, values = np.full((n, 1), NOBODY), np.empty((n, 1))
-    stranded, count = np.empty(len(askers), np.int64), 0
-    for i in askers:
-        place = first_present(lists.found[i], present)
-        if place < depth:
-            found[i, 0], values[i, 0] = lists.found[i, place], lists.values[i, place]
-        else:
-            stranded[count] = i
-            count += 1
-    return Query(lists.measure, lists.points, found, values), stranded[:count]
-
-
-@helper
-def first_present(members: Ints, present: Mask) -> int:
-    """The first place in a list whose member is present, or else the list's length."""
-    place = 0
-    while place < len(members) and not (members[place] != NOBODY and present[members[place]]):
-        place += 1
-    return place
+@parallel_kernel
+def _consult_lists(
+    start: int, stop: int, lists: Ints, askers: Mask, present: Mask, found: Ints, stranded: Mask
+) -> None:
+    for i in range(start, stop):
+        first = NOBODY
+        for place in range(lists.shape[1] - 1, -1, -1):
+            member = lists[i, place] if askers[i] else NOBODY
+            first = member if present[max(member, 0)] else first
+        found[i, 0], stranded[i] = first, askers[i] & (first == NOBODY)

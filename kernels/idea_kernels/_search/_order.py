@@ -3,71 +3,82 @@
 The order bears on speed alone. Any other would give the same answers.
 """
 
-import math
-
 import numpy as np
 
+from .._basics import power_of_two, select
 from .._runtime import (
     NOBODY,
     WIDTH,
     Floats,
     Ints,
-    Words,
+    bits_of,
     first_lane,
     helper,
-    kernel,
     parallel_kernel,
-    power_of_two,
+    prefetch,
+    stack_floats,
     stack_ints,
     step,
+    threaded,
 )
 
 _SAMPLE = 16  # points looked at to choose the axis of a split
 _UNSEEN = 2.0**-18  # a relative spread that single precision blurs
-_SUBTREE = 2048  # points that one thread splits all the way down
+_SUBTREE = 512  # points, at least, that one thread splits all the way down
+_MEMBER, _UNSIGNED = 2**32 - 1, 2**63 - 1  # masks of bits
+_AHEAD = 8  # rows by which the cache is asked for their places in the table
 
 
-@kernel
+@threaded
 def distinct_rows(points: Floats) -> tuple[Ints, Ints]:
-    """The rows that repeat no earlier one, and for every row the first that equals it."""
-    bits = points.view(np.uint64)
-    n, m = bits.shape
-    size = power_of_two(3 * n)
-    table = np.full(size, NOBODY)
-    distinct, original = np.empty(n, np.int64), np.empty(n, np.int64)
-    count = 0
+    """The rows that repeat no earlier one, and for each row the next that equals it, or NOBODY."""
+    n, m = points.shape
+    codes, size = np.empty(n + _AHEAD, np.int64), power_of_two(3 * n)
+    _hash_rows(n, 2 * m, points, codes)
+    latest, next_copy = np.full(size, NOBODY, np.int32), np.full(n, NOBODY)
+    distinct, count = np.empty(n + 1, np.int64), 0
     for i in range(n):
-        code = np.uint64(0)
-        for k in range(m):
-            code = (code ^ bits[i, k]) * np.uint64(0x9E3779B97F4A7C15)
-            code ^= code >> np.uint64(32)
-        place = np.int64(code & np.uint64(size - 1))
-        while table[place] != NOBODY and not _same_row(bits, table[place], i):
-            place = (place + 1) & (size - 1)
-        if table[place] == NOBODY:
-            table[place] = distinct[count] = i
-            count += 1
-        original[i] = table[place]
-    return distinct[:count], original
+        prefetch(latest, codes[i + _AHEAD] & size - 1)
+        place = codes[i] & size - 1
+        while latest[place] != NOBODY and not (
+            codes[latest[place]] == codes[i] and _same_row(points, latest[place], i)
+        ):
+            place = place + 1 & size - 1
+        if latest[place] == NOBODY:
+            distinct[count], count = i, count + 1
+        else:
+            next_copy[latest[place]] = i
+        latest[place] = i
+    return distinct[:count], next_copy
+
+
+@parallel_kernel
+def _hash_rows(start: int, stop: int, points: Floats, codes: Ints) -> None:
+    for i in range(start, stop):
+        code = np.int64(0)
+        for k in range(points.shape[1]):
+            code = (code ^ bits_of(points[i, k])) * 0x1E3779B97F4A7C15
+            code ^= code >> 32
+        codes[i] = code
 
 
 @helper
-def _same_row(bits: Words, i: int, j: int) -> bool:
+def _same_row(points: Floats, i: int, j: int) -> bool:
     k = 0
-    while k < bits.shape[1] and bits[i, k] == bits[j, k]:
+    while k < points.shape[1] and points[i, k] == points[j, k]:
         k += 1
-    return bool(k == bits.shape[1])
+    return bool(k == points.shape[1])
 
 
 @step
 def sort_spatially(points: Floats, order: Ints, bounds: Floats, unitless: int) -> None:
     """Rearrange `order` so that each aligned block of 2**k entries is a cell of a k-d tree."""
     n = len(order)
-    keys = np.empty(n)
     size = power_of_two(n)
     while size > WIDTH:
-        until = size // 2 if size > _SUBTREE else WIDTH
-        _split_blocks(-(-n // size), 20 * size, points, bounds, unitless, order, keys, size, until)
+        until = size // 2 if size > min(max(n // 8, _SUBTREE), 8 * _SUBTREE) else WIDTH
+        cost = size * (6 if until > WIDTH else 50)
+        _split_blocks(-(-n // size), cost, points, bounds, unitless, order, size, until)
         size = until
 
 
@@ -79,72 +90,58 @@ def _split_blocks(
     bounds: Floats,
     unitless: int,
     order: Ints,
-    keys: Floats,
     size: int,
     until: int,
 ) -> None:
-    """Halve each block of `size` entries, and its halves, until they have `until`."""
+    """Halve each block of `size` entries, and its halves, until they have `until`.
+
+    Meanwhile an entry's upper half holds the leading bits of its key.
+    """
     begin, end = start * size, min(stop * size, len(order))
     while size > until:
         half = size // 2
         for left in range(begin, end - half, size):
             right = min(left + size, end)
-            axis = _widest_axis(points, bounds, unitless, order[left:right], first_lane(size))
+            axis, origin = _widest_axis(
+                points, bounds, unitless, order[left:right], first_lane(size)
+            )
             for i in range(left, right):
-                keys[i] = points[order[i], axis]
-            _select(keys, order, left, right, left + half)
+                member = order[i] & _MEMBER
+                key = bits_of(points[member, axis] - origin)  # so a pile there keeps its digits
+                order[i] = (key ^ key >> 63 & _UNSIGNED) & ~_MEMBER | member
+            select(order, left, right, left + half)
         size = half
+    for i in range(begin, end):
+        order[i] &= _MEMBER
 
 
 @helper
-def _widest_axis(points: Floats, bounds: Floats, unitless: int, block: Ints, level: int) -> int:
-    step = len(block) // _SAMPLE
-    widest, most, hidden, n_hidden = 0, 0.0, stack_ints(points.shape[1] + 1), 0
-    for k in range(points.shape[1]):
-        origin = points[block[0], k]
+def _widest_axis(
+    points: Floats, bounds: Floats, unitless: int, block: Ints, level: int
+) -> tuple[int, float]:
+    """Judged by a sample. Also returns the sample's least value along it."""
+    m, sample = points.shape[1], stack_ints(_SAMPLE)
+    for i in range(_SAMPLE):
+        sample[i] = block[i * (len(block) // _SAMPLE)] & _MEMBER
+    widest, most, hidden, n_hidden, least = 0, 0.0, stack_ints(m + 1), 0, stack_floats(m)
+    for k in range(m):
+        low = origin = points[sample[0], k]
         shrink = 1 / bounds[1, k] if unitless else 1.0
         total = squares = 0.0
         for i in range(_SAMPLE):
-            offset = (points[block[i * step], k] - origin) * shrink
+            offset, low = (points[sample[i], k] - origin) * shrink, min(low, points[sample[i], k])
             total += offset
             squares += offset * offset
-        spread = squares * _SAMPLE - total * total
+        spread, least[k] = squares * _SAMPLE - total * total, low
         if unitless:
             hidden[n_hidden] = k
             n_hidden += 0 < squares < (_UNSEEN * origin * shrink) ** 2
-            # Between the spreads of the values and of their square roots, as prunes Ir best.
-            spread /= math.sqrt(abs(origin * shrink + total / _SAMPLE))
+            # By Ir only lower corners prune, and a split raises one from the least to the middle.
+            spread *= (total / _SAMPLE - (low - origin) * shrink) ** 2
         if spread > most:
             widest, most = k, spread
     # In a pile of near ties, dominance turns on differences that no screen sees. Only exact boxes
     # prune there, and only along axes that have been split, so these take turns with the widest.
     hidden[n_hidden] = widest
-    return int(hidden[level % (n_hidden + 1)]) if n_hidden > 1 else widest
-
-
-@helper
-def _select(keys: Floats, order: Ints, left: int, right: int, cut: int) -> None:
-    """Quickselect: afterwards no key before `cut` exceeds one from `cut` on."""
-    while left < cut < right:
-        a, b, c = keys[left], keys[cut], keys[right - 1]
-        pivot = max(min(a, b), min(max(a, b), c))
-        edge = _partition(keys, order, left, right, pivot)
-        if edge == left:  # the pivot is the least key: set aside all that equal it
-            edge = _partition(keys, order, left, right, np.nextafter(pivot, np.inf))
-            left = max(edge, left + 1)
-        elif edge <= cut:
-            left = edge
-        else:
-            right = edge
-
-
-@helper
-def _partition(keys: Floats, order: Ints, left: int, right: int, pivot: float) -> int:
-    # Always swap and add the comparison, since a branch here is a coin toss.
-    edge = left
-    for i in range(left, right):
-        key, member = keys[i], order[i]
-        keys[i], order[i] = keys[edge], order[edge]
-        keys[edge], order[edge] = key, member
-        edge += key < pivot
-    return edge
+    axis = hidden[level % (n_hidden + 1)] if n_hidden > 1 else widest
+    return axis, least[axis]

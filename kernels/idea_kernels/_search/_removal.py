@@ -1,56 +1,142 @@
-"""The loop behind the promising region, truncation and refill: remove the most crowded, repair."""
+"""The loop behind the promising region, truncation and refill: remove the most crowded, repair.
+
+Parallel rounds decide most members' fates, some beyond the last removal that is wanted. A heap
+decides the rest in order. The earliest to leave are then just those of a plain loop.
+"""
 
 import numpy as np
 
-from .._runtime import NOBODY, Floats, Mask, count, kernel
-from ._neighbours import Neighbours, first_present
+from .._basics import copied, count, indices, mask_of, nth_least, pick, the_least, without
+from .._runtime import NOBODY, Floats, Ints, Mask, kernel, step, threaded
+from ._fates import Fates, find_rivals, move_on, new_fates, play_round, turn_of
+from ._neighbours import Neighbours, new_query
 from ._packet import Query
+from ._roster import Roster, in_tree_order, strike
 from ._tournament import enter, new_tournament, winner
-from ._tree import enrol, strike
-from ._walk import search
+from ._walk import answer
+
+_SMALL, _FEW = 400, 24  # members, at first and later on, for whom the heap is quicker than rounds
+_STALLED = 0.85  # the share left open at which rounds are not worth going on with
+
+
+@threaded
+def thin(present: Mask, neighbours: Neighbours, n: int, pinned: Mask, merit: Floats) -> Mask:
+    """Remove the member nearest to another, again and again, until n of those `present` remain.
+
+    Its neighbour goes instead if that has less `merit`, which needs a symmetric measure. `pinned`
+    members, at most n, never go.
+    """
+    (tree, listed, lists), size, excess = neighbours, len(present), count(present) - n
+    if excess <= 0:
+        return present
+    free, fates = indices(without(present, pinned)), new_fates(present)
+    roster = Roster(
+        copied(listed.occupied), copied(listed.first), copied(listed.next_copy), fates.until
+    )
+    renewed = new_query(lists.measure, lists.points, size, lists.found.shape[1])
+
+    undecided, moving, horizon = free, free, np.inf
+    while True:
+        find_rivals(len(moving), 10, moving, fates, lists, renewed)
+        if len(free) <= _SMALL:
+            break
+        _play_rounds(undecided, fates, lists, renewed, merit)
+        if horizon == np.inf:
+            gone = _gone(free, fates, horizon)
+            if len(gone) >= excess:
+                horizon = nth_least(fates.clock, gone, excess)  # no later duel can matter
+        n_before, undecided = len(undecided), _undecided(undecided, fates, horizon)
+        if len(undecided) <= _FEW or len(undecided) > _STALLED * n_before:
+            break
+        moving = in_tree_order(tree, _stranded(undecided, fates, lists))
+        answer(moving, tree, roster, renewed)
+
+    _play_in_order(
+        undecided, fates, Neighbours(tree, roster, lists), renewed, merit, horizon, excess
+    )
+    leaving = the_least(fates.clock, fates.turn, _gone(free, fates, horizon), excess)
+    return without(present, mask_of(leaving, size))
+
+
+@step
+def _play_rounds(members: Ints, fates: Fates, lists: Query, renewed: Query, merit: Floats) -> None:
+    n_before = 2 * len(members) + 1
+    while len(members) <= _STALLED * n_before and len(members):
+        play_round(len(members), 20, members, fates, lists, renewed, merit)
+        n_before, members = len(members), _playing(members, fates)
 
 
 @kernel
-def thin(neighbours: Neighbours, present: Mask, n: int, pinned: Mask, merit: Floats) -> Mask:
-    """Remove the member nearest to another, again and again, until n of those `present` remain.
+def _playing(members: Ints, fates: Fates) -> Ints:
+    listed, n_listed = np.empty(len(members) + 1, np.int64), 0
+    for i in members:
+        listed[n_listed] = i
+        n_listed += (fates.until[i] == np.inf) & (fates.rival[i] != NOBODY)
+    return listed[:n_listed]
 
-    Its neighbour goes instead if that has less `merit`. `pinned` members, at most n, never go.
-    """
-    tree, lists = neighbours
-    size, depth = lists.found.shape
-    remaining, found, keys = np.empty(size, np.bool_), np.empty((size, 1), np.int64), np.empty(size)
-    for i in range(size):
-        remaining[i], found[i, 0] = present[i], lists.found[i, 0]
-        keys[i] = lists.values[i, 0] if present[i] and not pinned[i] else np.inf
-    tournament, roster = new_tournament(keys), enrol(tree, present)
-    again, asker = (
-        Query(lists.measure, lists.points, found, np.empty((size, 1))),
-        np.empty(1, np.int64),
-    )
 
-    # A removal can only move a member's nearest further off. So a stale key is still a lower
-    # bound, and needs repair only once it has become the least of all.
-    excess = count(present) - n
-    while excess > 0:
-        i, key = winner(tournament)
-        j = found[i, 0]
-        if j != NOBODY and remaining[j]:
-            loser = j if not pinned[j] and merit[j] < merit[i] else i
-            remaining[loser] = False
-            strike(tree, roster, loser)
-            enter(tournament, loser, np.inf)
-            excess -= 1
-            continue
-        place = first_present(lists.found[i], remaining)
-        if place < depth:
-            found[i, 0] = lists.found[i, place]
-            enter(tournament, i, lists.values[i, place])
-        elif (
-            key < lists.values[i, depth - 1]
-        ):  # the end of its list may be far enough to spare a search
-            enter(tournament, i, lists.values[i, depth - 1])
+@kernel
+def _gone(members: Ints, fates: Fates, horizon: float) -> Ints:
+    listed, n_listed = np.empty(len(members) + 1, np.int64), 0
+    for i in members:
+        listed[n_listed] = i
+        n_listed += (fates.until[i] < np.inf) & (fates.clock[i] <= horizon)
+    return listed[:n_listed]
+
+
+@kernel
+def _undecided(members: Ints, fates: Fates, horizon: float) -> Ints:
+    listed, n_listed = np.empty(len(members) + 1, np.int64), 0
+    for i in members:
+        listed[n_listed] = i
+        n_listed += (
+            (fates.until[i] == np.inf) & (fates.clock[i] <= horizon) & (fates.clock[i] < np.inf)
+        )
+    return listed[:n_listed]
+
+
+@kernel
+def _stranded(members: Ints, fates: Fates, lists: Query) -> Mask:
+    """Those whose list has run out. From now on they read the renewed one."""
+    stranded = np.zeros(len(fates.rival), np.bool_)
+    for i in members:
+        if fates.rival[i] == NOBODY:
+            stranded[i], fates.place[i] = True, lists.found.shape[1] + 1
+    return stranded
+
+
+@kernel
+def _play_in_order(
+    members: Ints,
+    fates: Fates,
+    neighbours: Neighbours,
+    renewed: Query,
+    merit: Floats,
+    horizon: float,
+    most: int,
+) -> None:
+    """Up to the horizon, or the `most` removals that can be wanted."""
+    (tree, roster, lists), (clock, rival, place, until, turn) = neighbours, fates
+    # A stale clock is still a lower bound, and needs repair only once it is the least of all.
+    tournament = new_tournament(pick(clock, members))
+    while most > 0:
+        entry, time = winner(tournament)
+        if time > horizon or time == np.inf:
+            break
+        i = members[entry]
+        if until[i] == np.inf:
+            move_on(i, fates, lists, renewed)
+        j = rival[i]
+        if until[i] < np.inf or clock[i] > time:
+            enter(tournament, entry, np.inf if until[i] < np.inf else clock[i])
+        elif j == NOBODY:
+            answer(members[entry : entry + 1], tree, roster, renewed)
+            place[i] = lists.found.shape[1] + 1
         else:
-            asker[0] = i
-            search(1, 0, tree, roster, again, asker)
-            enter(tournament, i, again.values[i, 0])
-    return remaining
+            loser = j  # if a round has decided that it left at this very time, but before now
+            if until[j] > time or turn[j] > turn_of(i, j, len(clock)):
+                loser = j if clock[j] == time and merit[j] < merit[i] else i
+                most -= until[loser] == np.inf
+                clock[loser], turn[loser] = time, turn_of(i, j, len(clock))
+            until[loser] = -np.inf
+            strike(tree, roster, loser)

@@ -7,7 +7,8 @@ second half. Unlike a binary heap's, its updates take no branch that depends on 
 
 import numpy as np
 
-from .._runtime import Floats, Ints, bits_of, helper, kernel, power_of_two
+from .._basics import power_of_two
+from .._runtime import Floats, Ints, bits_of, helper, kernel
 
 Tournament = tuple[Floats, Ints]  # each row's key, and whose it is
 

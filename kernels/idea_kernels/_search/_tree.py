@@ -1,85 +1,139 @@
 """The search tree: distinct points in k-d order, `WIDTH` to a tile, under tiles of boxes.
 
 Tile 0 is the root, and lane l of tile t holds the box around tile `WIDTH * t + 1 + l`. The last
-level, the leaves, holds the points; a place there is a slot. Equal points share a slot, so a search
-passes thousands of copies as fast as one.
+level, the leaves, holds the points; a place there is a slot. The tiles just above are twigs. Equal
+points share a slot, so a search passes thousands of copies as fast as one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from .._basics import bounding_box, box_of, rough_log
 from .._runtime import (
     NOBODY,
     WIDTH,
     Floats,
     Ints,
-    Mask,
     Singles,
-    bounding_box,
     helper,
-    indices,
     kernel,
     least_of,
     load,
+    new_tiles,
     parallel_kernel,
-    rough_log,
-    shared_step,
+    prefetch,
+    stack_ints,
+    step,
+    threaded,
 )
 from ._order import distinct_rows, sort_spatially
 
+_SOME = 64  # members whose box stands for that of all
 _HORIZON = 2.0**40  # the screens see nothing as further from the origin, so cannot overflow
+
+
+class Slabs(NamedTuple):
+    """More tiles after the leaves, or none: the points in order along each objective in turn."""
+
+    slots: Ints  # of each lane in them
+    edges: Singles  # [objective, place]: where each tile begins
 
 
 class Tree(NamedTuple):
     slot: Ints  # of each member
+    members: Ints  # slot by slot
+    head: Ints  # of each slot: its lowest member
+    next_copy: Ints  # for each member, the next in its slot, or NOBODY
     points: Floats  # in each slot
     boxes: Floats  # [tile, lower or upper, objective]: exactly around each tile's points
     # What the screens see: single precision, measured from the root box's lower corner so that
     # points that are all close together stay apart.
     low: Singles  # [tile, objective, lane]: the boxes' lower corners, then the points
     high: Singles  # the boxes' upper corners, so its length is the number of the first leaf
+    slabs: Slabs
 
 
-class Roster(NamedTuple):
-    """The members of a tree that a search may find."""
-
-    occupied: Ints  # for each tile, the set of lanes with somebody below
-    first: Ints  # for each slot, its lowest member
-    next_copy: Ints  # for each member, the next in its slot
-
-
-@shared_step
+@threaded
 def build_tree(points: Floats, logarithmic: int) -> Tree:
     """A tree over at least one point. With `logarithmic` the screens see their logarithms."""
-    order, original = distinct_rows(points)
+    head, next_copy = distinct_rows(points)
     bounds = bounding_box(points)
-    sort_spatially(points, order, bounds, logarithmic)
-    tree = _empty_tree(order, original, points.shape[1])
-    n_leaves, cost = len(tree.low) - len(tree.high), 8 * WIDTH * points.shape[1]
-    _fill_leaves(n_leaves, cost, tree, points, order, bounds[0], logarithmic)
-    _fill_boxes(tree)
-    return tree
+    sort_spatially(points, head, bounds, logarithmic)
+    slot, members = _slots(head, next_copy)
+    return _filled(slot, members, head, next_copy, points, head, bounds[0], logarithmic)
+
+
+@step
+def recast(tree: Tree, first: Ints, points: Floats) -> Tree:
+    """The tree with other coordinates for those `first` on a roster. That spares a sort.
+
+    Only members can search it, by Euclidean distance, and `copies_stay_equal` must hold.
+    """
+    origin = box_of(points, _some(first))[0]
+    return _filled(tree.slot, tree.members, tree.head, tree.next_copy, points, first, origin, 0)
 
 
 @kernel
-def _empty_tree(order: Ints, original: Ints, m: int) -> Tree:
-    slot = np.empty(len(original), np.int64)
-    for place in range(len(order)):
-        slot[order[place]] = place
-    for member in range(len(original)):
-        slot[member] = slot[original[member]]
-    n_leaves = (len(order) + WIDTH - 1) // WIDTH
-    first_leaf = 0
+def _some(members: Ints) -> Ints:
+    some, n_taken, place = np.empty(_SOME + 1, np.int64), 0, 0
+    while place < len(members):
+        some[n_taken] = members[place]
+        n_taken += members[place] != NOBODY
+        place += 1 if members[place] == NOBODY else len(members) // _SOME + 1
+    return some[:n_taken]
+
+
+@kernel
+def _slots(head: Ints, next_copy: Ints) -> tuple[Ints, Ints]:
+    """Each member's slot, and the members slot by slot."""
+    slot, members, n_listed = (
+        np.empty(len(next_copy), np.int64),
+        np.empty(len(next_copy), np.int64),
+        0,
+    )
+    for place, member in enumerate(head):
+        while member != NOBODY:
+            slot[member], members[n_listed] = place, member
+            member, n_listed = next_copy[member], n_listed + 1
+    return slot, members
+
+
+@kernel
+def _filled(
+    slot: Ints,
+    members: Ints,
+    head: Ints,
+    next_copy: Ints,
+    points: Floats,
+    first: Ints,
+    origin: Floats,
+    logarithmic: int,
+) -> Tree:
+    """With the points of the members that come `first` in each slot."""
+    m, n_leaves, first_leaf = len(origin), (len(head) + WIDTH - 1) // WIDTH, 1
     while first_leaf * (WIDTH - 1) + 1 < n_leaves:
         first_leaf = first_leaf * WIDTH + 1
-    return Tree(
-        slot,
-        np.empty((n_leaves * WIDTH, m)),
-        np.empty((first_leaf + n_leaves, 2, m)),
-        np.empty((first_leaf + n_leaves, m, WIDTH), np.float32),
-        np.empty((first_leaf, m, WIDTH), np.float32),
+    n_tiles = first_leaf + n_leaves
+    exact, boxes = np.empty((n_leaves * WIDTH, m)), np.empty((n_tiles, 2, m))
+    low, high = new_tiles(n_tiles, m), new_tiles(first_leaf, m)
+    tree = Tree(
+        slot, members, head, next_copy, exact, boxes, low, high, Slabs(slot[:0], low[0, :0])
     )
+    _fill_twigs(
+        -(-n_leaves // WIDTH), 6 * WIDTH * WIDTH * m, tree, points, first, origin, logarithmic
+    )
+    begin, end = parent(first_leaf), parent(n_tiles - 1) + 1  # the tiles of one level
+    while begin > 0:
+        for tile in range(parent(begin), parent(end - 1) + 1):
+            _fill_boxes(tree, tile, end, tree.high)
+        begin, end = parent(begin), parent(end - 1) + 1
+    return tree
+
+
+@helper
+def parent(tile: int) -> int:
+    return (tile - 1) // WIDTH
 
 
 @helper
@@ -91,86 +145,50 @@ def as_seen(value: float, origin: float, logarithmic: int) -> float:
 
 
 @parallel_kernel
-def _fill_leaves(
-    start: int, stop: int, tree: Tree, points: Floats, order: Ints, origin: Floats, logarithmic: int
+def _fill_twigs(
+    start: int, stop: int, tree: Tree, points: Floats, first: Ints, origin: Floats, logarithmic: int
 ) -> None:
-    for leaf in range(start, stop):
-        tile = len(tree.high) + leaf
-        # Spare lanes repeat the last one in use, which leaves the boxes above them as they are.
-        for place in range(leaf * WIDTH, (leaf + 1) * WIDTH):
-            member = order[min(place, len(order) - 1)]
-            for k in range(len(origin)):
-                tree.points[place, k] = points[member, k]
-        for k in range(len(origin)):
-            least, most = np.inf, -np.inf
-            for lane in range(WIDTH):
-                value = tree.points[leaf * WIDTH + lane, k]
-                tree.low[tile, k, lane] = as_seen(value, origin[k], logarithmic)
-                least, most = min(least, value), max(most, value)
-            tree.boxes[tile, 0, k], tree.boxes[tile, 1, k] = least, most
-
-
-@kernel
-def _fill_boxes(tree: Tree) -> None:
-    _, _, boxes, low, high = tree
-    begin, end = len(high), len(low)  # the tiles of one level
-    upper = low
-    while begin > 0:
-        for tile in range((begin - 1) // WIDTH, (end - 2) // WIDTH + 1):
-            for k in range(low.shape[1]):
-                least, most = np.inf, -np.inf
-                for lane in range(WIDTH):
-                    child = min(tile * WIDTH + 1 + lane, end - 1)
-                    low[tile, k, lane] = least_of(load(low[child], k))
-                    high[tile, k, lane] = -least_of(load(upper[child], k) * -1.0)
-                    least, most = min(least, boxes[child, 0, k]), max(most, boxes[child, 1, k])
-                boxes[tile, 0, k], boxes[tile, 1, k] = least, most
-        begin, end, upper = (begin - 1) // WIDTH, (end - 2) // WIDTH + 1, high
-
-
-@kernel
-def enrol(tree: Tree, present: Mask) -> Roster:
-    """The roster of the members marked `present`."""
-    slot, first_leaf, n_tiles = tree.slot, len(tree.high), len(tree.low)
-    occupied = np.zeros(n_tiles, np.int64)
-    first = np.full((n_tiles - first_leaf) * WIDTH, NOBODY)
-    next_copy = np.empty(len(slot), np.int64)
-    for member in indices(present)[::-1]:
-        place = slot[member]
-        next_copy[member], first[place] = first[place], member
-        occupied[first_leaf + place // WIDTH] |= 1 << place % WIDTH
-    for tile in range(n_tiles - 1, 0, -1):
-        if occupied[tile]:
-            occupied[(tile - 1) // WIDTH] |= 1 << (tile - 1) % WIDTH
-    return Roster(occupied, first, next_copy)
+    first_leaf = len(tree.high)
+    for twig in range(start, stop):
+        for leaf in range(twig * WIDTH, min((twig + 1) * WIDTH, len(tree.low) - first_leaf)):
+            for member in first[(leaf + 1) * WIDTH : (leaf + 2) * WIDTH]:
+                prefetch(points, member)
+            _fill_leaf(
+                tree, leaf, points, first[leaf * WIDTH : (leaf + 1) * WIDTH], origin, logarithmic
+            )
+        _fill_boxes(tree, parent(first_leaf) + twig, len(tree.low), tree.low)
 
 
 @helper
-def strike(tree: Tree, roster: Roster, member: int) -> None:
-    """Take a member off the roster."""
-    place = tree.slot[member]
-    before = roster.first[place]
-    if before == member:
-        roster.first[place] = roster.next_copy[member]
-    else:
-        while roster.next_copy[before] != member:
-            before = roster.next_copy[before]
-        roster.next_copy[before] = roster.next_copy[member]
-    if roster.first[place] == NOBODY:
-        roster.occupied[len(tree.high) + place // WIDTH] &= ~(1 << place % WIDTH)
-
-
-@kernel
-def in_tree_order(slot: Ints, members: Ints) -> Ints:
-    """The order that lists `members` leaf by leaf, so that those close together are adjacent."""
-    starts = np.zeros(len(slot) // WIDTH + 2, np.int64)
+def _fill_leaf(
+    tree: Tree, leaf: int, points: Floats, members: Ints, origin: Floats, logarithmic: int
+) -> None:
+    # Empty lanes repeat one that is in use, which leaves the boxes above them as they are.
+    tile, spare, rows = len(tree.high) + leaf, NOBODY, stack_ints(WIDTH)
     for member in members:
-        starts[slot[member] // WIDTH + 1] += 1
-    for leaf in range(1, len(starts)):
-        starts[leaf] += starts[leaf - 1]
-    order = np.empty(len(members), np.int64)
-    for i in range(len(members)):
-        leaf = slot[members[i]] // WIDTH
-        order[starts[leaf]] = i
-        starts[leaf] += 1
-    return order
+        spare = max(spare, member)
+    for lane in range(WIDTH):
+        member = members[min(lane, len(members) - 1)]
+        rows[lane] = max(member, 0) + (member == NOBODY) * max(spare, 0)
+    for k in range(len(origin)):
+        least, most = np.inf, -np.inf
+        for lane in range(WIDTH):
+            value = origin[k] if spare == NOBODY else points[rows[lane], k]
+            tree.points[leaf * WIDTH + lane, k] = value
+            tree.low[tile, k, lane] = as_seen(value, origin[k], logarithmic)
+            least, most = min(least, value), max(most, value)
+        tree.boxes[tile, 0, k], tree.boxes[tile, 1, k] = least, most
+
+
+@helper
+def _fill_boxes(tree: Tree, tile: int, end: int, upper: Singles) -> None:
+    """From the tile's children, which come before `end` and have these `upper` corners."""
+    low, boxes = tree.low, tree.boxes
+    for k in range(low.shape[1]):
+        least, most = np.inf, -np.inf
+        for lane in range(WIDTH):
+            child = min(tile * WIDTH + 1 + lane, end - 1)
+            low[tile, k, lane] = least_of(load(low[child], k))
+            tree.high[tile, k, lane] = -least_of(load(upper[child], k) * -1.0)
+            least, most = min(least, boxes[child, 0, k]), max(most, boxes[child, 1, k])
+        boxes[tile, 0, k], boxes[tile, 1, k] = least, most

@@ -1,156 +1,252 @@
 """The one nearest-neighbour search: exact, pruned by the tree's boxes, ties to the lowest index.
 
 Up to `WIDTH` askers that lie close together walk the tree as a packet, one to a lane. A rough walk
-keeps each one's best few by the screen alone, with no branch for any single asker. Those few are
-then measured exactly. The rare asker for whom that leaves a doubt walks again, and measures all
-that passes the screen.
+goes by the screens alone, with no branch for any single asker, and only what is within the final
+limits is measured exactly. Among near ties, or if a limit proves too low, they measure as they go.
 """
 
 import numpy as np
 
 from .._runtime import (
-    N_TAGS,
     WIDTH,
     Ints,
     Lanes,
-    Singles,
     at_most,
     first_lane,
     helper,
-    least_of,
+    list_lanes,
     load,
-    load_column,
     load_one,
-    only,
     parallel_kernel,
     repeat,
-    shared_step,
     smaller,
+    stack_floats,
     stack_ints,
-    stack_rows,
-    stack_tiles,
+    stack_tile,
     store,
+    threaded,
 )
-from ._measures import DOMINANCE, MINKOWSKI, screen
+from ._hits import MOST_HITS, find_hits, screen_homes, sift_hits, tighten, within_limits
+from ._lists import (
+    PATIENCE,
+    clear,
+    deliver,
+    drop_beaten,
+    measure_hits,
+    needed,
+    within_exact_reach,
+    worst,
+)
+from ._measures import (
+    DOMINANCE,
+    EUCLIDEAN,
+    FAR,
+    IR,
+    IR_DOMINATED,
+    MINKOWSKI,
+    reach,
+    screen_boxes,
+    screen_one_box,
+)
 from ._packet import (
+    DEEPEST,
     LIMIT,
     STATE_ROWS,
+    Hits,
     Packet,
     Query,
+    Windows,
     board,
-    confirm,
-    limit_to_zero,
-    offer_exactly,
-    offer_roughly,
-    within_exact_reach,
+    call_ahead,
+    find_homes,
+    least_lane,
+    pair,
+    unpair,
 )
-from ._tree import Roster, Tree
+from ._roster import Roster
+from ._slabs import list_slabs, open_windows
+from ._tree import Tree, parent
 
 _LEVELS = 7  # more than any tree has
-_PATIENCE = 2 * WIDTH  # points that a second walk measures before it turns to the exact boxes
-_YES, _NO = np.array([True, False])  # Numba compiles a callee anew for each Python literal
 
 
-@shared_step
-def answer(tree: Tree, roster: Roster, query: Query, askers: Ints) -> None:
+@threaded
+def answer(askers: Ints, tree: Tree, roster: Roster, query: Query) -> None:
     """Search for all the askers, who should be listed with those close together side by side."""
-    cost = (20 if query.measure == MINKOWSKI else 4) * tree.low.shape[1] * WIDTH * 8
-    search(-(-len(askers) // WIDTH), cost, tree, roster, query, askers)
+    cost = (300 if query.measure == MINKOWSKI else 50) * tree.low.shape[1] * WIDTH
+    cost *= 4 if len(roster.until) else 1  # such askers lie far apart, and share little
+    _search(-(-len(askers) // WIDTH), cost, askers, tree, roster, query)
 
 
 @parallel_kernel
-def search(start: int, stop: int, tree: Tree, roster: Roster, query: Query, askers: Ints) -> None:
-    """Answer the askers, `WIDTH` to each row of work."""
-    probes, state = stack_tiles(1, tree.low.shape[1])[0], stack_tiles(1, STATE_ROWS)[0]
-    points, slots = stack_rows(WIDTH, len(probes)), stack_ints(N_TAGS)
-    for k in range(len(probes)):
+def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, query: Query) -> None:
+    """`WIDTH` askers to each row of work."""
+    m, points = tree.low.shape[1], query.points if len(query.points) else tree.points
+    rows, homes, probes, state = (
+        stack_ints(WIDTH),
+        stack_ints(WIDTH),
+        stack_tile(m),
+        stack_tile(STATE_ROWS),
+    )
+    found, values = stack_ints(WIDTH * DEEPEST), stack_floats(WIDTH * DEEPEST)
+    hits = Hits(stack_ints(MOST_HITS), stack_tile(MOST_HITS), stack_tile(WIDTH))
+    windows = Windows(stack_ints(m * WIDTH), stack_tile(2 * m), stack_tile(m))
+    for k in range(m):
         store(probes, k, 0.0)  # for the lanes that a short packet leaves empty
     for row in range(start, stop):
-        packet = Packet(askers[row * WIDTH : (row + 1) * WIDTH], points, probes, state, slots)
-        board(tree, query, packet)
-        who, rough = (1 << len(packet.askers)) - 1, _YES
-        if query.measure == DOMINANCE:
-            limit_to_zero(query, packet)
-            rough = _NO
-        while who:
-            complete = _walk(tree, roster, query, packet, who, rough)
-            who, rough = confirm(tree, roster, query, packet, complete) if rough else 0, _NO
+        these = askers[row * WIDTH : (row + 1) * WIDTH]
+        call_ahead(tree, query, askers[(row + 1) * WIDTH : (row + 2) * WIDTH])
+        packet = Packet(these, points, rows, homes, probes, state, found, values, hits, windows)
+        # Each measure gets code of its own, with no tests for the others in it.
+        if query.measure <= IR:
+            _answer(tree, roster, query, packet, IR)
+        elif query.measure == EUCLIDEAN:
+            _answer(tree, roster, query, packet, EUCLIDEAN)
+        elif query.measure == MINKOWSKI:
+            _answer(tree, roster, query, packet, MINKOWSKI)
+        else:
+            _answer(tree, roster, query, packet, IR_DOMINATED)
+
+
+@helper
+def _answer(tree: Tree, roster: Roster, query: Query, packet: Packet, measure: int) -> None:
+    board(tree, query, packet, measure)
+    who, rough = (1 << len(packet.askers)) - 1, True
+    for lane in range(len(packet.askers)):
+        clear(packet, lane, 0.0 if query.measure == DOMINANCE else np.inf)
+    if query.measure == DOMINANCE:
+        store(packet.state, LIMIT, 0.0)
+    find_homes(tree, roster, packet, measure)
+    if measure == MINKOWSKI and len(tree.slabs.edges):
+        open_windows(tree, query, packet)
+    while who:
+        _walk(tree, roster, query, packet, measure, who, rough)
+        who, rough = _in_doubt(query, packet, measure) if rough else 0, False
+    deliver(query, packet)
+
+
+@helper
+def _in_doubt(query: Query, packet: Packet, measure: int) -> int:
+    """Those whose limit proved too low. They get a safe one, and start their lists again."""
+    who = 0
+    for lane in range(len(packet.askers)):
+        limit = needed(query, packet, measure, lane)
+        if -np.inf < packet.state[LIMIT, lane] < limit:
+            who, packet.state[LIMIT, lane] = who | 1 << lane, limit
+            clear(packet, lane, worst(query, packet, lane))
+    return who
 
 
 @helper
 def _walk(
-    tree: Tree, roster: Roster, query: Query, packet: Packet, who: int, rough: np.bool_
-) -> bool:
-    """Offer the askers in the lanes `who` every point within their limits, depth first.
+    tree: Tree, roster: Roster, query: Query, packet: Packet, measure: int, who: int, rough: bool
+) -> None:
+    """List for the askers in the lanes `who` every point within their limits.
 
-    Returns False if a rough walk ran out of tags.
+    They screen their homes, then any slabs, then the first one's twig, and so outwards.
     """
-    first_leaf, state = len(tree.high), packet.state
-    # For each level: who entered it, their screens, each lane's least, and the lanes still wanted.
-    entered, screens = stack_ints(_LEVELS), stack_tiles(_LEVELS, WIDTH)
-    promise, pending = stack_tiles(1, _LEVELS)[0], stack_ints(_LEVELS)
-
-    # Members start in their own leaf and work outwards, so the limits are tight from the start.
-    tile = 0
-    if not len(query.points):
-        tile = first_leaf + tree.slot[packet.askers[first_lane(who)]] // WIDTH
-    active, level, searched, n_offered = who, 0, 0, 0
+    pairs, n_slabs = stack_ints(WIDTH * WIDTH), 0
+    # For each level on the way down: the lanes still wanted, and each lane's least screen.
+    pending, promise = stack_ints(_LEVELS), stack_tile(_LEVELS)
+    tile, active, level, searched = parent(packet.homes[first_lane(who)]), who, 0, 0
+    n_hits, n_screened, n_measured = 0, screen_homes(tree, packet, measure, who), 0
     while True:
-        if not rough and n_offered > _PATIENCE:
-            active = within_exact_reach(tree, query, packet, active, tile)
-        rows = screens[level]
-        wanted, least = _screen_tile(tree, query.measure, packet, active, tile, rows)
-        wanted &= roster.occupied[tile] & ~searched
-        entered[level], pending[level] = active, wanted if tile < first_leaf else 0
-        store(promise, level, least)
-        if wanted and tile >= first_leaf:
-            first_slot = (tile - first_leaf) * WIDTH
-            if not rough:
-                n_offered += offer_exactly(
-                    tree, roster, query, packet, active, wanted, first_slot, rows
-                )
-            elif n_offered + WIDTH <= N_TAGS:
-                n_offered = offer_roughly(
-                    query, packet, n_offered, active, wanted, first_slot, rows
-                )
-            else:
-                return False
+        n_hits, n_measured, rough = _take_stock(
+            tree, roster, query, packet, measure, n_hits, n_screened, n_measured, rough, active != 0
+        )
+        if not active:
+            return
+        who &= at_most(repeat(-FAR), load(packet.state, LIMIT))  # less those who have given up
 
-        active = searched = 0
-        while not active:
+        if measure == MINKOWSKI and n_slabs < len(tree.slabs.edges):
+            n_pairs, n_slabs = list_slabs(tree, packet, n_slabs, who, pairs), n_slabs + 1
+        else:
+            active &= who
+            for lane in range(WIDTH if n_measured > PATIENCE else 0):
+                if active >> lane & 1 and not within_exact_reach(tree, query, packet, lane, tile):
+                    active ^= 1 << lane
+            unseen = roster.occupied[tile] & ~searched
+            n_pairs, pending[level], least = _enter(
+                tree, packet, measure, tile, active, unseen, pairs
+            )
+            store(promise, level, least)
+            active = searched = 0
+        n_screened = find_hits(tree, packet, measure, pairs[:n_pairs], n_hits)
+
+        while who and not active:
             if pending[level]:
                 lane = first_lane(pending[level])
                 if len(query.points) or not rough:  # a member's limit is tight in any order
-                    lane = _least_lane(load(promise, level), pending[level])
+                    lane = least_lane(load(promise, level), pending[level])
                 pending[level] ^= 1 << lane
-                bounds = load_column(screens[level], lane)
-                active = at_most(bounds, load(state, LIMIT)) & entered[level]
+                bounds = screen_one_box(
+                    measure, packet.probes, packet.windows.clear, tree, tile, lane
+                )
+                active = at_most(bounds, load(packet.state, LIMIT)) & who
                 if active:
                     tile, level = tile * WIDTH + 1 + lane, level + 1
             elif level:
-                tile, level = (tile - 1) // WIDTH, level - 1
+                tile, level = parent(tile), level - 1
             elif tile:
-                tile, active, searched = (tile - 1) // WIDTH, who, 1 << (tile - 1) % WIDTH
+                tile, active, searched = parent(tile), who, 1 << (tile - 1) % WIDTH
             else:
-                return True
+                break
 
 
 @helper
-def _screen_tile(
-    tree: Tree, measure: int, packet: Packet, askers: int, tile: int, rows: Singles
-) -> tuple[int, Lanes]:
-    """Fill each asker's row. Returns the lanes within anyone's limit, and their least screens."""
-    least, excess = repeat(np.inf), repeat(np.inf)
+def _enter(
+    tree: Tree, packet: Packet, measure: int, tile: int, askers: int, unseen: int, pairs: Ints
+) -> tuple[int, int, Lanes]:
+    """Screen a tile's boxes. On a twig that lists `pairs` of an asker and a leaf within its limit.
+
+    Returns their number; or above the twigs, the lanes within any limit and their least screens.
+    """
+    n_pairs, wanted, least, is_twig = 0, 0, repeat(np.inf), tile >= parent(len(tree.high))
     while askers:
-        asker = first_lane(askers)
-        askers &= askers - 1
-        bounds = screen(measure, packet.probes, asker, tree, tile)
-        store(rows, asker, bounds)
-        least = smaller(least, bounds)
-        excess = smaller(excess, bounds - load_one(packet.state, LIMIT, asker))
-    return at_most(excess, 0.0), least
+        asker, askers = first_lane(askers), askers & askers - 1
+        bounds = screen_boxes(measure, packet.probes, packet.windows.clear, asker, tree, tile)
+        lanes = at_most(bounds, load_one(packet.state, LIMIT, asker)) & unseen
+        if is_twig:
+            n_pairs = list_lanes(pairs, n_pairs, lanes, pair(asker, tile * WIDTH + 1))
+        else:
+            wanted, least = wanted | lanes, smaller(least, bounds)
+    return n_pairs, wanted, least
 
 
 @helper
-def _least_lane(bounds: Lanes, lanes: int) -> int:
-    return first_lane(lanes & at_most(bounds, least_of(only(bounds, lanes, np.inf))))
+def _take_stock(
+    tree: Tree,
+    roster: Roster,
+    query: Query,
+    packet: Packet,
+    measure: int,
+    n_old: int,
+    n_hits: int,
+    n_measured: int,
+    rough: bool,
+    going_on: bool,
+) -> tuple[int, int, bool]:
+    """Lower the limits by the new hits. Returns the new `n_hits`, `n_measured` and `rough`."""
+    n_hits = sift_hits(tree, roster, query, packet, measure, n_old, n_hits)
+    if rough and n_hits > n_old:
+        best, floor = tighten(query, packet, measure), query.floor
+        if measure <= IR_DOMINATED:
+            seen_as = (
+                0.0 if measure == IR else float(reach(measure, floor, 0.0, len(packet.probes)))
+            )
+            if at_most(best, smaller(load(packet.state, LIMIT), seen_as)):
+                n_measured += drop_beaten(tree, roster, packet, floor, seen_as, n_old, n_hits)
+        if n_hits > MOST_HITS // 2:
+            n_hits = within_limits(packet, n_hits)
+        rough = n_measured <= PATIENCE and n_hits <= MOST_HITS // 2
+    if rough and going_on:
+        return n_hits, n_measured, rough
+
+    n_measured, changed = measure_hits(tree, roster, query, packet, measure, n_hits, n_measured), 0
+    for hit in packet.hits.pairs[: n_hits if going_on else 0]:
+        changed |= 1 << unpair(hit)[0]
+    while changed:
+        lane, changed = first_lane(changed), changed & changed - 1
+        limit = needed(query, packet, measure, lane)
+        packet.state[LIMIT, lane] = min(packet.state[LIMIT, lane], limit)
+    return 0, n_measured, rough

@@ -1,6 +1,6 @@
 """Environmental selection in both variants, its steps, and the bookkeeping around it."""
 
-from ._association import Rays, associate_by_cosine, rays_through, unit_rows
+from ._association import Rays, rays_through, unit_rows
 from ._frame import LARGEST, in_frame, positive_frame
 from ._generation import Pool, next_population, pool, pool_of
 from ._paper import select_paper
@@ -19,7 +19,6 @@ __all__ = [
     "PlusMemory",
     "Pool",
     "Rays",
-    "associate_by_cosine",
     "centred",
     "in_frame",
     "next_population",

@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Floats, Ints, all_of, indices, kernel, step
+from .._basics import everyone, indices, pick_rows, without
+from .._runtime import WIDTH, Floats, Ints, Mask, kernel, parallel_kernel, step
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
     Roster,
     Tree,
-    build_tree,
-    enrol,
+    answer,
     find_neighbours,
-    nearest_of,
+    in_tree_order,
+    nearest_among,
+    new_query,
 )
+from ._forms import Forms, forms_of, match_forms
 
 
 class Rays(NamedTuple):
@@ -25,39 +28,66 @@ class Rays(NamedTuple):
     units: Floats
     tree: Tree
     roster: Roster
+    forms: Forms
     squared_spacing: float  # of the unit vectors: the median, from each to the nearest other
 
 
 def rays_through(points: Floats) -> Rays:
     units = unit_rows(points)
-    everyone = all_of(len(units))
-    tree, lists = find_neighbours(units, EUCLIDEAN, 1, indices(everyone), everyone)
+    tree, roster, lists = find_neighbours(units, EUCLIDEAN, 1, np.ones(len(units), np.bool_))
     spacing = np.sort(lists.values, axis=None)[len(units) // 2]
-    return Rays(points, units, tree, enrol(tree, everyone), float(spacing))
+    return Rays(points, units, tree, roster, forms_of(units), float(spacing))
 
 
 @step
-def associate_by_cosine(Z: Floats, order: Ints, rays: Rays) -> Ints:
-    """For each row, the ray of largest cosine (Algorithm 3, line 5)."""
+def associate_by_cosine(Z: Floats, members: Mask, like: Tree, rays: Rays) -> Ints:
+    """For each member, the ray of largest cosine (Algorithm 3, line 5)."""
+    if not len(rays.forms.units):
+        return _searched(Z, in_tree_order(like, members), rays)
+    (n, m), settled = Z.shape, np.empty(len(Z), np.bool_)
+    owner = np.empty(n, np.int64)
+    match_forms(
+        -(-n // WIDTH), 8 * WIDTH * m + rays.forms.units.size, Z, rays.forms, owner, settled
+    )
+    doubtful = indices(without(members, settled))
+    if len(doubtful):
+        _put(owner, doubtful, _searched(pick_rows(Z, doubtful), everyone(len(doubtful)), rays))
+    return owner
+
+
+@step
+def _searched(Z: Floats, order: Ints, rays: Rays) -> Ints:
     # Between unit vectors the largest cosine is the shortest chord, which boxes can bound.
-    return nearest_of(rays.tree, rays.roster, EUCLIDEAN, unit_rows(Z), order).found.ravel()
-
-
-@step
-def associate_by_minkowski(Z: Floats, order: Ints, points: Floats) -> Ints:
-    """For each row, the nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
-    tree = build_tree(points, 0)
-    return nearest_of(tree, enrol(tree, all_of(len(points))), MINKOWSKI, Z, order).found.ravel()
+    query = new_query(EUCLIDEAN, unit_rows(Z), len(Z), 1)
+    answer(order, rays.tree, rays.roster, query)
+    return query.found.ravel()
 
 
 @kernel
+def _put(values: Ints, places: Ints, new: Ints) -> None:
+    for i in range(len(places)):
+        values[places[i]] = new[i]
+
+
+@step
+def associate_by_minkowski(Z: Floats, members: Mask, like: Tree, points: Floats) -> Ints:
+    """For each member, the nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
+    return nearest_among(Z, points, MINKOWSKI, in_tree_order(like, members)).found.ravel()
+
+
+@step
 def unit_rows(points: Floats) -> Floats:
     units = np.empty(points.shape)
-    for i in range(len(points)):
+    _unit_rows(len(points), 2 * points.shape[1], points, units)
+    return units
+
+
+@parallel_kernel
+def _unit_rows(start: int, stop: int, points: Floats, units: Floats) -> None:
+    for i in range(start, stop):
         squares = 0.0
         for k in range(points.shape[1]):
             squares += points[i, k] * points[i, k]
         shrink = 1 / math.sqrt(squares)
         for k in range(points.shape[1]):
             units[i, k] = points[i, k] * shrink
-    return units

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Floats, bounding_box, kernel
+from .._basics import bounding_box
+from .._runtime import Floats, kernel, parallel_kernel, step
 
 LARGEST = 1e300  # in size, of an objective value: differences and sums must not overflow
 
@@ -29,12 +30,17 @@ def positive_frame(F: Floats, ideal_so_far: Floats) -> Frame:
     return Frame(ideal, offset, unit)
 
 
-@kernel
+@step
 def in_frame(F: Floats, frame: Frame) -> Floats:
-    ideal, offset, unit = frame
     mapped = np.empty(F.shape)
-    for i in range(len(F)):
+    _map_rows(len(F), 2 * F.shape[1], F, frame, mapped)
+    return mapped
+
+
+@parallel_kernel
+def _map_rows(start: int, stop: int, F: Floats, frame: Frame, mapped: Floats) -> None:
+    ideal, offset, unit = frame
+    for i in range(start, stop):
         for k in range(F.shape[1]):
             # The cap is met only by a point learned when the scale was vastly larger.
             mapped[i, k] = min((F[i, k] - ideal[k] + offset[k]) / unit[k], 4 * LARGEST)
-    return mapped

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runtime import Floats, Ints, helper, kernel
+from .._basics import bounding_box, box_of
+from .._runtime import Floats, Ints, helper, parallel_kernel, threaded
 from ._frame import LARGEST
 
 
@@ -20,7 +21,7 @@ class Pool(NamedTuple):
 
 
 def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
-    return Pool._make(_pooled(F, G, new_F, new_G))  # quicker than a kernel can name it
+    return Pool._make(_pooled(new_F, new_G, F, G))  # quicker than a kernel can name it
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:
@@ -48,20 +49,35 @@ def _violation(g: Floats, has_objectives: bool) -> float:
     return total if _all_finite(g) and (has_objectives or total > 0) else np.inf
 
 
-@kernel
-def _pooled(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> tuple[Any, ...]:
+@threaded
+def _pooled(new_F: Floats, new_G: Floats, F: Floats, G: Floats) -> tuple[Any, ...]:
     n, m = len(F) + len(new_F), F.shape[1]
     safe, violation = np.empty((n, m)), np.empty(n)
+    _pool_rows(n, 3 * m, F, G, new_F, new_G, safe, violation)
     n_feasible = n_failed = 0
     for i in range(n):
+        n_feasible += violation[i] == 0
+        n_failed += (i >= len(F)) & (violation[i] == np.inf)
+    return safe, violation, n_feasible, n_failed, _has_constant_column(safe, violation)
+
+
+@parallel_kernel
+def _pool_rows(
+    start: int,
+    stop: int,
+    F: Floats,
+    G: Floats,
+    new_F: Floats,
+    new_G: Floats,
+    safe: Floats,
+    violation: Floats,
+) -> None:
+    for i in range(start, stop):
         f, g = (F[i], G[i]) if i < len(F) else (new_F[i - len(F)], new_G[i - len(F)])
         has_objectives = _all_finite(f)
         violation[i] = _violation(g, has_objectives)
-        n_feasible += violation[i] == 0
-        n_failed += i >= len(F) and violation[i] == np.inf
-        for k in range(m):
+        for k in range(len(f)):
             safe[i, k] = min(max(f[k], -LARGEST), LARGEST) if has_objectives else np.nan
-    return safe, violation, n_feasible, n_failed, _has_constant_column(safe, violation)
 
 
 @helper
@@ -78,21 +94,29 @@ def _has_constant_column(F: Floats, violation: Floats) -> bool:
     return False
 
 
-@helper
-def _gather(parents: Floats, children: Floats, survivors: Ints, rows: Floats) -> None:
-    for i in range(len(survivors)):
-        member = survivors[i]
-        row = parents[member] if member < len(parents) else children[member - len(parents)]
-        for k in range(len(row)):
-            rows[i, k] = row[k]
+Rows = tuple[Floats, Floats, Floats]  # X, F and G
 
 
-@kernel
+@parallel_kernel
+def _gather(
+    start: int, stop: int, parents: Rows, children: Rows, survivors: Ints, rows: Rows
+) -> None:
+    n_parents = len(parents[0])
+    for part in range(3):
+        old, new, kept = parents[part], children[part], rows[part]
+        for i in range(start, stop if kept.shape[1] else start):
+            row = old[survivors[i]] if survivors[i] < n_parents else new[survivors[i] - n_parents]
+            for k in range(len(row)):
+                kept[i, k] = row[k]
+
+
+@threaded
 def next_population(
-    parents: tuple[Floats, Floats, Floats],
-    children: tuple[Floats, Floats, Floats],
-    survivors: Ints,
+    pooled: Floats,
     violation: Floats,
+    parents: Rows,
+    children: Rows,
+    survivors: Ints,
     n_eval: int,
     elapsed: float,
 ) -> tuple[Floats, Floats, Floats, Floats]:
@@ -101,25 +125,22 @@ def next_population(
     That holds `n_eval`, `elapsed`, the number feasible, the least violation, and the least and the
     greatest of each objective over the feasible.
     """
-    n, m = len(survivors), parents[1].shape[1]
-    X, F, G = (
-        np.empty((n, parents[0].shape[1])),
-        np.empty((n, m)),
-        np.empty((n, parents[2].shape[1])),
-    )
-    for part, rows in enumerate((X, F, G)):
-        _gather(parents[part], children[part], survivors, rows)
+    n, m, n_var = len(survivors), pooled.shape[1], parents[0].shape[1]
+    X, F, G = np.empty((n, n_var)), np.empty((n, m)), np.empty((n, parents[2].shape[1]))
+    _gather(n, 2 * (n_var + m), parents, children, survivors, (X, F, G))
 
-    record = np.empty(4 + 2 * m)
-    n_feasible, least_violation = 0, np.inf
-    for member in survivors:
+    feasible, n_feasible, least_violation = np.empty(n + 1, np.int64), 0, np.inf
+    for i, member in enumerate(survivors):
+        feasible[n_feasible] = i
         n_feasible += violation[member] == 0
         least_violation = min(least_violation, violation[member])
+    record, box = (
+        np.empty(4 + 2 * m),
+        bounding_box(F) if n_feasible == n else box_of(F, feasible[:n_feasible]),
+    )
     record[0], record[1], record[2], record[3] = n_eval, elapsed, n_feasible, least_violation
     for k in range(m):
-        least, most = np.inf, -np.inf
-        for i in range(n):
-            if violation[survivors[i]] == 0:
-                least, most = min(least, F[i, k]), max(most, F[i, k])
-        record[4 + k], record[4 + m + k] = (least, most) if n_feasible else (np.nan, np.nan)
+        record[4 + k], record[4 + m + k] = (
+            (box[0, k], box[1, k]) if n_feasible else (np.nan, np.nan)
+        )
     return X, F, G, record

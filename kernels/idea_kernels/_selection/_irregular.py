@@ -1,9 +1,8 @@
 """Selection on an irregular front (Algorithm 4)."""
 
-import numpy as np
-
+from .._basics import either, indices, mask_of
 from .._ranking import Ranking
-from .._runtime import Floats, Ints, indices, kernel, mask_of, pick, step
+from .._runtime import Floats, Ints, Mask, parallel_kernel, step
 from .._search import indicator, nearest
 from ._association import associate_by_minkowski, unit_rows
 from ._region import Candidates
@@ -11,24 +10,21 @@ from ._scalarising import extension_distance, least_per_owner
 
 
 @step
-def extend(selected: Ints, candidates: Candidates, points: Floats, ranking: Ranking) -> Ints:
+def extend(selected: Mask, candidates: Candidates, points: Floats, ranking: Ranking) -> Mask:
     """Add to a selection one candidate for each of the learned `points` that has any."""
-    members, _, Z, order = candidates
-    owner = associate_by_minkowski(Z, order, points)
-    scores = extension_distance(Z, unit_rows(points), owner)
-    nominees = pick(members, least_per_owner(scores, owner, len(points)))
-    rivals = nearest(ranking.neighbours, nominees, mask_of(members, len(ranking.S)))
-    return _with_winners(selected, members, ranking.S, nominees, rivals)
+    members, Z = indices(candidates.members), candidates.Z
+    owner = associate_by_minkowski(Z, candidates.members, candidates.like, points)
+    scores = extension_distance(Z, members, unit_rows(points), owner)
+    nominees = least_per_owner(scores, members, owner, len(points))
+    rivals = nearest(ranking.neighbours, nominees, candidates.members)
+    winners = indices(nominees)
+    _duel(len(winners), 8 * Z.shape[1], ranking.S, rivals, winners)
+    return either(selected, mask_of(winners, len(Z)))
 
 
-@kernel
-def _with_winners(selected: Ints, members: Ints, S: Floats, nominees: Ints, rivals: Ints) -> Ints:
+@parallel_kernel
+def _duel(start: int, stop: int, S: Floats, rivals: Ints, winners: Ints) -> None:
     """A nominee x gives way to its neighbour y if Ir(y|x) > Ir(x|y)."""
-    won = np.zeros(len(S), np.bool_)
-    for x in nominees:
-        y = rivals[x]
-        won[y if y >= 0 and indicator(S[y], S[x]) > indicator(S[x], S[y]) else x] = True
-    chosen = mask_of(selected, len(members))
-    for i in range(len(members)):
-        chosen[i] |= won[members[i]]
-    return indices(chosen)
+    for i in range(start, stop):
+        x, y = winners[i], rivals[winners[i]]
+        winners[i] = y if y >= 0 and indicator(S[y], S[x]) > indicator(S[x], S[y]) else x

@@ -2,17 +2,8 @@
 
 import numpy as np
 
-from .._runtime import (
-    Floats,
-    Ints,
-    all_of,
-    bounding_box,
-    indices,
-    kernel,
-    row_stream,
-    step,
-    uniform,
-)
+from .._basics import all_of, bounding_box, row_stream, uniform
+from .._runtime import Floats, Ints, kernel, parallel_kernel, step
 from .._search import EUCLIDEAN, find_neighbours
 from ._frame import Frame, in_frame
 
@@ -21,10 +12,7 @@ from ._frame import Frame, in_frame
 def learn_points(anchors: Floats, frame: Frame, n: int, key: int) -> Floats:
     """n points, as objective values, from at most n anchors. Distances are taken in `frame`."""
     while len(anchors) > 1 and 2 * len(anchors) < n:
-        everyone = all_of(len(anchors))
-        neighbours = find_neighbours(
-            in_frame(anchors, frame), EUCLIDEAN, 1, indices(everyone), everyone
-        )
+        neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, all_of(len(anchors)))
         anchors = _with_midpoints(anchors, neighbours.lists.found)
     return _with_interference(anchors, n, key)
 
@@ -41,15 +29,22 @@ def _with_midpoints(anchors: Floats, nearest: Ints) -> Floats:
     return points[:size]
 
 
-@kernel
+@step
 def _with_interference(anchors: Floats, n: int, key: int) -> Floats:
     """Fill up to n with random anchors, each moved by up to the anchors' range."""
+    points, box = np.empty((n, anchors.shape[1])), bounding_box(anchors)
+    _interfere(n, 3 * anchors.shape[1], anchors, box, key, points)
+    return points
+
+
+@parallel_kernel
+def _interfere(
+    start: int, stop: int, anchors: Floats, box: Floats, key: int, points: Floats
+) -> None:
     size, m = anchors.shape
-    points, box = np.empty((n, m)), bounding_box(anchors)
-    for i in range(n):
+    for i in range(start, stop):
         stream = row_stream(key, i)
         anchor = i if i < size else int(uniform(stream, 0) * size)
         for k in range(m):
             share = 0.0 if i < size else uniform(stream, 1 + k)
             points[i, k] = anchors[anchor, k] + share * (box[1, k] - box[0, k])
-    return points

@@ -1,7 +1,8 @@
 """Environmental selection, as the paper has it (Algorithm 3)."""
 
+from .._basics import all_of, count, has_nan, indices, pick_rows
 from .._ranking import fittest, mates, rank, rank_dominated
-from .._runtime import Floats, count, has_nan, lean_when_small, pick, pick_rows
+from .._runtime import Floats, threaded
 from .._search import DEEPEST
 from ._association import associate_by_cosine
 from ._frame import in_frame, positive_frame
@@ -15,7 +16,7 @@ from ._truncation import refill, truncate
 _REGULAR = 0.8  # the share of effective reference points from which a front counts as regular
 
 
-@lean_when_small
+@threaded
 def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> Outcome:
     """The rows of F that survive."""
     (n, lattice, with_refill), learned = goal, memory.points
@@ -25,28 +26,27 @@ def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> 
     ranking = rank(in_frame(F, frame), DEEPEST)
 
     if count(ranking.non_dominated) <= n:
-        rank_dominated(ranking)
-        survivors = fittest(ranking.fitness, n)
+        rank_dominated(ranking, all_of(len(F)), n - count(ranking.non_dominated))
+        selected = fittest(ranking.fitness, n)
     else:
         candidates = promising_region(F, frame, ranking, n)
-        members, frame, Z, order = candidates
+        members, frame, Z = indices(candidates.members), candidates.frame, candidates.Z
 
-        owner = associate_by_cosine(Z, order, lattice)
+        owner = associate_by_cosine(Z, candidates.members, candidates.like, lattice)
         theta = 5 * F.shape[1] * moment.progress
-        scores = pbi(Z, lattice.units, owner, theta)
-        selected = winners = least_per_owner(scores, owner, len(lattice.units))
+        scores = pbi(Z, members, lattice.units, owner, theta)
+        selected = winners = least_per_owner(scores, members, owner, len(lattice.units))
 
-        irregular = len(winners) < _REGULAR * len(lattice.units)
+        irregular = count(winners) < _REGULAR * len(lattice.units)
         if irregular:
             points = in_frame(learned, frame) if len(learned) else lattice.points
             selected = extend(selected, candidates, points, ranking)
-        if len(selected) > n:
+        if count(selected) > n:
             selected = truncate(Z, selected, winners, n)
         if irregular:
-            learned = learn_points(pick_rows(F, pick(members, selected)), frame, n, moment.key)
+            learned = learn_points(pick_rows(F, indices(selected)), frame, n, moment.key)
 
-        if with_refill and len(selected) < n:
+        if with_refill and count(selected) < n:
             selected = refill(candidates, selected, ranking.fitness, n)
-        survivors = pick(members, selected)
 
-    return Outcome(survivors, mates(ranking, survivors), PaperMemory(frame.ideal, learned))
+    return Outcome(indices(selected), mates(ranking, selected), PaperMemory(frame.ideal, learned))

@@ -2,23 +2,12 @@
 
 import numpy as np
 
-from .._ranking import Ranking, fittest, mates, rank, rank_dominated, whole_layers
-from .._runtime import (
-    Floats,
-    Mask,
-    all_of,
-    count,
-    either,
-    indices,
-    lean_when_small,
-    mask_of,
-    pick,
-    pick_rows,
-    step,
-)
+from .._basics import all_of, count, either, indices, without
+from .._ranking import fittest, mates, rank, rank_dominated, whole_layers
+from .._runtime import Floats, Mask, step, threaded
 from .._search import DEEPEST
 from ._association import associate_by_cosine
-from ._frame import Frame, in_frame, positive_frame
+from ._frame import Frame, positive_frame
 from ._plus_steps import anchored, bests, favouring, shortness, softened, with_front_first
 from ._region import Candidates, best_of_front, box_around, candidates_in
 from ._scalarising import least_per_owner, pbi
@@ -36,7 +25,7 @@ MOST_LAYERS = 32  # so many hold the population's spread, and each costs a searc
 FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
 
 
-@lean_when_small
+@threaded
 def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Outcome:
     """The rows of F that survive. It draws nothing."""
     (size, m), n, (progress, generation, _) = F.shape, goal.n, moment
@@ -54,53 +43,48 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
     corner, rivals = np.full(m, 1.0), all_of(size)
     if settled:
         corner, rivals = box_around(P, best_of_front(ranking, n), front)
-    else:
-        rank_dominated(ranking)
-    frame = Frame(np.zeros(m), np.zeros(m), corner)
+    candidates = candidates_in(P, rivals, Frame(np.zeros(m), np.zeros(m), corner), ranking)
 
     chosen, by_rays = front, size > n and (exploring or settled)
     if by_rays:
         theta = THETA + THETA_GROWTH * m * progress**2
-        candidates = candidates_in(P, indices(rivals), frame, ranking)
-        chosen = _chosen_by_rays(candidates, ranking, goal, theta, settled)
+        chosen = _chosen_by_rays(candidates, front, goal, theta, settled)
     best = bests(F, P, memory.ideal, units, NEARLY_BEST, chosen)
-    chosen = either(chosen, best)
+    chosen, by_fitness = either(chosen, best), False
 
     if size <= n:
         chosen = rivals
     elif count(chosen) > n:
-        chosen = mask_of(truncate(in_frame(P, frame), indices(chosen), indices(best), n), size)
+        chosen = truncate(candidates.Z, chosen, best, n)
     elif count(chosen) < n and (goal.with_refill or not by_rays):
         if not settled:  # while it explores, the rays hold the spread
             chosen, rivals = whole_layers(ranking, chosen, n, 0 if exploring else MOST_LAYERS)
-        chosen = _filled(P, chosen, rivals, frame, ranking, n)
+        by_fitness = not count(rivals)
+        if not by_fitness:
+            Z, like = candidates.Z, candidates.like
+            chosen = spread_out(Z, like, either(chosen, rivals), chosen, shortness(Z), n)
+    if not settled:
+        rank_dominated(ranking, chosen, size)
+    if by_fitness:
+        rank_dominated(ranking, without(all_of(size), chosen), n - count(either(chosen, front)))
+        chosen = fittest(favouring(chosen, ranking.fitness), n)
 
     survivors = indices(chosen)
     memory = followed(F, survivors, memory, FASTEST_FALL, FASTEST_RISE)
-    return Outcome(survivors, mates(ranking, survivors), memory)
+    return Outcome(survivors, mates(ranking, chosen), memory)
 
 
 @step
 def _chosen_by_rays(
-    candidates: Candidates, ranking: Ranking, goal: Goal, theta: float, settled: bool
+    candidates: Candidates, front: Mask, goal: Goal, theta: float, settled: bool
 ) -> Mask:
     """Each ray's member of least PBI, and one of the front if it has any."""
-    (members, _, Z, order), (n, rays, with_refill) = candidates, goal
-    owner = associate_by_cosine(Z, order, rays)
-    scores = pbi(Z, rays.units, owner, theta)
-    with_front_first(scores, owner, pick(ranking.non_dominated, members), len(rays.units))
-    selected = least_per_owner(scores, owner, len(rays.units))
-    if settled and with_refill and len(selected) < min(n, COVERED * len(rays.units)):
-        selected = anchored(selected, Z, owner, rays)
-    return mask_of(pick(members, selected), len(ranking.S))
-
-
-@step
-def _filled(P: Floats, chosen: Mask, rivals: Mask, frame: Frame, ranking: Ranking, n: int) -> Mask:
-    """The chosen, and up to n the least crowded `rivals`, or if there are none the fittest."""
-    if not count(rivals):
-        return mask_of(fittest(favouring(indices(chosen), ranking.fitness), n), len(P))
-    members = indices(either(chosen, rivals))
-    Z = in_frame(pick_rows(P, members), frame)
-    kept = spread_out(Z, all_of(len(Z)), indices(pick(chosen, members)), shortness(Z), n)
-    return mask_of(pick(members, kept), len(P))
+    members, Z, (n, rays, with_refill) = indices(candidates.members), candidates.Z, goal
+    owner = associate_by_cosine(Z, candidates.members, candidates.like, rays)
+    scores = pbi(Z, members, rays.units, owner, theta)
+    if not settled:
+        with_front_first(scores, owner, front, len(rays.units))
+    chosen = least_per_owner(scores, members, owner, len(rays.units))
+    if settled and with_refill and count(chosen) < min(n, COVERED * len(rays.units)):
+        chosen = anchored(chosen, Z, owner, rays)
+    return chosen

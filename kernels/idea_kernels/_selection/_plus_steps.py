@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, Mask, helper, indices, kernel, reciprocals
+from .._basics import indices, reciprocals
+from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
 from ._association import Rays
 from ._state import PlusMemory
 
@@ -12,24 +13,39 @@ _MOST_BLENDED = 0.4  # or no member could leave a front that had collapsed in so
 _NEAR = 0.8  # of the distance between rays
 
 
-@kernel
+@step
 def softened(F: Floats, memory: PlusMemory, units: Floats, blend: float) -> tuple[Floats, Floats]:
     """The positive objectives in scales, P, and in units with a share of P's mean added, S.
 
     In S nobody is non-dominated, or fit, merely by an objective that is nearer 0 than others'.
     """
-    n, m = F.shape
-    P, S = np.empty((n, m)), np.empty((n, m))
-    ideal, per_scale, per_unit = memory.ideal, reciprocals(memory.scale), reciprocals(units)
-    for i in range(n):
+    P, S = np.empty(F.shape), np.empty(F.shape)
+    shrinks = reciprocals(memory.scale), reciprocals(units)
+    _soften(len(F), 4 * F.shape[1], F, memory.ideal, shrinks[0], shrinks[1], blend, P, S)
+    return P, S
+
+
+@parallel_kernel
+def _soften(
+    start: int,
+    stop: int,
+    F: Floats,
+    ideal: Floats,
+    per_scale: Floats,
+    per_unit: Floats,
+    blend: float,
+    P: Floats,
+    S: Floats,
+) -> None:
+    m = F.shape[1]
+    for i in range(start, stop):
         total = 0.0
         for k in range(m):
             P[i, k] = min((F[i, k] - ideal[k]) * per_scale[k], _FURTHEST) + 1e-6
-            S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST_IN_UNITS) + 1e-6
             total += P[i, k]
+        share = blend * min(total / m, _MOST_BLENDED)
         for k in range(m):
-            S[i, k] += blend * min(total / m, _MOST_BLENDED)
-    return P, S
+            S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST_IN_UNITS) + 1e-6 + share
 
 
 @kernel
@@ -80,35 +96,42 @@ def with_front_first(scores: Floats, owner: Ints, front: Mask, n_owners: int) ->
 
 
 @kernel
-def favouring(selected: Ints, fitness: Floats) -> Floats:
+def favouring(selected: Mask, fitness: Floats) -> Floats:
     """A fitness in the same order, on which the selected alone count as the front."""
     favoured = np.empty(len(fitness))
     for i in range(len(fitness)):
         favoured[i] = -1 / (1 + fitness[i]) if fitness[i] >= 0 else fitness[i] - 1
-    for i in selected:
+    for i in indices(selected):
         favoured[i] = 0.0
     return favoured
 
 
 @kernel
-def anchored(selected: Ints, Z: Floats, owner: Ints, rays: Rays) -> Ints:
+def anchored(selected: Mask, Z: Floats, owner: Ints, rays: Rays) -> Mask:
     """Of the selected, those whose ray meets the front."""
     size, m = Z.shape
     kept = np.zeros(size, np.bool_)
-    for i in selected:
+    for i in indices(selected):
         along = squares = 0.0
         for k in range(m):
             along += Z[i, k] * rays.units[owner[i], k]
             squares += Z[i, k] * Z[i, k]
         kept[i] = 2 - 2 * along / np.sqrt(squares) < _NEAR**2 * rays.squared_spacing
-    return indices(kept)
+    return kept
 
 
-@kernel
+@step
 def shortness(Z: Floats) -> Floats:
     """Minus each row's sum: of two rows side by side, the better converged has more."""
-    merit = np.zeros(len(Z))
-    for i in range(len(Z)):
-        for k in range(Z.shape[1]):
-            merit[i] -= Z[i, k]
+    merit = np.empty(len(Z))
+    _negate_sums(len(Z), Z.shape[1], Z, merit)
     return merit
+
+
+@parallel_kernel
+def _negate_sums(start: int, stop: int, Z: Floats, merit: Floats) -> None:
+    for i in range(start, stop):
+        total = 0.0
+        for k in range(Z.shape[1]):
+            total -= Z[i, k]
+        merit[i] = total

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .._runtime import NOBODY, Floats, Ints, helper, indices, kernel
+from .._basics import mask_of
+from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
 
 
 @helper
@@ -18,36 +19,61 @@ def _along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
     return along, math.sqrt(squares)
 
 
-@kernel
-def pbi(Z: Floats, units: Floats, owner: Ints, theta: float) -> Floats:
-    """d1 + theta * d2 of each row, on its owner's ray (the paper's Section 2.2)."""
+@step
+def pbi(Z: Floats, members: Ints, units: Floats, owner: Ints, theta: float) -> Floats:
+    """d1 + theta * d2 of these members, each on its owner's ray (the paper's Section 2.2)."""
     scores = np.empty(len(Z))
-    for i in range(len(Z)):
+    _pbi(len(members), 4 * Z.shape[1], Z, members, units, owner, theta, scores)
+    return scores
+
+
+@parallel_kernel
+def _pbi(
+    start: int,
+    stop: int,
+    Z: Floats,
+    members: Ints,
+    units: Floats,
+    owner: Ints,
+    theta: float,
+    scores: Floats,
+) -> None:
+    for i in members[start:stop]:
         along, across = _along_and_across(Z[i], units[owner[i]])
         scores[i] = along + theta * across
+
+
+@step
+def extension_distance(Z: Floats, members: Ints, units: Floats, owner: Ints) -> Floats:
+    """d2 - dn: a member's distance to its owner's ray, less that to the diagonal (Section 3.4)."""
+    scores, diagonal = np.empty(len(Z)), np.full(Z.shape[1], 1 / math.sqrt(Z.shape[1]))
+    _extension(len(members), 6 * Z.shape[1], Z, members, units, owner, diagonal, scores)
     return scores
 
 
-@kernel
-def extension_distance(Z: Floats, units: Floats, owner: Ints) -> Floats:
-    """d2 - dn: each row's distance to its owner's ray, less that to the diagonal (Section 3.4)."""
-    diagonal = np.full(Z.shape[1], 1 / math.sqrt(Z.shape[1]))
-    scores = np.empty(len(Z))
-    for i in range(len(Z)):
-        scores[i] = _along_and_across(Z[i], units[owner[i]])[1]
-        scores[i] -= _along_and_across(Z[i], diagonal)[1]
-    return scores
+@parallel_kernel
+def _extension(
+    start: int,
+    stop: int,
+    Z: Floats,
+    members: Ints,
+    units: Floats,
+    owner: Ints,
+    diagonal: Floats,
+    scores: Floats,
+) -> None:
+    for i in members[start:stop]:
+        to_ray = _along_and_across(Z[i], units[owner[i]])[1]
+        scores[i] = to_ray - _along_and_across(Z[i], diagonal)[1]
 
 
 @kernel
-def least_per_owner(scores: Floats, owner: Ints, n_owners: int) -> Ints:
-    """The row of least score of each owner that has any, in the rows' order."""
-    best = np.full(n_owners, NOBODY)
-    for i in range(len(scores)):
-        rival = best[owner[i]]
-        if rival == NOBODY or scores[i] < scores[rival]:
-            best[owner[i]] = i
-    chosen = np.empty(len(scores), np.bool_)
-    for i in range(len(scores)):
-        chosen[i] = best[owner[i]] == i
-    return indices(chosen)
+def least_per_owner(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Mask:
+    """Each owner's member of least score. The members are in ascending order."""
+    size = len(scores)
+    least, best = np.full(n_owners, np.inf), np.full(n_owners, size)
+    for i in members[::-1]:  # with no branch, which would be a coin toss
+        mine = owner[i]
+        best[mine] -= (best[mine] - i) * (scores[i] <= least[mine])
+        least[mine] = min(least[mine], scores[i])
+    return mask_of(best, size + 1)[:size]

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from .._runtime import Floats, Ints, all_of, has_nan, helper, indices, kernel, reciprocals
+from .._basics import box_of, everyone, has_nan, indices, reciprocals
+from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel
 from ._frame import LARGEST
 from ._state import PlusMemory
 
@@ -24,12 +25,9 @@ _TRUSTED = 1 / 200  # in scales, of a pole
 @kernel
 def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
     """0 stands for no range at all."""
-    ranges = np.empty(len(ideal))
+    ranges: Floats = box_of(F, members)[1]
     for k in range(len(ideal)):
-        most = ideal[k]
-        for member in members:
-            most = max(most, F[member, k])
-        ranges[k] = most - ideal[k] if most - ideal[k] > 1 / LARGEST else 0.0
+        ranges[k] = ranges[k] - ideal[k] if ranges[k] - ideal[k] > 1 / LARGEST else 0.0
     return ranges
 
 
@@ -62,7 +60,7 @@ def completed(F: Floats, memory: PlusMemory) -> PlusMemory:
     """
     ideal, scale, floor = memory
     if has_nan(scale):
-        scale = _ranges(F, indices(all_of(len(F))), ideal)
+        scale = _ranges(F, everyone(len(F)), ideal)
         for k in range(len(ideal)):
             scale[k] = scale[k] or 1.0
     if has_nan(floor):
@@ -106,18 +104,30 @@ def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
         quartile = _quartile(F[:, k], ideal[k], np.int64(1), scale[k] / _OVER_QUARTILE)
         units[k] = _capped(scale[k], _OVER_QUARTILE * quartile)
 
-    trust, shrink = 1.0, reciprocals(scale)
-    for i in range(n):
-        total, most, pole = 0.0, 0.0, 0
+    trust, shrink, is_pole = 1.0, reciprocals(scale), np.empty(n, np.bool_)
+    _mark_poles(n, 2 * m, F, ideal, shrink, is_pole)
+    for i in indices(is_pole):
+        most, pole = 0.0, 0
         for k in range(m):
             share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
-            total, most, pole = total + share, max(most, share), k if share > most else pole
-        if total - most <= min(most, _NEARLY_IDEAL):
-            units[pole] = _capped(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
-            trust = _capped(trust, most / _TRUSTED)
+            most, pole = max(most, share), k if share > most else pole
+        units[pole] = _capped(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
+        trust = _capped(trust, most / _TRUSTED)
     for k in range(m):
         units[k] = max(units[k], floor[k])
     return units, trust
+
+
+@parallel_kernel
+def _mark_poles(
+    start: int, stop: int, F: Floats, ideal: Floats, shrink: Floats, is_pole: Mask
+) -> None:
+    for i in range(start, stop):
+        total = most = 0.0
+        for k in range(F.shape[1]):
+            share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
+            total, most = total + share, max(most, share)
+        is_pole[i] = total - most <= min(most, _NEARLY_IDEAL)
 
 
 @helper

@@ -2,62 +2,58 @@
 
 import numpy as np
 
-from .._runtime import (
-    Floats,
-    Ints,
-    Mask,
-    all_of,
-    indices,
-    kernel,
-    mask_of,
-    pick,
-    pick_rows,
-    step,
-    without,
-)
-from .._search import EUCLIDEAN, MINKOWSKI, find_neighbours, thin
+from .._basics import all_of, count, indices, mask_of, pick, pick_rows, without
+from .._runtime import Floats, Mask, parallel_kernel, step
+from .._search import MINKOWSKI, Tree, find_neighbours, find_neighbours_like, thin
 from ._region import Candidates
 
 
 @step
-def truncate(Z: Floats, selected: Ints, spared: Ints, n: int) -> Ints:
+def truncate(Z: Floats, selected: Mask, spared: Mask, n: int) -> Mask:
     """Delete one of the closest pair by Minkowski distance, until n rows remain selected.
 
     The `spared` are never deleted, unless they alone are more than n.
     """
-    pinned = pick(mask_of(spared if len(spared) <= n else spared[:0], len(Z)), selected)
-    everyone = all_of(len(selected))
-    others = indices(without(everyone, pinned))
-    neighbours = find_neighbours(pick_rows(Z, selected), MINKOWSKI, 2, others, everyone)
-    return pick(selected, indices(thin(neighbours, everyone, n, pinned, np.zeros(len(selected)))))
+    rows = indices(selected)
+    pinned = pick(spared, rows) if count(spared) <= n else np.zeros(len(rows), np.bool_)
+    present = all_of(len(rows))
+    neighbours = find_neighbours(pick_rows(Z, rows), MINKOWSKI, 2, without(present, pinned))
+    kept = thin(present, neighbours, n, pinned, np.zeros(len(rows)))
+    return mask_of(pick(rows, indices(kept)), len(Z))
 
 
 @step
-def refill(candidates: Candidates, selected: Ints, fitness: Floats, n: int) -> Ints:
+def refill(candidates: Candidates, selected: Mask, fitness: Floats, n: int) -> Mask:
     """Bring a selection up to n with the candidates least crowded by parallel distance.
 
-    Of two crowded ones the fitter stays. `fitness` is indexed by member.
+    Of two crowded ones the fitter stays.
     """
-    merit = pick(fitness, candidates.members)
-    return spread_out(centred(candidates.Z), all_of(len(merit)), selected, merit, n)
+    points, like = centred(candidates.Z), candidates.like
+    return spread_out(points, like, candidates.members, selected, fitness, n)
 
 
 @step
-def spread_out(points: Floats, present: Mask, selected: Ints, merit: Floats, n: int) -> Ints:
+def spread_out(
+    points: Floats, like: Tree, present: Mask, selected: Mask, merit: Floats, n: int
+) -> Mask:
     """The selected, and those others `present` that are least crowded, n in all."""
-    pinned = mask_of(selected, len(points))
-    neighbours = find_neighbours(points, EUCLIDEAN, 2, indices(without(present, pinned)), present)
-    return indices(thin(neighbours, present, n, pinned, merit))
+    neighbours = find_neighbours_like(like, points, 2, without(present, selected), present)
+    return thin(present, neighbours, n, selected, merit)
 
 
-@kernel
+@step
 def centred(Z: Floats) -> Floats:
-    n, m = Z.shape
-    centred = np.empty((n, m))
-    for i in range(n):
+    points = np.empty(Z.shape)
+    _centre_rows(len(Z), 2 * Z.shape[1], Z, points)
+    return points
+
+
+@parallel_kernel
+def _centre_rows(start: int, stop: int, Z: Floats, points: Floats) -> None:
+    m = Z.shape[1]
+    for i in range(start, stop):
         total = 0.0
         for k in range(m):
             total += Z[i, k]
         for k in range(m):
-            centred[i, k] = Z[i, k] - total / m
-    return centred
+            points[i, k] = Z[i, k] - total / m

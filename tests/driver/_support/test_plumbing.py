@@ -9,7 +9,7 @@ import pytest
 
 from idea_fast._support import _compilation
 from idea_fast._support._extras import needing
-from idea_kernels._runtime import _jit
+from idea_kernels._runtime._compiler import PlainCompiler
 from idea_kernels._runtime._interrupts import clean_interrupts
 
 
@@ -43,7 +43,7 @@ def test_compilation_is_announced_once_and_only_for_kernels(monkeypatch, capsys)
         return capsys.readouterr().err.count("Compiling")
 
     monkeypatch.setattr(_compilation._announcer, "_announced", False)
-    ours = partial(_jit.jit, cache=False)
+    ours = partial(numba.njit, pipeline_class=PlainCompiler)
     assert notices(ours) == 0
     with _compilation.announcing_compilation():
         assert [notices(decorator) for decorator in (numba.njit, ours, ours)] == [0, 1, 0]

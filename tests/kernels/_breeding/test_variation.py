@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from idea_kernels._basics._random import uniform_rows
 from idea_kernels._breeding._variation import (
     Box,
     Crossover,
@@ -12,7 +13,6 @@ from idea_kernels._breeding._variation import (
     tallied,
     vary,
 )
-from idea_kernels._runtime._random import uniform_rows
 
 from ... import twins
 

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from idea_kernels import ir_fitness, ir_matrix
+from idea_kernels._ranking import _indicator
 from idea_kernels._ranking._indicator import fittest, mates, rank, rank_dominated
 
 from ... import awkward, twins
@@ -13,17 +14,19 @@ def test_matrix_fitness_and_dominance_equal_the_twins(kind):
         expected = twins.ir_matrix(S)
         assert_array_equal(ir_matrix(S), expected)
         assert_array_equal(ir_fitness(S), expected.min(axis=1))
-        assert_array_equal(rank(S, 4).non_dominated, twins.non_dominated(S))
+        assert_array_equal(rank(S, 3).non_dominated, twins.non_dominated(S))
 
 
 def test_mates_are_the_nearest_survivors(kind, rng):
     for S in awkward.sets(kind):
-        ranking, ir = rank(S, 4), twins.ir_matrix(S)
-        rank_dominated(ranking)
+        ranking, ir = rank(S, 3), twins.ir_matrix(S)
+        rank_dominated(ranking, np.ones(len(S), bool), len(S))
         front = np.flatnonzero(ranking.non_dominated)
         some = rng.random(len(S)) < 0.5
         for survivors in (front[::2], front[::9], np.flatnonzero(ranking.non_dominated | some)):
-            assert_array_equal(mates(ranking, survivors.copy()), twins.mates(ir, survivors))
+            assert_array_equal(
+                mates(ranking, awkward.mask(survivors, len(S))), twins.mates(ir, survivors)
+            )
 
 
 @pytest.mark.compiled
@@ -44,8 +47,8 @@ def test_the_whole_allowed_range(rng):
 
 
 def test_the_fittest_are_kept_in_order_with_ties_to_the_lowest_index():
-    assert fittest(np.array([-1.0, -3, 2, -1, 0, -1]), 4).tolist() == [0, 2, 3, 4]
-    assert fittest(np.array([0.0, -1]), 4).tolist() == [0, 1]
+    assert np.flatnonzero(fittest(np.array([-1.0, -3, 2, -1, 0, -1]), 4)).tolist() == [0, 2, 3, 4]
+    assert np.flatnonzero(fittest(np.array([0.0, -1]), 4)).tolist() == [0, 1]
 
 
 def test_no_rows():
@@ -73,3 +76,19 @@ def test_bad_points_are_named(function, S, message):
 def test_a_matrix_too_large_for_memory_is_refused():
     with pytest.raises(ValueError, match=r"needs 32,000\.0 GB; the limit is"):
         ir_matrix(np.ones((2_000_000, 2)))
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("misleading", [False, True])
+def test_the_fittest_when_the_rest_give_up(kind, misleading, rng, monkeypatch):
+    S = kind(rng, 1500, 3) * (1 + rng.integers(4, size=(1500, 1)))
+    fitness = twins.ir_matrix(S).min(axis=1)
+    if misleading:  # a sample of the very fittest
+        monkeypatch.setattr(
+            _indicator, "_sample", lambda rest: rest[np.argsort(-fitness[rest])][:60].copy()
+        )
+    ranking, n_front = rank(S, 3), np.sum(fitness >= 0)
+    rank_dominated(ranking, np.ones(len(S), bool), 200)
+    expected = np.sort(np.argsort(-fitness, kind="stable")[: n_front + 200])
+    assert_array_equal(np.flatnonzero(fittest(ranking.fitness, n_front + 200)), expected)
+    assert_array_equal(ranking.fitness[expected], fitness[expected])

@@ -72,15 +72,17 @@ PROBE = """
 import numpy as np
 from idea_kernels._selection import positive_frame
 frame = positive_frame(np.array([[3.0], [5.0]]), np.array([np.inf]))
-print(frame.ideal[0], len(positive_frame.stats.cache_hits))
+print(frame.ideal[0], len(positive_frame.compiled.stats.cache_hits))
 """
 
 
 def test_an_edit_to_a_callee_in_another_file_is_never_missed(python, package):
     assert python("-c", PROBE).split() == ["3.0", "0"]
     assert python("-c", PROBE).split() == ["3.0", "1"]
-    callee = package / "_runtime/_arrays.py"
-    callee.write_text(callee.read_text().replace("= least, most\n", "= least - 1, most\n"))
+    callee = package / "_basics/_arrays.py"
+    callee.write_text(
+        callee.read_text().replace("    return box\n", "    box[0, 0] -= 1\n    return box\n")
+    )
     assert python("-c", PROBE).split() == ["2.0", "0"]
 
 

@@ -76,7 +76,7 @@ def check_plus(F, n, W, scale, progress, with_refill=True, generation=99):
 
 
 def curve(rng, n, m):
-    return awkward.sphere(rng, n, 2)[:, [0] * (m - 1) + [1]]
+    return awkward.sphere(rng, n, 2)[:, [0] * (m - 1) + [1]].copy()
 
 
 @pytest.mark.parametrize(("progress", "explores"), [(0.4, True), (0.6, False)])

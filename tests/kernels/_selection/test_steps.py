@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from idea_kernels._ranking._indicator import rank
 from idea_kernels._ranking._layers import whole_layers
+from idea_kernels._search import build_tree
 from idea_kernels._selection import PlusMemory
 from idea_kernels._selection._frame import Frame, in_frame, positive_frame
 from idea_kernels._selection._learning import learn_points
@@ -16,8 +17,9 @@ from idea_kernels._selection._scale import ordinary_units
 from idea_kernels._selection._truncation import refill, truncate
 
 from ... import awkward, twins
+from ...awkward import mask
 
-SHAPES = [(n, m) for n, m in awkward.SHAPES if 1 < n <= 300]
+SHAPES = [(n, m) for n, m in awkward.SHAPES if n > 1]
 
 
 def identity(m):
@@ -35,19 +37,23 @@ def test_promising_region(kind):
         front = np.flatnonzero(twins.non_dominated(S))
         for n in {1, len(front) // 2 or 1, len(front)}:
             corner = S[front[twins.thin(twins.ir_matrix(S[front]), n)]].max(axis=0)
-            region = promising_region(S, identity(S.shape[1]), rank(S, 4), n)
-            assert_array_equal(region.members, front[(S[front] <= corner).all(axis=1)])
-            assert_array_equal(region.Z, S[region.members] / corner)
+            region = promising_region(S, identity(S.shape[1]), rank(S, 3), n)
+            assert_array_equal(
+                np.flatnonzero(region.members), front[(S[front] <= corner).all(axis=1)]
+            )
+            assert_array_equal(region.Z, S / corner)
 
 
 def test_scores_and_their_winners(kind, rng):
     for Z in awkward.sets(kind, SHAPES):
         units, owner = awkward.sphere(rng, 9, Z.shape[1]), rng.integers(9, size=len(Z))
-        scores = pbi(Z, units, owner, 2.5)
+        everyone = np.arange(len(Z))
+        scores = pbi(Z, everyone, units, owner, 2.5)
         assert_allclose(scores, twins.pbi(Z, units[owner], 2.5), rtol=1e-12)
-        assert_array_equal(least_per_owner(scores, owner, 9), twins.least_per_owner(scores, owner))
+        winners = np.flatnonzero(least_per_owner(scores, everyone, owner, 9))
+        assert_array_equal(winners, twins.least_per_owner(scores, owner))
         expected = twins.extension_distance(Z, units[owner])
-        assert_allclose(extension_distance(Z, units, owner), expected, rtol=1e-12)
+        assert_allclose(extension_distance(Z, everyone, units, owner), expected, rtol=1e-12)
 
 
 def test_truncation(kind):
@@ -55,19 +61,24 @@ def test_truncation(kind):
         selected = np.flatnonzero(np.arange(len(Z)) % 5 != 3)
         for n in (1, len(selected) - 1):
             spared = selected[::3].copy()
-            assert_array_equal(
-                truncate(Z, selected, spared, n), twins.truncate(Z, selected, spared, n)
-            )
+            kept = truncate(Z, mask(selected, len(Z)), mask(spared, len(Z)), n)
+            assert_array_equal(np.flatnonzero(kept), twins.truncate(Z, selected, spared, n))
 
 
 def test_refill(kind, rng):
-    for Z in awkward.sets(kind, SHAPES):
-        everyone, fitness = np.arange(len(Z)), rng.integers(4, size=len(Z)).astype(float)
-        selected, n = everyone[1::4].copy(), len(Z) // 2
-        candidates = Candidates(everyone, identity(Z.shape[1]), Z, everyone)
-        assert_array_equal(
-            refill(candidates, selected, fitness, n), twins.refill(Z, selected, fitness, n)
-        )
+    for Z in awkward.sets(kind):
+        members = np.flatnonzero(np.arange(len(Z)) % 7 != 6)
+        fitness, n = rng.integers(4, size=len(Z)).astype(float), len(members) // 2 + 1
+        expected = members[
+            twins.refill(Z[members], np.arange(1, len(members), 4), fitness[members], n)
+        ]
+        # Whether the tree that it borrows has the same copies, or quite other ones.
+        for like in (Z, Z[::-1].round(1)):
+            candidates = Candidates(
+                mask(members, len(Z)), identity(Z.shape[1]), Z, build_tree(like, 0)
+            )
+            kept = refill(candidates, mask(members[1::4], len(Z)), fitness, n)
+            assert_array_equal(np.flatnonzero(kept), expected)
 
 
 @pytest.mark.parametrize("n_anchors", [1, 2, 7, 30, 60])
@@ -84,7 +95,7 @@ def test_whole_layers(kind, most, rng):
         chosen = rng.random(len(S)) < 0.1
         for n in {len(S) // 2 + 1, len(S)}:
             assert_array_equal(
-                whole_layers(rank(S, 4), chosen, n, most), twins.whole_layers(S, chosen, n, most)
+                whole_layers(rank(S, 3), chosen, n, most), twins.whole_layers(S, chosen, n, most)
             )
 
 

@@ -5,8 +5,7 @@ Both write x as 2**e * c * (1 + r), with c one of 128 values and r under 2**-7.
 
 import numpy as np
 
-from ._intrinsics import bits_of
-from ._jit import helper
+from .._runtime import bits_of, helper
 
 DEGREE = 21
 

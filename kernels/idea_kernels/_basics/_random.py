@@ -6,8 +6,7 @@ The function is SplitMix64 (Steele, Lea and Flood, 2014).
 
 import numpy as np
 
-from ._jit import helper, kernel
-from ._types import Floats
+from .._runtime import Floats, helper, kernel
 
 
 @helper

@@ -1,13 +1,16 @@
-import numba
 import numpy as np
 from numpy.testing import assert_allclose
 
-from idea_kernels._runtime._tabled import root, rough_log
+from idea_kernels._basics._tabled import root, rough_log
+from idea_kernels._runtime import kernel
 
 
-@numba.njit
+@kernel
 def roots_and_logs(numbers):
-    return [root(x) for x in numbers], [rough_log(x) for x in numbers]
+    roots, logs = np.empty(len(numbers)), np.empty(len(numbers))
+    for i, x in enumerate(numbers):
+        roots[i], logs[i] = root(x), rough_log(x)
+    return roots, logs
 
 
 def test_the_stated_errors_hold(rng):

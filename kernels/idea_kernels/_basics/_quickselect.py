@@ -1,0 +1,80 @@
+"""The least few of many keys, in linear time."""
+
+import numpy as np
+
+from .._runtime import Floats, Ints, bits_of, helper, kernel, stack_ints
+
+_SAMPLE = 24  # keys from which a long stretch takes its pivot
+_LONG = 500
+
+
+@helper
+def select(keys: Ints, left: int, right: int, cut: int) -> None:
+    """Rearrange a stretch of keys so that none before `cut` exceeds one from `cut` on."""
+    sample = stack_ints(_SAMPLE)
+    while left < cut < right:
+        if right - left > _LONG:
+            pivot = _aimed_pivot(keys[left:right], cut - left, sample)
+        else:
+            a, b, c = keys[left], keys[cut], keys[right - 1]
+            pivot = max(min(a, b), min(max(a, b), c))
+        edge = _partition(keys, left, right, pivot)
+        if edge == left:  # the pivot is the least key: set aside all that equal it
+            left = _partition(keys, left, right, pivot + 1)
+        elif edge <= cut:
+            left = edge
+        else:
+            right = edge
+
+
+@helper
+def _aimed_pivot(keys: Ints, cut: int, sample: Ints) -> int:
+    """One that falls near the cut, and leaves it in the shorter part."""
+    for size in range(_SAMPLE):
+        key = keys[(2 * size + 1) * len(keys) // (2 * _SAMPLE)]
+        for place in range(size):
+            sample[place], key = min(sample[place], key), max(sample[place], key)
+        sample[size] = key
+    rank = cut * _SAMPLE // len(keys)
+    return int(sample[rank + (rank < _SAMPLE // 3) - (rank >= 2 * _SAMPLE // 3)])
+
+
+@helper
+def _partition(keys: Ints, left: int, right: int, pivot: int) -> int:
+    # Always swap and add the comparison, since a branch here is a coin toss.
+    edge = left
+    for i in range(left, right):
+        key = keys[i]
+        keys[i], keys[edge] = keys[edge], key
+        edge += key < pivot
+    return edge
+
+
+@kernel
+def nth_least(values: Floats, members: Ints, n: int) -> float:
+    """Among these members' values, which are not negative. Counted from 1."""
+    keys, most = np.empty(len(members), np.int64), 0
+    for i in range(len(members)):
+        keys[i] = bits_of(values[members[i]] + 0.0)  # which compare as the values do
+    select(keys, 0, len(keys), n)
+    for i in range(n):
+        most = max(most, keys[i])
+    return float(np.int64(most).view(np.float64))
+
+
+@kernel
+def the_least(values: Floats, tie_breaks: Floats, members: Ints, n: int) -> Ints:
+    """The n members of least value. The tie-breaks are all different, and not negative."""
+    if not 0 < n < len(members):
+        return members[: max(n, 0)]
+    last = nth_least(values, members, n)
+    chosen, tied = np.empty(n + 1, np.int64), np.empty(len(members) + 1, np.int64)
+    n_chosen = n_tied = 0
+    for member in members:
+        chosen[n_chosen] = tied[n_tied] = member
+        n_chosen, n_tied = n_chosen + (values[member] < last), n_tied + (values[member] == last)
+    last = nth_least(tie_breaks, tied[:n_tied], n - n_chosen)
+    for member in tied[:n_tied]:
+        chosen[n_chosen] = member
+        n_chosen += tie_breaks[member] <= last
+    return chosen[:n]

@@ -1,0 +1,94 @@
+"""When each member leaves, if the most crowded are removed one at a time.
+
+A removal is a duel between a member and its nearest other, and duels take place in order of that
+value. So the value serves as a time. A removal only moves others' nearest further off, and most
+duels can be decided, at once and in any order, from the two members alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import NOBODY, Floats, Ints, Mask, helper, kernel, parallel_kernel, vectorised
+from ._measures import IR
+from ._packet import Query
+
+
+class Fates(NamedTuple):
+    """For each member."""
+
+    clock: Floats  # the time of its next duel, at the earliest, or of the one that it lost
+    rival: Ints  # in that duel, or NOBODY if its list has run out
+    place: Ints  # in its list; past the end of the first, in its renewed one
+    until: Floats  # the last time at which others can meet it: infinity until it has lost
+    turn: Floats  # of the duel that it lost, among those at the same time
+
+
+@kernel
+@vectorised
+def new_fates(present: Mask) -> Fates:
+    """Whoever never moves on, and so keeps an infinite clock, is pinned."""
+    n = len(present)
+    until = np.empty(n)
+    for i in range(n):
+        until[i] = np.inf if present[i] else -np.inf
+    return Fates(
+        np.full(n, np.inf), np.empty(n, np.int64), np.zeros(n, np.int64), until, np.empty(n)
+    )
+
+
+@helper
+def turn_of(i: int, j: int, size: int) -> float:
+    """Ties go to the lowest index."""
+    return float(i * size + j)
+
+
+@helper
+def move_on(i: int, fates: Fates, lists: Query, renewed: Query) -> None:
+    """To the first in its list who has not left before their duel."""
+    depth, place, rival = lists.found.shape[1], fates.place[i], NOBODY
+    skipped = depth + 1 if place > depth else 0
+    found, values = (renewed.found, renewed.values) if skipped else (lists.found, lists.values)
+    place -= skipped
+    while place < depth:
+        rival = found[i, place]
+        if rival == NOBODY or fates.until[rival] >= values[i, place]:
+            break
+        place, rival = place + 1, NOBODY
+    fates.clock[i] = values[i, min(place, depth - 1)]
+    fates.rival[i], fates.place[i] = rival, place + skipped
+
+
+@parallel_kernel
+def find_rivals(
+    start: int, stop: int, members: Ints, fates: Fates, lists: Query, renewed: Query
+) -> None:
+    for i in members[start:stop]:
+        move_on(i, fates, lists, renewed)
+
+
+@parallel_kernel
+def play_round(
+    start: int, stop: int, members: Ints, fates: Fates, lists: Query, renewed: Query, merit: Floats
+) -> None:
+    """A member leaves if its rival is sure to last until their duel, and to win it.
+
+    Ties between different duels are left open. Another thread may be moving the rival on meanwhile,
+    but whatever was true of it stays true. So timing decides in which round a fate is known, and
+    never what it is.
+    """
+    clock, rival = fates.clock, fates.rival
+    for i in members[start:stop]:
+        if rival[i] != NOBODY and fates.until[rival[i]] < clock[i]:
+            move_on(i, fates, lists, renewed)
+        j, time = i if rival[i] == NOBODY else rival[i], clock[i]
+        theirs = clock[j]
+        if theirs == time and rival[j] == i:
+            if merit[i] < merit[j] or (merit[i] == merit[j] and i < j):
+                # If the measure is symmetric, nobody else's duel with i comes before this one.
+                symmetric = lists.measure != IR or time == 0
+                fates.until[i] = np.nextafter(time, -1.0) if symmetric else time
+                fates.turn[i] = turn_of(min(i, j), max(i, j), len(clock))
+        else:
+            fates.until[i] = time if theirs > time else np.inf
+            fates.turn[i] = turn_of(i, j, len(clock))

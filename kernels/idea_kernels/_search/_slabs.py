@@ -1,0 +1,178 @@
+"""Slabs: what lets boxes bound the Minkowski distance.
+
+At p = 1/m a far point is near if it agrees closely in a few objectives, and a box that spans the
+asker's values there cannot rule that out. So an asker first screens, in each objective, the slab of
+points that agree with it best. All others are then known to be at least a slab's half-width off in
+every objective, and at such a p that is a large part of the distance.
+"""
+
+import numpy as np
+
+from .._runtime import (
+    NOBODY,
+    WIDTH,
+    Ints,
+    Singles,
+    at_most,
+    bits_of,
+    first_lane,
+    helper,
+    kernel,
+    list_lanes,
+    load,
+    load_one,
+    new_tiles,
+    parallel_kernel,
+    stack_ints,
+    store,
+)
+from ._measures import EUCLIDEAN, MINKOWSKI, screen_points
+from ._packet import Packet, Query, pair
+from ._roster import Roster
+from ._tree import Slabs, Tree
+
+_OBJECTIVES = 4, 20  # with fewer the boxes do well enough, and with more the slabs take much room
+_DIGIT = 11  # bits, in the radix sort
+_UNSIGNED = 2**63 - 1
+_OPEN = 2.0**60  # the edge of a slab that reaches the end
+
+
+@helper
+def _thickness(n_leaves: int) -> int:
+    """Of a slab, in tiles."""
+    tiles = 4
+    while tiles < WIDTH and (2 * tiles) ** 4 < n_leaves:
+        tiles += 1
+    return tiles
+
+
+@kernel
+def with_slabs(tree: Tree, n_askers: int) -> Tree:
+    """With slabs, if they will repay their sorting. Then everybody must be on its roster."""
+    n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
+    if not _OBJECTIVES[0] <= m <= _OBJECTIVES[1] or n_leaves < 6 * m or 8 * n_askers < n:
+        return tree
+    keys, slots = np.empty(m * n_leaves * WIDTH, np.int64), np.empty(m * n_leaves * WIDTH, np.int64)
+    slabs = Slabs(slots, np.empty((m, n_leaves), np.float32))
+    tiles = new_tiles(len(tree.low) + m * n_leaves, m)
+    _sort_slots(m, 12 * n, tree.low[len(tree.high) :], n, keys, slots)
+    _fill_tiles(len(tiles), 2 * m * WIDTH, tree.low, len(tree.high), slabs, tiles)
+    return Tree(
+        tree.slot,
+        tree.members,
+        tree.head,
+        tree.next_copy,
+        tree.points,
+        tree.boxes,
+        tiles,
+        tree.high,
+        slabs,
+    )
+
+
+@parallel_kernel
+def _sort_slots(start: int, stop: int, leaves: Singles, n: int, spare: Ints, slots: Ints) -> None:
+    """Along each objective, by radix. Spare lanes at the end repeat the last."""
+    size, starts = len(leaves) * WIDTH, stack_ints(1 << _DIGIT)
+    for k in range(start, stop):
+        keys, sorted_keys = spare[k * size : (k + 1) * size], slots[k * size : (k + 1) * size]
+        for slot in range(n):  # scaled under 2, a single fills bits 29 to 61 of a double
+            keys[slot] = (
+                bits_of(np.float64(leaves[slot // WIDTH, k, slot % WIDTH]) * 2.0**-100) & _UNSIGNED
+                | slot
+            )
+        for shift in range(29, 62, _DIGIT):
+            for digit in range(len(starts)):
+                starts[digit] = 0
+            for key in keys[:n]:
+                starts[key >> shift & len(starts) - 1] += 1
+            total = 0
+            for digit in range(len(starts)):
+                starts[digit], total = total, total + starts[digit]
+            for key in keys[:n]:
+                digit = key >> shift & len(starts) - 1
+                sorted_keys[starts[digit]], starts[digit] = key, starts[digit] + 1
+            keys, sorted_keys = sorted_keys, keys
+        for place in range(size):
+            keys[place] = keys[min(place, n - 1)] & (1 << 29) - 1
+
+
+@parallel_kernel
+def _fill_tiles(
+    start: int, stop: int, low: Singles, first_leaf: int, slabs: Slabs, tiles: Singles
+) -> None:
+    m, n_leaves = slabs.edges.shape
+    for tile in range(start, min(stop, len(low))):
+        for k in range(m):
+            store(tiles[tile], k, load(low[tile], k))
+    for tile in range(max(start, len(low)), stop):
+        place = tile - len(low)
+        for lane in range(WIDTH):
+            slot = slabs.slots[place * WIDTH + lane]
+            for k in range(m):
+                tiles[tile, k, lane] = low[first_leaf + slot // WIDTH, k, slot % WIDTH]
+        slabs.edges[place // n_leaves, place % n_leaves] = tiles[tile, place // n_leaves, 0]
+
+
+@helper
+def open_windows(tree: Tree, query: Query, packet: Packet) -> None:
+    """Find each asker's slabs. An outsider that lies on a point of its home leaf does without."""
+    (first, edges, clear), probes = packet.windows, packet.probes
+    for asker in range(len(packet.askers)):
+        at_home = screen_points(EUCLIDEAN, probes, asker, tree.low[packet.homes[asker]])
+        wanted = at_most(at_home, 0.0) == 0 or not len(query.points)
+        for k in range(len(probes)):
+            tile, low, high = NOBODY, probes[k, asker], probes[k, asker]
+            if wanted:
+                tile, low, high = _slab_around(tree.slabs.edges[k], probes[k, asker])
+                tile += len(tree.boxes) + k * tree.slabs.edges.shape[1]
+            first[k * WIDTH + asker], edges[2 * k, asker], edges[2 * k + 1, asker] = tile, low, high
+            clear[k, asker] = min(probes[k, asker] - low, high - probes[k, asker])
+
+
+@helper
+def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
+    """Its first tile, and the two values strictly between which it holds every point."""
+    tile, n_left, n_tiles = 0, len(edges), _thickness(len(edges))
+    while n_left > WIDTH:
+        half = n_left >> 1
+        tile, n_left = tile + half * (edges[tile + half] <= value), n_left - half
+    n_below = 0
+    for place in range(tile + 1, tile + n_left):  # which, unlike the last halvings, needs no guess
+        n_below += edges[place] <= value
+    tile += n_below
+    upper_half = 2 * value > edges[tile] + edges[min(tile + 1, len(edges) - 1)]
+    first = min(max(tile - (n_tiles - upper_half) // 2, 0), len(edges) - n_tiles)
+    low = edges[first] if first else -_OPEN
+    return first, low, edges[first + n_tiles] if first + n_tiles < len(edges) else _OPEN
+
+
+@helper
+def list_slabs(tree: Tree, packet: Packet, k: int, who: int, pairs: Ints) -> int:
+    """Pair each asker with the tiles of its slab in one objective. Returns the number of pairs."""
+    n_pairs, tiles = 0, (1 << _thickness(tree.slabs.edges.shape[1])) - 1
+    while who:
+        asker, who = first_lane(who), who & who - 1
+        first = packet.windows.first[k * WIDTH + asker]
+        n_pairs = list_lanes(pairs, n_pairs, tiles * (first != NOBODY), pair(asker, first))
+    return n_pairs
+
+
+@helper
+def own_share(tree: Tree, roster: Roster, packet: Packet, asker: int, tile: int) -> int:
+    """The lanes for which a tile answers: a point's first slab does, or failing that its leaf."""
+    (m, n_leaves), points, edges = tree.slabs.edges.shape, tree.low[tile], packet.windows.edges
+    axis = (tile - len(tree.high)) // n_leaves if m else 0  # the leaves count as axis 0
+    lanes = roster.occupied[tile - axis * n_leaves]
+    for k in range(axis or m):
+        outside = at_most(load(points, k), load_one(edges, 2 * k, asker))
+        outside |= at_most(load_one(edges, 2 * k + 1, asker), load(points, k))
+        lanes &= ~outside if k + 1 == axis else outside
+    return int(lanes)
+
+
+@helper
+def slot_at(tree: Tree, measure: int, place: int) -> int:
+    """Of a place among the lanes of the leaves, and after them those of the slabs."""
+    beyond = place - len(tree.points)
+    return int(tree.slabs.slots[beyond]) if measure == MINKOWSKI and beyond >= 0 else place

@@ -1,0 +1,65 @@
+"""Whole selections against their twins, at a size where every kernel is shared among threads.
+
+Numba fixes the most threads when it starts, so the checks run in a process of their own.
+"""
+
+import numba
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import idea_fast as idea
+from idea_kernels._selection import (
+    Goal,
+    Moment,
+    PaperMemory,
+    PlusMemory,
+    rays_through,
+    select_paper,
+    select_plus,
+)
+
+from ... import awkward, twins
+
+SIZE, M, THREADS = 3300, 4, (1, 2, 5, 16)
+
+
+def lumpy(rng, n, m):
+    """A front with ties, copies, near ties and a pile, so that rounds leave work for the heap."""
+    parts = (awkward.sphere, awkward.copies, awkward.hair_apart, awkward.on_the_boundary)
+    points = np.vstack([part(rng, n // 4, m) for part in parts])
+    points[::5] = points[::5].round(1) + 1e-6
+    return rng.permutation(twins.unit(points))
+
+
+def check(points):
+    F, n = points(np.random.default_rng(0), SIZE, M), SIZE // 2
+    W, ideal, nothing = idea.reference_points(M, n), F.min(axis=0), np.empty((0, M))
+    paper = twins.select_paper(F, n, ideal, W, nothing, 0.6, True, 7)
+    plus = twins.select_plus(F, n, ideal, W, nothing, 0.6, 99, True)
+    for n_threads in THREADS:
+        numba.set_num_threads(n_threads)
+        goal, moment = Goal(n, rays_through(W), True), Moment(0.6, 99, 7)
+        for select, memory, expected in (
+            (select_paper, PaperMemory.blank(M), paper),
+            (select_plus, PlusMemory.blank(M), plus),
+        ):
+            outcome = select(F, goal, memory, moment)
+            assert_array_equal(outcome.survivors, expected[0])
+            assert_array_equal(outcome.mates, expected[1])
+    print(*sorted(paper[-1]))
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    ("points", "path"),
+    [
+        ("lumpy", "irregular refill"),
+        ("awkward.sphere", "irregular truncate"),
+        ("awkward.pile_on_the_front", "irregular refill"),
+        ("awkward.pile", "fittest"),
+    ],
+)
+def test_the_twins_agree_on_1_2_5_and_16_threads(points, path, python):
+    script = f"from tests.kernels._selection.test_on_threads import *; check({points})"
+    assert python("-c", script, NUMBA_NUM_THREADS=str(max(THREADS))).strip() == path
