@@ -1,19 +1,26 @@
-"""Numba's own pipeline, with two changes to how kernels are lowered.
+"""Numba's own pipeline, with a few changes to how kernels are lowered.
 
 Indices are never negative. Numba otherwise tests each one at every read and write, in order to
 count from the end. NUMBA_BOUNDSCHECK=1 reports a negative one as out of bounds.
 
 LLVM leaves loops as they are written. Ours run over a handful of objectives, and what needs SIMD
 has it explicitly: to unroll and vectorise them all only adds a quarter to the first run's time.
+
+A large `np.empty` asks Linux for huge pages, as NumPy's own does. Searches read their arrays all
+over, and with small pages they would spend their time translating addresses.
 """
 
 import gc
+import mmap
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.datamodel.models import PrimitiveModel
@@ -38,6 +45,7 @@ _NEEDLESS = {
     "NopythonRewrites",
     "RewriteDynamicRaises",
 }
+_HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
 _VECTORISED: set[Callable[..., Any]] = set()
 
 
@@ -63,12 +71,31 @@ def _unsigned(signature: Any) -> Any:
     return signature.replace(args=(array, index, *rest))
 
 
+def _ask_for_huge_pages(builder: Any, array: Any) -> None:
+    word = cgutils.intp_t
+    size = builder.mul(array.nitems, array.itemsize)
+    with cgutils.if_unlikely(builder, builder.icmp_signed(">=", size, word(_HUGE))):
+        kind = ir.FunctionType(cgutils.int32_t, [word, word, cgutils.int32_t])
+        madvise = cgutils.get_or_insert_function(builder.module, kind, "madvise")
+        page = builder.and_(builder.ptrtoint(array.data, word), word(-mmap.PAGESIZE))
+        builder.call(madvise, [page, size, cgutils.int32_t(_MADV_HUGEPAGE)])
+
+
 class _PlainLower(Lower):
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         return Lower.lower_getitem(self, resty, expr, value, index, _unsigned(signature))
 
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
         return Lower.lower_setitem(self, target_var, index_var, value_var, _unsigned(signature))
+
+    def lower_call(self, resty: Any, expr: Any) -> Any:
+        value = Lower.lower_call(self, resty, expr)
+        callee = getattr(self.typeof(expr.func.name), "typing_key", None)
+        if callee is np.empty and sys.platform == "linux":
+            _ask_for_huge_pages(
+                self.builder, self.context.make_array(resty)(self.context, self.builder, value)
+            )
+        return value
 
     def post_lower(self) -> None:
         Lower.post_lower(self)

@@ -38,7 +38,7 @@ def screen_homes(tree: Tree, packet: Packet, measure: int, who: int) -> int:
         asker, who = first_lane(who), who & who - 1
         leaf, bounds = packet.homes[asker], repeat(0.0)
         if measure != MINKOWSKI:  # whose hits are screened as they are sifted
-            bounds = screen_points(measure, packet.probes, asker, tree.low[leaf])
+            bounds = screen_points(measure, packet.probes, packet.marks, asker, tree.low[leaf])
         store(packet.hits.screens, n_hits, bounds)
         packet.hits.pairs[n_hits], n_hits = pair(asker, leaf), n_hits + 1
     return n_hits
@@ -52,7 +52,9 @@ def find_hits(tree: Tree, packet: Packet, measure: int, pairs: Ints, n_hits: int
     for place in range(0, len(pairs), 2):
         one, other = pairs[place], pairs[min(place + 1, len(pairs) - 1)]
         (asker, leaf), (other_asker, other_leaf) = unpair(one), unpair(other)
-        bounds = glance(measure, probes, tree.low, (asker, other_asker), (leaf, other_leaf))
+        bounds = glance(
+            measure, probes, packet.marks, tree.low, (asker, other_asker), (leaf, other_leaf)
+        )
         n_hits += _is_hit(packet, one, bounds[0], n_hits)
         n_hits += _is_hit(packet, other, bounds[1], n_hits) & (other != one)
     return n_hits
@@ -77,7 +79,7 @@ def sift_hits(
     for hit in range(start, stop):
         asker, leaf = unpair(hits.pairs[hit])
         if measure == MINKOWSKI:
-            bounds = screen_points(measure, packet.probes, asker, tree.low[leaf])
+            bounds = screen_points(measure, packet.probes, packet.marks, asker, tree.low[leaf])
             lanes = own_share(tree, roster, packet, asker, leaf)
         else:
             bounds, lanes = load(hits.screens, hit), roster.occupied[leaf]

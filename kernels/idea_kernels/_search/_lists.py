@@ -16,8 +16,18 @@ from .._runtime import (
     stack_floats,
     stack_ints,
 )
-from ._measures import FAR, IR_DOMINATED, exact, exact_to_box, indicator, reach
-from ._packet import BLUR, DEEPEST, LIMIT, Packet, Query, pair, unpair
+from ._measures import (
+    FAR,
+    IR,
+    IR_DOMINATED,
+    exact,
+    exact_to_box,
+    indicator,
+    mark_to_beat,
+    reach,
+    screen_points,
+)
+from ._packet import BLUR, DEEPEST, LIMIT, Packet, Query, least_lane, pair, unpair
 from ._roster import Roster
 from ._slabs import slot_at
 from ._tree import Tree
@@ -60,22 +70,44 @@ def within_exact_reach(tree: Tree, query: Query, packet: Packet, lane: int, tile
 
 
 @helper
-def drop_beaten(
-    tree: Tree, roster: Roster, packet: Packet, floor: float, seen_as: float, start: int, stop: int
-) -> int:
-    """End the search of each asker with an Ir below the floor in these hits. Returns the tries."""
+def drop_dominated(tree: Tree, roster: Roster, packet: Packet, start: int, stop: int) -> int:
+    """End the search of each asker that these hits dominate. Returns how many points it tried."""
     n_tried = 0
     for hit in range(start, stop):
         lane, leaf = unpair(packet.hits.pairs[hit])
-        limit = smaller(load_one(packet.state, LIMIT, lane), seen_as)
+        limit = smaller(load_one(packet.state, LIMIT, lane), 0.0)
         suspects = at_most(load(packet.hits.screens, hit), limit)
         while suspects:
             slot = (leaf - len(tree.high)) * WIDTH + first_lane(suspects)
             suspects, n_tried = suspects & suspects - 1, n_tried + 1
-            if indicator(packet.points[packet.rows[lane]], tree.points[slot]) < floor:
+            if indicator(packet.points[packet.rows[lane]], tree.points[slot]) < 0:
                 _give_up(packet, lane, roster.first[slot])
                 break
     return n_tried
+
+
+@helper
+def chase_dominators(tree: Tree, roster: Roster, query: Query, packet: Packet, n_hits: int) -> None:
+    """For the dominated: measure each hit's best point, move the marks, and screen it again."""
+    probes, marks = packet.probes, packet.marks
+    for hit in range(n_hits):
+        lane, leaf = unpair(packet.hits.pairs[hit])
+        x, lanes = packet.points[packet.rows[lane]], roster.occupied[leaf]
+        while True:
+            bounds = screen_points(IR_DOMINATED, probes, marks, lane, tree.low[leaf])
+            lanes &= at_most(bounds, load_one(packet.state, LIMIT, lane))
+            if not lanes:
+                break
+            best = least_lane(bounds, lanes)
+            slot, lanes = (leaf - len(tree.high)) * WIDTH + best, lanes ^ 1 << best
+            value = indicator(x, tree.points[slot])
+            if value < query.floor:
+                _give_up(packet, lane, roster.first[slot])
+            elif value < 0 and _insert(packet, lane * DEEPEST, roster.first[slot], value):
+                for k in range(len(x)):
+                    marks[k, lane] = mark_to_beat(
+                        x[k], worst(query, packet, lane), tree.boxes[0, 0, k]
+                    )
 
 
 @helper
@@ -118,7 +150,7 @@ def measure_hits(
             prefetch(roster.next_copy, roster.first[slot])
         for offer in range(n_offers):
             lane, member = unpair(offers[offer])
-            if measure <= IR_DOMINATED and values[offer] < query.floor:
+            if measure == IR and values[offer] < 0:
                 _give_up(packet, lane, member)
             else:
                 _offer_copies(roster, query, packet, lane, member, values[offer])

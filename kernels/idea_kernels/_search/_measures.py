@@ -3,6 +3,9 @@
 A screen gives each lane a number in single precision. No point in that lane, or in its box, is as
 near as `value` unless the number is at most `reach(measure, value, blur)`. Screens only save work:
 whatever passes one is decided by `exact`.
+
+Besides its probes, its own coordinates, an asker has a mark in each objective. By Minkowski no gap
+to a box counts as less. For the dominated it is the value to beat, and a screen must be at most 0.
 """
 
 import math
@@ -101,13 +104,23 @@ def allow_for_rounding(measure: int, probes: Singles) -> None:
 
 
 @helper
+def mark_to_beat(x: float, value: float, origin: float) -> float:
+    """How low in one objective a dominator of x must be, on the screen, to match this value of Ir.
+
+    Held against that, rather than against x, a pile of dominators at the ideal value stays apart.
+    """
+    ratio = x / origin / (1 - value) * (1 + _LEAST_BLUR)
+    return rough_log(ratio) * (1 + _ROUNDING) + _LEAST_BLUR if ratio >= 1 else -1.0
+
+
+@helper
 def likely_reach(measure: int, screened: Lanes, blur: Lanes, m: int) -> Lanes:
     """What `reach` will commonly be, at most, once these screens have been measured."""
     size, share = magnitude(screened), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
     slack = blur * 2.0
     if measure == EUCLIDEAN:
         slack = (square_root(screened) * 2.0 + slack) * slack
-    elif measure <= IR_DOMINATED:  # so far below the blur, it is a difference within a pile
+    elif measure == IR:  # so far below the blur, it is a difference within a pile
         slack = if_above(size * 256.0, blur, slack, 4 * _LEAST_BLUR)
     likely: Lanes = screened + size * share + slack
     return likely
@@ -125,29 +138,31 @@ def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
 
 @helper
 def screen_boxes(
-    measure: int, probes: Singles, clear: Singles, asker: int, tree: Tree, tile: int
+    measure: int, probes: Singles, marks: Singles, asker: int, tree: Tree, tile: int
 ) -> Lanes:
-    """One asker's screen of each box in a tile. By Minkowski, each gap is at least `clear`."""
-    return _screen(measure, probes, clear, tree.low[tile], tree.high[tile], asker, False, True)
+    """One asker's screen of each box in a tile."""
+    return _screen(measure, probes, marks, tree.low[tile], tree.high[tile], asker, False, True)
 
 
 @helper
 def screen_one_box(
-    measure: int, probes: Singles, clear: Singles, tree: Tree, tile: int, lane: int
+    measure: int, probes: Singles, marks: Singles, tree: Tree, tile: int, lane: int
 ) -> Lanes:
     """Every asker's screen of one box."""
-    return _screen(measure, probes, clear, tree.low[tile], tree.high[tile], lane, True, True)
+    return _screen(measure, probes, marks, tree.low[tile], tree.high[tile], lane, True, True)
 
 
 @helper
-def screen_points(measure: int, probes: Singles, asker: int, points: Singles) -> Lanes:
+def screen_points(
+    measure: int, probes: Singles, marks: Singles, asker: int, points: Singles
+) -> Lanes:
     """One asker's screen of each point in a tile."""
-    return _screen(measure, probes, probes, points, points, asker, False, False)
+    return _screen(measure, probes, marks, points, points, asker, False, False)
 
 
 @helper
 def glance(
-    measure: int, probes: Singles, tiles: Singles, askers: Two, leaves: Two
+    measure: int, probes: Singles, marks: Singles, tiles: Singles, askers: Two, leaves: Two
 ) -> tuple[Lanes, Lanes]:
     """`screen_points` for two pairs at once, since one alone would wait on its own last result.
 
@@ -157,9 +172,9 @@ def glance(
     one = other = _nothing_yet(measure)
     for k in range(len(probes)):
         x, y = load_one(probes, k, askers[0]), load(tiles[leaves[0]], k)
-        one = _with_objective(measure, one, x, y - x, 0)
+        one = _with_objective(measure, one, x, y - x, y - load_one(marks, k, askers[0]), 0)
         x, y = load_one(probes, k, askers[1]), load(tiles[leaves[1]], k)
-        other = _with_objective(measure, other, x, y - x, 0)
+        other = _with_objective(measure, other, x, y - x, y - load_one(marks, k, askers[1]), 0)
     if measure == MINKOWSKI:
         return if_above(one[1], 2.0**-120, one[0], 0.0), if_above(
             other[1], 2.0**-120, other[0], 0.0
@@ -181,7 +196,7 @@ def glance_limit(measure: int, limit: Lanes, m: int) -> Lanes:
 def _screen(
     measure: int,
     probes: Singles,
-    clear: Singles,
+    marks: Singles,
     low: Singles,
     high: Singles,
     one: int,
@@ -194,10 +209,10 @@ def _screen(
         x, nearest = _row(probes, k, one, not across), _row(low, k, one, across)
         if boxes and measure > IR_DOMINATED:  # by Ir, the lower corner is the nearest
             nearest = smaller(larger(nearest, x), _row(high, k, one, across))
-        gap = nearest - x
+        gap, mark = nearest - x, _row(marks, k, one, not across)
         if boxes and measure == MINKOWSKI:
-            gap = larger(magnitude(gap), _row(clear, k, one, not across))
-        so_far = _with_objective(measure, so_far, x, gap, len(probes))
+            gap = larger(magnitude(gap), mark)
+        so_far = _with_objective(measure, so_far, x, gap, nearest - mark, len(probes))
     return _in_all(measure, so_far)
 
 
@@ -207,11 +222,13 @@ def _nothing_yet(measure: int) -> Partial:
 
 
 @helper
-def _with_objective(measure: int, so_far: Partial, x: Lanes, gap: Lanes, m: int) -> Partial:
+def _with_objective(
+    measure: int, so_far: Partial, x: Lanes, gap: Lanes, past_mark: Lanes, m: int
+) -> Partial:
     """With m = 0, Minkowski's terms are logarithms rather than roots."""
     total, least = so_far
     if measure <= IR_DOMINATED:
-        return larger(total, gap), smaller(least, gap)
+        return larger(total, gap), smaller(least, past_mark)
     if measure == EUCLIDEAN:
         return total + gap * gap, least
     # At p = 1/10 an error of 1e-7 would count as 0.2, so take off what rounding may have added.
@@ -221,7 +238,7 @@ def _with_objective(measure: int, so_far: Partial, x: Lanes, gap: Lanes, m: int)
 
 @helper
 def _in_all(measure: int, so_far: Partial) -> Lanes:
-    if measure == IR_DOMINATED:  # only what may dominate x counts, by its largest step down
+    if measure == IR_DOMINATED:  # what may dominate x counts, if it is below some mark
         return if_above(so_far[0], 0.0, 2 * FAR, so_far[1])
     return so_far[0]
 

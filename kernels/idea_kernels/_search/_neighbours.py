@@ -38,7 +38,7 @@ def find_neighbours_like(
 ) -> Neighbours:
     """By Euclidean distance, `among` members that lie much as they do in another tree."""
     roster, lists = enrol(model, among), new_query(EUCLIDEAN, points[:0], len(points), depth)
-    if copies_stay_equal(roster, points):
+    if not model.piled and copies_stay_equal(roster, points):
         tree = recast(model, roster.first, points)
     else:
         tree = build_tree(points, 0)

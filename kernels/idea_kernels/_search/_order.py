@@ -11,6 +11,7 @@ from .._runtime import (
     WIDTH,
     Floats,
     Ints,
+    Mask,
     bits_of,
     first_lane,
     helper,
@@ -71,15 +72,19 @@ def _same_row(points: Floats, i: int, j: int) -> bool:
 
 
 @step
-def sort_spatially(points: Floats, order: Ints, bounds: Floats, unitless: int) -> None:
-    """Rearrange `order` so that each aligned block of 2**k entries is a cell of a k-d tree."""
-    n = len(order)
+def sort_spatially(points: Floats, order: Ints, bounds: Floats, unitless: int) -> bool:
+    """Rearrange `order` so that each aligned block of 2**k entries is a cell of a k-d tree.
+
+    Returns whether it met a large pile of near ties.
+    """
+    n, piled = len(order), np.zeros(1, np.bool_)
     size = power_of_two(n)
     while size > WIDTH:
         until = size // 2 if size > min(max(n // 8, _SUBTREE), 8 * _SUBTREE) else WIDTH
         cost = size * (6 if until > WIDTH else 50)
-        _split_blocks(-(-n // size), cost, points, bounds, unitless, order, size, until)
+        _split_blocks(-(-n // size), cost, points, bounds, unitless, order, size, until, piled)
         size = until
+    return bool(piled[0])
 
 
 @parallel_kernel
@@ -92,6 +97,7 @@ def _split_blocks(
     order: Ints,
     size: int,
     until: int,
+    piled: Mask,
 ) -> None:
     """Halve each block of `size` entries, and its halves, until they have `until`.
 
@@ -102,9 +108,11 @@ def _split_blocks(
         half = size // 2
         for left in range(begin, end - half, size):
             right = min(left + size, end)
-            axis, origin = _widest_axis(
+            axis, origin, is_pile = _widest_axis(
                 points, bounds, unitless, order[left:right], first_lane(size)
             )
+            if is_pile and size >= _SUBTREE:
+                piled[0] = True
             for i in range(left, right):
                 member = order[i] & _MEMBER
                 key = bits_of(points[member, axis] - origin)  # so a pile there keeps its digits
@@ -118,8 +126,8 @@ def _split_blocks(
 @helper
 def _widest_axis(
     points: Floats, bounds: Floats, unitless: int, block: Ints, level: int
-) -> tuple[int, float]:
-    """Judged by a sample. Also returns the sample's least value along it."""
+) -> tuple[int, float, bool]:
+    """Judged by a sample. Also returns its least value along that, and whether it is a pile."""
     m, sample = points.shape[1], stack_ints(_SAMPLE)
     for i in range(_SAMPLE):
         sample[i] = block[i * (len(block) // _SAMPLE)] & _MEMBER
@@ -140,8 +148,8 @@ def _widest_axis(
             spread *= (total / _SAMPLE - (low - origin) * shrink) ** 2
         if spread > most:
             widest, most = k, spread
-    # In a pile of near ties, dominance turns on differences that no screen sees. Only exact boxes
-    # prune there, and only along axes that have been split, so these take turns with the widest.
+    # In a pile of near ties, dominance turns on the tiniest differences. Boxes prune only along
+    # axes that have been split, so these take turns with the widest.
     hidden[n_hidden] = widest
     axis = hidden[level % (n_hidden + 1)] if n_hidden > 1 else widest
-    return axis, least[axis]
+    return axis, least[axis], n_hidden > 1

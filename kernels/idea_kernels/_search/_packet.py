@@ -14,14 +14,17 @@ from .._runtime import (
     first_lane,
     helper,
     least_of,
+    load,
     only,
     prefetch,
+    repeat,
     store,
 )
 from ._measures import (
+    EUCLIDEAN,
     FAR,
+    IR,
     IR_DOMINATED,
-    MINKOWSKI,
     allow_for_rounding,
     blur_around,
     screen_boxes,
@@ -41,7 +44,7 @@ class Query(NamedTuple):
     points: Floats  # of outsiders; empty if the askers are on the roster
     found: Ints  # for each asker, its nearest others on the roster, nearest first, then NOBODY
     values: Floats  # theirs, then infinity; all minus infinity where it gave up at found[i, 0]
-    floor: float  # by Ir, an asker gives up once it finds anybody below this
+    floor: float  # the dominated give up at a value below this, as a search by IR does below 0
 
 
 class Hits(NamedTuple):
@@ -57,7 +60,6 @@ class Windows(NamedTuple):
 
     first: Ints  # [objective and asker]: its first tile, or NOBODY
     edges: Singles  # [objective and lower or upper, asker]
-    clear: Singles  # [objective, asker]: the least gap to any point outside
 
 
 class Packet(NamedTuple):
@@ -66,6 +68,7 @@ class Packet(NamedTuple):
     rows: Ints  # of each asker there
     homes: Ints  # for each asker, the leaf that it screens first
     probes: Singles  # [objective, asker], as the screens see them
+    marks: Singles  # likewise: see `_measures.py`
     state: Singles  # [LIMIT, GLANCE_LIMIT or BLUR, asker]
     found: Ints  # as in the query, but `DEEPEST` for each asker
     values: Floats
@@ -98,11 +101,11 @@ def board(tree: Tree, query: Query, packet: Packet, measure: int) -> None:
                 probes[k, lane] = tree.low[home, k, slot % WIDTH]
     for lane in range(WIDTH):
         store(packet.hits.least, lane, FAR)
-    for k in range(len(probes) if measure == MINKOWSKI else 0):
-        store(packet.windows.clear, k, 0.0)
     store(state, LIMIT, FAR)
     store(state, BLUR, blur_around(measure, probes))
     allow_for_rounding(measure, probes)
+    for k in range(len(probes) if measure != IR and measure != EUCLIDEAN else 0):
+        store(packet.marks, k, load(probes, k) if measure == IR_DOMINATED else repeat(0.0))
 
 
 @helper
@@ -123,9 +126,7 @@ def find_homes(tree: Tree, roster: Roster, packet: Packet, measure: int) -> None
     homes, size = packet.homes, len(packet.askers)
     while homes[0] < len(tree.high):
         for lane in range(size):
-            bounds = screen_boxes(
-                measure, packet.probes, packet.windows.clear, lane, tree, homes[lane]
-            )
+            bounds = screen_boxes(measure, packet.probes, packet.marks, lane, tree, homes[lane])
             child = least_lane(bounds, roster.occupied[homes[lane]] or 1)
             homes[lane] = homes[lane] * WIDTH + 1 + child
 

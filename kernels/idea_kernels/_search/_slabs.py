@@ -67,6 +67,7 @@ def with_slabs(tree: Tree, n_askers: int) -> Tree:
         tiles,
         tree.high,
         slabs,
+        tree.piled,
     )
 
 
@@ -117,9 +118,9 @@ def _fill_tiles(
 @helper
 def open_windows(tree: Tree, query: Query, packet: Packet) -> None:
     """Find each asker's slabs. An outsider that lies on a point of its home leaf does without."""
-    (first, edges, clear), probes = packet.windows, packet.probes
+    (first, edges), probes = packet.windows, packet.probes
     for asker in range(len(packet.askers)):
-        at_home = screen_points(EUCLIDEAN, probes, asker, tree.low[packet.homes[asker]])
+        at_home = screen_points(EUCLIDEAN, probes, probes, asker, tree.low[packet.homes[asker]])
         wanted = at_most(at_home, 0.0) == 0 or not len(query.points)
         for k in range(len(probes)):
             tile, low, high = NOBODY, probes[k, asker], probes[k, asker]
@@ -127,7 +128,7 @@ def open_windows(tree: Tree, query: Query, packet: Packet) -> None:
                 tile, low, high = _slab_around(tree.slabs.edges[k], probes[k, asker])
                 tile += len(tree.boxes) + k * tree.slabs.edges.shape[1]
             first[k * WIDTH + asker], edges[2 * k, asker], edges[2 * k + 1, asker] = tile, low, high
-            clear[k, asker] = min(probes[k, asker] - low, high - probes[k, asker])
+            packet.marks[k, asker] = min(probes[k, asker] - low, high - probes[k, asker])
 
 
 @helper

@@ -52,6 +52,7 @@ class Tree(NamedTuple):
     low: Singles  # [tile, objective, lane]: the boxes' lower corners, then the points
     high: Singles  # the boxes' upper corners, so its length is the number of the first leaf
     slabs: Slabs
+    piled: bool  # whether its order follows differences that count by Ir alone
 
 
 @threaded
@@ -59,9 +60,9 @@ def build_tree(points: Floats, logarithmic: int) -> Tree:
     """A tree over at least one point. With `logarithmic` the screens see their logarithms."""
     head, next_copy = distinct_rows(points)
     bounds = bounding_box(points)
-    sort_spatially(points, head, bounds, logarithmic)
+    piled = sort_spatially(points, head, bounds, logarithmic)
     slot, members = _slots(head, next_copy)
-    return _filled(slot, members, head, next_copy, points, head, bounds[0], logarithmic)
+    return _filled(slot, members, head, next_copy, points, head, bounds[0], logarithmic, piled)
 
 
 @step
@@ -71,7 +72,9 @@ def recast(tree: Tree, first: Ints, points: Floats) -> Tree:
     Only members can search it, by Euclidean distance, and `copies_stay_equal` must hold.
     """
     origin = box_of(points, _some(first))[0]
-    return _filled(tree.slot, tree.members, tree.head, tree.next_copy, points, first, origin, 0)
+    return _filled(
+        tree.slot, tree.members, tree.head, tree.next_copy, points, first, origin, 0, tree.piled
+    )
 
 
 @kernel
@@ -109,6 +112,7 @@ def _filled(
     first: Ints,
     origin: Floats,
     logarithmic: int,
+    piled: bool,
 ) -> Tree:
     """With the points of the members that come `first` in each slot."""
     m, n_leaves, first_leaf = len(origin), (len(head) + WIDTH - 1) // WIDTH, 1
@@ -117,9 +121,8 @@ def _filled(
     n_tiles = first_leaf + n_leaves
     exact, boxes = np.empty((n_leaves * WIDTH, m)), np.empty((n_tiles, 2, m))
     low, high = new_tiles(n_tiles, m), new_tiles(first_leaf, m)
-    tree = Tree(
-        slot, members, head, next_copy, exact, boxes, low, high, Slabs(slot[:0], low[0, :0])
-    )
+    no_slabs = Slabs(slot[:0], np.empty((0, 0), np.float32))
+    tree = Tree(slot, members, head, next_copy, exact, boxes, low, high, no_slabs, piled)
     _fill_twigs(
         -(-n_leaves // WIDTH), 6 * WIDTH * WIDTH * m, tree, points, first, origin, logarithmic
     )

@@ -29,9 +29,10 @@ from .._runtime import (
 from ._hits import MOST_HITS, find_hits, screen_homes, sift_hits, tighten, within_limits
 from ._lists import (
     PATIENCE,
+    chase_dominators,
     clear,
     deliver,
-    drop_beaten,
+    drop_dominated,
     measure_hits,
     needed,
     within_exact_reach,
@@ -44,7 +45,6 @@ from ._measures import (
     IR,
     IR_DOMINATED,
     MINKOWSKI,
-    reach,
     screen_boxes,
     screen_one_box,
 )
@@ -82,21 +82,19 @@ def answer(askers: Ints, tree: Tree, roster: Roster, query: Query) -> None:
 def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, query: Query) -> None:
     """`WIDTH` askers to each row of work."""
     m, points = tree.low.shape[1], query.points if len(query.points) else tree.points
-    rows, homes, probes, state = (
-        stack_ints(WIDTH),
-        stack_ints(WIDTH),
-        stack_tile(m),
-        stack_tile(STATE_ROWS),
-    )
+    rows, homes = stack_ints(WIDTH), stack_ints(WIDTH)
+    probes, marks, state = stack_tile(m), stack_tile(m), stack_tile(STATE_ROWS)
     found, values = stack_ints(WIDTH * DEEPEST), stack_floats(WIDTH * DEEPEST)
     hits = Hits(stack_ints(MOST_HITS), stack_tile(MOST_HITS), stack_tile(WIDTH))
-    windows = Windows(stack_ints(m * WIDTH), stack_tile(2 * m), stack_tile(m))
+    windows = Windows(stack_ints(m * WIDTH), stack_tile(2 * m))
     for k in range(m):
         store(probes, k, 0.0)  # for the lanes that a short packet leaves empty
     for row in range(start, stop):
         these = askers[row * WIDTH : (row + 1) * WIDTH]
         call_ahead(tree, query, askers[(row + 1) * WIDTH : (row + 2) * WIDTH])
-        packet = Packet(these, points, rows, homes, probes, state, found, values, hits, windows)
+        packet = Packet(
+            these, points, rows, homes, probes, marks, state, found, values, hits, windows
+        )
         # Each measure gets code of its own, with no tests for the others in it.
         if query.measure <= IR:
             _answer(tree, roster, query, packet, IR)
@@ -111,10 +109,10 @@ def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, que
 @helper
 def _answer(tree: Tree, roster: Roster, query: Query, packet: Packet, measure: int) -> None:
     board(tree, query, packet, measure)
-    who, rough = (1 << len(packet.askers)) - 1, True
+    who, rough = (1 << len(packet.askers)) - 1, measure != IR_DOMINATED
     for lane in range(len(packet.askers)):
         clear(packet, lane, 0.0 if query.measure == DOMINANCE else np.inf)
-    if query.measure == DOMINANCE:
+    if query.measure == DOMINANCE or not rough:
         store(packet.state, LIMIT, 0.0)
     find_homes(tree, roster, packet, measure)
     if measure == MINKOWSKI and len(tree.slabs.edges):
@@ -179,9 +177,7 @@ def _walk(
                 if len(query.points) or not rough:  # a member's limit is tight in any order
                     lane = least_lane(load(promise, level), pending[level])
                 pending[level] ^= 1 << lane
-                bounds = screen_one_box(
-                    measure, packet.probes, packet.windows.clear, tree, tile, lane
-                )
+                bounds = screen_one_box(measure, packet.probes, packet.marks, tree, tile, lane)
                 active = at_most(bounds, load(packet.state, LIMIT)) & who
                 if active:
                     tile, level = tile * WIDTH + 1 + lane, level + 1
@@ -204,7 +200,7 @@ def _enter(
     n_pairs, wanted, least, is_twig = 0, 0, repeat(np.inf), tile >= parent(len(tree.high))
     while askers:
         asker, askers = first_lane(askers), askers & askers - 1
-        bounds = screen_boxes(measure, packet.probes, packet.windows.clear, asker, tree, tile)
+        bounds = screen_boxes(measure, packet.probes, packet.marks, asker, tree, tile)
         lanes = at_most(bounds, load_one(packet.state, LIMIT, asker)) & unseen
         if is_twig:
             n_pairs = list_lanes(pairs, n_pairs, lanes, pair(asker, tile * WIDTH + 1))
@@ -227,15 +223,14 @@ def _take_stock(
     going_on: bool,
 ) -> tuple[int, int, bool]:
     """Lower the limits by the new hits. Returns the new `n_hits`, `n_measured` and `rough`."""
+    if measure == IR_DOMINATED:
+        chase_dominators(tree, roster, query, packet, n_hits)
+        return 0, 0, False
     n_hits = sift_hits(tree, roster, query, packet, measure, n_old, n_hits)
     if rough and n_hits > n_old:
-        best, floor = tighten(query, packet, measure), query.floor
-        if measure <= IR_DOMINATED:
-            seen_as = (
-                0.0 if measure == IR else float(reach(measure, floor, 0.0, len(packet.probes)))
-            )
-            if at_most(best, smaller(load(packet.state, LIMIT), seen_as)):
-                n_measured += drop_beaten(tree, roster, packet, floor, seen_as, n_old, n_hits)
+        best = tighten(query, packet, measure)
+        if measure == IR and at_most(best, smaller(load(packet.state, LIMIT), 0.0)):
+            n_measured += drop_dominated(tree, roster, packet, n_old, n_hits)
         if n_hits > MOST_HITS // 2:
             n_hits = within_limits(packet, n_hits)
         rough = n_measured <= PATIENCE and n_hits <= MOST_HITS // 2
