@@ -1,5 +1,6 @@
 """A run: its settings, its state, the generation that advances it, and how it is stored."""
 
+from ._breeding import distinct_designs
 from ._history import History
 from ._minimize import minimize
 from ._optimiser import IDEA
@@ -23,6 +24,7 @@ __all__ = [
     "Scouting",
     "Scouts",
     "Survival",
+    "distinct_designs",
     "flat",
     "memory_of_format_1",
     "minimize",

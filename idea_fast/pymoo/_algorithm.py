@@ -14,7 +14,6 @@ from pymoo.core.mixed import MixedVariableMating
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.termination.max_gen import MaximumGenerationTermination
-from pymoo.util.display.multi import MultiObjectiveOutput
 
 from idea_kernels._runtime import clean_interrupts
 
@@ -22,9 +21,13 @@ from .._analysis import default_size
 from .._problems import has_mixed_variables
 from .._run import DEFAULT_N_GEN
 from .._support import check
+from ._in_arrays import has_the_usual_parts, next_generation
+from ._members import MadeOnDemand
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
+from ._output import QuickOutput
 from ._survival import IDEASurvival
 
+_STEPS = "infill", "_infill", "advance", "_advance"  # which a generation in arrays stands in for
 _RUN_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
@@ -36,7 +39,12 @@ class IDEA(GeneticAlgorithm):
     Without `ref_dirs` it uses the lattice for `pop_size`, and without a termination it runs for 500
     generations. `variant` and `refill` are as for `idea_fast.minimize`. Other options are those of
     pymoo's `Algorithm`, such as `seed`.
+
+    With the usual operators and evaluator a run stays in arrays, and `pop`, `off` and `opt` are
+    made when they are read. That never changes its result.
     """
+
+    pop, off, opt = MadeOnDemand(), MadeOnDemand(), MadeOnDemand()
 
     def __init__(
         self,
@@ -80,7 +88,7 @@ class IDEA(GeneticAlgorithm):
             eliminate_duplicates=HashedDuplicates()
             if eliminate_duplicates is True
             else eliminate_duplicates or False,
-            output=output or MultiObjectiveOutput(),
+            output=output or QuickOutput(),
             advance_after_initial_infill=True,
             **options,
         )
@@ -124,6 +132,26 @@ class IDEA(GeneticAlgorithm):
             mating.crossover = mating.crossover or SBX(eta=30, prob=1.0)
             mating.mutation = mating.mutation or PM(eta=20)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "pop": self.pop, "off": self.off, "opt": self.opt}
+
+    @clean_interrupts()
+    def next(self) -> None:
+        own = (
+            name in vars(self) or getattr(type(self), name) is not getattr(IDEA, name)
+            for name in _STEPS
+        )
+        if not self.is_initialized or any(own) or not has_the_usual_parts(self):
+            super().next()
+        elif generation := next_generation(self):
+            self.pop = self.off = self.survival.opt = generation
+            self._post_advance()
+            if self.termination.has_terminated():
+                self.finalize()
+        else:
+            self.termination.force_termination = True
+            self.advance()
+
     @clean_interrupts()
     def infill(self) -> Any:
         infills = super().infill()
@@ -150,7 +178,7 @@ class IDEA(GeneticAlgorithm):
 
     def _set_optimum(self) -> None:
         if isinstance(self.survival, IDEASurvival):
-            self.opt = self.survival.opt  # pymoo's own filter is quadratic
+            self.opt = vars(self.survival)["opt"]  # perhaps unmade; pymoo's own filter is quadratic
         else:
             super()._set_optimum()
 

@@ -15,27 +15,24 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
 from idea_kernels._breeding import Box, sample, vary
-from idea_kernels._runtime import Floats, Ints, Mask
+from idea_kernels._runtime import Ints, Mask
 
 from .._problems import has_mixed_variables, has_whole_variables
 from .._support import check
 from ._budget import progress_of
-from ._survival import KIND, IDEASurvival, draw_key
+from ._members import KIND, typed, variables_of
+from ._survival import IDEASurvival, draw_key
 
 
-def _box(problem: Any) -> Box:
+def box_of(problem: Any) -> Box:
     return check.box(problem.xl, problem.xu, has_whole_variables(problem))
-
-
-def _typed(X: Floats, problem: Any) -> Any:
-    return np.rint(X).astype(problem.vtype) if has_whole_variables(problem) else X
 
 
 class UniformSampling(Sampling):
     def _do(self, problem: Any, n_samples: int, *_: Any, random_state: Any, **__: Any) -> Any:
         if has_mixed_variables(problem):
             return MixedVariableSampling()._do(problem, n_samples, random_state=random_state)
-        return _typed(sample(n_samples, _box(problem), draw_key(random_state)), problem)
+        return typed(sample(n_samples, box_of(problem), draw_key(random_state)), problem)
 
 
 def _guide(algorithm: Any) -> IDEASurvival:
@@ -50,16 +47,18 @@ class NeighbourSelection(Selection):
     def _do(
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
     ) -> Any:
-        members, pairs, _kinds = self.pairs(pop, n_select, **context)
+        members, pairs, _kinds = self.pairs(problem, pop, n_select, **context)
         others = context["random_state"].integers(len(pop), size=(n_select, max(n_parents - 2, 0)))
         parents = np.hstack((pairs, others))[:, :n_parents]
         return parents if members is pop else members[parents]
 
     def pairs(
-        self, pop: Any, n: int, *, random_state: Any, algorithm: Any = None, **_: Any
+        self, problem: Any, pop: Any, n: int, *, random_state: Any, algorithm: Any = None, **_: Any
     ) -> tuple[Any, Ints, Ints]:
-        progress = progress_of(algorithm)[0]
-        return _guide(algorithm)._parents(pop, n, progress, draw_key(random_state))
+        """Members, any scouts among them; n pairs of those; and the kinds of their children."""
+        guide, progress = _guide(algorithm), progress_of(algorithm)[0]
+        pairs, kinds = guide._pairs(len(pop), len(pop[0].F), n, progress, draw_key(random_state))
+        return Population.merge(pop, guide._scouts_as_members(problem)), pairs, kinds
 
 
 class PaperCrossover(SBX):
@@ -69,7 +68,7 @@ class PaperCrossover(SBX):
         super().__init__(eta=20, prob=1.0)
 
     def _do(self, problem: Any, *arguments: Any, **context: Any) -> Any:
-        return _typed(super()._do(problem, *arguments, **context), problem)
+        return typed(super()._do(problem, *arguments, **context), problem)
 
 
 class PaperMutation(PM):
@@ -79,7 +78,7 @@ class PaperMutation(PM):
         super().__init__(eta=20, prob=1.0)
 
     def _do(self, problem: Any, *arguments: Any, **context: Any) -> Any:
-        return _typed(super()._do(problem, *arguments, **context), problem)
+        return typed(super()._do(problem, *arguments, **context), problem)
 
 
 def _settings(operator: Any) -> tuple[type, dict[str, Any]]:
@@ -118,19 +117,19 @@ class CompiledMating(Mating):
             return super()._do(problem, pop, n_offsprings, parents, **context)
         kinds = None
         if parents is None and type(self.selection) is NeighbourSelection:
-            pop, parents, kinds = self.selection.pairs(pop, n_offsprings, **context)
+            pop, parents, kinds = self.selection.pairs(problem, pop, n_offsprings, **context)
         elif parents is None:
             parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
         parents = np.asarray(parents).reshape(-1, 2)
         if parents.dtype == object:  # members, who need not be of `pop`
             pop, parents = parents.ravel(), np.arange(parents.size).reshape(-1, 2)
-        box = _box(problem)
-        X = check.shaped("X", [member.X for member in pop], (len(pop), len(box.xl)))
+        box = box_of(problem)
+        X = variables_of(problem, pop)
         # Indexing checks a user's selection, which the kernel would not.
         parents = np.ascontiguousarray(np.arange(len(pop))[parents])
         crossover = _guide(context.get("algorithm"))._crossover
         X = vary(X.clip(box.xl, box.xu), parents, crossover, box, draw_key(random_state))
-        children = Population([Individual(X=x.copy()) for x in _typed(X, problem)])
+        children = Population([Individual(X=x.copy()) for x in typed(X, problem)])
         if kinds is not None:
             for child, kind in zip(children, kinds.tolist(), strict=True):
                 child.data[KIND] = kind

@@ -1,8 +1,9 @@
 """Environmental selection in both variants, its steps, and the bookkeeping around it."""
 
 from ._association import Rays, rays_through, unit_rows
-from ._frame import LARGEST, in_frame, positive_frame
+from ._frame import LARGEST, positive_frame
 from ._generation import Pool, next_population, pool, pool_of
+from ._niches import niches
 from ._paper import select_paper
 from ._plus import select_plus
 from ._scalarising import pbi
@@ -20,8 +21,8 @@ __all__ = [
     "Pool",
     "Rays",
     "centred",
-    "in_frame",
     "next_population",
+    "niches",
     "pbi",
     "pool",
     "pool_of",

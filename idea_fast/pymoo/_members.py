@@ -1,0 +1,196 @@
+"""A population as arrays, from which pymoo's objects are made only when something reads them."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.individual import Individual, default_config
+from pymoo.core.population import Population
+
+from idea_kernels._runtime import NOBODY, Floats, Ints
+from idea_kernels._selection import Pool, niches, pool_of
+
+from .._analysis import best_rows
+from .._problems import has_whole_variables
+from .._run import Survival
+from .._support import check
+
+KIND = "idea_kind"  # of child, in its `data`
+
+
+def typed(X: Floats, problem: Any) -> Any:
+    return np.rint(X).astype(problem.vtype) if has_whole_variables(problem) else X
+
+
+def variables_of(problem: Any, pop: Any) -> Floats:
+    return check.shaped("X", [member.X for member in pop], (len(pop), problem.n_var))
+
+
+def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
+    """F, and the violation as G. Members say what they have: an archive's problem is a blank."""
+    first = pop[0]
+    n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
+    F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))
+    has_g_or_h = any(values is not None and len(values) for values in (first.G, first.H))
+    if not (problem and problem.has_constraints()) and not has_g_or_h:
+        return F, np.empty((len(pop), 0))
+    return F, np.array([member.CV - member.config.get("cv_eps", 0.0) for member in pop], float)
+
+
+def annotate(survivors: Any, F: Floats, best: Ints, engine: Survival) -> None:
+    """What the tournaments of NSGA-II, SPEA2 and U-NSGA-III ask of a member."""
+    ranks, niche, distances = np.ones(len(F), int), np.full(len(F), NOBODY), np.full(len(F), np.inf)
+    ranks[best] = 0
+    if len(rows := np.flatnonzero(np.isfinite(F[:, 0]))):
+        niche[rows], distances[rows] = niches(F[rows], engine.rays())
+    for member, rank, ray, distance in zip(
+        survivors, ranks.tolist(), niche.tolist(), distances.tolist(), strict=True
+    ):
+        member.data.update(
+            rank=rank, crowding=0.0, SPEA_F=float(rank), niche=ray, dist_to_niche=distance
+        )
+
+
+class Members(NamedTuple):
+    """A row for each. One that has an object needs nothing after it."""
+
+    X: Floats
+    F: Floats
+    G: Floats  # as from `values_of`
+    objects: NDArray[Any]  # None where there is none yet
+    origins: Ints  # its generation, and its kind of child
+    outputs: dict[str, NDArray[Any]]  # all that the problem said of it
+
+    @classmethod
+    def of(cls, problem: Any, pop: Any) -> "Members":
+        objects, origins = np.asarray(pop), np.zeros((len(pop), 2), np.int64)
+        return cls(variables_of(problem, pop), *values_of(problem, pop), objects, origins, {})
+
+    def rows(self, places: Ints) -> "Members":
+        outputs = {name: values[places] for name, values in self.outputs.items()}
+        return Members._make((*(column[places] for column in self[:-1]), outputs))
+
+    def with_children(
+        self, problem: Any, X: Floats, origins: Ints, outputs: dict[str, Any]
+    ) -> "Members":
+        n, F = len(X), check.shaped("F", outputs["F"], (len(X), self.F.shape[1]))
+        children = Members(
+            X, F, _violations(outputs)[:, : self.G.shape[1]], np.full(n, None), origins, outputs
+        )
+        if any(
+            (name not in ("F", "G", "H") and hasattr(Individual, name)) for name in outputs
+        ):  # such as CV
+            children = Members.of(problem, children.made(problem, np.arange(n)))._replace(
+                origins=origins
+            )
+        old = self.outputs
+        if _layout(old) != _layout(children.outputs):
+            self.made(problem, np.arange(len(self.X)))
+            old = {
+                name: np.zeros_like(new, shape=(len(self.X), *new.shape[1:]))
+                for name, new in children.outputs.items()
+            }
+        outputs = {name: np.concatenate((old[name], new)) for name, new in children.outputs.items()}
+        return Members._make(
+            (*map(np.concatenate, zip(self[:-1], children[:-1], strict=True)), outputs)
+        )
+
+    def made(self, problem: Any, places: Ints) -> Any:
+        """These as a pymoo population. A member's object is made once, and then kept."""
+        missing = places[np.equal(self.objects[places], None)]  # type: ignore[call-overload]
+        for i, x, (generation, kind) in zip(
+            missing, typed(self.X[missing], problem), self.origins[missing].tolist(), strict=True
+        ):
+            member = self.objects[i] = Individual()
+            member.X = x.copy()
+            member.data.update({KIND: kind, "n_gen": generation, "n_iter": generation})
+            for name, values in self.outputs.items():
+                member.set(
+                    name, values[i].copy() if isinstance(values[i], np.ndarray) else values[i]
+                )
+            member.evaluated.update(self.outputs)
+        return self.objects[places].view(Population)
+
+
+def _layout(outputs: dict[str, NDArray[Any]]) -> dict[str, Any]:
+    return {name: (values.shape[1:], values.dtype) for name, values in outputs.items()}
+
+
+def _violations(outputs: dict[str, Any]) -> Floats:
+    """As an `Individual` adds them up, unless its `default_config` has been replaced."""
+    total, tolerance = np.zeros(len(outputs["F"])), default_config()["cv_eq"]["eps"]
+    for name, excess in ("G", np.asarray), ("H", lambda H: np.abs(H) - tolerance):
+        if name in outputs and outputs[name].size:
+            total += np.ascontiguousarray(np.maximum(0.0, excess(outputs[name]))).sum(axis=1)
+    return total[:, None]
+
+
+class Generation:
+    """Stands for an algorithm's `pop`, `off` and `opt` until they are read."""
+
+    def __init__(
+        self, problem: Any, pool: Members, first_child: int, chosen: Ints, engine: Survival
+    ) -> None:
+        self._problem, self._pool, self._first_child = problem, pool, first_child
+        self._chosen, self._engine = chosen, engine
+
+    @property
+    def is_made(self) -> bool:
+        """From then on a script may have changed the objects, and they count, not the arrays."""
+        return "pop" in vars(self)
+
+    @cached_property
+    def survivors(self) -> Members:
+        return self._pool.rows(self._chosen)
+
+    @cached_property
+    def _safe(self) -> Pool:
+        return pool_of(self._pool.F[self._chosen], self._pool.G[self._chosen])
+
+    @cached_property
+    def best(self) -> Ints:
+        return best_rows(self._safe.F, self._safe.violation)
+
+    @cached_property
+    def pop(self) -> Any:
+        pop = self._pool.made(self._problem, self._chosen)
+        annotate(pop, self._safe.F, self.best, self._engine)
+        return pop
+
+    @cached_property
+    def opt(self) -> Any:
+        # Not from `pop` itself, which a script may have changed in place.
+        return self._made_with_pop(self._chosen[self.best])
+
+    @cached_property
+    def off(self) -> Any:
+        return self._made_with_pop(np.arange(self._first_child, len(self._pool.X)))
+
+    def _made_with_pop(self, places: Ints) -> Any:
+        _ = self.pop
+        return self._pool.made(self._problem, places)
+
+
+class MadeOnDemand:
+    """An attribute that may hold a `Generation`, and then reads as that one's of the same name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        value = vars(instance).get(self._name)
+        if isinstance(value, Generation):
+            value = vars(instance)[self._name] = getattr(value, self._name)
+        return value
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        vars(instance)[self._name] = value
+
+
+def unread(instance: Any, name: str) -> Generation | None:
+    """What an attribute stands for, if none of that generation's objects has been made."""
+    value = vars(instance).get(name)
+    return value if isinstance(value, Generation) and not value.is_made else None
