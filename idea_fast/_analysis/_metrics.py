@@ -1,15 +1,14 @@
 """How good a front is. All objectives are taken as minimised."""
 
-import math
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from idea_kernels import non_dominated
-from idea_kernels._metrics import hit_rate, least_squares, log_exact_volume
+from idea_kernels._metrics import hit_rate, log_exact_volume, mean_distance
 from idea_kernels._public import as_points, require
-from idea_kernels._runtime import Floats
+from idea_kernels._runtime import Floats, clean_interrupts
 
 from .._support import check
 
@@ -18,41 +17,30 @@ Method = Literal["auto", "exact", "approximate"]
 # For each number of objectives, the most points whose exact volume takes about a second.
 _EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 200, 8: 100}
 _ALWAYS_EXACT, _MOST_SUBSETS = 16, 26  # points, by inclusion and exclusion: quickly, and at all
-_MOOCORE = 31  # objectives: beyond them it refuses volumes, and its IGD is wrong
+_MOOCORE = 31  # objectives: beyond them it refuses volumes
 _PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
 
 
+@clean_interrupts()
 def igd(F: ArrayLike, front: ArrayLike) -> float:
     """The mean Euclidean distance from each point of `front` to its nearest row of F.
 
     >>> igd([[0, 1]], front=[[0, 1], [3, 5]])
     2.5
     """
-    return _mean_distance(*_comparable(F, front), worse_only=False)
+    F, front = _comparable(F, front)
+    return mean_distance(front, F, worse_only=False)
 
 
+@clean_interrupts()
 def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
     """IGD that counts only the objectives in which a row is worse than the point of `front`.
 
     >>> igd_plus([[0, 1]], front=[[0, 1], [1, 0]])
     0.5
     """
-    return _mean_distance(*_comparable(F, front), worse_only=True)
-
-
-def _mean_distance(F: Floats, front: Floats, *, worse_only: bool) -> float:
-    import moocore
-
-    # A power of two changes no digit, and keeps the squares from overflowing or vanishing.
-    exponent = math.frexp(max(np.abs(F).max(), np.abs(front).max()))[1] - 400
-    F, front = np.ldexp(F, -exponent), np.ldexp(front, -exponent)
-    if 1 < F.shape[1] <= _MOOCORE:
-        mean = (moocore.igd_plus if worse_only else moocore.igd)(F, front)
-    else:
-        squares = np.empty(len(front))
-        least_squares(len(front), F.size, F, front, 0.0 if worse_only else -np.inf, squares)
-        mean = np.sqrt(squares).mean()
-    return float(np.ldexp(mean, exponent))
+    F, front = _comparable(F, front)
+    return mean_distance(front, F, worse_only=True)
 
 
 def hypervolume(

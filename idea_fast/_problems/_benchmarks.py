@@ -18,7 +18,7 @@ _MAX_VARIABLES = 10_000
 class Entry(NamedTuple):
     kind: int  # to the kernel of its family
     n_distance: int  # variables beyond the n_obj - 1 that set the position, by default
-    front: Callable[[int], Floats]
+    front: Callable[[int, int], Floats]
     description: str
 
 
@@ -61,9 +61,14 @@ class Benchmark(Problem):
         evaluate(len(X), 15 * self.n_var, CATALOGUE[self._name].kind, X, F)
         return F, np.empty((len(X), 0))
 
-    def pareto_front(self) -> Floats:
-        """About 10,000 points on the true front: those by which the paper measures."""
-        return CATALOGUE[self._name].front(self.n_obj)
+    def pareto_front(self, *, n: int | None = None) -> Floats:
+        """About n points on the true front. By default the 10,000 by which the paper measures."""
+        n = (
+            fronts.USUAL_SIZE
+            if n is None
+            else check.member_count("n", n, width=self.n_obj, least=self.n_obj)
+        )
+        return CATALOGUE[self._name].front(self.n_obj, n)
 
 
 def get_problem(name: str, *, n_obj: int = 3, n_var: int | None = None) -> Benchmark:

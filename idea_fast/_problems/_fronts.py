@@ -9,48 +9,48 @@ from idea_kernels._runtime import Floats
 
 from .._analysis import lattice
 
-_SIZE = 10_000
-_LARGEST_GRID = 100_000  # points; a larger one is sampled
+USUAL_SIZE = 10_000
+_LARGEST_GRID = 10  # times the points asked for; a larger one is sampled
 
 
-def simplex(m: int) -> Floats:
-    return lattice(m, _SIZE) / 2
+def simplex(m: int, n: int) -> Floats:
+    return lattice(m, n) / 2
 
 
-def inverted_simplex(m: int) -> Floats:
-    return (1 - lattice(m, _SIZE)) / 2
+def inverted_simplex(m: int, n: int) -> Floats:
+    return (1 - lattice(m, n)) / 2
 
 
-def sphere(m: int) -> Floats:
-    points = lattice(m, _SIZE)
+def sphere(m: int, n: int) -> Floats:
+    points = lattice(m, n)
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     return points
 
 
-def inverted_sphere(m: int) -> Floats:
-    return 1 - sphere(m)
+def inverted_sphere(m: int, n: int) -> Floats:
+    return 1 - sphere(m, n)
 
 
-def ellipsoid(m: int) -> Floats:
-    return _wfg_scaled(sphere(m))
+def ellipsoid(m: int, n: int) -> Floats:
+    return _wfg_scaled(sphere(m, n))
 
 
-def arc(m: int) -> Floats:
+def arc(m: int, n: int) -> Floats:
     """MaF6: every angle but the first is 45 degrees."""
-    across, up = sphere(2).T
+    across, up = sphere(2, n).T
     halvings = np.minimum(np.arange(m - 1, 0, -1), m - 2)
     return np.column_stack((np.outer(across, 0.5 ** (halvings / 2)), up))
 
 
-def patches(m: int) -> Floats:
+def patches(m: int, n: int) -> Floats:
     """MaF7: a grid over the two optimal intervals of each of the first m - 1 objectives."""
     steps = 2
-    while steps ** (m - 1) < _SIZE:
+    while steps ** (m - 1) < n:
         steps += 1
-    if steps ** (m - 1) <= _LARGEST_GRID:
+    if steps ** (m - 1) <= _LARGEST_GRID * n:
         grid = np.indices((steps,) * (m - 1)).reshape(m - 1, -1).T
     else:
-        grid = np.random.default_rng(0).integers(steps, size=(_SIZE, m - 1))
+        grid = np.random.default_rng(0).integers(steps, size=(n, m - 1))
         grid[0], grid[-1] = 0, steps - 1  # the extremes, by which hypervolume is normalised
     first_end, second_start, second_end = 0.251412, 0.631627, 0.859401
     x = grid / (steps - 1) * (first_end + second_end - second_start)
@@ -58,25 +58,25 @@ def patches(m: int) -> Floats:
     return np.column_stack((x, 2 * m - (x * (1 + np.sin(3 * np.pi * x))).sum(axis=1)))
 
 
-def line(m: int) -> Floats:
+def line(m: int, n: int) -> Floats:
     """WFG3: every position parameter but the first is one half."""
-    x = np.linspace(0, 1, _SIZE)
+    x = np.linspace(0, 1, n)
     halvings = np.minimum(np.arange(m - 1, 0, -1), m - 2)
     return _wfg_scaled(np.column_stack((np.outer(x, 0.5**halvings), 1 - x)))
 
 
-def mixed(m: int) -> Floats:
-    return _convex(m, lambda x: np.maximum(1 - x + np.sin(10 * np.pi * x) / (10 * np.pi), 0))
+def mixed(m: int, n: int) -> Floats:
+    return _convex(m, n, lambda x: np.maximum(1 - x + np.sin(10 * np.pi * x) / (10 * np.pi), 0))
 
 
-def broken(m: int) -> Floats:
-    points = _convex(m, lambda x: 1 - x * np.cos(5 * np.pi * x) ** 2)
+def broken(m: int, n: int) -> Floats:
+    points = _convex(m, n, lambda x: 1 - x * np.cos(5 * np.pi * x) ** 2)
     return points[non_dominated(points)]
 
 
-def _convex(m: int, last_objective: Callable[[Floats], Floats]) -> Floats:
+def _convex(m: int, n: int, last_objective: Callable[[Floats], Floats]) -> Floats:
     """Where the lattice's rays first meet WFG's convex shape, with the given last objective."""
-    rays = lattice(m, _SIZE)
+    rays = lattice(m, n)
     # The shape grows an objective at a time: those so far shrink by 1 - cos(a), and the new one is
     # 1 - sin(a). On a ray their ratio is known, which fixes tan(a / 2).
     scale = 1 / rays[:, 0]
@@ -87,7 +87,7 @@ def _convex(m: int, last_objective: Callable[[Floats], Floats]) -> Floats:
     def shrink(x: Floats) -> Floats:
         return 2 * np.square(np.sin(np.pi * x / 4))
 
-    grid = np.linspace(0, 1, 1_000_001)[1:]
+    grid = np.linspace(0, 1, max(1_000_000, 10 * n) + 1)[1:]
     least_ratio = np.minimum.accumulate(last_objective(grid) / shrink(grid))
     x = grid[np.searchsorted(-least_ratio[:-1], -scale * rays[:, -1])]
     first = rays[:, :-1] * (scale * shrink(x))[:, None]

@@ -66,8 +66,8 @@ class Problem:
             F, G = F[0], G[0]
         return (F, G) if self.n_constr else F
 
-    def pareto_front(self) -> Floats | None:
-        """Points on the true front, or None if it is not known."""
+    def pareto_front(self, *, n: int | None = None) -> Floats | None:
+        """About n points on the true front, or None if it is not known."""
         return None
 
     def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:

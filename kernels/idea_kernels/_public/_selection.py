@@ -1,7 +1,5 @@
 """The checked entry points to the steps of a selection. docs/kernels.md puts them together."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,10 +9,9 @@ from .._runtime import Floats, Ints, Mask, clean_interrupts
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
-    build_tree,
     find_neighbours,
-    in_tree_order,
-    nearest_among,
+    nearest_to_each,
+    taming_exponent,
     thin,
 )
 from .._selection import centred, unit_rows
@@ -62,8 +59,7 @@ def minkowski_association(F: ArrayLike, points: ArrayLike) -> Ints:
     [1]
     """
     F, points = _alike(F, "points", points)
-    both = _tamed(np.vstack((F, points)), MINKOWSKI)
-    return _nearest(both[: len(F)], both[len(F) :], MINKOWSKI)
+    return _nearest(F, points, MINKOWSKI)
 
 
 def pbi(F: ArrayLike, directions: ArrayLike, owner: ArrayLike, *, theta: float = 5.0) -> Floats:
@@ -134,18 +130,10 @@ def _units(directions: Floats) -> Floats:
 
 
 def _tamed(points: Floats, measure: int) -> Floats:
-    """Scaled by a power of two to where the search is quick, but never so far as to lose a gap."""
-    sizes = np.abs(points)
-    top = math.frexp(sizes.max(initial=0))[1]
-    if -10 <= top <= 30:
-        return points
-    bottom = math.frexp(sizes.min(where=sizes > 0, initial=np.inf))[1]
-    ceiling = 1020 if measure == MINKOWSKI else 500  # so that no gap, or sum of squares, overflows
-    return np.ldexp(points, min(max(30 - top, -400 - bottom), ceiling - top))
+    return np.ldexp(points, taming_exponent(points, measure))
 
 
 def _nearest(rows: Floats, points: Floats, measure: int) -> Ints:
     if not len(rows):
         return np.empty(0, np.int64)
-    order = in_tree_order(build_tree(rows, 0), all_of(len(rows)))
-    return nearest_among(rows, points, measure, order).found.ravel()
+    return nearest_to_each(rows, points, measure)[0].found.ravel()

@@ -1,6 +1,6 @@
 """Exact nearest neighbours by any measure, and the removal of the most crowded."""
 
-from ._measures import DOMINANCE, EUCLIDEAN, IR, IR_DOMINATED, MINKOWSKI, indicator
+from ._measures import DOMINANCE, EUCLIDEAN, EXCESS, IR, IR_DOMINATED, MINKOWSKI, indicator
 from ._neighbours import (
     Neighbours,
     find_neighbours,
@@ -12,6 +12,7 @@ from ._neighbours import (
 )
 from ._order import distinct_rows
 from ._packet import DEEPEST, Query
+from ._queries import nearest_to_each, taming_exponent
 from ._removal import thin
 from ._roster import Roster, everybody, in_tree_order
 from ._tree import Tree, build_tree
@@ -21,6 +22,7 @@ __all__ = [
     "DEEPEST",
     "DOMINANCE",
     "EUCLIDEAN",
+    "EXCESS",
     "IR",
     "IR_DOMINATED",
     "MINKOWSKI",
@@ -38,7 +40,9 @@ __all__ = [
     "indicator",
     "nearest",
     "nearest_among",
+    "nearest_to_each",
     "new_query",
     "search_among",
+    "taming_exponent",
     "thin",
 ]

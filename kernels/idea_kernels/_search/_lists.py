@@ -17,6 +17,7 @@ from .._runtime import (
     stack_ints,
 )
 from ._measures import (
+    EXCESS,
     FAR,
     IR,
     IR_DOMINATED,
@@ -150,7 +151,7 @@ def measure_hits(
             prefetch(roster.next_copy, roster.first[slot])
         for offer in range(n_offers):
             lane, member = unpair(offers[offer])
-            if measure == IR and values[offer] < 0:
+            if (measure == IR and values[offer] < 0) or (measure == EXCESS and values[offer] == 0):
                 _give_up(packet, lane, member)
             else:
                 _offer_copies(roster, query, packet, lane, member, values[offer])

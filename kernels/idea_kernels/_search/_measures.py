@@ -37,7 +37,8 @@ DOMINANCE = -1  # Ir(x|y) where it is below 0, and otherwise 0: the search looks
 IR = 0  # Ir(x|y), for a non-dominated x: the search gives up on any other
 IR_DOMINATED = 1  # Ir(x|y), for an x that some y dominates. For these, tiles hold logarithms
 EUCLIDEAN = 2  # squared
-MINKOWSKI = 3  # with p = 1/m, and without the outer power, which changes no order
+EXCESS = 3  # the same, over the objectives in which y is the greater: the search gives up at 0
+MINKOWSKI = 4  # with p = 1/m, and without the outer power, which changes no order
 
 FAR = 2.0**100  # past the screen of anything that counts
 
@@ -67,8 +68,8 @@ def exact(measure: int, x: Floats, y: Floats) -> float:
         return indicator(x, y)
     total = 0.0
     for k in range(len(x)):
-        gap = y[k] - x[k]
-        total += gap * gap if measure == EUCLIDEAN else abs(gap) ** (1 / len(x))
+        gap = max(y[k] - x[k], 0.0) if measure == EXCESS else y[k] - x[k]
+        total += abs(gap) ** (1 / len(x)) if measure == MINKOWSKI else gap * gap
     return total
 
 
@@ -118,7 +119,7 @@ def likely_reach(measure: int, screened: Lanes, blur: Lanes, m: int) -> Lanes:
     """What `reach` will commonly be, at most, once these screens have been measured."""
     size, share = magnitude(screened), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
     slack = blur * 2.0
-    if measure == EUCLIDEAN:
+    if EUCLIDEAN <= measure <= EXCESS:
         slack = (square_root(screened) * 2.0 + slack) * slack
     elif measure == IR:  # so far below the blur, it is a difference within a pile
         slack = if_above(size * 256.0, blur, slack, 4 * _LEAST_BLUR)
@@ -129,7 +130,7 @@ def likely_reach(measure: int, screened: Lanes, blur: Lanes, m: int) -> Lanes:
 @helper
 def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
     """What `value` can look like on the screen, at most."""
-    if measure == EUCLIDEAN:
+    if EUCLIDEAN <= measure <= EXCESS:
         value = (math.sqrt(value) + blur) ** 2
     elif measure != MINKOWSKI:
         value = math.copysign(rough_log(1 + abs(value)), value)
@@ -229,7 +230,8 @@ def _with_objective(
     total, least = so_far
     if measure <= IR_DOMINATED:
         return larger(total, gap), smaller(least, past_mark)
-    if measure == EUCLIDEAN:
+    if measure != MINKOWSKI:
+        gap = larger(gap, 0.0) if measure == EXCESS else gap
         return total + gap * gap, least
     # At p = 1/10 an error of 1e-7 would count as 0.2, so take off what rounding may have added.
     gap = magnitude(gap) - x * _ROUNDING

@@ -41,6 +41,7 @@ from ._lists import (
 from ._measures import (
     DOMINANCE,
     EUCLIDEAN,
+    EXCESS,
     FAR,
     IR,
     IR_DOMINATED,
@@ -95,7 +96,7 @@ def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, que
         packet = Packet(
             these, points, rows, homes, probes, marks, state, found, values, hits, windows
         )
-        # Each measure gets code of its own, with no tests for the others in it.
+        # The dearest measures get code of their own, with no tests for the others in it.
         if query.measure <= IR:
             _answer(tree, roster, query, packet, IR)
         elif query.measure == EUCLIDEAN:
@@ -103,7 +104,9 @@ def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, que
         elif query.measure == MINKOWSKI:
             _answer(tree, roster, query, packet, MINKOWSKI)
         else:
-            _answer(tree, roster, query, packet, IR_DOMINATED)
+            _answer(
+                tree, roster, query, packet, EXCESS if query.measure == EXCESS else IR_DOMINATED
+            )
 
 
 @helper
@@ -234,6 +237,7 @@ def _take_stock(
         if n_hits > MOST_HITS // 2:
             n_hits = within_limits(packet, n_hits)
         rough = n_measured <= PATIENCE and n_hits <= MOST_HITS // 2
+        rough &= not (measure == EXCESS and at_most(best, 0.0))  # or they would list every tie at 0
     if rough and going_on:
         return n_hits, n_measured, rough
 

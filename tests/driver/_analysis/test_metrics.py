@@ -152,3 +152,12 @@ def test_the_approximation_is_close(points, rng):
 def test_bad_arguments(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_igd_and_igd_plus_equal_moocores(kind, rng):
+    for F in awkward.sets(kind, [(n, m) for n, m in awkward.SHAPES if m <= 31]):
+        for front in (kind(rng, *F.shape), F[::2] - 1e-10, 2 * F + 1, -F):
+            assert idea.igd(F, front) == pytest.approx(moocore.igd(F, front), rel=1e-12, abs=0)
+            assert idea.igd_plus(F, front) == pytest.approx(
+                moocore.igd_plus(F, front), rel=1e-12, abs=0
+            )

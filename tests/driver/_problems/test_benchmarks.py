@@ -81,7 +81,7 @@ def test_fronts_match_their_fingerprints(row):
 @pytest.mark.parametrize("m", [2, 3, 30])
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_front_exists_and_nothing_dominates_it(name, m, rng, monkeypatch):
-    monkeypatch.setattr("idea_fast._problems._fronts._SIZE", 100)
+    monkeypatch.setattr("idea_fast._problems._fronts.USUAL_SIZE", 100)
     problem = idea.get_problem(name, n_obj=m)
     front = problem.pareto_front()
     assert front.shape[1] == m
@@ -103,3 +103,18 @@ def test_every_front_exists_and_nothing_dominates_it(name, m, rng, monkeypatch):
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         idea.get_problem(**arguments)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_a_denser_front_is_the_same_front(name):
+    problem = idea.get_problem(name, n_obj=3)
+    sparse, dense = problem.pareto_front(n=500), problem.pareto_front(n=40_000)
+    usual = problem.pareto_front()
+    assert 3.5 < len(dense) / len(usual) < 4.5
+    assert idea.igd(dense, usual) < idea.igd(sparse, usual) / 4
+
+
+def test_a_front_too_small_or_too_large():
+    for n, cause in (2, "n must be at least 3, not 2"), (10**9, "the limit is 2,000,000"):
+        with pytest.raises(ValueError, match=cause):
+            idea.get_problem("dtlz2").pareto_front(n=n)
