@@ -8,6 +8,7 @@ from idea_kernels._breeding import DRAWN, Box, breed, renew, sample
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._search import distinct_rows
 
+from ._growth import Growth
 from ._ledger import Ledger, Seen
 from ._scouting import n_by_scouts
 from ._settings import Settings
@@ -32,7 +33,7 @@ class Breeder:
         self._avoids_repeats = integer.any() if settings.unique is None else settings.unique
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
-        self._ledger = Ledger()
+        self._ledger, self._growth = Ledger(), Growth(settings)
 
     def __call__(self, state: State) -> Brood:
         """With `unique=True` there may be too few rows, or none."""
@@ -54,7 +55,8 @@ class Breeder:
 
     def with_repeats(self, state: State, n_broods: int = 1) -> Brood:
         settings = self._settings
-        n, key = settings.pop_size * n_broods, settings.key(state.n_gen)
+        spent = state.n_gen, state.n_eval, state.elapsed
+        n, key = self._growth.sizes(*spent)[1] * n_broods, settings.key(state.n_gen)
         if settings.max_evals:
             n = min(n, settings.max_evals - state.n_eval)
         if state.n_eval == state.n_failed:
@@ -63,7 +65,11 @@ class Breeder:
                 x0 = x0[distinct_designs(x0)] if settings.unique else x0
                 X = np.concatenate((x0, X[len(x0) :]))
             return Brood(X, np.full(len(X), NOBODY))
-        n_theirs = n_by_scouts(state.scouts, n, state.progress)
+        n_theirs = 0
+        if settings.n_constr:
+            n_theirs = n_by_scouts(
+                state.scouts, n, self._growth.moment(settings.shares_used(*spent))
+            )
         ours = self._children(state.population, n - n_theirs, key)
         if not n_theirs:
             return ours

@@ -28,6 +28,7 @@ def minimize(
     ref_dirs: ArrayLike | None = None,
     x0: ArrayLike | None = None,
     unique: bool | None = None,
+    grow: bool = False,
     max_evals: int | None = None,
     max_time: float | None = None,
     callback: Callable[[IDEA], object] | None = None,
@@ -51,6 +52,8 @@ def minimize(
         x0: Rows to start from. Random ones make up a shortfall; a surplus is evaluated, then cut.
         unique: True evaluates no design twice, and ends the run when none is left. False allows
             repeats. By default they are avoided, while new designs last, if any variable is whole.
+        grow: Whether to start small, and end with `pop_size` members. A large population then needs
+            about a quarter of the evaluations.
         max_evals: A budget of evaluations, which is never exceeded.
         max_time: A budget of seconds, compilation aside. It is looked at once a generation.
         callback: Called with the optimiser after each generation. A true answer stops the run.

@@ -14,6 +14,7 @@ from idea_kernels._selection import Moment, next_population, pool, pool_of
 from .._analysis import best_rows
 from .._support import Clock, check
 from ._breeding import Breeder, distinct_designs
+from ._growth import Growth
 from ._history import N_SCALARS, History, history_from
 from ._result import Population, Result
 from ._scouting import Scouting
@@ -64,6 +65,7 @@ class IDEA:
         ref_dirs: ArrayLike | None = None,
         x0: ArrayLike | None = None,
         unique: bool | None = None,
+        grow: bool = False,
     ) -> None:
         settings = checked_settings(locals())
         no_records = np.empty((0, N_SCALARS + 2 * settings.n_obj))
@@ -77,16 +79,8 @@ class IDEA:
         self._breeder = Breeder(settings)
         self._signs = np.where(settings.maximize, -1.0, 1.0)
         self._maximises = bool(settings.maximize.any())
-        self._survival = Survival(
-            settings.pop_size,
-            settings.n_obj,
-            variant=settings.variant,
-            refill=settings.refill,
-            ref_dirs=settings.ref_dirs,
-        )
-        self._scouting = None
-        if settings.n_constr and self._survival.variant.has_scouts:
-            self._scouting = Scouting(settings.pop_size, settings.n_obj, settings.variant)
+        self._growth = Growth(settings)
+        self._stage: tuple[Survival, Scouting | None] | None = None
         self._clock = Clock(snapshot.state.elapsed)
         # Each names the state that it is true of, so a `tell` outdates both in one step.
         self._bred: tuple[State, Brood] | None = None
@@ -94,6 +88,17 @@ class IDEA:
         if snapshot.asked is not None:
             self._bred = self._state, snapshot.asked
             self._ask()
+
+    def _selectors(self, size: int) -> tuple[Survival, Scouting | None]:
+        if self._stage is None or self._stage[0].n != size:
+            settings, directions = self._settings, self._growth.directions(size)
+            n_obj, variant = settings.n_obj, settings.variant
+            survival = Survival(
+                size, n_obj, variant=variant, refill=settings.refill, ref_dirs=directions
+            )
+            has_scouts = settings.n_constr and survival.variant.has_scouts
+            self._stage = survival, Scouting(size, n_obj, variant) if has_scouts else None
+        return self._stage
 
     @clean_interrupts()
     def ask(self) -> Floats:
@@ -148,16 +153,20 @@ class IDEA:
             )
         n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
         elapsed = self._clock.read()
-        progress = min(max(settings.shares_used(n_gen, n_eval, elapsed)), 1.0)
+        shares = settings.shares_used(n_gen, n_eval, elapsed)
+        progress = min(max(shares), 1.0)
 
-        moment = Moment(progress, n_gen, settings.key(n_gen) - 1)
-        survivors, mates, memory = self._survival(pooled, old.population.memory, moment)
-        tally = self._survival.variant.tallied(
+        survival, scouting = self._selectors(
+            self._growth.sizes(old.n_gen, old.n_eval, old.elapsed)[0]
+        )
+        moment = Moment(self._growth.moment(shares), n_gen, settings.key(n_gen) - 1)
+        survivors, mates, memory = survival(pooled, old.population.memory, moment)
+        tally = survival.variant.tallied(
             old.population.tally, brood.kinds, survivors, len(parents[0])
         )
         scouts = old.scouts
-        if self._scouting:
-            scouts, _ = self._scouting(scouts, brood, F, G, moment)
+        if scouting:
+            scouts, _ = scouting(scouts, brood, F, G, moment)
         seen = self._breeder.seen_with(old.seen, X, F, G)
         X, F, G, record = next_population(
             pooled.F, violation, parents, (X, F, G), survivors, n_eval, elapsed

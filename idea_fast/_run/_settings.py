@@ -38,6 +38,7 @@ class Settings:
     ref_dirs: Floats | None
     x0: Floats | None
     unique: bool | None
+    grow: bool
 
     def key(self, n_gen: int) -> int:
         """The first of three keys of random streams: two to breed after `n_gen`, one to select."""
@@ -93,9 +94,10 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         optional.update(seed=secrets.randbits(32))
     first = max(pop_size, 0 if x0 is None else len(x0))
     if (optional["max_evals"] or first) < first:
+        which = "last" if given["grow"] else "first"
         raise ValueError(
-            f"max_evals is {optional['max_evals']}, but the first generation alone takes {first}: "
-            f"raise it, or lower pop_size"
+            f"max_evals is {optional['max_evals']}, but the {which} generation alone takes "
+            f"{first}: raise it, or lower pop_size"
         )
     return Settings(
         xl=box.xl,
@@ -107,6 +109,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         pop_size=pop_size,
         variant=check.choice("variant", given["variant"], VARIANTS),
         refill=check.flag("refill", given["refill"]),
+        grow=check.flag("grow", given["grow"]),
         ref_dirs=ref_dirs,
         x0=x0,
         **optional,

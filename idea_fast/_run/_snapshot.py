@@ -104,7 +104,7 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
             header[part][field] = array
     is_first = header["format"] == 1
     if is_first:
-        header["settings"].update(unique=None)
+        header["settings"].update(unique=None, grow=False)
     settings = checked_settings(header["settings"])
     blank = State.blank(settings)
     if is_first:
