@@ -4,14 +4,18 @@ import argparse
 import atexit
 import gc
 import os
+import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NoReturn
 
 from .. import __version__
 from .._problems import CATALOGUE, get_problem
 from .._study import reproduce, summary
 from .._support import announcing_compilation
+from ._compile_command import compile_all
 from ._run_command import run as run_command
 
 _MISTAKE, _FAILURE, _INTERRUPTED = 2, 1, 130
@@ -22,6 +26,18 @@ class _Parser(argparse.ArgumentParser):
         self.exit(_MISTAKE, f"idea-fast: {' '.join(message.split())}\n")
 
 
+def _count(text: str) -> int:
+    """As in 10000, 10,000 or 1e4. A comma must part thousands, or it might be a decimal one."""
+    digits = text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text.strip()) else text
+    with suppress(ArithmeticError, ValueError):
+        number = Decimal(digits)
+        if number.adjusted() < 1000 and number == int(number):
+            return int(number)
+    raise argparse.ArgumentTypeError(
+        f"must be a whole number, such as 10000, 10,000 or 1e4, not {text!r}"
+    )
+
+
 def _parser() -> _Parser:
     parser = _Parser(prog="idea-fast", description="Many-objective optimisation with IDEA.")
     parser.add_argument("--version", action="version", version=f"idea-fast {__version__}")
@@ -30,25 +46,29 @@ def _parser() -> _Parser:
     # No abbreviations: a new flag could make one that works today ambiguous.
     run = commands.add_parser("run", help="solve one problem", allow_abbrev=False)
     run.add_argument("problem", help="a built-in problem's name, or FILE.py:NAME")
-    run.add_argument("--n-obj", type=int, metavar="M", help="of a built-in problem (default: 3)")
-    run.add_argument("--pop-size", type=int, metavar="N", help="default: up to 160")
-    run.add_argument("--n-gen", type=int, metavar="G", help="default: the paper's, or 500")
-    run.add_argument("--seed", type=int, help="default: drawn, and printed")
+    run.add_argument("--n-obj", type=_count, metavar="M", help="of a built-in problem (default: 3)")
+    run.add_argument("--pop-size", type=_count, metavar="N", help="default: up to 160")
+    run.add_argument("--n-gen", type=_count, metavar="G", help="default: the paper's, or 500")
+    run.add_argument("--max-evals", type=_count, metavar="E", help="a budget of evaluations")
+    run.add_argument("--max-time", type=float, metavar="SECONDS", help="a budget of time")
+    run.add_argument("--grow", action="store_true", help="start small, and end with N members")
+    run.add_argument("--seed", type=_count, help="default: drawn, and printed")
     run.add_argument("--variant", default="paper", help="paper (default) or plus")
-    run.add_argument("--threads", type=int, metavar="T", help="default: all cores")
+    run.add_argument("--threads", type=_count, metavar="T", help="default: all cores")
     run.add_argument("--checkpoint", metavar="FILE", help="saved as it goes, resumed if it exists")
     run.add_argument("--out", metavar="FILE", help="write the front to a .csv or .npz")
     run.add_argument("--plot", metavar="FILE", help="draw the front to a .png, .svg or .pdf")
     run.add_argument("--json", action="store_true", help="print the summary as JSON")
 
     commands.add_parser("problems", help="list the built-in problems")
+    commands.add_parser("compile", help="fill the cache with every kernel, on all cores")
 
     study = commands.add_parser("reproduce", help="run the paper's benchmark", allow_abbrev=False)
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     study.add_argument("--problem", **several, metavar="NAME", help="default: all 17")
-    study.add_argument("--n-obj", **several, type=int, metavar="M", help="default: 5 8 10 15")
+    study.add_argument("--n-obj", **several, type=_count, metavar="M", help="default: 5 8 10 15")
     study.add_argument("--variant", **several, help="paper (default), plus, or both")
-    study.add_argument("--runs", type=int, default=20, help="seeds an instance (default: 20)")
+    study.add_argument("--runs", type=_count, default=20, help="seeds an instance (default: 20)")
     study.add_argument(
         "--out", default="reproduction", metavar="FOLDER", help="default: %(default)s"
     )
@@ -63,6 +83,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with announcing_compilation():
             if options.command == "problems":
                 _list_problems()
+            elif options.command == "compile":
+                compile_all()
             elif options.command == "reproduce":
                 _reproduce(options)
             elif run_command(options).interrupted:

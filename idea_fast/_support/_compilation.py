@@ -6,18 +6,27 @@ from contextlib import contextmanager
 
 from idea_kernels._runtime import before_compiling
 
-_NOTICE = "Compiling the kernels: about half a minute, this once."
+# By the first large function that is missing. All others together take a second or two.
+_WHOLE = "Compiling the kernels: about half a minute, this once."
+_VARIANT = "Compiling this variant's selection: about ten seconds, this once."
+_NOTICES = {
+    "find_neighbours": _WHOLE,
+    "answer": _WHOLE,
+    "select_paper": _VARIANT,
+    "select_plus": _VARIANT,
+}
 
 
 class _Announcer:
     def __init__(self) -> None:
         self.asked, self._announced = False, False
 
-    def __call__(self) -> None:
-        if not self._announced and sys.stderr is not None and (self.asked or sys.stderr.isatty()):
+    def __call__(self, name: str) -> None:
+        wanted = sys.stderr is not None and (self.asked or sys.stderr.isatty())
+        if name in _NOTICES and wanted and not self._announced:
             self._announced = True
             over_any_bar = "\r" if sys.stderr.isatty() else ""
-            print(over_any_bar + _NOTICE, file=sys.stderr)
+            print(over_any_bar + _NOTICES[name], file=sys.stderr)
 
 
 _announcer = _Announcer()

@@ -4,10 +4,11 @@ No other folder touches the internals of Numba or llvmlite.
 """
 
 from ._compiler import before_compiling, vectorised
+from ._crew import load_threads
 from ._foreign import evaluate_jitted
 from ._interrupts import clean_interrupts
 from ._intrinsics import WIDTH, bits_of, prefetch
-from ._jit import helper, kernel, step
+from ._jit import cache_folder, helper, kernel, step
 from ._lanes import (
     Lanes,
     at_most,
@@ -47,6 +48,7 @@ __all__ = [
     "before_compiling",
     "bit_pattern",
     "bits_of",
+    "cache_folder",
     "clean_interrupts",
     "compile_time",
     "evaluate_jitted",
@@ -59,6 +61,7 @@ __all__ = [
     "list_lanes",
     "load",
     "load_one",
+    "load_threads",
     "magnitude",
     "marked",
     "new_tiles",

@@ -30,7 +30,7 @@ from numba.core.typed_passes import NativeLowering
 
 from ._types import Function
 
-before_compiling: list[Callable[[], None]] = []  # called when a kernel is not in the cache
+before_compiling: list[Callable[[str], None]] = []  # given the name of what is not in the cache
 
 
 # Passes for what kernels never use: closures, `with`, array expressions, literals and inlining.
@@ -90,7 +90,7 @@ class _PlainLower(Lower):
 
     def lower_call(self, resty: Any, expr: Any) -> Any:
         value = Lower.lower_call(self, resty, expr)
-        callee = getattr(self.typeof(expr.func.name), "typing_key", None)
+        callee = getattr(self.fndesc.typemap[expr.func.name], "typing_key", None)
         if callee is np.empty and sys.platform == "linux":
             _ask_for_huge_pages(
                 self.builder, self.context.make_array(resty)(self.context, self.builder, value)
@@ -141,7 +141,7 @@ class PlainCompiler(CompilerBase):
         context.get_arg_packer = partial(ArgPacker, _WholeTuples(context.data_model_manager))
         vars(context).pop("call_conv", None)  # which may remember the original
         for hook in before_compiling:
-            hook()
+            hook(self.state.func_id.func.__name__)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
             (_PlainLowering if stage is NativeLowering else stage, description)

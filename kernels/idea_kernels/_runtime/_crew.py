@@ -76,7 +76,7 @@ def with_threads(compiled: Callable[..., Any], *arguments: Any) -> Any:
 
 def _announced(compiled: Callable[..., Any], *arguments: Any) -> Any:
     try:
-        _POST[_LAUNCH], _POST[_HOLDER] = _launcher().address, threading.get_ident()
+        _POST[_LAUNCH], _POST[_HOLDER] = load_threads().address, threading.get_ident()
         return compiled(*arguments)
     finally:
         _POST[_HOLDER] = 0
@@ -161,9 +161,12 @@ def _launch(work: int, job: int, n_rows: int, least: int) -> int:
 
 
 @functools.cache
-def _launcher() -> Any:
+def load_threads() -> Any:
+    """The compiled loop that starts them."""
     # Once it has freed a block this large, glibc keeps up to twice as much for reuse. Otherwise it
     # hands a generation's arrays back to the system, and faults them in again: a tenth of the time.
     np.empty(31 << 20, np.uint8)
     signature = types.intp(*[types.intp] * 4)
-    return cached(functools.partial(numba.cfunc, signature), _launch, parallel=True)
+    return cached(
+        functools.partial(numba.cfunc, signature), _launch, compiles_now=True, parallel=True
+    )

@@ -121,7 +121,7 @@ def test_reproduce_reports_runs_that_are_already_saved(folder, capsys):
     [
         ("", "required: command"),
         ("run dtzl2", "unknown problem 'dtzl2'; the nearest are: dtlz2"),
-        ("run dtlz2 --n-obj five", "--n-obj: invalid int value: 'five'"),
+        ("run dtlz2 --n-obj five", "--n-obj: must be a whole number"),
         ("run dtlz2 --pop 5", "unrecognized arguments: --pop"),
         ("run dtlz2 --n-gen 0", "n_gen must be at least 1, not 0"),
         ("run dtlz2 --variant best", "unknown variant 'best'"),
@@ -181,3 +181,29 @@ def test_metrics_at_many_objectives(n_obj, capsys):
     assert main(["run", "dtlz2", "--n-obj", n_obj, "--n-gen", "3", "--seed", "1", "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
     assert 0 <= facts["hv"] < 1 < facts["igd"]
+
+
+@pytest.mark.parametrize("count", ["2e3", "2,000", "2_000", "2000.0", "0.2E4"])
+def test_counts_as_people_write_them(count, capsys):
+    assert (
+        main(["run", "dtlz2", "--pop-size", "4e2", "--max-evals", count, "--grow", "--json"]) == 0
+    )
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["pop_size"], facts["n_eval"], facts["n_gen"] > 5) == (400, 2000, True)
+
+
+@pytest.mark.parametrize(
+    "count", ["1,5", "10,00", "0,100", "1.5", "1e-1", "nan", "inf", "1e99999999", "ten"]
+)
+def test_what_is_no_count(count, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "dtlz2", "--n-gen", count])
+    assert (
+        f"--n-gen: must be a whole number, such as 10000, 10,000 or 1e4, not '{count}'"
+        in capsys.readouterr().err
+    )
+
+
+def test_a_budget_of_time(capsys):
+    assert main(["run", "dtlz2", "--pop-size", "10", "--max-time", "0.01"]) == 0
+    assert "reached max_time=0.01" in capsys.readouterr().out

@@ -3,12 +3,14 @@
 import signal
 import time
 from functools import partial
+from types import FunctionType
 
 import numba
 import pytest
 
 from idea_fast._support import _compilation
 from idea_fast._support._extras import needing
+from idea_kernels import _search, _selection
 from idea_kernels._runtime._compiler import PlainCompiler
 from idea_kernels._runtime._interrupts import clean_interrupts
 
@@ -37,13 +39,30 @@ def test_ctrl_c_waits_until_numba_has_wrapped_its_results():
 
 
 @pytest.mark.compiled
-def test_compilation_is_announced_once_and_only_for_kernels(monkeypatch, capsys):
-    def notices(decorator):
-        assert decorator(lambda: 1)() == 1
-        return capsys.readouterr().err.count("Compiling")
+@pytest.mark.parametrize(
+    ("missing", "notice"),
+    [
+        (["sample", "find_neighbours", "answer", "select_paper"], "about half a minute"),
+        (["tallied", "select_plus"], "about ten seconds"),
+        (["evaluate_wfg"], None),
+    ],
+)
+def test_the_notice_says_once_how_much_is_left_to_compile(missing, notice, monkeypatch, capsys):
+    def notices(compiler):
+        for name in missing:
+            nothing = FunctionType((lambda: 1).__code__, globals(), name)
+            assert compiler(nothing)() == 1
+        return capsys.readouterr().err.splitlines()
 
     monkeypatch.setattr(_compilation._announcer, "_announced", False)
     ours = partial(numba.njit, pipeline_class=PlainCompiler)
-    assert notices(ours) == 0
+    assert notices(ours) == []
     with _compilation.announcing_compilation():
-        assert [notices(decorator) for decorator in (numba.njit, ours, ours)] == [0, 1, 0]
+        assert notices(numba.njit) == []
+        assert [notice in line for line in notices(ours)] == ([True] if notice else [])
+
+
+def test_the_notice_knows_the_large_kernels_by_their_names():
+    assert all(
+        hasattr(_search, name) or hasattr(_selection, name) for name in _compilation._NOTICES
+    )

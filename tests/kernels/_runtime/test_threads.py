@@ -1,6 +1,7 @@
 """Threads, forks and the cache. Each case needs a process of its own."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -105,3 +106,11 @@ assert not numba.np.ufunc.parallel._is_initialized
 print(*{"pymoo", "matplotlib", "dask", "scipy.stats", "moocore", "tqdm"} & set(sys.modules))
 """
     assert python("-c", script).split() == []
+
+
+def test_of_processes_on_one_empty_cache_one_compiles_and_all_agree(python, tmp_path):
+    def start(_):
+        return python("-c", PROBE, NUMBA_CACHE_DIR=str(tmp_path / "cache")).strip()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sorted(pool.map(start, range(4))) == ["3.0 0", "3.0 1", "3.0 1", "3.0 1"]
