@@ -12,9 +12,11 @@ over, and with small pages they would spend their time translating addresses.
 
 import gc
 import mmap
+import operator
 import sys
 from collections.abc import Callable
 from functools import partial
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,7 @@ from numba.core.datamodel.models import PrimitiveModel
 from numba.core.datamodel.packer import ArgPacker
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+from numba.extending import lower_builtin, type_callable
 
 from ._types import Function
 
@@ -46,12 +49,12 @@ _NEEDLESS = {
     "RewriteDynamicRaises",
 }
 _HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
-_VECTORISED: set[Callable[..., Any]] = set()
+_VECTORISED: set[CodeType] = set()
 
 
 def vectorised(function: Function) -> Function:
     """Let LLVM use SIMD in this function's loops, which are long and simple."""
-    _VECTORISED.add(function)
+    _VECTORISED.add(function.__code__)
     return function
 
 
@@ -104,7 +107,7 @@ class _PlainLower(Lower):
             module.add_metadata(["llvm.loop.unroll.runtime.disable"]),
             module.add_metadata(["llvm.loop.interleave.count", one]),
         ]
-        if self.func_ir.func_id.func not in _VECTORISED:
+        if self.func_ir.func_id.code not in _VECTORISED:
             hints.append(module.add_metadata(["llvm.loop.vectorize.width", one]))
             for call in ("memcpy", "memmove"):  # dearer than copying a short row in place
                 set.add(self.function.attributes, f'"no-builtin-{call}"')
@@ -119,6 +122,29 @@ class _PlainLower(Lower):
 class _PlainLowering(NativeLowering):
     _name = "idea_plain_lowering"
     lowering_class = _PlainLower
+
+
+def _plain(builtin: Callable[..., Any], comparison: Callable[..., Any]) -> Callable[..., Any]:
+    """`min` or `max` of two numbers. Numba's own take it a tenth of all its time to look up."""
+
+    def stand_in(a: Any, b: Any) -> Any:
+        return builtin(a, b)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = signature.return_type
+        a, b = (
+            context.cast(builder, *typed, kind)
+            for typed in zip(values, signature.args, strict=True)
+        )
+        beats = context.get_function(comparison, types.boolean(kind, kind))
+        return builder.select(beats(builder, (b, a)), b, a)
+
+    type_callable(stand_in)(lambda context: lambda a, b: context.unify_types(a, b))  # type: ignore[no-untyped-call]
+    lower_builtin(stand_in, types.Any, types.Any)(emit)
+    return stand_in
+
+
+_STAND_INS = {"min": _plain(min, operator.lt), "max": _plain(max, operator.gt)}
 
 
 class _WholeTuples:
@@ -152,11 +178,14 @@ class PlainCompiler(CompilerBase):
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
+        names = {**_STAND_INS, **function.__globals__}
+        copy = FunctionType(function.__code__, names, function.__name__, None, function.__closure__)
+        copy.__qualname__ = function.__qualname__
         # The collector would search Numba's ever more objects again and again: a tenth of the time.
         was_on = gc.isenabled()
         gc.disable()
         try:
-            return CompilerBase.compile_extra(self, function)
+            return CompilerBase.compile_extra(self, copy)
         finally:
             if was_on:
                 gc.enable()

@@ -49,6 +49,17 @@ def test_llvm_leaves_our_loops_as_they_are_written():
     assert re.search(r"<\d+ x double>", code(ours(vectorised(copy_and_double))))
 
 
+@pytest.mark.parametrize(("a", "b"), [(1, 2.5), (3, -2), (0.0, -0.0), (np.nan, 1), (1, np.nan)])
+def test_min_and_max_are_pythons(a, b):
+    extremes = ours(lambda a, b: (min(a, b), max(a, b)))
+    assert (
+        np.array(extremes(a, b), float).tobytes()
+        == np.array([min(a, b), max(a, b)], float).tobytes()
+    )
+    with pytest.raises(numba.TypingError, match="stand_in"):
+        ours(lambda a: min(a, a, a))(a)
+
+
 def test_cache_files_carry_the_fingerprint_of_all_sources():
     positive_frame(np.ones((1, 1)), np.ones(1))
     assert list(
