@@ -32,9 +32,9 @@ def lumpy(rng, n, m):
     return rng.permutation(twins.unit(points))
 
 
-def check(points):
-    F, n = points(np.random.default_rng(0), SIZE, M), SIZE // 2
-    W, ideal, nothing = idea.reference_points(M, n), F.min(axis=0), np.empty((0, M))
+def check(points, n=SIZE // 2):
+    F = points(np.random.default_rng(0), SIZE, M)
+    W, ideal, nothing = idea.reference_points(M, SIZE // 2), F.min(axis=0), np.empty((0, M))
     paper = twins.select_paper(F, n, ideal, W, nothing, 0.6, True, 7)
     plus = twins.select_plus(F, n, ideal, W, nothing, 0.6, 99, True)
     for n_threads in THREADS:
@@ -52,14 +52,14 @@ def check(points):
 
 @pytest.mark.compiled
 @pytest.mark.parametrize(
-    ("points", "path"),
+    ("arguments", "path"),
     [
         ("lumpy", "irregular refill"),
-        ("awkward.sphere", "irregular truncate"),
+        ("awkward.sphere, n=600", "irregular truncate"),
         ("awkward.pile_on_the_front", "irregular refill"),
         ("awkward.pile", "fittest"),
     ],
 )
-def test_the_twins_agree_on_1_2_5_and_16_threads(points, path, python):
-    script = f"from tests.kernels._selection.test_on_threads import *; check({points})"
+def test_the_twins_agree_on_1_2_5_and_16_threads(arguments, path, python):
+    script = f"from tests.kernels._selection.test_on_threads import *; check({arguments})"
     assert python("-c", script, NUMBA_NUM_THREADS=str(max(THREADS))).strip() == path
