@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._basics import all_of, indices, pick_rows
-from .._runtime import Floats, Ints, Mask, kernel
+from .._runtime import Floats, Ints, Mask, helper, kernel
 from .._search import DOMINANCE, find_neighbours
 
 _N_PIVOTS, _SAMPLE = 12, 500
@@ -31,11 +31,11 @@ def _front(columns: Floats) -> Mask:
     m, n = columns.shape
     if m <= 2:
         return _swept_in_a_plane(columns[0], columns[m - 1], np.argsort(columns[0]))
-    # Ranks are positive, as Ir needs, and unlike a shift they never round two values into one.
-    orders = np.argsort(columns, axis=1)
-    ranks = _ranks(columns, orders)
     if m == 3:
-        return _swept_in_space(ranks, orders[2])
+        orders = np.argsort(columns[:2], axis=1)
+        return _swept_in_space(_ranks(columns[:2], orders), columns[2], orders[1])
+    # Ranks are positive, as Ir needs, and unlike a shift they never round two values into one.
+    ranks = _ranks(columns, np.argsort(columns, axis=1))
     ranks += n
     return find_neighbours(ranks, DOMINANCE, 1, all_of(n)).lists.values[:, 0] >= 0
 
@@ -95,27 +95,30 @@ def _swept_in_a_plane(x: Floats, y: Floats, by_x: Ints) -> Mask:
 
 
 @kernel
-def _swept_in_space(ranks: Floats, by_z: Ints) -> Mask:
-    """Along z, with a Fenwick tree over x of the least key so far.
+def _swept_in_space(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
+    """Along y, with a Fenwick tree over x of the least key so far. `ranks` are those of x and y.
 
-    A key is y, and on a tie x + z. So among rows no greater in x and z, a lesser key dominates.
+    A key is z, and on a tie x + y. So among rows no greater in x and y, a lesser key dominates.
     """
     n = len(ranks)
-    mask, least, start = np.empty(n, np.bool_), np.full(n + 1, np.inf), 0
+    mask, least, start = np.empty(n, np.bool_), np.full((n + 1, 2), np.inf), 0
     while start < n:
         stop = start
-        while stop < n and ranks[by_z[stop], 2] == ranks[by_z[start], 2]:
-            x, y, z = ranks[by_z[stop], 0], ranks[by_z[stop], 1], ranks[by_z[stop], 2]
-            place, key, stop = int(x) + 1, y * 2 * n + x + z, stop + 1
-            while place <= n and key < least[place]:  # each next place covers this one's rows too
-                least[place] = key
-                place += place & -place
-        for i in by_z[start:stop]:
-            x, y, z = ranks[i, 0], ranks[i, 1], ranks[i, 2]
-            place, lowest = int(x) + 1, np.inf
-            while place:
-                lowest = min(lowest, least[place])
+        while stop < n and ranks[by_y[stop], 1] == ranks[by_y[start], 1]:
+            i, stop = by_y[stop], stop + 1
+            place, tie = int(ranks[i, 0]) + 1, ranks[i, 0] + ranks[i, 1]
+            while place <= n and _precedes(z[i], tie, least[place, 0], least[place, 1]):
+                least[place, 0], least[place, 1] = z[i], tie
+                place += place & -place  # which covers this place's rows too
+        for i in by_y[start:stop]:
+            place, tie = int(ranks[i, 0]) + 1, ranks[i, 0] + ranks[i, 1]
+            while place and not _precedes(least[place, 0], least[place, 1], z[i], tie):
                 place &= place - 1
-            mask[i] = lowest == y * 2 * n + x + z
+            mask[i] = place == 0
         start = stop
     return mask
+
+
+@helper
+def _precedes(z: float, tie: float, other_z: float, other_tie: float) -> bool:
+    return z < other_z or (z == other_z and tie < other_tie)
