@@ -4,12 +4,14 @@ median of its turns where cases take turns.
 
 from collections import defaultdict
 from importlib import metadata
-from math import nan
-from statistics import median
+from math import log2, nan
+from statistics import mean, median
 
 from matplotlib.figure import Figure
 
 from idea_fast._study._report import table
+
+LIBRARIES = "numba", "numpy", "pymoo", "pygmo", "genoxide", "vamos-optimization"
 
 
 def rows_by_group(data):
@@ -17,7 +19,7 @@ def rows_by_group(data):
     for entry in data["benchmarks"]:
         row = {**entry["extra_info"], "seconds": entry["stats"]["min"]}
         if entry["group"] == "runs":
-            row["generation"] = (row["seconds"] - row["set_up"]) / row["n_timed"]
+            row.setdefault("generation", (row["seconds"] - row["set_up"]) / row["n_timed"])
         groups[entry["group"]].append(row)
     return groups
 
@@ -48,6 +50,61 @@ def runs(rows):
     return table(header, cells)
 
 
+def waiting(rows):
+    ours = {r["n"]: r["waited"] for r in rows if "grow" in r["solver"]}
+
+    def cells(r):
+        over = "" if r["igd"] <= r["target"] else "not in "
+        times = figure(r["waited"] / ours.get(r["n"], nan)) if not over else ""
+        return (
+            f"{r['n']:,}",
+            f"{r['target']:.4f}",
+            r["solver"],
+            over + figure(r["waited"]),
+            times,
+            f"{r['igd']:.4f}",
+        )
+
+    return table(
+        ("N", "IGD wanted", "solver", "seconds", "times the first", "its IGD"), map(cells, rows)
+    )
+
+
+def growing(rows):
+    seeds = defaultdict(list)
+    for r in rows:
+        seeds[r["problem"].upper()].append(r)
+    cells = (
+        (
+            name,
+            f"{mean(r['igd'] for r in own):.3f}",
+            f"{max(r['igd'] for r in own):.3f}",
+            f"{mean(r['sooner'] for r in own):.1f}",
+        )
+        for name, own in {**seeds, "**all**": rows}.items()
+    )
+    header = "problem", "IGD over the fixed one's, mean of 5 seeds", "worst seed", "times sooner"
+    return table(header, cells)
+
+
+def drop_in(rows):
+    cells = ((f"{r['n']:,}, {r['m']}", *map(ms, r["times"])) for r in rows)
+    return table(
+        (
+            "N, m",
+            "`idea.minimize`",
+            "pymoo's `minimize`",
+            "with `verbose`",
+            "with a callback that reads `opt`",
+        ),
+        cells,
+    )
+
+
+def distances(rows):
+    return table(("form", "ms"), ((r["form"], ms(r["seconds"])) for r in rows))
+
+
 def kernels(rows):
     times = defaultdict(dict)
     for r in rows:
@@ -63,8 +120,62 @@ def kernels(rows):
 
 
 def growth(rows):
-    cells = ((f"{r['n']:,}", r["m"], ms(r["generation"]), f"{r['megabytes']:.0f}") for r in rows)
+    turns = defaultdict(list)
+    for r in rows:
+        turns[r["n"], r["m"]].append(r)
+    cells = (
+        (
+            f"{n:,}",
+            m,
+            median_and_spread([r["generation"] for r in own]),
+            f"{own[-1]['megabytes']:.0f}",
+        )
+        for (n, m), own in turns.items()
+    )
     return table(("N", "m", "ms a generation", "peak memory, MB"), cells)
+
+
+def cliffs(rows):
+    ratios = defaultdict(dict)
+    for r in rows:
+        ratios[r["problem"].upper()][r["variant"], r["m"]] = f"{r['ratio']:.1f}"
+    columns = sorted({column for own in ratios.values() for column in own})
+    cells = ((name, *(own.get(column, "") for column in columns)) for name, own in ratios.items())
+    return table(("problem", *(f"{variant}, m = {m}" for variant, m in columns)), cells)
+
+
+def million(rows):
+    cells = (
+        (r["variant"], f"{r['generation']:.2f}", f"{r['ratio']:.1f}", f"{r['megabytes']:,.0f}")
+        for r in rows
+    )
+    return table(("variant", "seconds a generation", "times 101,270", "peak memory, MB"), cells)
+
+
+def cores(rows):
+    shares, cells = defaultdict(list), []
+    for r in rows:
+        shares[r["n"], r["m"], r["variant"]] += [r["share"]] if "share" in r else []
+    for r in (r for r in rows if "launch" in r):
+        own = shares[r["n"], r["m"], r["variant"]] or [nan]
+        share, launching = median(own), r["n_launches"] * r["launch"]
+        alone = (r["seconds"] - launching) / (share + (1 - share) / r["n_threads"])
+        times = (alone * (share + (1 - share) / p) + launching * log2(p) for p in (16, 64))
+        measured = (
+            f"{share:.0%} ({min(own):.0%} to {max(own):.0%})",
+            f"{r['n_launches'] / r['n_gen']:.0f}",
+            f"{1e6 * r['launch']:.1f}",
+        )
+        cells.append(
+            (
+                f"{r['n']:,}, {r['m']}",
+                r["variant"],
+                *measured,
+                *(f"{r['seconds'] / t:.1f}x" for t in times),
+            )
+        )
+    header = "N, m", "variant", "serial share", "launches a generation", "µs a launch"
+    return table((*header, "estimate: 16 cores against these", "64 cores"), cells)
 
 
 def dominance(rows):
@@ -90,15 +201,6 @@ def stages(rows):
     shares = [{name: t / r["seconds"] for name, t in r["stages"].items()} for r in rows]
     lines = [(name, *(f"{share.get(name, 0):.0%}" for share in shares)) for name in shares[0]]
     lines.append(("the rest", *(f"{1 - sum(share.values()):.0%}" for share in shares)))
-    serial = [r["seconds"] - r["threaded"] for r in rows]
-    work = [r["threaded"] * r["n_threads"] for r in rows]
-    pairs = list(zip(serial, work, rows, strict=True))
-    lines.append(
-        ("**serial share of one thread's time**", *(f"{s / (s + w):.0%}" for s, w, _ in pairs))
-    )
-    for cores in (16, 64):
-        gains = (f"{r['seconds'] / (s + w / cores):.1f}x" for s, w, r in pairs)
-        lines.append((f"estimate, by Amdahl's law: {cores} cores against this machine", *gains))
     return table(("stage", *(r["problem"].upper() for r in rows)), lines)
 
 
@@ -107,10 +209,17 @@ def start(rows):
 
 
 SECTIONS = {
+    waiting: "The time to a front, set-up included: DTLZ2, m = 5",
+    growing: "`grow=True` on 25 N evaluations, against 100 generations: `plus`, N = 10,626, m = 5",
     runs: "Whole runs on DTLZ2",
+    drop_in: "The drop-in on pymoo's own DTLZ2: ms a generation",
+    distances: "IGD of 100,000 rows against 101,270, m = 5",
     kernels: "Kernels",
     dominance: "`non_dominated` on 100,000 rows",
     growth: "Growth in N and m: DTLZ2, 100 generations",
+    cliffs: "The first 20 generations: the time at N = 101,270 over that at 10,626, a 9.5th of it",
+    million: "The first 20 generations of a million members: DTLZ2, m = 5",
+    cores: "Cores: DTLZ2",
     cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
     stages: "Where the time goes: N = 10,626, m = 5",
     start: "From a new process to the end of `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
@@ -120,9 +229,7 @@ SECTIONS = {
 def tables(data):
     cpu, groups = data["machine_info"]["cpu"], rows_by_group(data)
     installed = {d.name.lower(): d.version for d in metadata.distributions()}
-    versions = [
-        f"{n} {installed[n]}" for n in ("numba", "numpy", "pymoo", "pygmo") if n in installed
-    ]
+    versions = [f"{n} {installed[n]}" for n in LIBRARIES if n in installed]
     parts = [
         "# Measured speed",
         f"Written by `make bench`, on {cpu['count']} cores of {cpu['brand_raw']}, with Python "

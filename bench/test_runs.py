@@ -1,6 +1,6 @@
 """Whole runs on DTLZ2, beside the peers."""
 
-import importlib.util
+from contextlib import nullcontext
 from functools import cache, partial
 
 import pytest
@@ -10,7 +10,13 @@ import idea_fast as idea
 from . import peers
 
 # Members, objectives, our generations, and those of a solver that is far slower.
-SIZES = [(126, 5, 500, 500), (2002, 10, 100, 30), (10_626, 5, 100, 8)]
+SIZES = [
+    (126, 5, 500, 500),
+    (1001, 5, 100, 20),
+    (3060, 5, 100, 10),
+    (2002, 10, 100, 15),
+    (10_626, 5, 100, 4),
+]
 CLOSE = {
     "idea-fast": peers.ours,
     "idea-fast, plus": partial(peers.ours, variant="plus"),
@@ -19,6 +25,9 @@ CLOSE = {
 DISTANT = {
     "pygmo MOEA/D, default": peers.default_moead,
     "pygmo NSGA-II": peers.nsga2,
+    "genoxide MOEA/D": peers.genoxide_moead,
+    "VAMOS MOEA/D": peers.vamos_moead,
+    "VAMOS RVEA": peers.vamos_rvea,
     "idea-fast inside pymoo": peers.adapter,
     "pymoo NSGA-III": peers.nsga3,
     "pymoo RVEA": peers.rvea,
@@ -27,7 +36,7 @@ DISTANT = {
 CASES = [
     pytest.param(*size, solver, id=f"{size[0]}x{size[1]}-{solver}-{turn}")
     for size in SIZES
-    for turn in range(15 if size[0] < 1000 else 3)
+    for turn in range(15 if size[0] < 1000 else 5 if size[0] < 3000 else 3)
     for solver in (CLOSE if turn else CLOSE | DISTANT)
 ]
 
@@ -39,13 +48,21 @@ def our_igd(n, m, n_gen):
 
 @pytest.mark.parametrize(("n", "m", "n_gen", "few", "solver"), CASES)
 def test_whole_run(n, m, n_gen, few, solver, timed):
-    if "pygmo" in solver and not importlib.util.find_spec("pygmo"):
-        pytest.skip("pygmo is not installed")
+    library = solver.split()[0].lower()
+    if library in ("genoxide", "pygmo", "vamos"):
+        pytest.importorskip(library)
+    if library in ("genoxide", "vamos") and (n > 5000 or (library == "genoxide" and m > 6)):
+        pytest.skip("too many objectives for it, or too long or large a set-up")
     prepare, n_gen = (CLOSE | DISTANT)[solver], few if solver in DISTANT else n_gen
-    F = timed("runs", partial(prepare, n, m, n_gen), rounds=1, solver=solver, n=n, m=m)
-
     n_timed, set_up = n_gen - 1, 0.0
-    if "MOEA/D" in solver:
-        n_timed, set_up = n_gen - 2, peers.set_up(prepare, n, m)
+    if library in ("genoxide", "vamos"):
+        prepare(126, 5, 3)()
+        n_gen = max(n_gen, 100)  # so that the set-up is a small part
+        n_timed, set_up = n_gen - 1, min(peers.set_up(prepare, n, m) for _ in range(2))
+
+    with peers.stamping_lines() if "pygmo MOEA/D" in solver else nullcontext([]) as times:
+        F = timed("runs", partial(prepare, n, m, n_gen), rounds=1, solver=solver, n=n, m=m)
+    if times:
+        timed.note(generation=(times[-1] - times[0]) / (n_gen - 2))
     igd = idea.igd(F, idea.get_problem("dtlz2", n_obj=m).pareto_front())
     timed.note(n_gen=n_gen, n_timed=n_timed, set_up=set_up, igd=igd, our_igd=our_igd(n, m, n_gen))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import idea_fast as idea
-from idea_kernels._runtime import _threads
+from idea_fast._run._variants import VARIANTS
 from idea_kernels._selection import _paper as _selection
 
 from . import peers
@@ -20,10 +20,10 @@ N, M, N_GEN = 10_626, 5, 100
 
 CHILD = """
 import resource, sys, idea_fast as idea
-n, m, n_gen = map(int, sys.argv[1:])
+(n, m, n_gen), variant = map(int, sys.argv[1:4]), sys.argv[4]
 problem = idea.get_problem("dtlz2", n_obj=m)
-idea.minimize(problem, pop_size=n, n_gen=2)
-print(idea.minimize(problem, pop_size=n, n_gen=n_gen, seed=1).elapsed)
+idea.minimize(problem, pop_size=min(n, 5000), n_gen=2, variant=variant)
+print(idea.minimize(problem, pop_size=n, n_gen=n_gen, seed=1, variant=variant).elapsed)
 try:  # on Linux, getrusage would count the parent's memory too
     print(next(l for l in open("/proc/self/status") if "VmHWM" in l).split()[1])
 except OSError:
@@ -41,14 +41,18 @@ def child(*arguments):
         (126, 5),
         (1001, 5),
         (N, 5),
-        (31_465, 5),
         (101_270, 5),
         *((2002, m) for m in (2, 3, 5, 10, 15)),
     ],
 )
-def test_growth(n, m, timed):
+@pytest.mark.parametrize("turn", range(3))
+def test_growth(turn, n, m, timed):
     """In a process of its own, for the sake of its peak memory."""
-    seconds, kilobytes = timed("growth", lambda: child(n, m, N_GEN), rounds=1, n=n, m=m).split()
+    if turn and n > N:
+        pytest.skip("a long run evens out the drift by itself")
+    seconds, kilobytes = timed(
+        "growth", lambda: child(n, m, N_GEN, "paper"), rounds=1, n=n, m=m
+    ).split()
     timed.note(generation=float(seconds) / N_GEN, megabytes=float(kilobytes) / 1024)
 
 
@@ -63,6 +67,12 @@ def test_first_run(timed, tmp_path, monkeypatch):
     timed(
         "start", lambda: partial(subprocess.check_output, command), rounds=1, case="the first run"
     )
+
+
+def test_compiling_everything(timed, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    run = partial(subprocess.check_output, [sys.executable, "-m", "idea_fast", "compile"])
+    timed("start", lambda: run, rounds=1, case="`idea-fast compile`, instead")
 
 
 def all_equal(values):
@@ -118,6 +128,10 @@ STAGES = {
 def test_stages(problem, timed, monkeypatch):
     seconds = Counter()
 
+    paper = VARIANTS["paper"]  # from Python, where its steps can be clocked
+    monkeypatch.setitem(VARIANTS, "paper", paper._replace(select=paper.select.__wrapped__))
+    peers.ours(3000, M, 20, problem=problem)()
+
     def clock(owner, name, stage):
         function = getattr(owner, name)
 
@@ -135,18 +149,5 @@ def test_stages(problem, timed, monkeypatch):
     clock(sys.modules["idea_fast._run._breeding"], "breed", "variation")
     clock(type(idea.get_problem(problem)), "_evaluate", "evaluation")
 
-    class ClockedLock:
-        """It is held for just as long as a kernel runs on several threads."""
-
-        def acquire(self, blocking):
-            seconds["threads"] -= time.perf_counter()
-            return True
-
-        def release(self):
-            seconds["threads"] += time.perf_counter()
-
-    monkeypatch.setattr(_threads._Pool, "lock", ClockedLock())
     timed("stages", partial(peers.ours, N, M, N_GEN, problem=problem), rounds=1, problem=problem)
-    timed.note(
-        threaded=seconds.pop("threads"), stages=dict(seconds), n_threads=numba.get_num_threads()
-    )
+    timed.note(stages=dict(seconds))
