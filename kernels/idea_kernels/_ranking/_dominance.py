@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._basics import all_of, indices, pick_rows
-from .._runtime import Floats, Ints, Mask, helper, kernel
+from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel
 from .._search import DOMINANCE, find_neighbours
 
 _N_PIVOTS, _SAMPLE = 12, 500
@@ -30,14 +30,38 @@ def non_dominated_rows(F: Floats) -> Mask:
 def _front(columns: Floats) -> Mask:
     m, n = columns.shape
     if m <= 2:
-        return _swept_in_a_plane(columns[0], columns[m - 1], np.argsort(columns[0]))
+        return _swept_in_a_plane(columns[0], columns[m - 1], _ascending(columns[:1])[0])
     if m == 3:
-        orders = np.argsort(columns[:2], axis=1)
+        orders = _ascending(columns[:2])
         return _swept_in_space(_ranks(columns[:2], orders), columns[2], orders[1])
     # Ranks are positive, as Ir needs, and unlike a shift they never round two values into one.
-    ranks = _ranks(columns, np.argsort(columns, axis=1))
+    ranks = _ranks(columns, _ascending(columns))
     ranks += n
     return find_neighbours(ranks, DOMINANCE, 1, all_of(n)).lists.values[:, 0] >= 0
+
+
+def _ascending(columns: Floats) -> Ints:
+    """An order for each. NumPy sorts integers several times as fast as it finds an order."""
+    places = (1 << columns.shape[1].bit_length()) - 1
+    orders = _keys(columns, places)
+    orders.sort(axis=1)
+    orders &= places
+    for column, order in zip(columns, orders, strict=True):
+        values = column[order]
+        if (values[1:] < values[:-1]).any():  # in the bits that the places took
+            order[:] = order[np.argsort(values, kind="stable")]
+    return orders
+
+
+@kernel
+def _keys(columns: Floats, places: int) -> Ints:
+    """Integers in the values' order, each with its place in its last bits."""
+    keys = np.empty(columns.shape, np.int64)
+    for k in range(len(columns)):
+        for i in range(columns.shape[1]):
+            key = bits_of(columns[k, i])
+            keys[k, i] = (key ^ key >> 63 & 2**63 - 1) & ~places | i
+    return keys
 
 
 @kernel
