@@ -208,6 +208,44 @@ def start(rows):
     return table(("case", "seconds"), ((r["case"], f"{r['seconds']:.1f}") for r in rows))
 
 
+def mixed(rows):
+    def cells(r):
+        return r["problem"], *(f"{mean(own):.4f} ({min(own):.4f})" for own in r["volumes"].values())
+
+    return table(("problem", *rows[0]["volumes"]), map(cells, rows))
+
+
+def archives(rows):
+    cells = (
+        (r["problem"].upper(), r["n_gen"], r["variant"], *(f"{x:.2f}" for x in r["ratios"]))
+        for r in rows
+    )
+    return table(("problem", "generations", "variant", '`"front"`', '`"all"`'), cells)
+
+
+def carried(rows):
+    cells = (
+        (
+            r["problem"].upper(),
+            r["m"],
+            r["variant"],
+            f"{mean(r['ratios']):.2%}",
+            f"{min(r['ratios']):.2%}",
+        )
+        for r in rows
+    )
+    return table(("problem", "m", "variant", "mean of 10 seeds", "worst"), cells)
+
+
+def picks(rows):
+    def cells(r):
+        times = (f"{ms(t)} ({t / r['times'][0]:.1f}x)" for t in r["times"][1:])
+        return r["m"], r["points"], *times, f"{r['share']:.2%}"
+
+    ways = "by hypervolume", "by spread", "by compromise"
+    return table(("m", "points", *ways, "least share of an exact greedy volume"), map(cells, rows))
+
+
 SECTIONS = {
     waiting: "The time to a front, set-up included: DTLZ2, m = 5",
     growing: "`grow=True` on 25 N evaluations, against 100 generations: `plus`, N = 10,626, m = 5",
@@ -222,6 +260,10 @@ SECTIONS = {
     cores: "Cores: DTLZ2",
     cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
     stages: "Where the time goes: N = 10,626, m = 5",
+    mixed: "Mixed variables: hypervolume at N = 120 and 60 generations, mean (worst) of 10 seeds",
+    archives: "A run with an archive, over one without: N = 2,002, m = 5",
+    carried: "Hypervolume of a run carried from 150 to 400 generations, over one planned for 400",
+    picks: "`pick` of 100 from 100,000 rows: ms, and times `non_dominated`",
     start: "From a new process to the end of `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
 }
 
@@ -248,7 +290,7 @@ def draw(data):
         solver = row.get("solver", "idea-fast")
         if row["m"] == 5 and not solver.startswith(("idea-fast,", "idea-fast inside")):
             lines[solver][row["n"]].append(1000 * row["generation"])
-    picture = Figure(figsize=(7, 4.2), layout="constrained")
+    picture = Figure(figsize=(8.5, 4.2), layout="constrained")
     ax = picture.add_subplot(xscale="log", yscale="log")
     for solver, times in lines.items():
         style = {"lw": 2.5, "color": "black"} if solver == "idea-fast" else {"lw": 1.2}
@@ -258,5 +300,5 @@ def draw(data):
     ax.xaxis.set_major_formatter("{x:,g}")
     ax.yaxis.set_major_formatter("{x:,g}")
     ax.grid(alpha=0.3)
-    ax.legend(frameon=False)
+    picture.legend(loc="outside right center", frameon=False)
     return picture

@@ -35,7 +35,7 @@ def forms():
     candidates = candidates_in(Z, all_rows, frame, ranking)
     owner, chosen = associate_by_cosine(Z, all_rows, candidates.like, rays), everyone[::3].copy()
     X, parents = rng.random((SIZE, 14)), rng.integers(SIZE, size=(SIZE, 2))
-    box = Box(np.zeros(14), np.ones(14), np.zeros(14, bool))
+    box = Box.linear(np.zeros(14), np.ones(14), np.zeros(14, bool))
     centred = Z - Z.mean(axis=1, keepdims=True)
     return {
         "Ir fitness": (

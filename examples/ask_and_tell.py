@@ -1,4 +1,4 @@
-"""Keep the loop and an archive of your own, then choose a few designs from it."""
+"""Keep the loop to yourself, carry it on, then choose a few designs from all that it found."""
 
 import numpy as np
 
@@ -6,12 +6,13 @@ import idea_fast as idea
 
 TARGETS = np.eye(4, 6)  # get close to four points at once
 
-optimiser = idea.IDEA(-1, np.ones(6), n_obj=4, pop_size=120, n_gen=100, variant="plus", seed=1)
-archive = []
-while not optimiser.done:
-    X = optimiser.ask()
-    archive.append(np.linalg.norm(X[:, None] - TARGETS, axis=2))
-    optimiser.tell(archive[-1])
+options = {"pop_size": 120, "variant": "plus", "archive": "front", "seed": 1}
+optimiser = idea.IDEA(-1, np.ones(6), n_obj=4, n_gen=50, **options)
+for total in 50, 100:
+    optimiser.extend(n_gen=total)
+    while not optimiser.done:
+        X = optimiser.ask()
+        optimiser.tell(np.linalg.norm(X[:, None] - TARGETS, axis=2))
 
-F = np.vstack(archive)
-print(f"10 of {len(F)} evaluations:\n{F[idea.select(F, 10, variant='plus')].round(2)}")
+F = optimiser.archive.F
+print(f"10 of {optimiser.n_eval} evaluations:\n{F[idea.pick(F, 10)].round(2)}")

@@ -2,17 +2,21 @@
 
 from ._analysis import hypervolume, igd, igd_plus, reference_points
 from ._moved import answer_to_old_names as _answer_to_old_names
-from ._problems import Problem, get_problem
-from ._run import IDEA, History, Population, Result, minimize, select
+from ._problems import Choice, Integer, Problem, Real, get_problem
+from ._results import History, Population, Result, pick
+from ._run import IDEA, minimize, select
 from ._study import Score, Study, reproduce
 
 __version__ = "0.1.0"
 
 __all__ = [
     "IDEA",
+    "Choice",
     "History",
+    "Integer",
     "Population",
     "Problem",
+    "Real",
     "Result",
     "Score",
     "Study",
@@ -22,6 +26,7 @@ __all__ = [
     "igd",
     "igd_plus",
     "minimize",
+    "pick",
     "reference_points",
     "reproduce",
     "select",

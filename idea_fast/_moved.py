@@ -9,13 +9,13 @@ import sys
 
 _MOVED = {
     "_benchmarks": "_problems._benchmarks",
-    "_history": "_run._history",
+    "_history": "_results._history",
     "_lattice": "_analysis._lattice",
     "_metrics": "_analysis._metrics",
     "_minimize": "_run._minimize",
     "_optimiser": "_run._optimiser",
     "_problem": "_problems._problem",
-    "_result": "_run._result",
+    "_result": "_results._result",
     "_runs": "_study._runs",
     "_scoring": "_study._scoring",
     "_survival": "_run._survival",

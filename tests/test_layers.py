@@ -11,7 +11,9 @@ from .conftest import ROOT
 KERNELS = (
     "_runtime _basics _search _ranking _selection _breeding _problems _metrics _public __init__"
 )
-DRIVER = "_support _analysis _problems _run _study _moved __init__ plot pymoo _cli __main__"
+DRIVER = (
+    "_support _analysis _problems _results _run _study _moved __init__ plot pymoo _cli __main__"
+)
 LAYERS = [("idea_kernels", name) for name in KERNELS.split()]
 LAYERS += [("idea_fast", name) for name in DRIVER.split()]
 PUBLIC_NUMBA = [(), ("extending",)]

@@ -282,8 +282,17 @@ def choose_mates(neighbours, n_children, rate, key):
     return np.column_stack([first, np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)])
 
 
-def vary(X, parents, xl, xu, integer, key, crossover=(False, 0, 0)):
-    """SBX, then polynomial mutation, in their textbook forms."""
+def on_scale(X, scale):
+    return np.log(X, out=X.copy(), where=scale == 1)
+
+
+def off_scale(X, scale):
+    return np.exp(X, out=X.copy(), where=scale == 1)
+
+
+def vary(X, parents, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
+    """SBX, then polynomial mutation, in their textbook forms. Categories are swapped and drawn."""
+    (X, xl, xu), unordered = (on_scale(values, scale) for values in (X, xl, xu)), scale == 2
     first, second = X[parents.T]
     n_var = len(xl)
     draws = words(key, len(parents), n_var)
@@ -296,10 +305,10 @@ def vary(X, parents, xl, xu, integer, key, crossover=(False, 0, 0)):
     style, a, b, share = style[:, 2 * n_var :].T
     power = 1 / 42 if gentle else 1 / 21
     beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** power
-    beta = np.where(1 - style[:, None] <= exchange, np.sign(beta), beta)
+    beta = np.where((1 - style[:, None] <= exchange) | unordered, np.sign(beta), beta)
     child = np.where(crosses, (first + second) / 2 + beta * (first - second) / 2, first)
     step = share[:, None] / 2 * (X[(a * len(X)).astype(int)] - X[(b * len(X)).astype(int)])
-    child = np.where(style[:, None] < difference, first + step, child)
+    child = np.where(style[:, None] < difference, first + step * ~unordered, child)
     child = np.clip(np.where(integer, np.rint(child), child), xl, xu)
 
     mutates = (draws % 2**32 / 2**32 < 1 / n_var) & (xl < xu)
@@ -309,12 +318,15 @@ def vary(X, parents, xl, xu, integer, key, crossover=(False, 0, 0)):
     mutant = np.clip(child + np.where(u < 0.5, down, up) * width, xl, xu)
     step = np.where((child == xu) | ((u < 0.5) & (child > xl)), -1, 1)
     whole = np.where(np.rint(mutant) == child, child + step, np.rint(mutant))
-    return np.where(mutates, np.where(integer, whole, mutant), child)
+    other = xl + np.floor(u * width)
+    whole = np.where(unordered, other + (other >= child), whole)
+    return off_scale(np.where(mutates, np.where(integer, whole, mutant), child), scale)
 
 
-def sample(n, xl, xu, integer, key):
+def sample(n, xl, xu, integer, scale, key):
+    xl, xu = on_scale(xl, scale), on_scale(xu, scale)
     X = xl + uniform(key, n, len(xl)) * (xu - xl + integer)
-    return np.minimum(np.where(integer, np.floor(X), X), xu)
+    return off_scale(np.minimum(np.where(integer, np.floor(X), X), xu), scale)
 
 
 def marks(X):
@@ -370,3 +382,24 @@ def hit_rate(corners, n_samples):
     source = np.searchsorted(np.exp(sums - sums[-1]) * n_samples, np.arange(n_samples) + 0.5)
     first = ((samples * corners[source])[:, None] <= corners).all(axis=2).argmax(axis=1)
     return (first == source).mean(), sums[-1]
+
+
+def volume_gains(corners, chosen):
+    """What each row would add, counted in the cells of a grid through the chosen corners."""
+    edges = [np.unique([0, *column[chosen], column.max()]) for column in corners.T]
+    cells = np.indices([len(own) - 1 for own in edges]).reshape(len(edges), -1)
+    low, high = (
+        np.array([e[c + up] for e, c in zip(edges, cells, strict=True)]).T for up in (0, 1)
+    )
+    free = ~(high[:, None] <= corners[chosen]).all(axis=2).any(axis=1)
+    sides = np.minimum(corners[:, None], high[free]) - low[free]
+    return np.maximum(sides, 0).prod(axis=2).sum(axis=1)
+
+
+def by_distance(points, first, n):
+    gaps, chosen = squared_euclidean(points, points), [first]
+    while len(chosen) < n:
+        nearest = gaps[chosen].min(axis=0)
+        nearest[chosen] = -1
+        chosen.append(nearest.argmax())
+    return chosen

@@ -1,10 +1,12 @@
-"""Fronts and directions, apart from any run: metrics, dominance and lattices."""
+"""Fronts and directions, apart from any run: metrics, dominance, lattices and shortlists."""
 
 from ._dominance import best_rows
 from ._lattice import default_size, enriched_lattice, lattice, on_simplex, reference_points
 from ._metrics import hypervolume, hypervolume_method, igd, igd_plus
+from ._shortlist import WAYS, shortlist
 
 __all__ = [
+    "WAYS",
     "best_rows",
     "default_size",
     "enriched_lattice",
@@ -15,4 +17,5 @@ __all__ = [
     "lattice",
     "on_simplex",
     "reference_points",
+    "shortlist",
 ]

@@ -9,14 +9,15 @@ from functools import partial
 import numba
 import numpy as np
 
-import idea_kernels
+from idea_kernels import ir_fitness, ir_matrix, non_dominated, pbi, truncate
 from idea_kernels._basics import uniform_rows
 from idea_kernels._breeding import Box, Crossover, choose_mates, kinds_of, sample, vary
 from idea_kernels._runtime import cache_folder, load_threads
 from idea_kernels._selection import niches, rays_through
 
-from .._analysis import hypervolume, igd, reference_points
+from .._analysis import WAYS, hypervolume, igd, reference_points
 from .._problems import get_problem
+from .._results import pick
 from .._run import IDEA, VARIANTS, minimize
 
 _MANY = 1200  # rows: enough for threads, and for all that `non_dominated` does
@@ -29,7 +30,7 @@ def _rehearse_variant(variant: str) -> None:
 def _rehearse_breeding() -> None:
     for name in ("dtlz2", "wfg4"):
         problem = get_problem(name)
-        X = sample(4, box := Box(problem.xl, problem.xu, problem.integrality), 0)
+        X = sample(4, box := Box.linear(problem.xl, problem.xu, problem.integrality), 0)
         problem.evaluate(X)
     parents = choose_mates(neighbours := np.arange(4), 4, 0.5, 0)
     vary(X, parents, Crossover(), box, 0)
@@ -45,7 +46,7 @@ def _rehearse_repeats() -> None:
 
 def _rehearse_sweeps() -> None:
     for m in (2, 3):
-        idea_kernels.non_dominated(uniform_rows(0, _MANY, m))
+        non_dominated(uniform_rows(0, _MANY, m))
     F = uniform_rows(0, 4, 20)
     for method in ("exact", "approximate"):
         hypervolume(F, ref_point=np.ones(20), method=method)
@@ -54,11 +55,13 @@ def _rehearse_sweeps() -> None:
 def _rehearse_searches() -> None:
     F = uniform_rows(0, _MANY, 4)
     igd(F, F)
-    idea_kernels.non_dominated(F)
-    idea_kernels.ir_fitness(F)
-    idea_kernels.ir_matrix(F[:4])
-    idea_kernels.pbi(F, F, np.arange(_MANY))
-    idea_kernels.truncate(F, 4, metric="parallel")
+    non_dominated(F)
+    ir_fitness(F)
+    ir_matrix(F[:4])
+    pbi(F, F, np.arange(_MANY))
+    truncate(F, 4, metric="parallel")
+    for way in WAYS:
+        pick(F, 3, by=way)
     niches(F, rays_through(reference_points(4, 10)))
 
 

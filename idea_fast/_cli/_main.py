@@ -56,8 +56,16 @@ def _parser() -> _Parser:
     run.add_argument("--variant", default="paper", help="paper (default) or plus")
     run.add_argument("--threads", type=_count, metavar="T", help="default: all cores")
     run.add_argument("--checkpoint", metavar="FILE", help="saved as it goes, resumed if it exists")
+    run.add_argument(
+        "--archive",
+        nargs="?",
+        const="front",
+        metavar="front|all",
+        help="keep and write every non-dominated design evaluated (the default), or all",
+    )
+    run.add_argument("--pick", type=_count, metavar="N", help="print and write only the best N")
     run.add_argument("--out", metavar="FILE", help="write the front to a .csv or .npz")
-    run.add_argument("--plot", metavar="FILE", help="draw the front to a .png, .svg or .pdf")
+    run.add_argument("--plot", metavar="FILE", help="draw it to a .png, .svg, .pdf or .html")
     run.add_argument("--json", action="store_true", help="print the summary as JSON")
 
     commands.add_parser("problems", help="list the built-in problems")

@@ -5,32 +5,39 @@ import importlib.util
 import json
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
 
 from .._analysis import default_size, hypervolume, hypervolume_method, igd
 from .._problems import CATALOGUE, Benchmark, Problem, as_problem, get_problem
-from .._run import Result, minimize
+from .._results import Population, Result, pick, population_of
+from .._run import minimize
 from .._study import METRICS, tables
-from .._support import as_path, check, check_writable, replacing
+from .._support import as_path, check
+from ._outputs import PICTURES, TABLES, aligned, draw, output_path, records, write
 
 
 def run(options: argparse.Namespace) -> Result:
-    out = _output_path("--out", options.out, (".csv", ".npz"))
-    picture = _output_path("--plot", options.plot, (".png", ".svg", ".pdf"))
-    if out and options.checkpoint and out.resolve() == as_path("", options.checkpoint).resolve():
-        raise ValueError(f"--out and --checkpoint are the same file, {str(out)!r}")
-    if picture:
-        importlib.import_module("idea_fast.plot")  # which names the extra, if that is missing
+    out, picture = (
+        output_path("--out", options.out, TABLES),
+        output_path("--plot", options.plot, PICTURES),
+    )
+    for flag, path in ("--out", out), ("--plot", picture):
+        if (
+            path
+            and options.checkpoint
+            and path.resolve() == as_path("", options.checkpoint).resolve()
+        ):
+            raise ValueError(f"{flag} and --checkpoint are the same file, {str(path)!r}")
     if options.threads is not None:
         most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         numba.set_num_threads(check.count("--threads", options.threads, most=most))
 
     with redirect_stdout(sys.stderr):  # what a model prints must not spoil the results
         problem = _load(options.problem, options.n_obj)
+        if options.pick is not None:
+            _check_pick(options, problem)
         result = minimize(
             problem,
             pop_size=options.pop_size,
@@ -38,30 +45,39 @@ def run(options: argparse.Namespace) -> Result:
             max_evals=options.max_evals,
             max_time=options.max_time,
             grow=options.grow,
+            archive=options.archive,
             seed=options.seed,
             variant=options.variant,
             checkpoint=options.checkpoint,
             verbose=sys.stderr.isatty(),
         )
+    rows = _chosen(result, options.pick)
     if out:
-        _write(result, out)
-    facts = _facts(options, problem, result)
+        write(rows, out)
+    facts = _facts(options, problem, result) | {"picked": records(rows) if options.pick else None}
     print(json.dumps(facts) if options.json else _described(facts))
-    if picture and not np.isfinite(result.F).all():
-        raise ValueError("nothing to plot: no member is feasible, and none has objective values")
     if picture:
-        _draw(result, problem, picture)
+        draw(rows, problem, picture)
+    if len(rows.F) < (options.pick or 0) and not result.interrupted:
+        raise ValueError(
+            f"--pick is {options.pick}, but there are only {len(rows.F):,} designs; all are given"
+        )
     return result
 
 
-def _output_path(flag: str, value: str | None, suffixes: tuple[str, ...]) -> Path | None:
-    if value is None:
-        return None
-    path = as_path(flag, value)
-    if path.suffix.lower() not in suffixes:
-        raise ValueError(f"{flag} must end in {' or '.join(suffixes)}, not {value!r}")
-    check_writable(flag, path)
-    return path
+def _check_pick(options: argparse.Namespace, problem: Problem) -> None:
+    pop_size = options.pop_size or default_size(problem.n_obj)
+    if check.count("--pick", options.pick) > pop_size and not options.archive:
+        raise ValueError(
+            f"--pick is {options.pick}, but there are only {pop_size:,} members: add --archive"
+        )
+
+
+def _chosen(result: Result, n_picked: int | None) -> Population:
+    """The archive, unless it is empty for want of a feasible design; or the best few."""
+    source = result.archive if result.archive and len(result.archive.F) else result
+    rows = pick(source, min(n_picked, len(source.F))) if n_picked else slice(None)
+    return population_of(source.X[rows], source.F[rows], source.G[rows], source._legend())
 
 
 def _load(spec: str, n_obj: int | None) -> Problem:
@@ -86,32 +102,6 @@ def _load(spec: str, n_obj: int | None) -> Problem:
     return problem
 
 
-def _write(result: Result, path: Path) -> None:
-    arrays = {"X": result.X, "F": result.F, "G": result.G}
-    with replacing(path) as file:
-        if path.suffix.lower() == ".npz":
-            np.savez(file, X=result.X, F=result.F, G=result.G)
-        else:
-            names = [
-                f"{n.lower()}{k + 1}" for n, array in arrays.items() for k in range(array.shape[1])
-            ]
-            rows = np.hstack(list(arrays.values())).tolist()
-            file.writelines(f"{','.join(map(str, row))}\n".encode() for row in [names, *rows])
-
-
-def _draw(result: Result, problem: Problem, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from .. import plot
-
-    figure = Figure(layout="constrained")  # without pyplot, so no window system is needed
-    axes = figure.add_subplot(projection="3d" if problem.n_obj == 3 else None)
-    draw = plot.scatter if problem.n_obj <= 3 else plot.parallel_coordinates
-    draw(result, front=problem.pareto_front(), ax=axes)
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
-
-
 def _facts(options: argparse.Namespace, problem: Problem, result: Result) -> dict[str, Any]:
     pop_size = options.pop_size or default_size(problem.n_obj)
     facts = {
@@ -121,6 +111,7 @@ def _facts(options: argparse.Namespace, problem: Problem, result: Result) -> dic
         "variant": options.variant.strip().lower(),
         "pop_size": pop_size,
         "n_front": len(result.F),
+        "n_archive": len(result.archive.F) if result.archive else None,
         **{
             name: getattr(result, name)
             for name in ("seed", "n_gen", "n_eval", "n_failed", "feasible", "message", "elapsed")
@@ -145,6 +136,8 @@ def _described(facts: dict[str, Any]) -> str:
         "{n_front:,} members on the front, from {n_eval:,} evaluations".format(**facts)
         + (f", of which {facts['n_failed']:,} failed" if facts["n_failed"] else ""),
     ]
+    if facts["n_archive"] is not None:
+        lines.append(f"{facts['n_archive']:,} designs in the archive")
     published = facts["published"] or {}
     for metric in METRICS if facts["igd"] is not None else ():
         line = f"{metric.upper():5}{facts[metric]:#.5g}"
@@ -155,4 +148,5 @@ def _described(facts: dict[str, Any]) -> str:
             if any(published[name] != facts[name] for name in ("pop_size", "n_gen")):
                 line += " with {pop_size} members and {n_gen} generations".format(**published)
         lines.append(line)
-    return "\n".join([*lines, f"time {facts['elapsed']:.2f} s"])
+    lines.append(f"time {facts['elapsed']:.2f} s")
+    return "\n".join([*lines, "", aligned(facts["picked"])] if facts["picked"] else lines)

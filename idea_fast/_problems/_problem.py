@@ -1,6 +1,6 @@
 """A problem: a function, its bounds, and what its numbers mean."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from idea_kernels._runtime import Floats, evaluate_jitted
 
 from .._support import check
+from ._legend import Design
+from ._naming import Naming, Objectives
+from ._variables import Variable
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
@@ -31,6 +34,7 @@ class Problem:
 
     _name: str | None = None  # where it has one, by which a checkpoint knows it
     _usual_n_gen: int | None = None
+    _naming: Naming | None = None
 
     def __init__(
         self,
@@ -48,11 +52,37 @@ class Problem:
             raise TypeError(f"fun must be callable, not {fun!r}")
         self._fun = fun
         self._vectorized = check.flag("vectorized", vectorized)
-        self.xl, self.xu, self.integrality = check.box(xl, xu, integrality)
+        self.xl, self.xu, self.integrality, _ = check.box(xl, xu, integrality)
         self.n_var = len(self.xl)
         self.n_obj = check.objective_count(n_obj)
         self.n_constr = check.count("n_constr", n_constr, least=0)
         self.maximize = check.flags("maximize", maximize, self.n_obj, "objective")
+
+    @staticmethod
+    def from_variables(
+        fun: Callable[[Design], Any],
+        variables: Mapping[str, Variable],
+        *,
+        objectives: Objectives,
+        constraints: Sequence[str] = (),
+    ) -> "Problem":
+        """A problem in the model's own names.
+
+        `fun(design)` gets a dict, with a value for each of the `variables`. It returns f, or with
+        `constraints` the pair `(f, g)`: sequences in order, or dicts by name. One dict with all the
+        names will do too. `objectives` gives "min" or "max" for each name, or lists names
+        to minimise.
+
+        >>> from idea_fast import Choice, Integer
+        >>> problem = Problem.from_variables(
+        ...     lambda d: {"mass": d["ribs"] * len(d["metal"]), "stiffness": d["ribs"] ** 2},
+        ...     {"ribs": Integer(1, 9), "metal": Choice(["steel", "titanium"])},
+        ...     objectives={"mass": "min", "stiffness": "max"},
+        ... )
+        >>> problem.evaluate({"ribs": 3, "metal": "steel"}).tolist()
+        [15.0, 9.0]
+        """
+        return _NamedProblem(fun, Naming(variables, objectives, constraints))
 
     def __repr__(self) -> str:
         sizes = f"n_var={self.n_var}, n_obj={self.n_obj}, n_constr={self.n_constr}"
@@ -89,6 +119,21 @@ class Problem:
                 raise ValueError(f"with n_constr={self.n_constr}, fun must return a pair (f, g)")
             f, g = answer[0], check.shaped("fun's constraints", answer[1], (*rows, self.n_constr))
         return check.shaped("fun's objectives", f, (*rows, self.n_obj)), g
+
+
+class _NamedProblem(Problem):
+    _naming: Naming
+
+    def __init__(self, fun: Callable[[Any], Any], naming: Naming) -> None:
+        super().__init__(fun, **naming.arguments())
+        self._naming = naming
+
+    def evaluate(self, X: Any) -> Any:
+        return super().evaluate(self._naming.rows("X", X))
+
+    def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
+        designs: list[Any] = self._naming.legend.designs(X)
+        return self._naming.values("fun's answer", (self._fun(design) for design in designs))
 
 
 class _PymooProblem(Problem):

@@ -1,10 +1,8 @@
 """A run: its settings, its state, the generation that advances it, and how it is stored."""
 
 from ._breeding import distinct_designs
-from ._history import History
 from ._minimize import minimize
 from ._optimiser import IDEA
-from ._result import Population, Result
 from ._scouting import Scouting, n_by_scouts
 from ._settings import DEFAULT_N_GEN
 from ._snapshot import flat, memory_of_format_1, nested
@@ -18,9 +16,6 @@ __all__ = [
     "IDEA",
     "VARIANTS",
     "Brood",
-    "History",
-    "Population",
-    "Result",
     "Scouting",
     "Scouts",
     "Survival",

@@ -27,9 +27,10 @@ def distinct_designs(X: Floats) -> Ints:
 class Breeder:
     """Its answers depend on the settings and the state alone."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, scale: Ints | None = None) -> None:
         self._settings, self._variant = settings, VARIANTS[settings.variant]
-        self._box = xl, xu, integer = Box(settings.xl, settings.xu, settings.integrality)
+        box = xl, xu, integer, _ = Box.linear(settings.xl, settings.xu, settings.integrality)
+        self._box = box if scale is None else box._replace(scale=scale)
         self._avoids_repeats = integer.any() if settings.unique is None else settings.unique
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
@@ -55,8 +56,7 @@ class Breeder:
 
     def with_repeats(self, state: State, n_broods: int = 1) -> Brood:
         settings = self._settings
-        spent = state.n_gen, state.n_eval, state.elapsed
-        n, key = self._growth.sizes(*spent)[1] * n_broods, settings.key(state.n_gen)
+        n, key = self._growth.sizes(state)[1] * n_broods, settings.key(state.n_gen)
         if settings.max_evals:
             n = min(n, settings.max_evals - state.n_eval)
         if state.n_eval == state.n_failed:
@@ -68,7 +68,7 @@ class Breeder:
         n_theirs = 0
         if settings.n_constr:
             n_theirs = n_by_scouts(
-                state.scouts, n, self._growth.moment(settings.shares_used(*spent))
+                state.scouts, n, self._growth.moment(settings.shares_used(*state.spent))
             )
         ours = self._children(state.population, n - n_theirs, key)
         if not n_theirs:

@@ -1,6 +1,6 @@
 """How a population grows. A small one converges on far fewer evaluations, and then soon spreads."""
 
-from bisect import bisect
+from bisect import bisect, bisect_left
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from idea_kernels._runtime import Floats
 
 from .._analysis import default_size, on_simplex
 from ._settings import Settings
+from ._state import State
 
 
 class Stage(NamedTuple):
@@ -35,16 +36,20 @@ class Growth:
         self._in_generations = _shares([stage.generations for stage in STAGES])
         self._in_evaluations = _shares([s.generations * s.fertility / s.fraction for s in STAGES])
 
-    def sizes(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[int, int]:
-        """The members and the children of the generation that follows these."""
+    def sizes(self, state: State) -> tuple[int, int]:
+        """The members and the children of the next generation."""
         settings, n = self._settings, self._settings.pop_size
         if not self._grows:
             return n, n
+        n_gen, n_eval, elapsed = state.spent
         by_generations, *by_work = settings.shares_used(n_gen, n_eval, elapsed)
         stage = max(
             bisect(self._in_generations, by_generations), bisect(self._in_evaluations, max(by_work))
         )
-        stage = min(stage, len(STAGES) - 1)
+        reached = bisect_left(
+            self._sizes, len(state.population.X)
+        )  # a larger budget sets none back
+        stage = min(max(stage, reached), len(STAGES) - 1)
         size = self._sizes[stage]
         n_children = min(size * STAGES[stage].fertility, n) if n_gen else size
         is_last = n_gen + 1 == settings.n_gen

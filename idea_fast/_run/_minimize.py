@@ -1,7 +1,7 @@
 """A whole run in one call."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._runtime import clean_interrupts
 
-from .._problems import Workers, as_problem, evaluating
+from .._problems import Design, Workers, as_problem, evaluating
+from .._results import Result
 from .._support import PathLike, as_path, check, progress_bar
 from ._checkpoint import Checkpoint
 from ._optimiser import IDEA
-from ._result import Result
 from ._settings import NAMES
 
 
@@ -26,9 +26,10 @@ def minimize(
     variant: str = "paper",
     refill: bool = True,
     ref_dirs: ArrayLike | None = None,
-    x0: ArrayLike | None = None,
+    x0: ArrayLike | Design | Sequence[Design] | None = None,
     unique: bool | None = None,
     grow: bool = False,
+    archive: str | None = None,
     max_evals: int | None = None,
     max_time: float | None = None,
     callback: Callable[[IDEA], object] | None = None,
@@ -49,17 +50,21 @@ def minimize(
         variant: "paper" for IDEA as published, or "plus" for our stronger one.
         refill: Whether to fill the population up when the reference points select too few.
         ref_dirs: Reference directions, a row each, to use instead of the lattice.
-        x0: Rows to start from. Random ones make up a shortfall; a surplus is evaluated, then cut.
+        x0: Rows to start from, or designs if the variables have names. Random ones make up a
+            shortfall; a surplus is evaluated, then cut.
         unique: True evaluates no design twice, and ends the run when none is left. False allows
             repeats. By default they are avoided, while new designs last, if any variable is whole.
         grow: Whether to start small, and end with `pop_size` members. A large population then needs
             about a quarter of the evaluations.
+        archive: "front" keeps every non-dominated feasible design evaluated, and "all" every
+            evaluation, as `result.archive`.
         max_evals: A budget of evaluations, which is never exceeded.
         max_time: A budget of seconds, compilation aside. It is looked at once a generation.
         callback: Called with the optimiser after each generation. A true answer stops the run.
         verbose: Whether to show a progress bar on standard error.
         executor: A `concurrent.futures.Executor` or a Dask `Client` on which to evaluate.
         checkpoint: A file that is written as the run goes, and resumed from if it is there.
+            With a larger budget, a finished run goes on.
 
     >>> from idea_fast import get_problem
     >>> minimize(get_problem("dtlz2", n_obj=5), n_gen=100, seed=1).F.shape
@@ -74,9 +79,10 @@ def minimize(
     if n_gen is None and max_evals is None and max_time is None:
         arguments.update(n_gen=problem._usual_n_gen)
     # Each setting is an argument, or else the problem's.
-    optimiser = IDEA(
-        **{name: arguments[name] if name in arguments else getattr(problem, name) for name in NAMES}
-    )
+    given = {
+        name: arguments[name] if name in arguments else getattr(problem, name) for name in NAMES
+    }
+    optimiser = IDEA._named(problem._naming, given)
     file = None
     if checkpoint is not None:
         file = Checkpoint(as_path("checkpoint", checkpoint), optimiser, problem=problem._name)

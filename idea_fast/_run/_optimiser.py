@@ -1,8 +1,7 @@
 """The generational loop (the paper's Algorithm 1), as ask and tell."""
 
-import sys
-import traceback
-import warnings
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,24 +11,18 @@ from idea_kernels._runtime import Floats, clean_interrupts
 from idea_kernels._selection import Moment, next_population, pool, pool_of
 
 from .._analysis import best_rows
-from .._support import Clock, check
+from .._problems import Legend, Naming, Objectives, Variable
+from .._results import N_SCALARS, History, Population, Result, history_from, population_of
+from .._support import Clock, check, warn
+from ._archive import Archive, Archivist
 from ._breeding import Breeder, distinct_designs
+from ._extension import with_new_totals
 from ._growth import Growth
-from ._history import N_SCALARS, History, history_from
-from ._result import Population, Result
 from ._scouting import Scouting
 from ._settings import BUDGETS, Settings, checked_settings
 from ._snapshot import Snapshot, pack, unpack
 from ._state import Brood, Colony, State
 from ._survival import Survival
-
-
-def _outside() -> int:
-    """The `stacklevel` at which a warning points to the user's own call."""
-    for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), start=1):
-        if not str(frame.f_globals.get("__name__")).startswith(("idea_fast.", "contextlib")):
-            return level
-    return 1
 
 
 class IDEA:
@@ -45,6 +38,8 @@ class IDEA:
     >>> opt.result().n_eval
     200
     """
+
+    _naming: Naming | None = None
 
     def __init__(
         self,
@@ -66,17 +61,51 @@ class IDEA:
         x0: ArrayLike | None = None,
         unique: bool | None = None,
         grow: bool = False,
+        archive: str | None = None,
     ) -> None:
         settings = checked_settings(locals())
         no_records = np.empty((0, N_SCALARS + 2 * settings.n_obj))
         self._restore(Snapshot(settings, State.blank(settings), no_records))
 
+    @classmethod
+    def from_variables(
+        cls,
+        variables: Mapping[str, Variable],
+        *,
+        objectives: Objectives,
+        constraints: Sequence[str] = (),
+        **options: Any,
+    ) -> "IDEA":
+        """In a model's own names, as in `Problem.from_variables`, with the options of a run.
+
+        `ask` then gives a list of designs, and `tell` takes a list of answers to them.
+
+        >>> from idea_fast import Real
+        >>> opt = IDEA.from_variables({"x": Real(0, 1)}, objectives={"cost": "min", "gain": "max"})
+        >>> opt.tell([{"cost": d["x"] ** 2, "gain": d["x"]} for d in opt.ask()])
+        >>> opt.result().designs[0].keys()
+        dict_keys(['x'])
+        """
+        naming = Naming(variables, objectives, constraints)
+        return cls._named(naming, dict(**naming.arguments(), **options))
+
+    @classmethod
+    def _named(cls, naming: Naming | None, arguments: dict[str, Any]) -> "IDEA":
+        if naming and arguments.get("x0") is not None:
+            arguments = {**arguments, "x0": naming.rows("x0", arguments["x0"])}
+        optimiser = cls(**arguments)
+        if naming:
+            optimiser._naming = naming
+            optimiser._restore(optimiser._snapshot())
+        return optimiser
+
     def _restore(self, snapshot: Snapshot) -> None:
         settings = snapshot.settings
+        self._archivist = Archivist(settings)  # first, as it may refuse
         self._settings: Settings = settings
         self._state: State = snapshot.state
         self._records = list(snapshot.records)
-        self._breeder = Breeder(settings)
+        self._breeder = Breeder(settings, self._naming.legend.scale if self._naming else None)
         self._signs = np.where(settings.maximize, -1.0, 1.0)
         self._maximises = bool(settings.maximize.any())
         self._growth = Growth(settings)
@@ -101,9 +130,10 @@ class IDEA:
         return self._stage
 
     @clean_interrupts()
-    def ask(self) -> Floats:
-        """The rows to evaluate next. Until `tell`, it gives the same ones again."""
-        return self._ask().X.copy()
+    def ask(self) -> Any:
+        """The rows to evaluate next, or with names their designs. Until `tell`, the same again."""
+        X = self._ask().X
+        return self._naming.legend.designs(X) if self._naming else X.copy()
 
     def _ask(self) -> Brood:
         if self.done:
@@ -121,15 +151,20 @@ class IDEA:
         return self._next_brood() if self._asked is self._state else None
 
     @clean_interrupts()
-    def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
+    def tell(
+        self, F: ArrayLike | Sequence[Any], G: ArrayLike | Sequence[Any] | None = None
+    ) -> None:
         """Give the objective values of the rows last asked for, and any constraint values.
 
         A row with NaN or an infinity is a failed evaluation, unless its G is finite and violated.
-        If this raises, nothing has changed.
+        With names, F may list whole answers, as a problem's `fun` gives them. If this raises,
+        nothing has changed.
         """
         brood, settings = self._pending(), self._settings
         if brood is None:
             raise RuntimeError("tell needs an ask before it")
+        if self._naming:
+            F, G = self._naming.told(F, G, len(brood.X))
         F = check.shaped("F", F, (len(brood.X), settings.n_obj))
         if G is None and settings.n_constr:
             raise ValueError(f"n_constr is {settings.n_constr}, so tell needs G as well as F")
@@ -145,20 +180,16 @@ class IDEA:
         pooled = pool(*parents[1:], F, G)
         violation, n_failed = pooled.violation, pooled.n_failed
         if n_failed and not old.n_failed:
-            warnings.warn(
+            warn(
                 f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
-                f"Such members rank last; n_failed counts them, and this warning is not repeated.",
-                RuntimeWarning,
-                stacklevel=_outside(),
+                f"Such members rank last; n_failed counts them, and this warning is not repeated."
             )
         n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
         elapsed = self._clock.read()
         shares = settings.shares_used(n_gen, n_eval, elapsed)
         progress = min(max(shares), 1.0)
 
-        survival, scouting = self._selectors(
-            self._growth.sizes(old.n_gen, old.n_eval, old.elapsed)[0]
-        )
+        survival, scouting = self._selectors(self._growth.sizes(old)[0])
         moment = Moment(self._growth.moment(shares), n_gen, settings.key(n_gen) - 1)
         survivors, mates, memory = survival(pooled, old.population.memory, moment)
         tally = survival.variant.tallied(
@@ -168,19 +199,36 @@ class IDEA:
         if scouting:
             scouts, _ = scouting(scouts, brood, F, G, moment)
         seen = self._breeder.seen_with(old.seen, X, F, G)
+        archive = self._archivist.extended(old.archive, X, F, G, violation[len(parents[0]) :])
         X, F, G, record = next_population(
             pooled.F, violation, parents, (X, F, G), survivors, n_eval, elapsed
         )
         self._records[old.n_gen :] = [record]
         population, n_failed = Colony(X, F, G, mates, memory, tally), old.n_failed + int(n_failed)
-        self._state = State(population, scouts, seen, n_gen, n_eval, n_failed, elapsed, progress)
+        self._state = State(
+            population, scouts, seen, archive, n_gen, n_eval, n_failed, elapsed, progress
+        )
+
+    def extend(
+        self,
+        *,
+        n_gen: int | None = None,
+        max_evals: int | None = None,
+        max_time: float | None = None,
+    ) -> None:
+        """Go on to a larger total, finished or not. Another budget stays, unless it is spent.
+
+        Rows that have been asked for still await their `tell`.
+        """
+        totals = {"n_gen": n_gen, "max_evals": max_evals, "max_time": max_time}
+        self._restore(with_new_totals(self._snapshot(self._pending()), totals))
 
     @property
     def done(self) -> bool:
-        """Whether a budget is spent, or with `unique=True` no new design is left."""
-        return self._state.progress >= 1 or bool(
-            self._settings.unique and not len(self._next_brood().X)
-        )
+        """Whether a budget is spent, the archive full, or with `unique=True` no design left."""
+        if self._state.progress >= 1 or self._archivist.is_full(self._state.archive):
+            return True
+        return bool(self._settings.unique and not len(self._next_brood().X))
 
     @property
     def progress(self) -> float:
@@ -207,12 +255,29 @@ class IDEA:
     @property
     def population(self) -> Population:
         """A copy of every member."""
-        X, F, G, *_ = self._state.population
-        return Population(X.copy(), F * self._signs, G.copy())
+        return self._copy_of(self._state.population)
+
+    @property
+    @clean_interrupts()
+    def archive(self) -> Population | None:
+        """A copy of what the option `archive` has kept so far."""
+        if self._settings.archive is None:
+            return None
+        return self._copy_of(self._archivist.sifted(self._state.archive))
+
+    def _copy_of(self, rows: Colony | Archive) -> Population:
+        return population_of(rows.X.copy(), rows.F * self._signs, rows.G.copy(), self._legend)
+
+    @cached_property
+    def _legend(self) -> Legend:
+        if self._naming:
+            return self._naming.legend
+        settings = self._settings
+        return Legend.numbered(settings.integrality, settings.maximize, settings.n_constr)
 
     @property
     def history(self) -> History:
-        return history_from(self._snapshot().records, self._settings.maximize)
+        return history_from(self._recorded(), self._settings.maximize)
 
     @clean_interrupts()
     def result(self) -> Result:
@@ -242,26 +307,33 @@ class IDEA:
             seed=self.seed,
             feasible=bool(least == 0),
             message=message,
+            archive=self.archive,
         )
 
     def _status(self) -> str:
         state = self._state
         if state.progress >= 1:
-            shares = self._settings.shares_used(state.n_gen, state.n_eval, state.elapsed)
+            shares = self._settings.shares_used(*state.spent)
             budget = BUDGETS[shares.index(max(shares))]
             return f"reached {budget}={getattr(self._settings, budget)}"
+        if self._archivist.is_full(state.archive):
+            return f"the archive is full, with {len(state.archive.X):,} rows"
         if self.done:
             return f"no new design is left: all {len(state.seen.marks):,} have been evaluated"
         return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
 
-    def _snapshot(self) -> Snapshot:
-        state = self._state
-        records = np.array(self._records[: state.n_gen])
-        width = N_SCALARS + 2 * self._settings.n_obj
-        return Snapshot(self._settings, state, records.reshape(state.n_gen, width))
+    def _recorded(self) -> Floats:
+        n_gen, width = self._state.n_gen, N_SCALARS + 2 * self._settings.n_obj
+        return np.array(self._records[:n_gen]).reshape(n_gen, width)
+
+    def _snapshot(self, asked: Brood | None = None) -> Snapshot:
+        state = self._state._replace(archive=self._archivist.sifted(self._state.archive))
+        names = self._naming.described() if self._naming else None
+        return Snapshot(self._settings, state, self._recorded(), asked=asked, names=names)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"run": pack(self._snapshot()._replace(asked=self._pending()))}
+        return {"run": pack(self._snapshot(self._pending())), "naming": self._naming}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
+        self._naming = stored.get("naming")
         self._restore(unpack(stored["run"], asked=stored.get("asked", False)))

@@ -39,6 +39,7 @@ class Settings:
     x0: Floats | None
     unique: bool | None
     grow: bool
+    archive: str | None
 
     def key(self, n_gen: int) -> int:
         """The first of three keys of random streams: two to breed after `n_gen`, one to select."""
@@ -60,6 +61,13 @@ def _hashed(seed: int) -> int:
 
 NAMES = [field.name for field in fields(Settings)]
 
+
+def _archive(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f'{name} must be "front", "all" or None, not {value!r}')
+    return check.choice(name, value, ("front", "all"))
+
+
 # The settings that can be checked alone, and may be None.
 _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
     "n_gen": check.count,
@@ -67,6 +75,7 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
     "max_time": check.seconds,
     "seed": partial(check.count, least=0),
     "unique": check.flag,
+    "archive": _archive,
 }
 
 
@@ -82,7 +91,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     pop_size = check.member_count(
         "pop_size", pop_size, width=len(box.xl) + n_obj + n_constr, least=2
     )
-    x0 = None if given["x0"] is None else check.start(given["x0"], box)
+    x0 = None if given["x0"] is None else check.within("x0", given["x0"], box)
 
     optional: dict[str, Any] = {
         name: None if given[name] is None else checked(name, given[name])

@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from idea_kernels._runtime import NOBODY, Floats
 from idea_kernels._selection import Memory, PaperMemory, PlusMemory
 
+from .._results import N_SCALARS
 from ._breeding import Breeder
-from ._history import N_SCALARS
 from ._settings import Settings, checked_settings
 from ._state import Brood, Colony, State
 
 FORMAT = 2
 
-_PARTS = ("settings", "state", "scouts", "seen", "asked")
+_PARTS = ("settings", "state", "scouts", "seen", "archive", "asked")
 
 
 class NewerFormatError(ValueError):
@@ -35,11 +35,16 @@ class Snapshot(NamedTuple):
     records: Floats  # of the history
     problem: str | None = None  # its name, if it has one
     asked: Brood | None = None  # if it awaits a `tell`
+    names: dict[str, str] | None = None  # each with what it stands for, if the problem has them
     format: int = FORMAT  # in which it was stored
 
 
 def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
-    header: dict[str, Any] = {"format": FORMAT, "problem": snapshot.problem}
+    header: dict[str, Any] = {
+        "format": FORMAT,
+        "problem": snapshot.problem,
+        "names": snapshot.names,
+    }
     arrays = {"history": snapshot.records}
     parts = {"settings": vars(snapshot.settings), **_parts_of(snapshot.state)}
     if snapshot.asked is not None:
@@ -104,11 +109,11 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
             header[part][field] = array
     is_first = header["format"] == 1
     if is_first:
-        header["settings"].update(unique=None, grow=False)
+        header["settings"].update(unique=None, grow=False, archive=None)
     settings = checked_settings(header["settings"])
     blank = State.blank(settings)
     if is_first:
-        header = {**_parts_of(blank), **header}
+        header = {**_parts_of(blank), "names": None, **header}
         fields = header["state"]
         memory = memory_of_format_1(settings.variant, fields["ideal"], fields["learned"])
         fields.update(memory._asdict(), tally=blank.population.tally)
@@ -121,7 +126,13 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
     if "asked" in header:
         brood = nested(Brood(blank.population.X, blank.population.mates), header["asked"])
     snapshot = Snapshot(
-        settings, state, arrays["history"], header["problem"], brood, header["format"]
+        settings,
+        state,
+        arrays["history"],
+        header["problem"],
+        brood,
+        header["names"],
+        header["format"],
     )
     _check_consistent(snapshot)
     return _completed(snapshot, asked) if is_first else snapshot
@@ -160,6 +171,9 @@ def _check_consistent(snapshot: Snapshot) -> None:
         raise ValueError("its scouts are inconsistent")
     if len(state.seen.marks) != len(state.seen.values):
         raise ValueError("its record of the designs evaluated is inconsistent")
+    X, F, G, n_sifted = state.archive
+    if not 0 <= n_sifted <= len(X) == len(F) == len(G):
+        raise ValueError("its archive is inconsistent")
     if snapshot.asked and len(snapshot.asked.X) != len(snapshot.asked.kinds):
         raise ValueError("its asked rows are inconsistent")
     if snapshot.records.shape != (state.n_gen, N_SCALARS + 2 * snapshot.settings.n_obj):

@@ -7,6 +7,7 @@ import numpy as np
 from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import Memory
 
+from ._archive import Archive
 from ._ledger import Seen
 from ._settings import Settings
 from ._variants import VARIANTS
@@ -48,6 +49,7 @@ class State(NamedTuple):
     population: Colony
     scouts: Scouts  # empty unless `plus` has constraints to cross
     seen: Seen  # empty unless repeats are avoided
+    archive: Archive  # empty unless one is kept
     n_gen: int = 0
     n_eval: int = 0
     n_failed: int = 0
@@ -58,7 +60,13 @@ class State(NamedTuple):
     def blank(cls, settings: Settings) -> "State":
         sizes = len(settings.xl), settings.n_obj, settings.n_constr, settings.variant
         seen = Seen(np.empty(0, np.int64), np.empty((0, settings.n_obj + settings.n_constr)))
-        return cls(Colony.blank(*sizes), Scouts.blank(*sizes), seen)
+        nobody = Colony.blank(*sizes)
+        return cls(nobody, Scouts.blank(*sizes), seen, Archive(nobody.X, nobody.F, nobody.G))
+
+    @property
+    def spent(self) -> tuple[int, int, float]:
+        """Of each of the `BUDGETS`."""
+        return self.n_gen, self.n_eval, self.elapsed
 
 
 class Brood(NamedTuple):

@@ -72,7 +72,7 @@ def box(xl: ArrayLike, xu: ArrayLike, integrality: ArrayLike | None) -> Box:
     integer = flags("integrality", integrality, len(low), "variable")
     for i in np.flatnonzero(integer & (np.ceil(low) > high)):
         raise ValueError(f"no integer lies between xl[{i}] = {low[i]} and xu[{i}] = {high[i]}")
-    return Box(
+    return Box.linear(
         np.where(integer, np.ceil(low), low), np.where(integer, np.floor(high), high), integer
     )
 
@@ -103,10 +103,10 @@ def variables(name: str, value: ArrayLike, n_var: int) -> Floats:
     return X
 
 
-def start(x0: ArrayLike, bounds: Box) -> Floats:
-    X = np.atleast_2d(variables("x0", x0, len(bounds.xl)))
-    require("x0", X, (bounds.xl <= X) & (bounds.xu >= X), "within the bounds")
-    require("x0", X, ~bounds.integer | (np.rint(X) == X), "whole in its integer variables")
+def within(name: str, value: ArrayLike, bounds: Box) -> Floats:
+    X = np.atleast_2d(variables(name, value, len(bounds.xl)))
+    require(name, X, (bounds.xl <= X) & (bounds.xu >= X), "within the bounds")
+    require(name, X, ~bounds.integer | (np.rint(X) == X), "whole in its integer variables")
     return X
 
 

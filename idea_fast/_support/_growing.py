@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 class Log:
     """The room behind one growing array. A shorter view of it, handed out earlier, stays valid."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected: int = 0) -> None:
+        self._expected = expected  # rows: room that is never written to takes no memory
         self._room: NDArray[Any] = np.empty(0)
 
     def extended(self, rows: NDArray[Any], more: NDArray[Any]) -> NDArray[Any]:
         """`rows`, then `more`. This overwrites any earlier extension of the same `rows`."""
         size = len(rows) + len(more)
         if rows.base is not self._room or size > len(self._room):
-            room = np.empty((size + size // 2, *rows.shape[1:]), rows.dtype)
+            room = np.empty((max(size + size // 2, self._expected), *rows.shape[1:]), rows.dtype)
             room[: len(rows)] = rows
             self._room = room
         self._room[len(rows) : size] = more

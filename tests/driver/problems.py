@@ -32,3 +32,35 @@ def assert_same_run(a, b):
 
 
 QUICK = {"pop_size": 12, "n_gen": 8, "seed": 1}
+
+METALS = {"steel": (8, 3), "titanium": (4, 2), "wood": (1, 0.2)}
+VARIABLES = {
+    "depth": idea.Real(0.5, 3),
+    "rate": idea.Real(1e-9, 1, log=True),
+    "ribs": idea.Integer(1, 9),
+    "metal": idea.Choice(list(METALS)),
+}
+NAMES = {"objectives": {"mass": "min", "stiffness": "max"}, "constraints": ["stress"]}
+
+
+def beam(design):
+    (density, modulus), size = METALS[design["metal"]], design["depth"] * design["ribs"]
+    waste = (np.log10(design["rate"]) + 7) ** 2
+    return {"stiffness": modulus * size, "mass": density * size + waste}, {"stress": 2 - size}
+
+
+def named(fun=beam, variables=VARIABLES, **names):
+    return idea.Problem.from_variables(fun, variables, **{**NAMES, **names})
+
+
+HOSTILE = ["</script><script>window.hacked=1</script>", "=1+1", 'a,"b"\nc', "<b>µ</b>&amp;", "-x"]
+AS_IN_CSV = [f"'{text}" if text[0] in "=-" else text for text in HOSTILE]
+
+
+def hostile():
+    """Its names and its options are markup and formulas."""
+    a, b, c, d, e = HOSTILE
+    variables = {a: idea.Choice(HOSTILE), b: idea.Real(0, 1)}
+    return named(
+        lambda x: ([x[b], x[b]], [-1]), variables, objectives={c: "min", d: "max"}, constraints=[e]
+    )

@@ -144,7 +144,7 @@ def _each_with_itself(n: int) -> Ints:
 @kernel
 def _count_through(x: Floats, box: Box, children: Floats, repeats: Mask, known: Known) -> None:
     """The last resort, which misses nothing: turn x's integers like the wheels of a counter."""
-    xl, xu, integer = box
+    xl, xu, integer, _ = box
     left = 1.0
     for k in range(len(x)):
         left *= xu[k] - xl[k] + 1 if integer[k] else 1.0

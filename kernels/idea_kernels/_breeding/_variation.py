@@ -25,16 +25,22 @@ from .._runtime import (
 )
 
 NEAR, FAR = range(2)  # kinds of child: of a member and its neighbour, or of any other pair
+LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
 _BATCH = 56  # variables at a time
 
 
 class Box(NamedTuple):
-    """The variables' bounds. Those of an integer are whole numbers."""
+    """The variables. Integers have whole bounds, and `UNORDERED` ones number categories."""
 
     xl: Floats
     xu: Floats
     integer: Mask
+    scale: Ints
+
+    @classmethod
+    def linear(cls, xl: Floats, xu: Floats, integer: Mask) -> "Box":
+        return cls(xl, xu, integer, np.full(len(xl), LINEAR, np.int64))
 
 
 class Crossover(NamedTuple):
@@ -47,14 +53,16 @@ class Crossover(NamedTuple):
 
 @kernel
 def sample(n: int, box: Box, key: int) -> Floats:
-    """n rows drawn uniformly from the box."""
-    xl, xu, integer = box
+    """n rows drawn from the box, uniformly on each variable's scale."""
+    xl, xu, integer, scale = box
     X = np.empty((n, len(xl)))
     for i in range(n):
         stream = row_stream(key, i)
         for k in range(len(xl)):
-            value = xl[k] + uniform(stream, k) * (xu[k] - xl[k] + integer[k])
-            X[i, k] = min(np.floor(value) if integer[k] else value, xu[k])
+            low, high = _on_scale(xl[k], scale[k]), _on_scale(xu[k], scale[k])
+            value = low + uniform(stream, k) * (high - low + integer[k])
+            value = math.exp(value) if scale[k] == LOGARITHMIC else value
+            X[i, k] = _within(np.floor(value) if integer[k] else value, box, k)
     return X
 
 
@@ -140,8 +148,7 @@ def _vary(
     key: int,
     children: Floats,
 ) -> None:
-    xl, xu, integer = box
-    n_var = len(xl)
+    n_var = len(box.xl)
     draws = stack_ints(_BATCH)
     for i in range(start, stop):
         stream = row_stream(key, i)
@@ -158,20 +165,14 @@ def _vary(
             while crossing and not moves:
                 draw, k = draws[first_lane(crossing)], begin + first_lane(crossing)
                 crossing &= crossing - 1
-                if exchanges:
+                if exchanges or box.scale[k] == UNORDERED:
                     child[k] = second[k] if draw >> 62 & 1 else first[k]
-                    continue
-                beta = _beta(draw, crossover.gentle)
-                value = (first[k] + second[k]) / 2 + beta * (first[k] - second[k]) / 2
-                child[k] = _within(value, box, k)
+                else:
+                    child[k] = _crossed(first[k], second[k], _beta(draw, crossover.gentle), box, k)
             while mutating:
                 k, mutating = begin + first_lane(mutating), mutating & mutating - 1
-                if xl[k] < xu[k]:
-                    u = uniform(stream, n_var + k)
-                    value = _mutate(child[k], xl[k], xu[k], u)
-                    child[k] = (
-                        _whole_step(child[k], value, xl[k], xu[k], u) if integer[k] else value
-                    )
+                if box.xl[k] < box.xu[k]:
+                    child[k] = _mutated(child[k], uniform(stream, n_var + k), box, k)
 
 
 @helper
@@ -192,6 +193,30 @@ def _within(value: float, box: Box, k: int) -> float:
 
 
 @helper
+def _on_scale(value: float, scale: int) -> float:
+    return math.log(value) if scale == LOGARITHMIC else value
+
+
+@helper
+def _crossed(x: float, y: float, beta: float, box: Box, k: int) -> float:
+    if box.scale[k] == LOGARITHMIC:  # as a factor, so that equal parents give just their value
+        return _within(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
+    return _within((x + y) / 2 + beta * (x - y) / 2, box, k)
+
+
+@helper
+def _mutated(x: float, draw: float, box: Box, k: int) -> float:
+    low, high, scale = box.xl[k], box.xu[k], box.scale[k]
+    if scale == UNORDERED:  # any other, each as likely
+        other = low + np.floor(draw * (high - low))
+        return float(other + (other >= x))
+    value = _polynomial(_on_scale(x, scale), _on_scale(low, scale), _on_scale(high, scale), draw)
+    if scale == LOGARITHMIC:
+        return _within(math.exp(value), box, k)
+    return _whole_step(x, value, low, high, draw) if box.integer[k] else value
+
+
+@helper
 def _move_along_a_difference(
     x: Floats, X: Floats, box: Box, stream: np.uint64, child: Floats
 ) -> None:
@@ -200,7 +225,9 @@ def _move_along_a_difference(
     a, b = X[int(uniform(stream, place + 1) * len(X))], X[int(uniform(stream, place + 2) * len(X))]
     share = uniform(stream, place + 3) / 2
     for k in range(len(x)):
-        child[k] = _within(x[k] + share * (a[k] - b[k]), box, k)
+        move = share * (_on_scale(a[k], box.scale[k]) - _on_scale(b[k], box.scale[k]))
+        value = x[k] * math.exp(move) if box.scale[k] == LOGARITHMIC else x[k] + move
+        child[k] = x[k] if box.scale[k] == UNORDERED else _within(value, box, k)
 
 
 @helper
@@ -215,9 +242,9 @@ def _beta(draw: int, gentle: int) -> float:
 
 
 @helper
-def _mutate(value: float, low: float, high: float, draw: float) -> float:
+def _polynomial(value: float, low: float, high: float, draw: float) -> float:
     """Bounded polynomial mutation. `draw` is uniform on [0, 1)."""
-    width = high - low
+    width = max(high - low, 5e-324)  # two bounds may share a logarithm
     down = draw < 0.5
     u, room = (2 * draw, value - low) if down else (2 - 2 * draw, high - value)
     step = 1 - (u + (1 - u) * (1 - room / width) ** DEGREE) ** (1 / DEGREE)

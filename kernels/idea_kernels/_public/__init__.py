@@ -1,6 +1,6 @@
 """The optimiser's own kernels, behind checks on their input."""
 
-from ._checks import MAX_OBJECTIVES, as_floats, as_points, choice, count, require
+from ._checks import MAX_OBJECTIVES, as_floats, as_points, choice, count, machine_memory, require
 from ._indicator import ir_fitness, ir_matrix
 from ._selection import cosine_association, minkowski_association, non_dominated, pbi, truncate
 
@@ -13,6 +13,7 @@ __all__ = [
     "count",
     "ir_fitness",
     "ir_matrix",
+    "machine_memory",
     "minkowski_association",
     "non_dominated",
     "pbi",

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 import reprlib
 from collections.abc import Collection
 from numbers import Integral, Real
@@ -13,6 +14,14 @@ from .._runtime import Floats
 
 MAX_OBJECTIVES = 500
 MAX_ROWS = 20_000_000
+
+
+def machine_memory() -> int:
+    """In bytes."""
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows does not say
+        return 32 * 2**30
 
 
 def as_floats(name: str, value: ArrayLike) -> Floats:

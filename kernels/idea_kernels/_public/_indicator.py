@@ -1,13 +1,11 @@
 """The checked entry points to the ratio indicator."""
 
-import os
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._ranking import fill_matrix, rank, rank_dominated
 from .._runtime import Floats
-from ._checks import as_points, require
+from ._checks import as_points, machine_memory, require
 
 _LARGEST = 1e150  # and its reciprocal: no ratio overflows
 
@@ -24,7 +22,7 @@ def ir_matrix(S: ArrayLike) -> Floats:
     """
     S = _positive(S)
     n, m = S.shape
-    limit = _memory() // 2
+    limit = machine_memory() // 2
     if 8 * n * n > limit:
         raise ValueError(
             f"the matrix for the {n:,} rows of S needs {8 * n * n / 1e9:,.1f} GB; the limit is "
@@ -57,10 +55,3 @@ def _positive(value: ArrayLike) -> Floats:
     quality = f"positive and finite ({1 / _LARGEST:g} to {_LARGEST:g})"
     require("S", S, (S >= 1 / _LARGEST) & (S <= _LARGEST), quality)
     return S
-
-
-def _memory() -> int:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # Windows does not say
-        return 32 * 2**30

@@ -1,3 +1,4 @@
+import csv
 import json
 import sys
 
@@ -8,14 +9,15 @@ from numpy.testing import assert_array_equal
 import idea_fast as idea
 from idea_fast._cli._main import main
 
-from ..problems import fenced_plane, small
+from ..problems import AS_IN_CSV, fenced_plane, named, small
 
 BRIEF = ["--pop-size", "10", "--n-gen", "4", "--seed", "1"]
 
 MODEL = """
 import idea_fast as idea
-from tests.driver.problems import fenced_plane, small
+from tests.driver.problems import fenced_plane, hostile, named, small
 print("loading")
+beam, markup = named(), hostile()
 problem = small(fenced_plane, n_constr=1)
 broken = small(lambda x: float("oops"))
 calls = []
@@ -207,3 +209,51 @@ def test_what_is_no_count(count, capsys):
 def test_a_budget_of_time(capsys):
     assert main(["run", "dtlz2", "--pop-size", "10", "--max-time", "0.01"]) == 0
     assert "reached max_time=0.01" in capsys.readouterr().out
+
+
+def read_csv(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_archive_is_what_is_written_and_picked_from(capsys, folder):
+    archive = idea.minimize(named(), pop_size=10, n_gen=4, seed=1, archive="front").archive
+    command = ["run", "model.py:beam", *BRIEF, "--archive", "--out", "front.csv"]
+    assert main([*command, "--plot", "front.html"]) == 0
+    assert f"{len(archive.F)} designs in the archive" in capsys.readouterr().out
+    assert [float(row["mass"]) for row in read_csv(folder / "front.csv")] == archive.F[
+        :, 0
+    ].tolist()
+    assert '"name":"stiffness"' in (folder / "front.html").read_text("utf-8")
+
+    assert main([*command, "--pick", "3", "--json"]) == 0
+    expected = archive.to_pandas().iloc[idea.pick(archive, 3)].to_dict("records")
+    assert json.loads(capsys.readouterr().out)["picked"] == expected
+    assert [row["metal"] for row in read_csv(folder / "front.csv")] == [
+        d["metal"] for d in expected
+    ]
+
+
+def test_picked_designs_are_printed_and_names_stay_text(capsys, folder):
+    assert main(["run", "model.py:beam", *BRIEF, "--pick", "2"]) == 0
+    assert capsys.readouterr().out.splitlines()[-3].split()[:4] == [
+        "depth",
+        "rate",
+        "ribs",
+        "metal",
+    ]
+    assert main(["run", "model.py:markup", *BRIEF, "--archive", "all", "--out", "all.csv"]) == 0
+    rows = read_csv(folder / "all.csv")
+    assert (len(rows), list(rows[0])) == (40, AS_IN_CSV)
+
+
+def test_too_many_picks_lose_no_work(capsys, folder):
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "model.py:broken", *BRIEF, "--pick", "11"])
+    assert "--pick is 11, but there are only 10 members" in capsys.readouterr().err
+    with pytest.raises(SystemExit, match="2"):
+        main(
+            ["run", "model.py:beam", *BRIEF, "--archive", "all", "--pick", "41", "--out", "all.csv"]
+        )
+    assert "only 40 designs" in capsys.readouterr().err
+    assert len(read_csv(folder / "all.csv")) == 40

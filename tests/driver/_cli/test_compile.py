@@ -32,11 +32,14 @@ for variant, n in itertools.product(["paper", "plus"], [12, 3000]):
         problem = idea.get_problem(name, n_obj=m)
         result = idea.minimize(problem, **options, grow=m == 3)
         idea.igd_plus(result.F, problem.pareto_front(n=99))
+        for way in "hypervolume", "spread", "compromise":
+            idea.pick(result.population, n // 6, by=way)
         idea.select(result.population.F, 5, variant=variant)
     for whole in False, True:
         kind = {"n_obj": 3, "n_constr": 1, "vectorized": True, "integrality": whole}
         problem, directions = idea.Problem(awkward, 0, [3] * 3, **kind), np.eye(3).repeat(99, 0)
         idea.minimize(problem, **options, ref_dirs=directions, grow=True, x0=[1, 1, 1])
+        idea.pick(idea.minimize(problem, **options, archive="front").archive)
         for stop in lambda opt: opt.n_gen == 2, None:
             idea.minimize(problem, **options, checkpoint=f"{variant}{n}{whole}", callback=stop)
     algorithm = IDEA(pop_size=n, variant=variant)

@@ -7,7 +7,9 @@ from idea_kernels._breeding._variation import Box, sample
 
 from ... import awkward, twins
 
-BOX = Box(np.array([-2.0, 0, 5, 0]), np.array([4.0, 1, 5, 19]), np.ones(4, bool))  # 280 designs
+BOX = Box.linear(
+    np.array([-2.0, 0, 5, 0]), np.array([4.0, 1, 5, 19]), np.ones(4, bool)
+)  # 280 designs
 
 
 def index_of(X):

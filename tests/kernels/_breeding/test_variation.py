@@ -5,6 +5,8 @@ from scipy import stats
 
 from idea_kernels._basics._random import uniform_rows
 from idea_kernels._breeding._variation import (
+    LOGARITHMIC,
+    UNORDERED,
     Box,
     Crossover,
     breed,
@@ -21,7 +23,9 @@ def mixed_box(n_var):
     """Some variables are fixed, some binary, some integer, and the rest real."""
     place = np.arange(n_var)
     xl = -1.0 * (place % 3)
-    return Box(xl, xl + np.array([5.0, 0, 1, 40, 1e-9])[place % 5], np.isin(place % 5, (2, 3)))
+    return Box.linear(
+        xl, xl + np.array([5.0, 0, 1, 40, 1e-9])[place % 5], np.isin(place % 5, (2, 3))
+    )
 
 
 def test_the_generator_is_splitmix64():
@@ -70,7 +74,7 @@ def test_crossover_and_mutation(n_var, crossover, rng):
 @pytest.mark.compiled
 def test_the_operators_have_the_distributions_of_index_20():
     n, n_var = 4000, 50
-    box = Box(np.full(n_var, -100.0), np.full(n_var, 100.0), np.zeros(n_var, bool))
+    box = Box.linear(np.full(n_var, -100.0), np.full(n_var, 100.0), np.zeros(n_var, bool))
     X = np.array([[1.0] * n_var, [-1.0] * n_var])
 
     mutants = vary(X, np.zeros((n, 2), np.int64), Crossover(), box, 1)
@@ -88,7 +92,36 @@ def test_the_operators_have_the_distributions_of_index_20():
 
 
 def test_sampling_gives_every_integer_an_equal_chance():
-    X = sample(3000, Box(np.array([1.0]), np.array([3.0]), np.array([True])), 4)
+    X = sample(3000, Box.linear(np.array([1.0]), np.array([3.0]), np.array([True])), 4)
     values, counts = np.unique(X, return_counts=True)
     assert values.tolist() == [1, 2, 3]
     assert counts.min() > 930
+
+
+def scaled_box():
+    """Nine decades, a fixed logarithm, one too narrow for its logarithms, and three choices."""
+    xl, xu = np.array([[1e-6, 1e3], [7, 7], [1e9, 1e9 + 2e-7], [0, 5], [0, 1], [0, 0]]).T.copy()
+    return Box(xl, xu, np.arange(6) >= 3, np.repeat([LOGARITHMIC, UNORDERED], 3))
+
+
+@pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.2)])
+def test_logarithms_and_categories(crossover, rng):
+    box = scaled_box()
+    X, parents = sample(30, box, 1), rng.integers(30, size=(500, 2))
+    assert_allclose(X, twins.sample(30, *box, 1), rtol=1e-13)
+    X[0], X[1] = box.xl, box.xu
+    children = vary(X, parents, crossover, box, 2)
+    assert_allclose(children, twins.vary(X, parents, *box, 2, crossover), rtol=1e-9)
+    assert ((box.xl <= children) & (children <= box.xu)).all()
+
+
+@pytest.mark.compiled
+def test_a_category_has_no_neighbours_and_each_decade_an_equal_chance():
+    box = scaled_box()
+    X = sample(18_000, box, 1)
+    assert np.histogram(np.log10(X[:, 0]), np.arange(-6, 4))[0].min() > 1850
+    X[:2, 3], X[1, 0] = [1, 3], X[0, 0]
+    children = vary(X, np.tile([0, 1], (60_000, 1)), Crossover(), box, 2)
+    counts = np.bincount(children[:, 3].astype(int))
+    assert_allclose(counts[[0, 2, 4, 5]], 60_000 / 6 / 5, rtol=0.07)  # by mutation alone
+    assert np.mean(children[:, 0] == X[0, 0]) == pytest.approx(5 / 6, abs=0.01)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import idea_fast as idea
 from idea_fast import plot
 
-from .problems import QUICK, plane, small
+from ..problems import QUICK, named, plane, small
 
 matplotlib.use("agg")
 F = np.array([[0.0, 10, 5, 7], [2, 30, 5, 9]])
@@ -81,3 +81,18 @@ def test_labels_stay_text(draw):
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_result_whose_objectives_differ_in_size_gets_a_scale_for_each():
+    members = idea.Population(F, F * [1, 1e4, 1, 1e-3], F[:, :0])
+    ax = plot.parallel_coordinates(members)
+    assert_array_equal(heights(ax), [[0, 0, 0, 0], [1, 1, 0, 1]])
+    marks = {text.get_text(): text.xy for text in ax.texts}
+    assert (marks["200,000"], marks["5"]) == ((2, 0.5), (3, 0))
+    assert_array_equal(heights(plot.parallel_coordinates(members, normalize=False)), members.F)
+
+
+@pytest.mark.parametrize("draw", [plot.parallel_coordinates, plot.scatter, plot.convergence])
+def test_a_models_names_are_the_labels(draw):
+    texts = draw(idea.minimize(named(), **QUICK)).figure.findobj(matplotlib.text.Text)
+    assert {"mass", "stiffness"} <= {text.get_text() for text in texts}

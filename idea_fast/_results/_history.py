@@ -6,9 +6,7 @@ import numpy as np
 
 from idea_kernels._runtime import Floats, Ints, Mask
 
-N_SCALARS = (
-    4  # in a record from `next_population`, before the objectives' least and greatest values
-)
+N_SCALARS = 4  # in a record from `next_population`, before each objective's least and greatest
 
 
 @dataclass(frozen=True, eq=False)

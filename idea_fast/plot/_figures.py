@@ -1,4 +1,4 @@
-"""Pictures of a result. They need the `plot` extra, and each returns its matplotlib axes."""
+"""Pictures on matplotlib. Each function returns its axes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,41 +9,46 @@ from numpy.typing import ArrayLike
 from idea_kernels._public import as_floats, as_points
 from idea_kernels._runtime import Floats
 
-from ._run import Result
-from ._support import check, needing
+from .._results import Population, Result
+from .._support import check, needing
 
 with needing("matplotlib", extra="plot"):
     from matplotlib.axes import Axes
     from matplotlib.collections import LineCollection
     from matplotlib.ticker import MaxNLocator
 
-__all__ = ["convergence", "parallel_coordinates", "scatter"]
-
 _MEMBERS, _FRONT = "#1f5fa8", "#c9c9c9"
 _MOST_AS_VECTORS = 2000  # more marks than this are rasterised, to keep a PDF or SVG light
 _MOST_IN_LEGEND = 10
+_FLAT = 0.1  # of the picture's height: an objective that spans less cannot be read
+_MOST_WITH_TICKS = 12  # axes
 
 
 def parallel_coordinates(
-    F: Result | ArrayLike,
+    F: Result | Population | ArrayLike,
     *,
     front: ArrayLike | None = None,
     labels: Sequence[str] | None = None,
-    normalize: bool = False,
+    normalize: bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A line for each member across the objectives, over the range of the true `front`.
 
-    `normalize` scales each objective to [0, 1], for objectives in different units.
+    `normalize` gives each objective its own scale, marked in its own units. By default an array
+    is drawn on one scale, and so is a result unless an objective would look flat there.
     """
+    may_choose = normalize is None and isinstance(F, Result | Population)
     F, front, names = _checked(F, front, labels)
-    if normalize:
-        both = F if front is None else np.vstack((F, front))
-        low, span = both.min(axis=0), np.ptp(both, axis=0)
-        span[span == 0] = 1
-        F, front = (F - low) / span, None if front is None else (front - low) / span
+    both = F if front is None else np.vstack((F, front))
+    low, span = both.min(axis=0), np.ptp(both, axis=0)
+    normalize = normalize or (may_choose and bool(span.min() < _FLAT * np.ptp(both)))
     ax = ax or _new_axes()
     places = np.arange(1, F.shape[1] + 1)
+    if normalize:
+        if len(places) <= _MOST_WITH_TICKS:
+            _mark_own_units(ax, low, span)
+        span[span == 0] = 1
+        F, front = (F - low) / span, None if front is None else (front - low) / span
     if front is not None:
         band = front.min(axis=0), front.max(axis=0)
         ax.fill_between(
@@ -62,13 +67,34 @@ def parallel_coordinates(
     ax.add_collection(lines)
     ax.autoscale_view()
     ax.set_xticks(places, names, parse_math=False)
-    ax.set(xlim=(1, len(places)), ylabel="scaled value" if normalize else "value")
+    ax.set(xlim=(1, len(places)), ylabel="each on its own scale" if normalize else "value")
     ax.grid(axis="x")
+    if sum(map(len, names)) > 60:
+        ax.set_xticks(places, names, parse_math=False, rotation=20, ha="right")
     return ax
 
 
+def _mark_own_units(ax: Axes, low: Floats, span: Floats) -> None:
+    ax.set_yticks([])
+    backing = {"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1}
+    for k, (start, size) in enumerate(zip(low, span, strict=True)):
+        side = -1 if k == len(low) - 1 else 1
+        ticks = np.array(MaxNLocator(5).tick_values(start, start + size) if size else [start])
+        for tick in ticks[(start <= ticks) & (ticks <= start + size)]:
+            ax.annotate(
+                f"{tick:,.10g}",
+                (k + 1, (tick - start) / (size or 1)),
+                (3 * side, 0),
+                textcoords="offset points",
+                ha="left" if side > 0 else "right",
+                va="center",
+                fontsize="x-small",
+                bbox=backing,
+            )
+
+
 def scatter(
-    F: Result | ArrayLike,
+    F: Result | Population | ArrayLike,
     *,
     front: ArrayLike | None = None,
     objectives: Sequence[int] | None = None,
@@ -126,7 +152,7 @@ def convergence(
     """
     if isinstance(run, Result):
         best, worst = run.history.best, run.history.worst
-        names = _names(labels, best.shape[1])
+        names = _names(run._legend().objectives if labels is None else labels, best.shape[1])
         span = worst[-1] - best[-1]
         span[span == 0] = 1
         ax = ax or _new_axes()
@@ -155,9 +181,12 @@ def convergence(
 
 
 def _checked(
-    F: Result | ArrayLike, front: ArrayLike | None, labels: Sequence[str] | None
+    F: Result | Population | ArrayLike, front: ArrayLike | None, labels: Sequence[str] | None
 ) -> tuple[Floats, Floats | None, list[str]]:
-    F = as_points("F", F.F if isinstance(F, Result) else F)
+    if isinstance(F, Result | Population):
+        labels = F._legend().objectives if labels is None else labels
+        F = F.F[np.isfinite(F.F).all(axis=1)]
+    F = as_points("F", F)
     if not len(F):
         raise ValueError("F has no rows to show")
     if front is not None:

@@ -1,0 +1,74 @@
+"""The files and the table of designs that `idea-fast run` leaves."""
+
+import importlib
+from pathlib import Path
+
+import numpy as np
+
+from .._problems import Problem
+from .._results import Population
+from .._support import as_path, as_text, check_writable, needing, replacing
+
+TABLES, PICTURES = (".csv", ".npz"), (".png", ".svg", ".pdf", ".html")
+
+
+def output_path(flag: str, value: str | None, suffixes: tuple[str, ...]) -> Path | None:
+    """Raises now whatever would keep the file from being written after the run."""
+    if value is None:
+        return None
+    path = as_path(flag, value)
+    if (suffix := path.suffix.lower()) not in suffixes:
+        raise ValueError(f"{flag} must end in {' or '.join(suffixes)}, not {value!r}")
+    check_writable(flag, path)
+    if suffix in PICTURES:
+        importlib.import_module("idea_fast.plot")  # which names the extra, if that is missing
+    if suffix == ".html":
+        with needing("plotly", extra="plot"):
+            importlib.import_module("plotly")
+    return path
+
+
+def write(rows: Population, path: Path) -> None:
+    if path.suffix.lower() == ".csv":
+        return rows.to_csv(path)
+    with replacing(path) as file:
+        return np.savez(file, X=rows.X, F=rows.F, G=rows.G)
+
+
+def draw(rows: Population, problem: Problem, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from .. import plot
+
+    if not np.isfinite(rows.F).all(axis=1).any():
+        raise ValueError("nothing to plot: no member is feasible, and none has objective values")
+    if path.suffix.lower() == ".html":
+        return plot.explore(rows, path)
+    figure = Figure(layout="constrained")  # without pyplot, so no window system is needed
+    axes = figure.add_subplot(projection="3d" if problem.n_obj == 3 else None)
+    draw = plot.scatter if problem.n_obj <= 3 else plot.parallel_coordinates
+    draw(rows, front=problem.pareto_front(), ax=axes)
+    with replacing(path) as file:
+        return figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+
+
+def records(rows: Population) -> list[dict[str, object]]:
+    """As JSON can hold them."""
+    columns = rows._legend().columns(rows.X, rows.F, rows.G)
+    return [
+        dict(zip(columns, map(_plain, row), strict=True))
+        for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        return value if np.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else as_text(value)
+
+
+def aligned(designs: list[dict[str, object]]) -> str:
+    lines = [list(designs[0])]
+    lines += ([f"{v:.5g}" if isinstance(v, float) else str(v) for v in d.values()] for d in designs)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)

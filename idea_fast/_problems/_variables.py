@@ -1,0 +1,140 @@
+"""The kinds of named variable. In a row of X each is a number: its value, or an option's place."""
+
+import numbers
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from idea_kernels._breeding import LINEAR, LOGARITHMIC, UNORDERED
+from idea_kernels._selection import LARGEST
+
+from .._support import check, lasting_repr
+
+_LARGEST_WHOLE = 2**53  # beyond it a double skips integers
+
+Column = tuple[float, float, bool, int]  # of a `Box`
+
+
+@dataclass(frozen=True)
+class Real:
+    """A number from `low` to `high`. With `log`, every decade is searched alike.
+
+    >>> Real(1e-6, 0.1, log=True)
+    Real(low=1e-06, high=0.1, log=True)
+    """
+
+    low: float
+    high: float
+    _: KW_ONLY
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        low, high = _number("Real's low", self.low), _number("Real's high", self.high)
+        vars(self).update(low=low, high=high, log=check.flag("log", self.log))
+        _require_order(self)
+        if self.log and low <= 0:
+            raise ValueError(f"a log range must be positive, but low is {low:g} in {self}")
+
+    def _column(self) -> Column:
+        return self.low, self.high, False, LOGARITHMIC if self.log else LINEAR
+
+    def _number_for(self, name: str, value: object) -> float:
+        return _within(name, _number(name, value), self)
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole number from `low` to `high`, both included."""
+
+    low: int
+    high: int
+
+    def __post_init__(self) -> None:
+        low, high = _whole("Integer's low", self.low), _whole("Integer's high", self.high)
+        vars(self).update(low=low, high=high)
+        _require_order(self)
+
+    def _column(self) -> Column:
+        return self.low, self.high, True, LINEAR
+
+    def _number_for(self, name: str, value: object) -> float:
+        return _within(name, _whole(name, value), self)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of the `options`, which may be any objects. Their order means nothing to the search.
+
+    >>> Choice(["steel", "titanium"]).options
+    ('steel', 'titanium')
+    """
+
+    options: Sequence[Any]
+
+    def __post_init__(self) -> None:
+        given: object = self.options
+        if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
+            # A set's order changes between processes, and so would a seed's run.
+            raise TypeError(f"a Choice takes a list of options, not {given!r}")
+        options = tuple(given.tolist() if isinstance(given, np.ndarray) else given)
+        if not options:
+            raise ValueError("a Choice needs at least one option, but its list is empty")
+        for option in _doubled(options):
+            raise ValueError(f"a Choice lists the option {option!r} twice")
+        vars(self).update(options=options)
+
+    def __repr__(self) -> str:
+        return f"Choice([{', '.join(map(lasting_repr, self.options))}])"
+
+    def _column(self) -> Column:
+        return 0, len(self.options) - 1, True, UNORDERED
+
+    def _number_for(self, name: str, value: object) -> float:
+        for place, option in enumerate(self.options):
+            if _same(option, value):
+                return place
+        raise ValueError(f"{name} is {value!r}, which is no option of {self}")
+
+
+Variable = Real | Integer | Choice
+
+
+def _number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not -LARGEST <= (number := float(value)) <= LARGEST:
+        raise ValueError(f"{name} must be finite (at most {LARGEST:g} in size), not {value}")
+    return number
+
+
+def _whole(name: str, value: object) -> int:
+    return check.count(name, value, least=-_LARGEST_WHOLE, most=_LARGEST_WHOLE)
+
+
+def _require_order(variable: Real | Integer) -> None:
+    if variable.low > variable.high:
+        raise ValueError(f"the range of {variable} is reversed: low is above high")
+
+
+def _within(name: str, number: float, variable: Real | Integer) -> float:
+    if not variable.low <= number <= variable.high:
+        raise ValueError(f"{name} is {number}, which is outside {variable}")
+    return number
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return a is b or np.array_equal(a, b)
+    with suppress(TypeError, ValueError):  # as from objects that hold arrays
+        return a is b or bool(a == b)
+    return False
+
+
+def _doubled(options: tuple[Any, ...]) -> list[Any]:
+    with suppress(TypeError):  # unless one has no hash
+        if len(set(options)) == len(options):
+            return []
+    return [a for i, a in enumerate(options) if any(_same(a, b) for b in options[:i])]

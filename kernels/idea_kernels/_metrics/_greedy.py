@@ -1,0 +1,166 @@
+"""Choosing a few rows one at a time: by the volume that each adds, or by its distance.
+
+For volumes a row is the box from the origin to its corner. What a chosen row adds is cut into
+disjoint boxes, and every other row's gain falls by its overlap with those.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._basics import indices
+from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, stack_floats, vectorised
+
+_BLOCK = 128  # rows whose overlaps are found together
+_MOST_BOXES, _LEAST_BOXES = 4096, 8
+_ROW_WORK, _CUT_WORK = 300_000_000, 100_000  # for one choice: boxes x rows x m; boxes x m x m
+_SECOND_THOUGHTS = 3  # times that a choice may be put back, if its estimated gain was too high
+
+
+class Boxes(NamedTuple):
+    low: Floats
+    high: Floats
+    mass: Floats  # each one's volume, or in a sample the volume that it stands for
+
+
+def by_volume(corners: Floats, n: int) -> Ints:
+    """The n rows that in turn add most. The corners are positive.
+
+    It is exact until an addition takes too many boxes, and then goes by a sample of those.
+    """
+    n_rows, m = corners.shape
+    most = min(_ROW_WORK // corners.size, _CUT_WORK // m**2, _MOST_BOXES)
+    logs = np.log(corners).sum(axis=1)
+    volumes = np.exp(logs - logs.max())
+    gains, chosen = volumes.copy(), np.empty(n, np.int64)
+    tiles = np.empty((-(-n_rows // _BLOCK), m, _BLOCK))
+    for place in range(n):
+        for _ in range(_SECOND_THOUGHTS + 1):
+            row = int(gains.argmax())
+            added = _added(corners[row], volumes[row], corners[chosen[:place]], most)
+            gains[row] = added.mass.sum()
+            if gains[row] >= (1 - 1e-9) * gains.max():
+                break
+        chosen[place], gains[row] = row, -np.inf
+        if len(added.mass):
+            rows = indices(_beyond(corners, added.low.min(axis=0)))
+            cost = _BLOCK * m * (2 + len(added.mass) // 8)
+            _take_overlaps(-(-len(rows) // _BLOCK), cost, corners, rows, added, tiles, gains)
+    return chosen
+
+
+def _added(corner: Floats, volume: float, chosen: Floats, most: int) -> Boxes:
+    shared = np.minimum(chosen / corner, 1).prod(axis=1)
+    largest_first = chosen[np.argsort(-shared, kind="stable")]  # which leaves the fewest pieces
+    whole = Boxes(np.zeros((1, len(corner))), corner[None], np.array([volume]))
+    return outside(whole, largest_first, max(most, _LEAST_BOXES))
+
+
+@kernel
+def outside(boxes: Boxes, corners: Floats, most: int) -> Boxes:
+    """What the corners leave of the boxes, in about `most` pieces or fewer."""
+    for i in range(len(corners)):
+        n_pieces, total, is_touched = 0, 0.0, False
+        for box in range(len(boxes.mass)):
+            n_own, share = _left_of(boxes.low[box], boxes.high[box], corners[i])
+            n_pieces, total = n_pieces + n_own, total + share * boxes.mass[box]
+            is_touched |= n_own != 1 or share < 1
+        if is_touched:
+            least = total / most if n_pieces > most else 0.0
+            boxes = _cut(boxes, corners[i], min(n_pieces, most + 1), least)
+    return boxes
+
+
+@helper
+def _reaches(corner: Floats, low: Floats) -> bool:
+    reaches = True
+    for k in range(len(low)):
+        reaches &= corner[k] > low[k]
+    return reaches
+
+
+@helper
+def _left_of(low: Floats, high: Floats, corner: Floats) -> tuple[int, float]:
+    """The pieces that a corner leaves of one box, and their share of it."""
+    if not _reaches(corner, low):
+        return 1, 1.0
+    n_pieces, covered = 0, 1.0
+    for k in range(len(low)):
+        n_pieces += corner[k] < high[k]
+        covered *= (min(corner[k], high[k]) - low[k]) / (high[k] - low[k])
+    return n_pieces, 1 - covered
+
+
+@kernel
+def _cut(boxes: Boxes, corner: Floats, room: int, least: float) -> Boxes:
+    """Piece k of a box lies beyond the corner in objective k, and within it in those before.
+
+    Pieces of less than the `least` mass are gathered until one can stand for that much.
+    """
+    m = len(corner)
+    new = Boxes(np.empty((room, m)), np.empty((room, m)), np.empty(room))
+    n_new, gathered = 0, least / 2
+    for box in range(len(boxes.mass)):
+        low, high, within = boxes.low[box], boxes.high[box], boxes.mass[box]
+        is_cut = _reaches(corner, low)
+        for k in range(m if is_cut else 1):
+            mass = within * (high[k] - corner[k]) / (high[k] - low[k]) if is_cut else within
+            if mass <= 0:
+                continue
+            within -= mass
+            gathered += mass if mass < least else least
+            if gathered >= least and n_new < room:
+                for j in range(m):
+                    new.low[n_new, j] = corner[j] if is_cut and j == k else low[j]
+                    new.high[n_new, j] = min(corner[j], high[j]) if j < k else high[j]
+                new.mass[n_new], n_new, gathered = max(mass, least), n_new + 1, gathered - least
+    return Boxes(new.low[:n_new], new.high[:n_new], new.mass[:n_new])
+
+
+@kernel
+def _beyond(corners: Floats, low: Floats) -> Mask:
+    mask = np.empty(len(corners), np.bool_)
+    for i in range(len(corners)):
+        mask[i] = _reaches(corners[i], low)
+    return mask
+
+
+@parallel_kernel
+@vectorised
+def _take_overlaps(
+    start: int, stop: int, corners: Floats, rows: Ints, boxes: Boxes, tiles: Floats, gains: Floats
+) -> None:
+    overlap, total = stack_floats(_BLOCK), stack_floats(_BLOCK)
+    for block in range(start, stop):
+        these, tile = rows[block * _BLOCK : (block + 1) * _BLOCK], tiles[block]
+        for i in range(len(these)):
+            total[i] = 0.0
+            for k in range(len(tile)):
+                tile[k, i] = corners[these[i], k]
+        for box in range(len(boxes.mass)):
+            for i in range(len(these)):
+                overlap[i] = boxes.mass[box]
+            for k in range(len(tile)):
+                low, shrink = boxes.low[box, k], 1 / (boxes.high[box, k] - boxes.low[box, k])
+                for i in range(len(these)):
+                    overlap[i] *= min(max((tile[k, i] - low) * shrink, 0.0), 1.0)
+            for i in range(len(these)):
+                total[i] += overlap[i]
+        for i in range(len(these)):
+            gains[these[i]] -= total[i]
+
+
+@kernel
+def by_distance(points: Floats, first: int, n: int) -> Ints:
+    """After the `first`, n - 1 rows that each lie furthest from all before them."""
+    chosen, gaps, last = np.empty(n, np.int64), np.full(len(points), np.inf), first
+    for place in range(n):
+        chosen[place], gaps[last], furthest = last, -1.0, last
+        for i in range(len(points)):
+            gap = 0.0
+            for k in range(points.shape[1]):
+                gap += (points[i, k] - points[last, k]) * (points[i, k] - points[last, k])
+            gaps[i] = min(gaps[i], gap)
+            furthest = i if gaps[i] > gaps[furthest] else furthest
+        last = furthest
+    return chosen

@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from idea_kernels._metrics import by_distance, by_volume
+from idea_kernels._metrics._greedy import Boxes, outside
+
+from ... import awkward, twins
+
+SHAPES = [(1, 3), (2, 2), (17, 5), (127, 3), (128, 2), (129, 4), (300, 3)]
+
+
+def test_each_row_chosen_adds_the_most_volume(kind):
+    for corners in awkward.sets(kind, SHAPES):
+        chosen = by_volume(corners, min(len(corners), 4 if corners.shape[1] > 3 else 12))
+        assert len(set(chosen)) == len(chosen)
+        for place, row in enumerate(chosen):
+            gains = twins.volume_gains(corners, chosen[:place])
+            assert gains[row] >= gains.max() - 1e-12 * corners.prod(axis=1).max()
+
+
+@pytest.mark.compiled
+def test_a_sample_of_the_pieces_stands_for_them_all(rng):
+    corners = 1.1 - awkward.sphere(rng, 40, 7)
+    whole = Boxes(np.zeros((1, 7)), np.ones((1, 7)), np.ones(1))
+    pieces, sample = outside(whole, corners, 10**6), outside(whole, corners, 300)
+    assert len(sample.mass) <= 301 < len(pieces.mass) / 5
+    assert pieces.mass == pytest.approx((pieces.high - pieces.low).prod(axis=1))
+    assert sample.mass.sum() == pytest.approx(pieces.mass.sum(), rel=0.03)
+
+
+def test_the_furthest_in_turn(kind):
+    for points in awkward.sets(kind, SHAPES):
+        first, n = len(points) // 2, min(len(points), 20)
+        assert_array_equal(by_distance(points, first, n), twins.by_distance(points, first, n))
