@@ -25,6 +25,13 @@ def non_dominated(F):
     return ~((y <= x).all(axis=2) & (y < x).any(axis=2)).any(axis=1)
 
 
+def hopeful_children(F, parents, violation):
+    n, kept = min(len(F), len(parents)), violation[len(parents) :] == 0
+    beaten = (parents[:n] <= F[:n]).all(axis=1) & (parents[:n] < F[:n]).any(axis=1)
+    kept[:n] &= ~(beaten & (violation[:n] == 0))
+    return np.flatnonzero(kept)
+
+
 def squared_euclidean(A, B):
     return total((A[:, None] - B[None]) ** 2)
 

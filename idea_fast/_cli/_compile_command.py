@@ -20,7 +20,8 @@ from .._problems import get_problem
 from .._results import pick
 from .._run import IDEA, VARIANTS, minimize
 
-_MANY = 1200  # rows: enough for threads, and for all that `non_dominated` does
+_MANY = 1200  # rows: enough for threads
+_VERY_MANY = 40_000  # enough for all that `non_dominated` does
 
 
 def _rehearse_variant(variant: str) -> None:
@@ -39,7 +40,7 @@ def _rehearse_breeding() -> None:
 
 
 def _rehearse_repeats() -> None:
-    optimiser = IDEA(0, [9, 9], n_obj=2, integrality=True, pop_size=8, n_gen=3)
+    optimiser = IDEA(0, [9, 9], n_obj=2, integrality=True, pop_size=8, n_gen=3, archive="front")
     while not optimiser.done:
         optimiser.tell(optimiser.ask())
 
@@ -55,7 +56,7 @@ def _rehearse_sweeps() -> None:
 def _rehearse_searches() -> None:
     F = uniform_rows(0, _MANY, 4)
     igd(F, F)
-    non_dominated(F)
+    non_dominated(uniform_rows(0, _VERY_MANY, 20))
     ir_fitness(F)
     ir_matrix(F[:4])
     pbi(F, F, np.arange(_MANY))

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idea_kernels._basics import pick_rows
 from idea_kernels._public import machine_memory
-from idea_kernels._ranking import non_dominated_rows
+from idea_kernels._ranking import hopeful_children, non_dominated_rows
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 from idea_kernels._search import distinct_rows
 
 from .._support import Log
 from ._settings import Settings
 
-_UNSIFTED_BYTES = 1 << 27  # that may always gather
+_UNSIFTED_BYTES = 1 << 29  # that may always gather
 _GROWTH = 4  # of the rows, between two siftings
 _SHARE_OF_MEMORY = 4  # the rest is for the result's copy, a checkpoint's, and the filter
 
@@ -47,37 +48,52 @@ class Archivist:
                 f"{planned * row_bytes // 10**6:,} MB; the limit is {limit // 10**6:,} MB, a "
                 f"quarter of this machine's memory, or {self._capacity:,} evaluations"
             )
-        self._logs = [Log(int(min(planned, self._batch + settings.pop_size))) for _ in "XFG"]
-        self._last_sifting: tuple[Archive, Archive] | None = None
+        room = min(planned, min(self._batch, self._capacity) + settings.pop_size)
+        self._logs = [Log(int(room)) for _ in "XFG"]
+        self._last_sifting: tuple[Archive, Ints] | None = None
 
     def is_full(self, archive: Archive) -> bool:
         """As it can become under a budget of time alone."""
         return len(archive.X) > self._capacity
 
     def extended(
-        self, archive: Archive, X: Floats, F: Floats, G: Floats, violation: Floats
+        self,
+        archive: Archive,
+        X: Floats,
+        F: Floats,
+        G: Floats,
+        parents_F: Floats,
+        violation: Floats,
     ) -> Archive:
+        """With a brood's rows. `violation` is that of the parents, then that of the brood."""
         if self._kind is None:
             return archive
         if self._last_sifting and self._last_sifting[0] is archive:
-            archive, self._last_sifting = self._last_sifting[1], None
-        if self._kind == "front" and violation.any():
-            X, F, G = (rows[violation == 0] for rows in (X, F, G))
+            archive = self.sifted(archive)
+        if self._kind == "front":
+            hopeful = hopeful_children(F, parents_F, violation)
+            X, F, G = (rows.take(hopeful, axis=0) for rows in (X, F, G))
         X, F, G = map(Log.extended, self._logs, archive[:3], (X, F, G))
-        archive = Archive(X, F, G, archive.n_sifted)
+        archive, self._last_sifting = Archive(X, F, G, archive.n_sifted), None
         is_due = len(X) > min(max(_GROWTH * archive.n_sifted, self._batch), self._capacity)
         return self.sifted(archive) if is_due else archive
 
     def sifted(self, archive: Archive) -> Archive:
-        """A front lists a design once, unless it gave other values another time."""
         if self._kind != "front" or archive.n_sifted == len(archive.X):
             return archive
+        X, F, G = self.copied(archive)
+        return Archive(X, F, G, len(X))
+
+    def copied(self, archive: Archive) -> tuple[Floats, Floats, Floats]:
+        """X, F and G. A front lists a design once, unless it gave other values another time."""
+        X, F, G, n_sifted = archive
+        if self._kind != "front" or n_sifted == len(X):
+            return X.copy(), F.copy(), G.copy()
         if not self._last_sifting or self._last_sifting[0] is not archive:
-            kept = np.flatnonzero(non_dominated_rows(archive.F))
-            kept = kept[_first_copies(archive.X, archive.F.take(kept, axis=0), kept)]
-            X, F, G = (rows.take(kept, axis=0) for rows in archive[:3])
-            self._last_sifting = archive, Archive(X, F, G, len(kept))
-        return self._last_sifting[1]
+            kept = np.flatnonzero(non_dominated_rows(F))
+            self._last_sifting = archive, kept[_first_copies(X, pick_rows(F, kept), kept)]
+        kept = self._last_sifting[1]
+        return pick_rows(X, kept), pick_rows(F, kept), pick_rows(G, kept)
 
 
 def _first_copies(X: Floats, F: Floats, kept: Ints) -> Mask:

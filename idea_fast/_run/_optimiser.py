@@ -14,7 +14,7 @@ from .._analysis import best_rows
 from .._problems import Legend, Naming, Objectives, Variable
 from .._results import N_SCALARS, History, Population, Result, history_from, population_of
 from .._support import Clock, check, warn
-from ._archive import Archive, Archivist
+from ._archive import Archivist
 from ._breeding import Breeder, distinct_designs
 from ._extension import with_new_totals
 from ._growth import Growth
@@ -199,7 +199,7 @@ class IDEA:
         if scouting:
             scouts, _ = scouting(scouts, brood, F, G, moment)
         seen = self._breeder.seen_with(old.seen, X, F, G)
-        archive = self._archivist.extended(old.archive, X, F, G, violation[len(parents[0]) :])
+        archive = self._archivist.extended(old.archive, X, F, G, parents[1], violation)
         X, F, G, record = next_population(
             pooled.F, violation, parents, (X, F, G), survivors, n_eval, elapsed
         )
@@ -255,7 +255,8 @@ class IDEA:
     @property
     def population(self) -> Population:
         """A copy of every member."""
-        return self._copy_of(self._state.population)
+        X, F, G, *_ = self._state.population
+        return self._for_the_user(X.copy(), F.copy(), G.copy())
 
     @property
     @clean_interrupts()
@@ -263,10 +264,12 @@ class IDEA:
         """A copy of what the option `archive` has kept so far."""
         if self._settings.archive is None:
             return None
-        return self._copy_of(self._archivist.sifted(self._state.archive))
+        return self._for_the_user(*self._archivist.copied(self._state.archive))
 
-    def _copy_of(self, rows: Colony | Archive) -> Population:
-        return population_of(rows.X.copy(), rows.F * self._signs, rows.G.copy(), self._legend)
+    def _for_the_user(self, X: Floats, F: Floats, G: Floats) -> Population:
+        if self._maximises:
+            F *= self._signs
+        return population_of(X, F, G, self._legend)
 
     @cached_property
     def _legend(self) -> Legend:

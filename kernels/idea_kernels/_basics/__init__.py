@@ -1,4 +1,4 @@
-"""Small kernels that all others use: masks and lists, the least few, random numbers, roots."""
+"""Small kernels that all others use: masks and lists, orders, random numbers, roots."""
 
 from ._arrays import (
     all_of,
@@ -20,12 +20,14 @@ from ._arrays import (
 )
 from ._quickselect import nth_least, select, the_least
 from ._random import bits, row_stream, uniform, uniform_rows
+from ._sorting import ascending, sort_by_radix
 from ._tabled import DEGREE, root, rough_log
 
 __all__ = [
     "DEGREE",
     "all_of",
     "among",
+    "ascending",
     "bits",
     "bounding_box",
     "box_of",
@@ -45,6 +47,7 @@ __all__ = [
     "rough_log",
     "row_stream",
     "select",
+    "sort_by_radix",
     "the_least",
     "uniform",
     "uniform_rows",

@@ -1,6 +1,6 @@
 """Who beats whom: the ratio indicator, dominance, and non-dominated layers."""
 
-from ._dominance import non_dominated_rows
+from ._dominance import hopeful_children, non_dominated_rows
 from ._indicator import Ranking, fill_matrix, fittest, mates, rank, rank_dominated
 from ._layers import whole_layers
 
@@ -8,6 +8,7 @@ __all__ = [
     "Ranking",
     "fill_matrix",
     "fittest",
+    "hopeful_children",
     "mates",
     "non_dominated_rows",
     "rank",

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .._basics import all_of, indices, pick_rows
-from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel
+from .._basics import all_of, ascending, indices, pick_rows
+from .._runtime import Floats, Ints, Mask, helper, kernel
 from .._search import DOMINANCE, find_neighbours
+from ._ordinal import ranks_of, searchable
 
 _N_PIVOTS, _SAMPLE = 12, 500
 _WORTHWHILE = 0.2  # the share of the sample that the pivots must remove
@@ -23,45 +24,24 @@ def non_dominated_rows(F: Floats) -> Mask:
             break  # the sample misled
         F, rows = pick_rows(F, kept), rows[kept]
     if len(F):
-        mask[rows] = _front(np.ascontiguousarray(F.T))
+        mask[rows] = _swept(F) if F.shape[1] <= 3 else _searched(F)
     return mask
 
 
-def _front(columns: Floats) -> Mask:
-    m, n = columns.shape
-    if m <= 2:
-        return _swept_in_a_plane(columns[0], columns[m - 1], _ascending(columns[:1])[0])
-    if m == 3:
-        orders = _ascending(columns[:2])
-        return _swept_in_space(_ranks(columns[:2], orders), columns[2], orders[1])
-    # Ranks are positive, as Ir needs, and unlike a shift they never round two values into one.
-    ranks = _ranks(columns, _ascending(columns))
-    ranks += n
-    return find_neighbours(ranks, DOMINANCE, 1, all_of(n)).lists.values[:, 0] >= 0
+def _swept(F: Floats) -> Mask:
+    columns = np.ascontiguousarray(F.T)
+    if len(columns) <= 2:
+        return _swept_in_a_plane(columns[0], columns[-1], ascending(columns[:1])[0])
+    orders = ascending(columns[:2])
+    return _swept_in_space(ranks_of(columns[:2], orders), columns[2], orders[1])
 
 
-def _ascending(columns: Floats) -> Ints:
-    """An order for each. NumPy sorts integers several times as fast as it finds an order."""
-    places = (1 << columns.shape[1].bit_length()) - 1
-    orders = _keys(columns, places)
-    orders.sort(axis=1)
-    orders &= places
-    for column, order in zip(columns, orders, strict=True):
-        values = column[order]
-        if (values[1:] < values[:-1]).any():  # in the bits that the places took
-            order[:] = order[np.argsort(values, kind="stable")]
-    return orders
-
-
-@kernel
-def _keys(columns: Floats, places: int) -> Ints:
-    """Integers in the values' order, each with its place in its last bits."""
-    keys = np.empty(columns.shape, np.int64)
-    for k in range(len(columns)):
-        for i in range(columns.shape[1]):
-            key = bits_of(columns[k, i])
-            keys[k, i] = (key ^ key >> 63 & 2**63 - 1) & ~places | i
-    return keys
+def _searched(F: Floats) -> Mask:
+    """By Ir, which is negative exactly for the dominated."""
+    points, order = searchable(F)
+    mask = np.empty(len(F), np.bool_)
+    mask[order] = find_neighbours(points, DOMINANCE, 1, all_of(len(F))).lists.values[:, 0] >= 0
+    return mask
 
 
 @kernel
@@ -84,25 +64,31 @@ def _beside(F: Floats, pivots: Floats) -> Ints:
     for i in range(len(F)):
         pivot = 0
         while kept[i] and pivot < len(pivots):
-            better = worse = False
-            for k in range(F.shape[1]):
-                better |= F[i, k] < pivots[pivot, k]
-                worse |= F[i, k] > pivots[pivot, k]
-            kept[i], pivot = better or not worse, pivot + 1
+            kept[i], pivot = not _dominates(pivots[pivot], F[i]), pivot + 1
     return indices(kept)
 
 
 @kernel
-def _ranks(columns: Floats, orders: Ints) -> Floats:
-    """For each row and objective, how many distinct values are smaller."""
-    m, n = columns.shape
-    ranks = np.empty((n, m))
-    for k in range(m):
-        n_smaller, last = 0, columns[k, orders[k, 0]]
-        for i in orders[k]:
-            n_smaller += columns[k, i] > last
-            ranks[i, k], last = n_smaller, columns[k, i]
-    return ranks
+def hopeful_children(F: Floats, parents: Floats, violation: Floats) -> Ints:
+    """The feasible rows of F, less those that a feasible parent in the same place dominates.
+
+    `violation` is that of the parents, then that of F.
+    """
+    kept = all_of(len(F))
+    for i in range(len(F)):
+        kept[i] = violation[len(parents) + i] == 0
+        if i < len(parents):
+            kept[i] &= not (_dominates(parents[i], F[i]) & (violation[i] == 0))
+    return indices(kept)
+
+
+@helper
+def _dominates(x: Floats, y: Floats) -> bool:
+    better = worse = False
+    for k in range(len(x)):
+        better |= x[k] < y[k]
+        worse |= x[k] > y[k]
+    return better & (not worse)
 
 
 @kernel
@@ -124,18 +110,18 @@ def _swept_in_space(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
 
     A key is z, and on a tie x + y. So among rows no greater in x and y, a lesser key dominates.
     """
-    n = len(ranks)
+    n = len(z)
     mask, least, start = np.empty(n, np.bool_), np.full((n + 1, 2), np.inf), 0
     while start < n:
         stop = start
-        while stop < n and ranks[by_y[stop], 1] == ranks[by_y[start], 1]:
+        while stop < n and ranks[1, by_y[stop]] == ranks[1, by_y[start]]:
             i, stop = by_y[stop], stop + 1
-            place, tie = int(ranks[i, 0]) + 1, ranks[i, 0] + ranks[i, 1]
+            place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place <= n and _precedes(z[i], tie, least[place, 0], least[place, 1]):
                 least[place, 0], least[place, 1] = z[i], tie
                 place += place & -place  # which covers this place's rows too
         for i in by_y[start:stop]:
-            place, tie = int(ranks[i, 0]) + 1, ranks[i, 0] + ranks[i, 1]
+            place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place and not _precedes(least[place, 0], least[place, 1], z[i], tie):
                 place &= place - 1
             mask[i] = place == 0

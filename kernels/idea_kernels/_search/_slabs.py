@@ -8,6 +8,7 @@ every objective, and at such a p that is a large part of the distance.
 
 import numpy as np
 
+from .._basics import sort_by_radix
 from .._runtime import (
     NOBODY,
     WIDTH,
@@ -23,7 +24,6 @@ from .._runtime import (
     load_one,
     new_tiles,
     parallel_kernel,
-    stack_ints,
     store,
 )
 from ._measures import EUCLIDEAN, MINKOWSKI, screen_points
@@ -32,7 +32,6 @@ from ._roster import Roster
 from ._tree import Slabs, Tree
 
 _OBJECTIVES = 4, 20  # with fewer the boxes do well enough, and with more the slabs take much room
-_DIGIT = 11  # bits, in the radix sort
 _UNSIGNED = 2**63 - 1
 _OPEN = 2.0**60  # the edge of a slab that reaches the end
 
@@ -74,7 +73,7 @@ def with_slabs(tree: Tree, n_askers: int) -> Tree:
 @parallel_kernel
 def _sort_slots(start: int, stop: int, leaves: Singles, n: int, spare: Ints, slots: Ints) -> None:
     """Along each objective, by radix. Spare lanes at the end repeat the last."""
-    size, starts = len(leaves) * WIDTH, stack_ints(1 << _DIGIT)
+    size = len(leaves) * WIDTH
     for k in range(start, stop):
         keys, sorted_keys = spare[k * size : (k + 1) * size], slots[k * size : (k + 1) * size]
         for slot in range(n):  # scaled under 2, a single fills bits 29 to 61 of a double
@@ -82,20 +81,9 @@ def _sort_slots(start: int, stop: int, leaves: Singles, n: int, spare: Ints, slo
                 bits_of(np.float64(leaves[slot // WIDTH, k, slot % WIDTH]) * 2.0**-100) & _UNSIGNED
                 | slot
             )
-        for shift in range(29, 62, _DIGIT):
-            for digit in range(len(starts)):
-                starts[digit] = 0
-            for key in keys[:n]:
-                starts[key >> shift & len(starts) - 1] += 1
-            total = 0
-            for digit in range(len(starts)):
-                starts[digit], total = total, total + starts[digit]
-            for key in keys[:n]:
-                digit = key >> shift & len(starts) - 1
-                sorted_keys[starts[digit]], starts[digit] = key, starts[digit] + 1
-            keys, sorted_keys = sorted_keys, keys
+        sort_by_radix(keys[:n], sorted_keys[:n], 29)
         for place in range(size):
-            keys[place] = keys[min(place, n - 1)] & (1 << 29) - 1
+            sorted_keys[place] = sorted_keys[min(place, n - 1)] & (1 << 29) - 1
 
 
 @parallel_kernel

@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from idea_kernels._basics import among, bounding_box, box_of, indices, nth_least, the_least
+from idea_kernels._basics import (
+    among,
+    ascending,
+    bounding_box,
+    box_of,
+    indices,
+    nth_least,
+    the_least,
+)
 
 from ... import awkward
 
@@ -29,3 +37,14 @@ def test_the_least_few(kind, rng):
         for n in {1, len(members) // 2 + 1, len(members)}:
             assert nth_least(values, members, n) == values[in_order[n - 1]]
             assert sorted(the_least(values, tie_breaks, members, n)) == sorted(in_order[:n])
+
+
+@pytest.mark.parametrize("n", [1, 1000, 1001, 2500])
+def test_orders(n, kind, rng):
+    points = kind(rng, n, 3)
+    extremes = rng.choice([-1.7e308, -1, -5e-324, -0.0, 0.0, 5e-324, 1, 1.7e308], points.shape)
+    last_bits = rng.integers(-n // 96, n // 96 + 1, (n, 3)) + 1e-12 * points  # runs of all lengths
+    for values in points, points - points.mean(), points + 1e9, extremes, last_bits:
+        order = ascending(columns := np.ascontiguousarray(values.T))
+        assert_array_equal(np.take_along_axis(columns, order, axis=1), np.sort(columns))
+        assert (np.sort(order) == np.arange(n)).all()

@@ -35,6 +35,25 @@ def test_non_dominated_where_pivots_thin_the_rows_first(kind, m):
         assert_array_equal(non_dominated(F), moocore.is_nondominated(F, keep_weakly=True))
 
 
+@pytest.mark.parametrize("m", [4, 7, 25])
+def test_non_dominated_with_close_rows_brought_together_first(kind, m, monkeypatch):
+    monkeypatch.setattr("idea_kernels._ranking._ordinal._BEYOND_THE_CACHE", 0)
+    for F in signed(kind, [(1, m), (300, m)]):
+        assert_array_equal(non_dominated(F), twins.non_dominated(F))
+
+
+@pytest.mark.parametrize("least", [5e-324, 1e-119, 1e-17])
+@pytest.mark.parametrize("most", [3, 1e119, 1.7e308])
+def test_dominance_without_ranks_sees_a_last_bit(least, most, rng, monkeypatch):
+    monkeypatch.setattr("idea_kernels._ranking._ordinal._BEYOND_THE_CACHE", 0)
+    values = np.array([0, least, most / 2, most])
+    levels = rng.integers(0, 4, (6000, 5))
+    F = values[levels[levels.sum(axis=1) == 7]]
+    F = np.where((rng.random(F.shape) < 0.5) & (F > 0), np.nextafter(F, 0), F)
+    F[(F == 0) & (rng.random(F.shape) < 0.5)] = -0.0
+    assert_array_equal(non_dominated(F), twins.non_dominated(F))
+
+
 @pytest.mark.parametrize("m", [2, 3, 4])
 def test_dominance_is_decided_on_the_values_themselves(m, rng):
     F = rng.choice([-1.7e308, -5e-324, -0.0, 0.0, 5e-324, 1, 1.7e308], (1200, m))

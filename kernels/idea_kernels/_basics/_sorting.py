@@ -1,0 +1,72 @@
+"""Sorting by radix, 33 bits at a time. An entry carries its place in the bits below those."""
+
+import numpy as np
+
+from .._runtime import Floats, Ints, bits_of, helper, parallel_kernel, stack_ints
+
+_DIGIT, _KEY, _PLACE = 11, 33, 30  # bits
+_SIGN = -(2**63)
+_SHORT = 96  # entries, up to which insertion is quicker
+_FEW = 1000  # values, up to which NumPy is as quick
+
+
+def ascending(columns: Floats) -> Ints:
+    """For each row of `columns`, the order of its values. Equal ones may come in any."""
+    m, n = columns.shape
+    if not _FEW < n <= 1 << _PLACE:
+        return np.argsort(columns, axis=1)
+    orders, spare = np.empty((m, n), np.int64), np.empty((m, n), np.int64)
+    _order_columns(m, 12 * n, columns, spare, orders)
+    return orders
+
+
+@parallel_kernel
+def _order_columns(start: int, stop: int, columns: Floats, spare: Ints, orders: Ints) -> None:
+    """By the values' leading bits, and then each run that shares those by the last bits."""
+    for k in range(start, stop):
+        values, order, begin = columns[k], orders[k], 0
+        for i in range(len(order)):
+            order[i] = i
+        _sort_by_bits(values, order, spare[k], 64 - _KEY)
+        for end in range(1, len(order) + 1):
+            if end == len(order) or order[end] >> _PLACE != order[begin] >> _PLACE:
+                if end - begin > 1:
+                    _sort_by_bits(values, order[begin:end], spare[k], 0)
+                begin = end
+        for i in range(len(order)):
+            order[i] &= (1 << _PLACE) - 1
+
+
+@helper
+def _sort_by_bits(values: Floats, entries: Ints, spare: Ints, lowest_bit: int) -> None:
+    for i in range(len(entries)):
+        place = entries[i] & (1 << _PLACE) - 1
+        bits = bits_of(values[place])
+        key = bits ^ (bits >> 63 | _SIGN)  # unsigned, it compares as the value does
+        spare[i] = (key >> lowest_bit & (1 << _KEY) - 1) << _PLACE | place
+    if len(entries) > _SHORT:
+        sort_by_radix(spare[: len(entries)], entries, _PLACE)
+        return
+    for size in range(len(entries)):
+        entry = spare[size]
+        for i in range(size):
+            entries[i], entry = min(entries[i], entry), max(entries[i], entry)
+        entries[size] = entry
+
+
+@helper
+def sort_by_radix(entries: Ints, out: Ints, lowest_bit: int) -> None:
+    """Stably, by the 33 bits from `lowest_bit` up. The `entries` are overwritten."""
+    starts = stack_ints(1 << _DIGIT)
+    for shift in range(lowest_bit, lowest_bit + _KEY, _DIGIT):
+        for digit in range(len(starts)):
+            starts[digit] = 0
+        for entry in entries:
+            starts[entry >> shift & len(starts) - 1] += 1
+        total = 0
+        for digit in range(len(starts)):
+            starts[digit], total = total, total + starts[digit]
+        for entry in entries:
+            digit = entry >> shift & len(starts) - 1
+            out[starts[digit]], starts[digit] = entry, starts[digit] + 1
+        entries, out = out, entries
