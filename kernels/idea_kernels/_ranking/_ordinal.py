@@ -3,11 +3,12 @@
 import numpy as np
 
 from .._basics import ascending, bounding_box, pick_rows
-from .._runtime import Floats, Ints, kernel, parallel_kernel
+from .._runtime import Floats, Ints, Mask, kernel, parallel_kernel
 
 _BEYOND_THE_CACHE, _SAMPLE = 30_000, 500  # rows
 _WIDEST = 2.0**400  # values within this factor of 1 have ratios that cannot overflow
 _EVEN = 0.05  # of the greatest value, that the middle half must span
+_BLURRED, _FEW_TIES = 1e-6, 10  # a relative gap that the screens cannot see; such gaps in a sample
 _Z_BITS = 20
 
 
@@ -19,15 +20,21 @@ def searchable(F: Floats) -> tuple[Floats, Ints]:
     """
     if len(F) <= _BEYOND_THE_CACHE:
         return np.ascontiguousarray(_positive_ranks(F)), np.arange(len(F))
-    (least, most), sample = bounding_box(F), np.sort(F[:: len(F) // _SAMPLE + 1], axis=0)
-    lower, upper = sample[len(sample) // 4], sample[3 * len(sample) // 4]
-    points, least_positive = _without_zeros(F)
-    is_even = np.maximum(upper, 0) - np.maximum(lower, 0) > _EVEN * most
+    (least, most), (points, least_positive) = bounding_box(F), _without_zeros(F)
     is_safe = (least >= 0) & (least_positive > 1 / _WIDEST) & (most < _WIDEST)
-    if (needs_ranks := ~(is_even & is_safe)).any():
+    if (needs_ranks := ~(is_safe & _is_even(F[:: len(F) // _SAMPLE + 1], most))).any():
         points[:, needs_ranks] = _positive_ranks(F[:, needs_ranks])
     order = _z_order(points)
     return pick_rows(points, order), order
+
+
+def _is_even(sample: Floats, most: Floats) -> Mask:
+    """For each objective, whether it has no long tail, no large offset, and few near ties."""
+    values = np.sort(np.maximum(sample, 0), axis=0)
+    gaps, middle = np.diff(values, axis=0), values[-1 - len(values) // 4] - values[len(values) // 4]
+    n_near_ties = np.count_nonzero((gaps > 0) & (gaps < _BLURRED * values[1:]), axis=0)
+    is_even: Mask = (middle > _EVEN * most) & (n_near_ties < _FEW_TIES)
+    return is_even
 
 
 @kernel

@@ -46,6 +46,7 @@ def test_non_dominated_with_close_rows_brought_together_first(kind, m, monkeypat
 @pytest.mark.parametrize("most", [3, 1e119, 1.7e308])
 def test_dominance_without_ranks_sees_a_last_bit(least, most, rng, monkeypatch):
     monkeypatch.setattr("idea_kernels._ranking._ordinal._BEYOND_THE_CACHE", 0)
+    monkeypatch.setattr("idea_kernels._ranking._ordinal._FEW_TIES", 1000)
     values = np.array([0, least, most / 2, most])
     levels = rng.integers(0, 4, (6000, 5))
     F = values[levels[levels.sum(axis=1) == 7]]
