@@ -21,7 +21,7 @@ from .._results import pick
 from .._run import IDEA, VARIANTS, minimize
 
 _MANY = 1200  # rows: enough for threads
-_VERY_MANY = 40_000  # enough for all that `non_dominated` does
+_VERY_MANY = 40_000  # enough for all that `non_dominated` and `pick` do
 
 
 def _rehearse_variant(variant: str) -> None:
@@ -56,7 +56,7 @@ def _rehearse_sweeps() -> None:
 def _rehearse_searches() -> None:
     F = uniform_rows(0, _MANY, 4)
     igd(F, F)
-    non_dominated(uniform_rows(0, _VERY_MANY, 20))
+    pick(uniform_rows(0, _VERY_MANY, 20), 6)
     ir_fitness(F)
     ir_matrix(F[:4])
     pbi(F, F, np.arange(_MANY))

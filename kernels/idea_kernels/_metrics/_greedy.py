@@ -9,11 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics import indices
-from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, stack_floats, vectorised
+from .._runtime import (
+    WIDTH,
+    Floats,
+    Ints,
+    Mask,
+    Singles,
+    helper,
+    kernel,
+    larger,
+    load,
+    parallel_kernel,
+    repeat,
+    smaller,
+    stack_floats,
+    stack_tile,
+    store,
+    vectorised,
+)
 
 _BLOCK = 128  # rows whose overlaps are found together
 _MOST_BOXES, _LEAST_BOXES = 4096, 8
 _ROW_WORK, _CUT_WORK = 300_000_000, 100_000  # for one choice: boxes x rows x m; boxes x m x m
+_EXACT_WORK = 10_000_000  # from which overlaps are found in single precision, three times as fast
+_THINNEST = 1e-30  # side whose reciprocal a single can hold
 _SECOND_THOUGHTS = 3  # times that a choice may be put back, if its estimated gain was too high
 
 
@@ -42,11 +61,20 @@ def by_volume(corners: Floats, n: int) -> Ints:
             if gains[row] >= (1 - 1e-9) * gains.max():
                 break
         chosen[place], gains[row] = row, -np.inf
-        if len(added.mass):
-            rows = indices(_beyond(corners, added.low.min(axis=0)))
-            cost = _BLOCK * m * (2 + len(added.mass) // 8)
-            _take_overlaps(-(-len(rows) // _BLOCK), cost, corners, rows, added, tiles, gains)
+        if added.mass.any():
+            _take_overlaps(corners, added, tiles, gains)
     return chosen
+
+
+def _take_overlaps(corners: Floats, boxes: Boxes, tiles: Floats, gains: Floats) -> None:
+    rows, m = indices(_beyond(corners, boxes.low.min(axis=0))), corners.shape[1]
+    if len(rows) * boxes.low.size < _EXACT_WORK:
+        cost = _BLOCK * m * (2 + len(boxes.mass) // 8)
+        _take_exactly(-(-len(rows) // _BLOCK), cost, corners, rows, boxes, tiles, gains)
+    else:
+        unit, widths = boxes.mass.max(), np.maximum(boxes.high - boxes.low, _THINNEST)
+        table = np.column_stack((boxes.low, 1 / widths, boxes.mass / unit)).astype(np.float32)
+        _take_roughly(-(-len(rows) // WIDTH), table.size, corners, rows, table, unit, gains)
 
 
 def _added(corner: Floats, volume: float, chosen: Floats, most: int) -> Boxes:
@@ -127,7 +155,7 @@ def _beyond(corners: Floats, low: Floats) -> Mask:
 
 @parallel_kernel
 @vectorised
-def _take_overlaps(
+def _take_exactly(
     start: int, stop: int, corners: Floats, rows: Ints, boxes: Boxes, tiles: Floats, gains: Floats
 ) -> None:
     overlap, total = stack_floats(_BLOCK), stack_floats(_BLOCK)
@@ -148,6 +176,29 @@ def _take_overlaps(
                 total[i] += overlap[i]
         for i in range(len(these)):
             gains[these[i]] -= total[i]
+
+
+@parallel_kernel
+def _take_roughly(
+    start: int, stop: int, corners: Floats, rows: Ints, table: Singles, unit: float, gains: Floats
+) -> None:
+    """A row of the table is a box's low corner, its sides' reciprocals, and its mass in `unit`s."""
+    m = corners.shape[1]
+    tile = stack_tile(m + 1)
+    for block in range(start, stop):
+        these, total = rows[block * WIDTH : (block + 1) * WIDTH], repeat(0.0)
+        for lane in range(WIDTH):
+            for k in range(m):
+                tile[k, lane] = corners[these[min(lane, len(these) - 1)], k]
+        for box in range(len(table)):
+            overlap = repeat(table[box, 2 * m])
+            for k in range(m):
+                share = (load(tile, k) - repeat(table[box, k])) * repeat(table[box, m + k])
+                overlap = overlap * smaller(larger(share, 0.0), 1.0)
+            total = total + overlap
+        store(tile, m, total)
+        for lane in range(len(these)):
+            gains[these[lane]] -= unit * tile[m, lane]
 
 
 @kernel

@@ -7,16 +7,18 @@ from idea_kernels._metrics._greedy import Boxes, outside
 
 from ... import awkward, twins
 
-SHAPES = [(1, 3), (2, 2), (17, 5), (127, 3), (128, 2), (129, 4), (300, 3)]
+SHAPES = [(1, 3), (2, 2), (16, 3), (17, 5), (127, 3), (128, 2), (129, 4), (300, 3)]
 
 
-def test_each_row_chosen_adds_the_most_volume(kind):
+@pytest.mark.parametrize(("exact_work", "error"), [(np.inf, 1e-12), (0, 1e-6)])
+def test_each_row_chosen_adds_the_most_volume(kind, exact_work, error, monkeypatch):
+    monkeypatch.setattr("idea_kernels._metrics._greedy._EXACT_WORK", exact_work)
     for corners in awkward.sets(kind, SHAPES):
         chosen = by_volume(corners, min(len(corners), 4 if corners.shape[1] > 3 else 12))
         assert len(set(chosen)) == len(chosen)
         for place, row in enumerate(chosen):
             gains = twins.volume_gains(corners, chosen[:place])
-            assert gains[row] >= gains.max() - 1e-12 * corners.prod(axis=1).max()
+            assert gains[row] >= gains.max() - error * corners.prod(axis=1).max()
 
 
 @pytest.mark.compiled
