@@ -16,7 +16,7 @@ import idea_kernels
 from idea_fast._study._run_file import RunFile
 
 from ..conftest import ROOT
-from .problems import assert_same_run, fenced_plane, plane, small
+from .problems import assert_same_run, beam, fenced_plane, named, plane, small
 
 DATA = ROOT / "tests/data"
 
@@ -92,6 +92,20 @@ def test_problems_results_and_functions():
     assert stored["study"].scores["plus", "hv"] == stored["score"]
     for function in stored["functions"]:
         assert function in (*vars(idea).values(), *vars(idea_kernels).values())
+
+
+def test_format_2_with_names_and_an_archive(tmp_path):
+    stored, path = unpickled("format-2"), shutil.copy(DATA / "format-2.npz", tmp_path)
+    options = {"pop_size": 12, "variant": "plus", "archive": "front", "checkpoint": path}
+    result = idea.minimize(stored["problem"], n_gen=6, **options)
+    assert_same_run(result, stored["result"])
+    assert result.archive.designs == stored["result"].archive.designs == stored["designs"]
+    assert idea.minimize(named(), n_gen=9, **options).n_eval == 108
+
+    opt = stored["optimiser"]
+    assert opt.ask() == stored["asked"]
+    opt.tell([beam(design) for design in stored["asked"]])
+    assert (opt.n_eval, opt.archive.to_pandas().columns[-1]) == (48, "stress")
 
 
 def test_a_studys_runs(tmp_path):
