@@ -8,7 +8,6 @@ done once, for the kernel that Python calls.
 import functools
 import hashlib
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any
 
 from llvmlite import binding
@@ -27,12 +26,21 @@ Kinds = tuple[Any, ...]  # Numba's types of a call's arguments
 _APART: dict[str, Any] = {}  # Numba's dispatchers, by name
 
 
+class _Definitions:
+    """A module, less the functions that it merely declares. Numba sets up its passes for each."""
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self.functions = [function for function in module.functions if not function.is_declaration]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
+
+
 class _Unfinished(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        # Numba would set up its passes anew for each function that is merely declared.
-        defined = [function for function in module.functions if not function.is_declaration]
         module.data_layout = self._codegen._data_layout
-        JITCodeLibrary._optimize_functions(self, SimpleNamespace(functions=defined))
+        JITCodeLibrary._optimize_functions(self, _Definitions(module))
 
     def _optimize_final_module(self) -> None:
         pass
