@@ -49,7 +49,9 @@ def test_mixed_variables(name, timed):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize(("name", "n_gen"), [("dtlz2", 100), ("dtlz2", 500), ("wfg4", 100)])
+@pytest.mark.parametrize(
+    ("name", "n_gen"), [("dtlz2", 100), ("dtlz2", 500), ("dtlz2", 1000), ("wfg4", 100)]
+)
 def test_archive(name, n_gen, variant, timed):
     def turns():
         runs = [
@@ -57,7 +59,7 @@ def test_archive(name, n_gen, variant, timed):
             for archive in (None, "front", "all")
         ]
         times = np.array(
-            [[clocked(run)[1] for run in runs] for _ in range(15 if n_gen < 500 else 7)]
+            [[clocked(run)[1] for run in runs] for _ in range(15 if n_gen < 500 else 9)]
         )
         return np.median(times[:, 1:] / times[:, :1], axis=0).tolist()
 
