@@ -192,9 +192,15 @@ def cases(rows):
     turns = defaultdict(list)
     for r in rows:
         turns[r["case"]].append(r["seconds"] / r["n_gen"])
-    first = median(next(iter(turns.values())))
-    cells = ((case, median_and_spread(t), f"{median(t) / first:.2f}") for case, t in turns.items())
-    return table(("case", "ms a generation", "times the first"), cells)
+    first = next(iter(turns.values()))
+
+    def cells(case, times):
+        ratios = [own / plain for own, plain in zip(times, first, strict=False)]
+        ratio = f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        return case, median_and_spread(times), "1" if times is first else ratio
+
+    header = "case", "ms a generation", "times the first, turn by turn"
+    return table(header, map(cells, turns, turns.values()))
 
 
 def stages(rows):

@@ -94,7 +94,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("turn", range(3))
+@pytest.mark.parametrize("turn", range(7))
 def test_case(turn, case, timed, tmp_path):
     """The cases take turns, since they differ by less than the machine drifts in a minute."""
 
@@ -106,6 +106,7 @@ def test_case(turn, case, timed, tmp_path):
     prepare = (
         with_checkpoint if "checkpoint" in case else partial(peers.ours, N, M, N_GEN, **CASES[case])
     )
+    peers.ours(N, M, 20)()  # so that no case finds the cores as the one before left them
     n_threads = numba.get_num_threads()
     numba.set_num_threads(1 if "one thread" in case else n_threads)
     try:
