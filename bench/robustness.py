@@ -191,7 +191,8 @@ def main():
         "# Beyond the paper's problems",
         f"Written by `make quality`, from seeds 1 to {options.runs}, while tuning used those from "
         "101. [bench/strangers.py](../bench/strangers.py) defines the problems. NSGA-III is "
-        "pymoo's, at its defaults and the same budget.",
+        "pymoo's, at its defaults and the same budget. It breaks ties in violation without the "
+        "seed, so its figures under constraints can move between runs, as on DC1-DTLZ1.",
     ]
     with ProcessPoolExecutor(initializer=one_thread) as pool:
         run = functools.partial(pool.map, outcome, chunksize=options.runs)
