@@ -1,18 +1,17 @@
 """How much of a run only one thread can do, and what more cores should then give."""
 
-import ctypes
 import os
 import subprocess
 import sys
 import time
 from functools import partial
-from types import SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 
-from idea_kernels._runtime import _crew, parallel_kernel, threaded
+from idea_kernels._runtime import _governor, all_threads, linked, parallel_kernel
+from idea_kernels._runtime._system import REVIEW_AT, board
 
 from . import peers
 
@@ -25,6 +24,8 @@ CASES = [
 ASLEEP = """
 import sys, time
 from bench import peers
+from idea_kernels._runtime import all_threads
+(threads := all_threads()).__enter__()
 (n, m, n_gen), variant = map(int, sys.argv[1:4]), sys.argv[4]
 peers.ours(5000, m, 2, variant=variant)()
 wall, cpu = time.perf_counter(), time.process_time()
@@ -48,12 +49,13 @@ def _nothing(start, stop, rows):
     rows[start] = 0
 
 
-@threaded
+@linked
 def _launches(rows, n):
     for _ in range(n):
         _nothing(len(rows), 1000, rows)
 
 
+@all_threads()
 def cost_of_a_launch():
     _launches(rows := np.zeros(4000), 100)
     start = time.perf_counter()
@@ -64,18 +66,16 @@ def cost_of_a_launch():
 @pytest.mark.parametrize(("n", "m", "n_gen", "variant"), CASES)
 def test_launches(n, m, n_gen, variant, timed, monkeypatch):
     cost, launches = cost_of_a_launch(), []
-    kind = ctypes.CFUNCTYPE(*[ctypes.c_ssize_t] * 5)
-    launch = kind(_crew.load_threads().address)
+    # With no time set for the next review, every launch asks for one.
+    run, review = peers.ours(n, m, n_gen, variant=variant), _governor.review
 
-    @kind
-    def counted(*arguments):
-        launches.append(None)
-        return launch(*arguments)
+    def counted(nanoseconds):
+        launches.append(review(nanoseconds))
+        board[REVIEW_AT] = 0
+        return 0
 
-    address = ctypes.cast(counted, ctypes.c_void_p).value
-    run = peers.ours(n, m, n_gen, variant=variant)
-    with monkeypatch.context() as patch:
-        patch.setattr(_crew, "load_threads", lambda: SimpleNamespace(address=address))
+    with monkeypatch.context() as patch, all_threads():
+        patch.setattr(_governor, "review", counted)
         run()
     facts = {
         "n": n,

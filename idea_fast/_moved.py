@@ -19,7 +19,7 @@ _MOVED = {
     "_runs": "_study._runs",
     "_scoring": "_study._scoring",
     "_survival": "_run._survival",
-}  # `_study` and `idea_kernels._public` became folders, whose faces offer what they held
+}  # `_study` became a folder, whose face offers what it held
 
 
 def answer_to_old_names() -> None:

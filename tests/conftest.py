@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from idea_kernels._runtime import all_threads
+
 from .awkward import COMPILED, KINDS
 
 ROOT = Path(__file__).parent.parent
@@ -34,6 +36,13 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.filterwarnings("ignore:.*encountered in"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _threads():
+    """Or a busy machine would leave the parallel forms untested."""
+    with all_threads():
+        yield
+
+
 @pytest.fixture(params=KINDS, ids=lambda kind: kind.__name__)
 def kind(request):
     return request.param
@@ -56,7 +65,10 @@ def environment(**variables):
 
 @pytest.fixture
 def python(tmp_path):
-    """Runs Python with these arguments in a process of its own, and returns what it printed."""
+    """Runs Python with these arguments in a process of its own, and returns what it printed.
+
+    What it wrote to standard error is kept as `python.errors`.
+    """
 
     def run(*arguments, **variables):
         done = subprocess.run(
@@ -68,6 +80,7 @@ def python(tmp_path):
             timeout=400,
         )
         assert done.returncode == 0, done.stdout + done.stderr
+        run.errors = done.stderr
         return done.stdout
 
     return run

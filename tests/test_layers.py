@@ -9,7 +9,8 @@ import pytest
 from .conftest import ROOT
 
 KERNELS = (
-    "_runtime _basics _search _ranking _selection _breeding _problems _metrics _public __init__"
+    "_runtime _basics _search _ranking _selection _breeding _problems _metrics "
+    "_checks _association _dominance _ir _pbi _truncation __init__"
 )
 DRIVER = (
     "_support _analysis _problems _results _run _study _moved __init__ plot pymoo _cli __main__"
@@ -47,10 +48,8 @@ def test_imports_run_downwards_and_to_faces(path):
         if parts[0] in ("idea_kernels", "idea_fast") and there != here:
             assert LAYERS.index(there) < LAYERS.index(here), module
             assert len(parts) <= 2, module
-            assert (
-                name in getattr(importlib.import_module(module), "__all__", [name])
-                or name == "plot"
-            )
+            offered = getattr(importlib.import_module(module), "__all__", [name])
+            assert name in (*offered, "plot", None)
 
 
 def test_no_folder_has_more_than_16_modules():

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idea_kernels import non_dominated
+from idea_kernels._checks import as_points, require
 from idea_kernels._metrics import hit_rate, log_exact_volume, mean_distance
-from idea_kernels._public import as_points, require
-from idea_kernels._runtime import Floats, clean_interrupts
+from idea_kernels._runtime import Floats
 
 from .._support import check
+from ._moocore import moocore_volume
 
 Method = Literal["auto", "exact", "approximate"]
 
@@ -21,7 +22,6 @@ _MOOCORE = 31  # objectives: beyond them it refuses volumes
 _PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
 
 
-@clean_interrupts()
 def igd(F: ArrayLike, front: ArrayLike) -> float:
     """The mean Euclidean distance from each point of `front` to its nearest row of F.
 
@@ -32,7 +32,6 @@ def igd(F: ArrayLike, front: ArrayLike) -> float:
     return mean_distance(front, F, worse_only=False)
 
 
-@clean_interrupts()
 def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
     """IGD that counts only the objectives in which a row is worse than the point of `front`.
 
@@ -86,8 +85,6 @@ def hypervolume(
 
 
 def _exact_volume(F: Floats, corner: Floats) -> float:
-    import moocore
-
     m = F.shape[1]
     if m > max(_EXACT_UP_TO) and len(F) > _ALWAYS_EXACT:
         F = np.unique(F[non_dominated(F)], axis=0)
@@ -98,7 +95,7 @@ def _exact_volume(F: Floats, corner: Floats) -> float:
             f"above {_MOOCORE} objectives the exact hypervolume is limited to {_MOST_SUBSETS} "
             f"non-dominated rows, and F has {len(F)}: use method='approximate'"
         )
-    return float(moocore.hypervolume(F, ref=corner))
+    return moocore_volume(F, corner)
 
 
 def _estimate(corners: Floats) -> float:

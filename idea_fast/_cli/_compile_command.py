@@ -1,22 +1,25 @@
 """`idea-fast compile`: fill the cache, by rehearsing everything that calls a kernel."""
 
 import multiprocessing
-import operator
+import os
 import time
+import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any
 
 import numba
 import numpy as np
 
-from idea_kernels import ir_fitness, ir_matrix, non_dominated, pbi, truncate
+import idea_kernels as kernels
 from idea_kernels._basics import uniform_rows
 from idea_kernels._breeding import Box, Crossover, choose_mates, kinds_of, sample, vary
-from idea_kernels._runtime import cache_folder, load_threads
+from idea_kernels._runtime import all_threads, cache_folder, came_compiled
 from idea_kernels._selection import niches, rays_through
 
 from .._analysis import WAYS, hypervolume, igd, reference_points
-from .._problems import get_problem
+from .._problems import Problem, get_problem
 from .._results import pick
 from .._run import IDEA, VARIANTS, minimize
 
@@ -47,7 +50,7 @@ def _rehearse_repeats() -> None:
 
 def _rehearse_sweeps() -> None:
     for m in (2, 3):
-        non_dominated(uniform_rows(0, _MANY, m))
+        kernels.non_dominated(uniform_rows(0, _MANY, m))
     F = uniform_rows(0, 4, 20)
     for method in ("exact", "approximate"):
         hypervolume(F, ref_point=np.ones(20), method=method)
@@ -57,13 +60,25 @@ def _rehearse_searches() -> None:
     F = uniform_rows(0, _MANY, 4)
     igd(F, F)
     pick(uniform_rows(0, _VERY_MANY, 20), 6)
-    ir_fitness(F)
-    ir_matrix(F[:4])
-    pbi(F, F, np.arange(_MANY))
-    truncate(F, 4, metric="parallel")
     for way in WAYS:
         pick(F, 3, by=way)
     niches(F, rays_through(reference_points(4, 10)))
+
+
+def _use_public_kernels(F: Any, owner: Any) -> None:
+    kernels.ir_matrix(F)
+    kernels.pbi(F, F, owner)
+    kernels.ir_fitness(F)
+    kernels.cosine_association(F, F)
+    kernels.minkowski_association(F, F)
+    kernels.truncate(F, 4, metric="parallel")
+    kernels.non_dominated(F)
+
+
+def _rehearse_public_kernels() -> None:
+    for caller in (_use_public_kernels, numba.njit(_use_public_kernels)):
+        caller(uniform_rows(0, _MANY, 10), np.arange(_MANY))
+    Problem(numba.njit(lambda x: x), 0, [1, 1], n_obj=2).evaluate([0, 0])
 
 
 # In an order that has the others busy while the first compiles the search, which most of them need.
@@ -73,20 +88,38 @@ _REHEARSALS = [
     _rehearse_breeding,
     _rehearse_sweeps,
     *_OTHERS,
+    _rehearse_public_kernels,
     _rehearse_searches,
     _rehearse_repeats,
 ]
 
 
+def _perform(rehearsal: Callable[[], None]) -> None:
+    with warnings.catch_warnings(), all_threads():
+        warnings.filterwarnings("error", "idea-fast cannot keep")
+        try:
+            rehearsal()
+        except RuntimeWarning as full:
+            raise OSError(str(full)) from None
+
+
 def compile_all() -> None:
-    if (folder := cache_folder()) is None:
-        raise OSError("no folder for the cache is writable: set NUMBA_CACHE_DIR to one that is")
+    if came_compiled():
+        print("Every kernel came compiled with this install.")
+        return
+    try:
+        folder = cache_folder()
+    except OSError as error:
+        raise OSError(f"the cache cannot be written ({error}): set NUMBA_CACHE_DIR") from None
     start, n_cores = time.perf_counter(), numba.config.NUMBA_DEFAULT_NUM_THREADS  # type: ignore[attr-defined]
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(n_cores, len(_REHEARSALS)), context) as pool:
-        done = pool.map(operator.call, _REHEARSALS)
-        load_threads()
-        list(done)
+    context, usual = multiprocessing.get_context("spawn"), dict(os.environ)
+    try:
+        os.environ["NUMBA_NUM_THREADS"] = "2"  # a machine with one core may compile for others
+        with ProcessPoolExecutor(min(n_cores, len(_REHEARSALS)), context) as pool:
+            list(pool.map(_perform, _REHEARSALS))
+    finally:
+        del os.environ["NUMBA_NUM_THREADS"]
+        os.environ.update(usual)
     print(
         f"Every kernel is in the cache under {folder}, after {time.perf_counter() - start:.0f} s."
     )

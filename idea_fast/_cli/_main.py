@@ -14,7 +14,6 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._problems import CATALOGUE, get_problem
 from .._study import reproduce, summary
-from .._support import announcing_compilation
 from ._compile_command import compile_all
 from ._run_command import run as run_command
 
@@ -88,15 +87,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
     try:
-        with announcing_compilation():
-            if options.command == "problems":
-                _list_problems()
-            elif options.command == "compile":
-                compile_all()
-            elif options.command == "reproduce":
-                _reproduce(options)
-            elif run_command(options).interrupted:
-                return _INTERRUPTED
+        if options.command == "problems":
+            _list_problems()
+        elif options.command == "compile":
+            compile_all()
+        elif options.command == "reproduce":
+            _reproduce(options)
+        elif run_command(options).interrupted:
+            return _INTERRUPTED
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("idea-fast: interrupted", file=sys.stderr)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
-from idea_kernels._runtime import Floats, evaluate_jitted
+from idea_kernels._problems import calling, evaluate_jitted
+from idea_kernels._runtime import Floats
 
 from .._support import check
 from ._legend import Design
@@ -104,12 +104,14 @@ class Problem:
         """F and G, as clean arrays, for a clean X."""
         X = X.copy()  # `fun` is free to overwrite its argument
         if self._vectorized:
-            return self._checked(self._fun(X), (len(X),))
+            with calling(self._fun):
+                return self._checked(self._fun(X), (len(X),))
         F, G = np.empty((len(X), self.n_obj)), np.empty((len(X), self.n_constr))
         # What the compiled loop cannot do is done here, where a fault is reported as it should be.
-        left = evaluate_jitted(self._fun, X, F, G) if is_jitted(self._fun) else range(len(X))
-        for i in left:
-            F[i], G[i] = self._checked(self._fun(X[i]), ())
+        left = evaluate_jitted(self._fun, X, F, G)
+        with calling(self._fun):
+            for i in left:
+                F[i], G[i] = self._checked(self._fun(X[i]), ())
         return F, G
 
     def _checked(self, answer: Any, rows: tuple[int, ...]) -> tuple[Floats, Floats]:

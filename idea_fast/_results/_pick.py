@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._public import as_points, require
-from idea_kernels._runtime import Floats, Ints, clean_interrupts
+from idea_kernels._checks import as_points, require
+from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import pool_of
 
 from .._analysis import WAYS, shortlist
@@ -12,7 +12,6 @@ from .._support import check
 from ._result import Population, Result
 
 
-@clean_interrupts()
 def pick(
     F: Result | Population | ArrayLike,
     n: int = 1,

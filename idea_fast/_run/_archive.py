@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idea_kernels._basics import pick_rows
-from idea_kernels._public import machine_memory
+from idea_kernels._checks import machine_memory
 from idea_kernels._ranking import hopeful_children, non_dominated_rows
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 from idea_kernels._search import distinct_rows

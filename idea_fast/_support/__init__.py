@@ -2,7 +2,6 @@
 
 from . import _checks as check
 from ._clock import Clock
-from ._compilation import announcing_compilation
 from ._extras import needing
 from ._files import PathLike, as_path, check_writable, replacing
 from ._growing import Log
@@ -14,7 +13,6 @@ __all__ = [
     "Clock",
     "Log",
     "PathLike",
-    "announcing_compilation",
     "as_path",
     "as_text",
     "check",

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idea_kernels._breeding import Box
-from idea_kernels._public import MAX_OBJECTIVES, as_floats, as_points, require
-from idea_kernels._public import choice as choice
-from idea_kernels._public import count as count
+from idea_kernels._checks import MAX_OBJECTIVES, as_floats, as_points, require
+from idea_kernels._checks import choice as choice
+from idea_kernels._checks import count as count
 from idea_kernels._runtime import Floats, Mask
 from idea_kernels._selection import LARGEST
 

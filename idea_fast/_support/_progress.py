@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ._compilation import announcing_compilation
-
 _LAYOUT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
 
 
@@ -18,7 +16,7 @@ def progress_bar(shown: bool, *, start: float) -> Iterator[Callable[[float, str]
     from tqdm import tqdm
 
     options: dict[str, Any] = {"total": 1.0, "initial": start, "bar_format": _LAYOUT}
-    with announcing_compilation(), tqdm(**options) as bar:
+    with tqdm(**options) as bar:
 
         def show(share: float, words: str) -> None:
             bar.set_description_str(words, refresh=False)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._public import as_floats, as_points
+from idea_kernels._checks import as_floats, as_points
 from idea_kernels._runtime import Floats
 
 from .._results import Population, Result

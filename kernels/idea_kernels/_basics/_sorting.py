@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, bits_of, helper, parallel_kernel, stack_ints
+from .._runtime import (
+    Floats,
+    Ints,
+    bits_of,
+    compiled_form,
+    helper,
+    parallel_kernel,
+    stack_ints,
+    step,
+)
 
 _DIGIT, _KEY, _PLACE = 11, 33, 30  # bits
 _SIGN = -(2**63)
@@ -10,14 +19,20 @@ _SHORT = 96  # entries, up to which insertion is quicker
 _FEW = 1000  # values, up to which NumPy is as quick
 
 
-def ascending(columns: Floats) -> Ints:
-    """For each row of `columns`, the order of its values. Equal ones may come in any."""
+@step
+def _by_radix(columns: Floats) -> Ints:
     m, n = columns.shape
-    if not _FEW < n <= 1 << _PLACE:
-        return np.argsort(columns, axis=1)
     orders, spare = np.empty((m, n), np.int64), np.empty((m, n), np.int64)
     _order_columns(m, 12 * n, columns, spare, orders)
     return orders
+
+
+@compiled_form(_by_radix)
+def ascending(columns: Floats) -> Ints:
+    """For each row of `columns`, the order of its values. Equal ones may come in any."""
+    if _FEW < columns.shape[1] <= 1 << _PLACE:
+        return _by_radix(columns)
+    return np.argsort(columns, axis=1)
 
 
 @parallel_kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics import all_of, bits, indices, pick, pick_rows, power_of_two
-from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel, threaded
+from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel, linked
 from ._variation import Box, Crossover, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
@@ -94,7 +94,7 @@ def recall(X: Floats, present: Floats, evaluated: Ints, numbers: Ints) -> tuple[
     return indices(is_known), pick(numbers, pick(places, indices(is_known)))
 
 
-@threaded
+@linked
 def renew(
     children: Floats, X: Floats, neighbours: Ints, rate: float, box: Box, evaluated: Ints, key: int
 ) -> Mask:

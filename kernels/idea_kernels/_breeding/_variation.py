@@ -17,10 +17,10 @@ from .._runtime import (
     first_lane,
     helper,
     kernel,
+    linked,
     parallel_kernel,
     stack_ints,
     step,
-    threaded,
     vectorised,
 )
 
@@ -120,7 +120,7 @@ def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept:
     return new
 
 
-@threaded
+@linked
 def breed(
     X: Floats, neighbours: Ints, n: int, rate: float, crossover: Crossover, box: Box, key: int
 ) -> tuple[Floats, Ints]:

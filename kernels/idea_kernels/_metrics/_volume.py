@@ -8,7 +8,18 @@ import math
 import numpy as np
 
 from .._basics import row_stream, uniform
-from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, stack_floats
+from .._runtime import (
+    Floats,
+    Ints,
+    Mask,
+    heed_signals,
+    helper,
+    kernel,
+    parallel_kernel,
+    stack_floats,
+)
+
+_SELDOM = 12  # boxes from the end: the walk passes there once in a few thousand steps
 
 
 @kernel
@@ -27,6 +38,8 @@ def log_exact_volume(log_corners: Floats) -> float:
     beyond, own = np.zeros(n + 1), np.zeros(n + 1)
     depth = box = 0
     while depth or box < n:
+        if box == n - _SELDOM:
+            heed_signals()
         if box < n:
             size = 0.0
             for k in range(m):
@@ -51,7 +64,7 @@ def hit_rate(corners: Floats, n_samples: int) -> tuple[float, float]:
     corners, sums = corners[largest_first], np.logaddexp.accumulate(logs[largest_first])
     ends = np.exp(sums - sums[-1]) if sums[-1] < 0 else np.empty(0)
     hits = np.empty(n_samples, np.bool_)
-    _sample(n_samples, 100, corners, np.argsort(corners, axis=1), ends, hits)
+    _sample(n_samples, 100 + corners.size // 100, corners, np.argsort(corners, axis=1), ends, hits)
     return np.count_nonzero(hits) / n_samples, min(float(sums[-1]), 0.0)
 
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._runtime import Floats, helper, parallel_kernel, stack_floats
+from .._runtime import Floats, borrow_floats, give_back, helper, parallel_kernel
 
 WFG1_ROUNDED, WFG1, WFG2, WFG3, WFG4, WFG5, WFG6, WFG7, WFG8, WFG9 = range(10)
 
@@ -17,7 +17,7 @@ _OPTIMUM = 0.35  # of every distance parameter
 @parallel_kernel
 def evaluate_wfg(start: int, stop: int, kind: int, X: Floats, F: Floats) -> None:
     n, m = X.shape[1], F.shape[1]
-    y = stack_floats(n)
+    y = borrow_floats(n)
     position, distance = y[: m - 1], y[m - 1 :]
     for i in range(start, stop):
         for k in range(n):
@@ -34,6 +34,7 @@ def evaluate_wfg(start: int, stop: int, kind: int, X: Floats, F: Floats) -> None
         _shape(kind, position, F[i])
         for k in range(m):
             F[i, k] = t + (2 * k + 2) * F[i, k]
+    give_back(y)
 
 
 @helper

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._basics import all_of, ascending, indices, pick_rows
-from .._runtime import Floats, Ints, Mask, helper, kernel
+from .._basics import all_of, ascending, bounding_box, indices, pick_rows
+from .._runtime import Floats, Ints, Mask, helper, kernel, step
 from .._search import DOMINANCE, find_neighbours
 from ._ordinal import ranks_of, searchable
 
@@ -11,42 +11,50 @@ _N_PIVOTS, _SAMPLE = 12, 500
 _WORTHWHILE = 0.2  # the share of the sample that the pivots must remove
 
 
+@step
 def non_dominated_rows(F: Floats) -> Mask:
     """Of a finite F. Copies do not dominate one another."""
-    mask, rows = np.zeros(len(F), np.bool_), np.arange(len(F))
+    size, rows = len(F), np.arange(len(F))
     while len(F) > 2 * _SAMPLE:
         sample = F[:: len(F) // _SAMPLE].copy()
-        places, sums = _pivots(F, np.stack((sample.min(axis=0), sample.max(axis=0))))
-        pivots = F[places[np.argsort(sums)]]  # the best first, as a test ends at a dominator
+        pivots = _pivots(F, sample)
         if len(_beside(sample, pivots)) > (1 - _WORTHWHILE) * len(sample):
             break
-        if len(kept := _beside(F, pivots)) > (1 - _WORTHWHILE / 2) * len(F):
+        kept = _beside(F, pivots)
+        if len(kept) > (1 - _WORTHWHILE / 2) * len(F):
             break  # the sample misled
         F, rows = pick_rows(F, kept), rows[kept]
+    mask = np.zeros(size, np.bool_)
     if len(F):
-        mask[rows] = _swept(F) if F.shape[1] <= 3 else _searched(F)
+        mask[rows[_swept(F) if F.shape[1] <= 3 else _searched(F)]] = True
     return mask
 
 
-def _swept(F: Floats) -> Mask:
+@step
+def _swept(F: Floats) -> Ints:
     columns = np.ascontiguousarray(F.T)
     if len(columns) <= 2:
-        return _swept_in_a_plane(columns[0], columns[-1], ascending(columns[:1])[0])
+        last = columns[len(columns) - 1]
+        return indices(_swept_in_a_plane(columns[0], last, ascending(columns[:1])[0]))
     orders = ascending(columns[:2])
-    return _swept_in_space(ranks_of(columns[:2], orders), columns[2], orders[1])
+    return indices(_swept_in_space(ranks_of(columns[:2], orders), columns[2], orders[1]))
 
 
-def _searched(F: Floats) -> Mask:
+@step
+def _searched(F: Floats) -> Ints:
     """By Ir, which is negative exactly for the dominated."""
     points, order = searchable(F)
-    mask = np.empty(len(F), np.bool_)
-    mask[order] = find_neighbours(points, DOMINANCE, 1, all_of(len(F))).lists.values[:, 0] >= 0
-    return mask
+    least = find_neighbours(points, DOMINANCE, 1, np.ones(len(F), np.bool_)).lists.values[:, 0]
+    return order[least >= 0]
 
 
 @kernel
-def _pivots(F: Floats, box: Floats) -> tuple[Ints, Floats]:
-    """A row of small sum from each stretch of F, and that sum. In a cloud they dominate most."""
+def _pivots(F: Floats, sample: Floats) -> Floats:
+    """A row of small sum from each stretch of F. In a cloud they dominate most.
+
+    The best come first, as a test ends at a dominator.
+    """
+    box = bounding_box(sample)
     least, rows = np.full(_N_PIVOTS, np.inf), np.zeros(_N_PIVOTS, np.int64)
     for i in range(0, len(F), 4):
         stretch, total = i * _N_PIVOTS // len(F), 0.0
@@ -54,7 +62,11 @@ def _pivots(F: Floats, box: Floats) -> tuple[Ints, Floats]:
             total += (F[i, k] - box[0, k]) / (box[1, k] - box[0, k] or 1.0)
         if total < least[stretch]:
             rows[stretch], least[stretch] = i, total
-    return rows, least
+    for i in range(_N_PIVOTS):
+        for j in range(i):
+            if least[i] < least[j]:
+                least[i], least[j], rows[i], rows[j] = least[j], least[i], rows[j], rows[i]
+    return pick_rows(F, rows)
 
 
 @kernel

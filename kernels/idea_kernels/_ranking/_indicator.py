@@ -28,7 +28,6 @@ from .._search import (
     everybody,
     find_neighbours,
     in_tree_order,
-    indicator,
     nearest,
     new_query,
 )
@@ -165,11 +164,3 @@ def _renumbered(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
     for i, member in enumerate(survivors):
         places[i] = place[max(neighbour[member], dominator[member]) + 1]  # one of them is NOBODY
     return places
-
-
-@parallel_kernel
-def fill_matrix(start: int, stop: int, S: Floats, matrix: Floats) -> None:
-    for i in range(start, stop):
-        for j in range(len(S)):
-            matrix[i, j] = indicator(S[i], S[j])
-        matrix[i, i] = np.inf

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._basics import ascending, bounding_box, pick_rows
-from .._runtime import Floats, Ints, Mask, kernel, parallel_kernel
+from .._basics import ascending, bounding_box, indices, pick, pick_rows
+from .._runtime import Floats, Ints, kernel, parallel_kernel, step
 
 _BEYOND_THE_CACHE, _SAMPLE = 30_000, 500  # rows
 _WIDEST = 2.0**400  # values within this factor of 1 have ratios that cannot overflow
@@ -12,6 +12,7 @@ _BLURRED, _FEW_TIES = 1e-6, 10  # a relative gap that the screens cannot see; su
 _Z_BITS = 20
 
 
+@step
 def searchable(F: Floats) -> tuple[Floats, Ints]:
     """Positive, evenly spread points, and the row of F that each stands for.
 
@@ -19,22 +20,37 @@ def searchable(F: Floats) -> tuple[Floats, Ints]:
     objective that is so already is spared its sort.
     """
     if len(F) <= _BEYOND_THE_CACHE:
-        return np.ascontiguousarray(_positive_ranks(F)), np.arange(len(F))
-    (least, most), (points, least_positive) = bounding_box(F), _without_zeros(F)
-    is_safe = (least >= 0) & (least_positive > 1 / _WIDEST) & (most < _WIDEST)
-    if (needs_ranks := ~(is_safe & _is_even(F[:: len(F) // _SAMPLE + 1], most))).any():
-        points[:, needs_ranks] = _positive_ranks(F[:, needs_ranks])
+        return _positive_ranks(F), np.arange(len(F))
+    box, (points, least_positive) = bounding_box(F), _without_zeros(F)
+    sample = np.ascontiguousarray(F[:: len(F) // _SAMPLE + 1].T)
+    n_near_ties, middle = _near_ties_and_middles(sample, ascending(sample))
+    is_safe = (box[0] >= 0) & (least_positive > 1 / _WIDEST) & (box[1] < _WIDEST)
+    is_even = (middle > _EVEN * box[1]) & (n_near_ties < _FEW_TIES)  # no long tail, no large offset
+    uneven = indices(~(is_safe & is_even))
+    if len(uneven):
+        _put_columns(points, uneven, _positive_ranks(F[:, uneven]))
     order = _z_order(points)
     return pick_rows(points, order), order
 
 
-def _is_even(sample: Floats, most: Floats) -> Mask:
-    """For each objective, whether it has no long tail, no large offset, and few near ties."""
-    values = np.sort(np.maximum(sample, 0), axis=0)
-    gaps, middle = np.diff(values, axis=0), values[-1 - len(values) // 4] - values[len(values) // 4]
-    n_near_ties = np.count_nonzero((gaps > 0) & (gaps < _BLURRED * values[1:]), axis=0)
-    is_even: Mask = (middle > _EVEN * most) & (n_near_ties < _FEW_TIES)
-    return is_even
+@kernel
+def _near_ties_and_middles(columns: Floats, orders: Ints) -> tuple[Ints, Floats]:
+    """For each objective, how many gaps the screens cannot see, and the span of its middle half."""
+    m, n = columns.shape
+    n_near_ties, middle = np.zeros(m, np.int64), np.empty(m)
+    for k in range(m):
+        values = pick(columns[k], orders[k])
+        for i in range(1, n):
+            n_near_ties[k] += 0 < values[i] - values[i - 1] < _BLURRED * values[i]
+        middle[k] = values[n - 1 - n // 4] - values[n // 4]
+    return n_near_ties, middle
+
+
+@kernel
+def _put_columns(points: Floats, objectives: Ints, new: Floats) -> None:
+    for i in range(len(points)):
+        for place, k in enumerate(objectives):
+            points[i, k] = new[i, place]
 
 
 @kernel
@@ -50,13 +66,15 @@ def _without_zeros(F: Floats) -> tuple[Floats, Floats]:
     return points, least
 
 
+@step
 def _positive_ranks(F: Floats) -> Floats:
     columns = np.ascontiguousarray(F.T)
     ranks = ranks_of(columns, ascending(columns))
     ranks += len(F)
-    return ranks.T
+    return np.ascontiguousarray(ranks.T)
 
 
+@step
 def ranks_of(columns: Floats, orders: Ints) -> Floats:
     """For each objective and row, how many distinct values are smaller."""
     ranks = np.empty(columns.shape)
@@ -73,15 +91,24 @@ def _count_smaller(start: int, stop: int, columns: Floats, orders: Ints, ranks: 
             ranks[k, i], last = n_smaller, columns[k, i]
 
 
+@step
 def _z_order(points: Floats) -> Ints:
     """Close rows come close together, so that a tree over them is built from the cache."""
-    (least, most), codes = bounding_box(points), np.empty((1, len(points)))
-    m = min(points.shape[1], _Z_BITS)
-    n_cells = 1 << _Z_BITS // m  # along each objective
-    stretch = (n_cells - 0.01) / np.where(most > least, most - least, 1)[:m]
-    spaced = sum((np.arange(n_cells) >> bit & 1) << bit * m for bit in range(_Z_BITS // m))
-    _interleave(len(points), 2 * m, points, least, stretch, np.asarray(spaced), codes[0])
+    box, codes = bounding_box(points), np.empty((1, len(points)))
+    stretch, spaced = _cells(box, min(points.shape[1], _Z_BITS))
+    _interleave(len(points), 2 * len(stretch), points, box[0], stretch, spaced, codes[0])
     return ascending(codes).ravel()
+
+
+@kernel
+def _cells(box: Floats, m: int) -> tuple[Floats, Ints]:
+    """Of a grid over m objectives: how many to a unit along each, and each one's bits set apart."""
+    stretch, spaced = np.empty(m), np.zeros(1 << _Z_BITS // m, np.int64)
+    for k in range(m):
+        stretch[k] = (len(spaced) - 0.01) / (box[1, k] - box[0, k] or 1.0)
+    for cell in range(len(spaced)):
+        spaced[cell] = spaced[cell >> 1] << m | cell & 1
+    return stretch, spaced
 
 
 @parallel_kernel
@@ -94,7 +121,7 @@ def _interleave(
     spaced: Ints,
     codes: Floats,
 ) -> None:
-    """A code takes its bits from the objectives in turn. `spaced` has each cell's, set apart."""
+    """A code takes its bits from the objectives in turn."""
     for i in range(start, stop):
         code = 0
         for k in range(len(stretch)):

@@ -1,14 +1,14 @@
-"""How kernels are compiled, cached and threaded, and the instructions that they are made of.
+"""How kernels are compiled, cached and linked, and the instructions that they are made of.
 
 No other folder touches the internals of Numba or llvmlite.
 """
 
-from ._compiler import before_compiling, vectorised
-from ._crew import load_threads
-from ._foreign import evaluate_jitted
+from ._cache import cache_folder, came_compiled
+from ._compiler import vectorised
+from ._governor import all_threads, lending_threads
 from ._interrupts import clean_interrupts
 from ._intrinsics import WIDTH, bits_of, prefetch
-from ._jit import cache_folder, helper, kernel, step
+from ._jit import compiled_form, heed_signals, helper, kernel, linked, on_demand, public, step
 from ._lanes import (
     Lanes,
     at_most,
@@ -29,10 +29,20 @@ from ._lanes import (
     store,
     transpose,
 )
-from ._stack import new_tiles, stack_floats, stack_ints, stack_tile
-from ._stopwatch import Stopwatch, compile_time
-from ._threads import parallel_kernel, threaded
+from ._launch import in_slices
+from ._stack import (
+    borrow_floats,
+    borrow_tile,
+    give_back,
+    new_tiles,
+    stack_floats,
+    stack_ints,
+    stack_tile,
+)
+from ._system import in_python
+from ._threads import parallel_kernel
 from ._types import NOBODY, Floats, Ints, Mask, Singles, Words
+from ._waiting import Stopwatch, compile_time
 
 __all__ = [
     "NOBODY",
@@ -44,30 +54,40 @@ __all__ = [
     "Singles",
     "Stopwatch",
     "Words",
+    "all_threads",
     "at_most",
-    "before_compiling",
     "bit_pattern",
     "bits_of",
+    "borrow_floats",
+    "borrow_tile",
     "cache_folder",
+    "came_compiled",
     "clean_interrupts",
     "compile_time",
-    "evaluate_jitted",
+    "compiled_form",
     "first_lane",
+    "give_back",
+    "heed_signals",
     "helper",
     "if_above",
+    "in_python",
+    "in_slices",
     "kernel",
     "larger",
     "least_of",
+    "lending_threads",
+    "linked",
     "list_lanes",
     "load",
     "load_one",
-    "load_threads",
     "magnitude",
     "marked",
     "new_tiles",
+    "on_demand",
     "only",
     "parallel_kernel",
     "prefetch",
+    "public",
     "repeat",
     "smaller",
     "square_root",
@@ -76,7 +96,6 @@ __all__ = [
     "stack_tile",
     "step",
     "store",
-    "threaded",
     "transpose",
     "vectorised",
 ]

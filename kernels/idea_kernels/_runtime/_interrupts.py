@@ -1,16 +1,55 @@
-"""Makes Ctrl-C arrive as KeyboardInterrupt, even while a kernel runs.
+"""Makes Ctrl-C arrive soon, and as KeyboardInterrupt, even while a kernel runs.
 
-Python handles a signal in the next Python code to run. After a kernel, that is what Numba calls to
-wrap its results, and an exception there comes out as a SystemError.
+Python handles a signal in the next Python code to run. So a long kernel now and then runs some.
+After a kernel, that code is what Numba calls to wrap its results, where an exception would end in
+a SystemError or a crash. There the signal is put off.
 """
 
 import _thread
+import functools
+import importlib
+import os
 import signal
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import Any, cast
+
+import numpy as np
+
+from ._system import MAIN_THREAD, POLL_AT, board, in_python, now, post, posted, this_thread
+from ._types import Function
+
+_BETWEEN_POLLS = 100_000_000  # nanoseconds: beside a busy Python thread, a poll waits 5 ms
+_NUMBERS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") if hasattr(signal, name)
+]
+_signal: Any = importlib.import_module("_signal")  # five times as quick as its wrapper
+_is_shielded = False
+
+
+def _note_main_thread() -> None:
+    board[MAIN_THREAD] = np.uintp(threading.main_thread().ident or 0).view(np.intp)
+
+
+_note_main_thread()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_main_thread)
+
+
+@in_python
+def run_handlers() -> int:
+    """Python does that on entering any function."""
+    return 0
+
+
+def poll() -> None:
+    """The compiled form of `heed_signals`. Once it has raised, it raises at every call."""
+    if now() > posted(POLL_AT) and this_thread() == posted(MAIN_THREAD):
+        run_handlers()
+        post(POLL_AT, now() + _BETWEEN_POLLS)
 
 
 def _wrapping_results(frame: FrameType | None) -> bool:
@@ -18,23 +57,42 @@ def _wrapping_results(frame: FrameType | None) -> bool:
     return any(name.startswith(("numba.core.serialize", "namedtuple_")) for name in modules)
 
 
+def _handle(usual: Callable[..., Any], number: int, frame: FrameType | None) -> None:
+    if _wrapping_results(frame):
+        threading.Timer(0.001, _thread.interrupt_main, [number]).start()
+    else:
+        usual(number, frame)
+
+
 @contextmanager
 def clean_interrupts() -> Iterator[None]:
-    """Also a decorator."""
-    usual = signal.getsignal(signal.SIGINT)
-    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+    """Also a decorator. Every kernel has it; around many calls, it spares each the set-up."""
+    global _is_shielded
+    if _is_shielded or threading.current_thread() is not threading.main_thread():
         yield
         return
-
-    def handle(number: int, frame: FrameType | None) -> None:
-        if _wrapping_results(frame):
-            threading.Timer(0.001, _thread.interrupt_main).start()
-        else:
-            usual(number, frame)
-
+    usual = {n: handler for n in _NUMBERS if callable(handler := _signal.getsignal(n))}
+    ours = {n: functools.partial(_handle, handler) for n, handler in usual.items()}
     try:
-        signal.signal(signal.SIGINT, handle)
+        for number in ours:
+            _signal.signal(number, ours[number])
+        _is_shielded = True
         yield
     finally:
-        if signal.getsignal(signal.SIGINT) is handle:  # unless the user's code has set its own
-            signal.signal(signal.SIGINT, usual)
+        _is_shielded = False
+        for number in ours:
+            if _signal.getsignal(number) is ours[number]:  # unless the user's code has set its own
+                _signal.signal(number, usual[number])
+
+
+def shielded(function: Function, compiled: Callable[..., Any]) -> Function:
+    """What Python calls in place of `function`."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if _is_shielded:
+            return compiled(*arguments)
+        with clean_interrupts():
+            return compiled(*arguments)
+
+    return cast(Function, call)

@@ -1,5 +1,6 @@
 """The means to replace a Python function by LLVM instructions, and the vector type they use."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ._types import Function
+from ._types import Function, Kinds
 
 WIDTH = 16  # lanes
 
@@ -30,6 +33,12 @@ class _LanesModel(models.PrimitiveModel):
 LANES = _LanesType("Lanes")
 
 
+@functools.cache
+def stock_context() -> Any:
+    """One that allocates, and calls as Numba does. Its root would remember what is asked of it."""
+    return cpu_target.target_context.subtarget(enable_nrt=True)
+
+
 class Call:
     """One call being compiled: LLVM's builder, and the arguments in the forms it needs."""
 
@@ -39,6 +48,20 @@ class Call:
 
     def scalar(self, position: int, kind: Any) -> Any:
         return self.context.cast(self.builder, self.values[position], self.types[position], kind)
+
+    def words(self) -> list[Any]:
+        """All the arguments, which are integers."""
+        return [self.scalar(position, types.intp) for position in range(len(self.values))]
+
+    def c_function(self, name: str, result: Any, *values: Any) -> Any:
+        """Call one of LLVM's, the C library's or Python's."""
+        kind = ir.FunctionType(result, [value.type for value in values])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, values)
+
+    def propagate(self, status: Any) -> None:
+        """Pass on a callee's exception."""
+        self.context.call_conv.return_status_propagate(self.builder, status)
 
     def lanes(self, position: int) -> Any:
         """An argument as a vector; a scalar is repeated in every lane."""
@@ -63,6 +86,28 @@ class Call:
     def lanes_where(self, comparison: str, a: Any, b: Any) -> Any:
         bits = self.builder.bitcast(self.builder.fcmp_ordered(comparison, a, b), ir.IntType(WIDTH))
         return self.builder.zext(bits, cgutils.intp_t)
+
+
+def in_compiled_code(
+    function: Callable[..., Any], typer: Callable[..., Any], emit: Callable[[Call], Any]
+) -> None:
+    """Say what a call of `function` becomes there. `typer` gives its signature, from its types."""
+
+    class Template(AbstractTemplate):
+        key = staticmethod(function)
+
+        def generic(self, kinds: Kinds, keywords: dict[str, Any]) -> Any:
+            plain: Any = types.unliteral  # or each constant would get its own copy
+            return typer(*map(plain, kinds), **{name: plain(keywords[name]) for name in keywords})
+
+    infer_global(function, types.Function(Template))
+    lower_builtin(function, types.VarArg(types.Any))(lambda *call: emit(Call(*call)))
+
+
+def instruction(emit: Callable[[Call], Any]) -> Callable[..., int]:
+    """A function of integers that only compiled code can call."""
+    in_compiled_code(emit, types.intp, emit)
+    return emit
 
 
 def compiled_as(
@@ -98,9 +143,7 @@ def _emit_prefetch(call: Call) -> Any:
     array = context.make_array(call.types[0])(context, builder, call.values[0])
     offset = builder.mul(call.scalar(1, types.intp), builder.extract_value(array.strides, 0))
     address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[INT32] * 3])
-    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(hint, [address, INT32(0), INT32(3), INT32(1)])
+    call.c_function("llvm.prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
     return context.get_dummy_value()
 
 

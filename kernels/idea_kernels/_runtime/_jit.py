@@ -1,93 +1,49 @@
-"""How kernels are compiled and cached.
+"""The kinds of compiled function. docs/architecture.md says when to choose which."""
 
-Nothing that decides uses `fastmath`: kernels round as NumPy does, and so choose the same members.
-"""
-
-import functools
-import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+import inspect
+from collections.abc import Callable
+from types import FunctionType
 from typing import Any, cast
 
 import numba
-from numba.core import config
-from numba.core.caching import FunctionCache
-from numba.core.compiler_lock import global_compiler_lock
+import numpy as np
+from numba import types
+from numba.core.sigutils import normalize_signature
 
-from ._compiler import PlainCompiler
-from ._parts import Part, in_compiled_code
+from ._compiler import by_stock
+from ._interrupts import clean_interrupts, poll, shielded
+from ._intrinsics import Call, in_compiled_code
+from ._linking import Callee, Failure, Part, Whole
 from ._types import Function
 
-
-def _fingerprint() -> str:
-    digest = hashlib.sha256(repr(getattr(config, "BOUNDSCHECK", None)).encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:12]
+_PUBLIC: dict[str, Callable[..., Any]] = {}
 
 
-_FINGERPRINT = _fingerprint()
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+def name_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__qualname__}"
 
 
-def cached(
-    decorator: Callable[..., Any], function: Function, *, compiles_now: bool = False, **options: Any
-) -> Any:
-    """Apply one of Numba's decorators, with its cache if there is a folder to write to."""
-    # Numba checks only a function's own file, and misses an edit to what it calls.
-    # It names cache files after the function, so the name carries all the sources.
-    function.__qualname__ += f"_{_FINGERPRINT}"
-    try:
-        if compiles_now:
-            with _alone(FunctionCache(function).cache_path, function):
-                return decorator(cache=True, **options)(function)
-        dispatcher = decorator(cache=True, **options)(function)
-    except RuntimeError:
-        return decorator(**options)(function)
-    if hasattr(dispatcher, "compile"):  # unless the JIT is off
-        dispatcher.compile = _alone(dispatcher.stats.cache_path, function)(dispatcher.compile)
-    return dispatcher
+def _positional(function: Any) -> Callable[..., Any]:
+    """Numba knows no parameters that are keyword-only."""
+    code = function.__code__
+    if not code.co_kwonlyargcount:
+        return cast(Callable[..., Any], function)
+    code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
+    return FunctionType(code, function.__globals__)
 
 
-@contextmanager
-def _alone(folder: str, function: Callable[..., Any]) -> Iterator[None]:
-    """Of processes that start on one empty cache, one compiles a function and the others load it.
+def _stands_for(face: Function, callee: Callee) -> Function:
+    """Have compiled code that calls `face`, with its keywords and defaults, call the `callee`."""
 
-    That also keeps them from writing its index at once, which Numba does not guard against.
-    """
-    with global_compiler_lock, ExitStack() as stack:  # Numba's first, or two threads could deadlock
-        with suppress(ImportError, OSError):  # as on Windows, and on some network file systems
-            import fcntl
+    def signature(*kinds: Any, **keywords: Any) -> Any:
+        declared = inspect.signature(face).parameters.values()
+        parameters = inspect.Signature([p.replace(kind=p.POSITIONAL_OR_KEYWORD) for p in declared])
+        given = parameters.bind(*kinds, **keywords).arguments
+        every = [given[p.name] if p.name in given else numba.typeof(p.default) for p in declared]
+        return callee.signature(*every).replace(pysig=parameters)
 
-            lock = Path(folder, f"{function.__qualname__}.lock")
-            fcntl.lockf(stack.enter_context(lock.open("a")), fcntl.LOCK_EX)
-        yield
-
-
-def for_python(function: Function) -> Function:
-    """Compiled at its first call, with all that it calls."""
-    options = {**OPTIONS, "nogil": True, "pipeline_class": PlainCompiler}
-    return cast(Function, cached(numba.njit, function, **options))
-
-
-def as_part(face: Function, function: Callable[..., Any], **options: Any) -> Function:
-    """Have compiled code that calls `face` include `function`."""
-    part = Part(function, **OPTIONS, **options)
-    in_compiled_code(face, part.result, part.call)
+    in_compiled_code(face, signature, callee.emit)
     return face
-
-
-def kernel(function: Function) -> Function:
-    """A serial loop."""
-    compiled = for_python(function)
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return compiled(*arguments)
-
-    vars(call).update(compiled=compiled)
-    return as_part(cast(Function, call), function)
 
 
 def helper(function: Function) -> Function:
@@ -96,18 +52,123 @@ def helper(function: Function) -> Function:
     It may not allocate, and in return counts no references: those are atomic operations on
     arrays that all threads share.
     """
-    return as_part(function, function, _nrt=False, forceinline=True)
+    return _stands_for(function, Part(function, _nrt=False, forceinline=True))
 
 
 def step(function: Function) -> Function:
     """A function that only strings kernels together. From Python it runs as written."""
-    return as_part(function, function)
+    return _stands_for(function, Part(_positional(function)))
 
 
-def cache_folder() -> Path | None:
-    """Where the cached kernels go, in a subfolder for each of ours; or None if nowhere."""
-    try:
-        own = Path(FunctionCache(cache_folder).cache_path)
-    except RuntimeError:
-        return None
-    return own.parents[1] if own.name == "__pycache__" else own.parent
+def compiled_form(form: Callable[..., Any]) -> Callable[[Function], Function]:
+    """What compiled code calls in place of a function that only Python can run."""
+    return lambda function: _stands_for(function, Part(form))
+
+
+def kernel(function: Function) -> Function:
+    """A serial loop."""
+    whole = Whole(function, name_of(function))
+    return _stands_for(shielded(function, whole.dispatcher), Part(function))
+
+
+def linked(function: Function, **options: Any) -> Function:
+    """A large step or kernel, compiled whole and once only, whoever calls it."""
+    whole = Whole(function, name_of(function), **options)
+    return _stands_for(shielded(function, whole.dispatcher), whole)
+
+
+def on_demand(function: Function) -> Function:
+    """Linked, but seldom needed: not compiled until it runs. It returns the like of its first."""
+    return linked(function, result=lambda first, *rest: first(first, *rest))
+
+
+@compiled_form(poll)
+def heed_signals() -> None:
+    """Let Ctrl-C end a long loop. It costs a look at the clock."""
+
+
+def public(signature: str) -> Callable[[Function], Function]:
+    """A step that users may call, from Python or from their own compiled code.
+
+    Python runs it as written. Compiled code converts its arguments to those of the `signature`, and
+    calls the one whole that is compiled for that. It must not write to them.
+    """
+
+    def decorate(function: Function) -> Function:
+        face = clean_interrupts()(function)
+        return _stands_for(face, _Entrance(_positional(function), signature))
+
+    return decorate
+
+
+def _past_any_try(call: Call, status: Any) -> None:
+    """Compiled code can catch a refusal, but not Ctrl-C."""
+    with call.builder.if_then(status.is_python_exc):
+        call.context.call_conv.return_exc(call.builder)
+    call.propagate(status)
+
+
+def call_public(name: str, arguments: tuple[Any, ...]) -> Any:
+    """Users' cached functions may hold this by its name."""
+    return _PUBLIC[name](*arguments)
+
+
+class _Entrance:
+    def __init__(self, function: Callable[..., Any], signature: str) -> None:
+        self._function, (self._kinds, self._result) = function, normalize_signature(signature)
+        _PUBLIC[function.__name__] = clean_interrupts()(function)
+        self._whole = Whole(function, function.__name__, self._result, no_cpython_wrapper=True)
+
+    def signature(self, *kinds: Any) -> Any:
+        return self._result(*kinds)
+
+    def emit(self, call: Call, fail: Failure = _past_any_try) -> Any:
+        context, builder = call.context, call.builder
+        if not all(map(_converts, call.types, self._kinds)):
+            return self._through_python(call)
+        values, copies = [], []
+        for value, kind, wanted in zip(call.values, call.types, self._kinds, strict=True):
+            if kind != wanted and isinstance(wanted, types.Array):
+                values.append(context.compile_internal(builder, _doubles, wanted(kind), [value]))
+                copies.append((wanted, values[-1]))
+            else:
+                values.append(context.cast(builder, value, kind, wanted))
+        inner = Call(context, builder, self._result(*self._kinds), values)
+        answer = self._whole.emit(inner, fail)
+        for copy in copies:
+            context.nrt.decref(builder, *copy)
+        return answer
+
+    def _through_python(self, call: Call) -> Any:
+        """Lists, and whatever is to be refused for its type, get just what Python gives them."""
+        name, result = self._function.__name__, self._result
+
+        def ask_python(arguments: tuple[Any, ...]) -> Any:
+            with numba.objmode(answer=result):
+                answer = call_public(name, arguments)
+            return answer  # noqa: RET504  (Numba needs the name)
+
+        together = types.BaseTuple.from_types(call.types)
+        compiled = by_stock(ask_python, (together,), {})
+        call.context.add_linking_libs([compiled.library])
+        arguments = call.context.make_tuple(call.builder, together, call.values)
+        return call.context.call_internal(
+            call.builder, compiled.fndesc, compiled.signature, [arguments]
+        )
+
+
+def _converts(kind: Any, wanted: Any) -> bool:
+    if isinstance(wanted, types.Array):
+        numbers = types.Integer, types.Float, types.Boolean
+        is_array = isinstance(kind, types.Array)
+        return is_array and kind.ndim == wanted.ndim and isinstance(kind.dtype, numbers)
+    return kind == wanted or (
+        isinstance(wanted, types.Number) and isinstance(kind, types.Integer | type(wanted))
+    )
+
+
+def _doubles(array: Any) -> Any:
+    copy = np.empty(array.shape)
+    for place in np.ndindex(array.shape):
+        copy[place] = array[place]
+    return copy

@@ -1,7 +1,7 @@
-"""Scratch arrays on the stack, for code that may not allocate; and tiles on the heap.
+"""Scratch arrays for code that may not allocate, and tiles. With the JIT on, all start undefined.
 
 Those on the stack last until the calling function returns, so they are not to be made in a loop.
-With the JIT on, all contents start undefined.
+A thread may have only 128 kB of it: what can be large is borrowed instead, and given back.
 """
 
 from typing import Any
@@ -11,13 +11,25 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ._intrinsics import WIDTH, Call, compiled_as
+from ._intrinsics import WIDTH, Call, compiled_as, stock_context
 from ._types import Floats, Ints, Singles
 
 _CACHE_LINE = 64  # bytes: a row of a tile, which should not straddle two
 
 
-def _emit_array(call: Call, *, on_stack: bool = True) -> Any:
+def _on_stack(call: Call, size: Any) -> tuple[Any, Any]:
+    memory = call.builder.alloca(ir.IntType(8), size=size)
+    memory.align = _CACHE_LINE
+    return memory, None
+
+
+def _counted(call: Call, size: Any) -> tuple[Any, Any]:
+    runtime = stock_context().nrt  # a worker's own context has none
+    owner = runtime.meminfo_alloc_aligned(call.builder, size, _CACHE_LINE)
+    return runtime.meminfo_data(call.builder, owner), owner
+
+
+def _emit_array(call: Call, allocate: Any = _on_stack) -> Any:
     context, builder, kind = call.context, call.builder, call.result
     shape = [call.scalar(axis, types.intp) for axis in range(len(call.values))]
     if kind.ndim > len(shape):
@@ -25,12 +37,7 @@ def _emit_array(call: Call, *, on_stack: bool = True) -> Any:
     strides = [cgutils.intp_t(kind.dtype.bitwidth // 8)]
     for length in reversed(shape):
         strides.insert(0, builder.mul(length, strides[0]))
-    if on_stack:
-        owner, memory = None, builder.alloca(ir.IntType(8), size=strides.pop(0))
-        memory.align = _CACHE_LINE
-    else:
-        owner = context.nrt.meminfo_alloc_aligned(builder, strides.pop(0), _CACHE_LINE)
-        memory = context.nrt.meminfo_data(builder, owner)
+    memory, owner = allocate(call, strides.pop(0))
     data = builder.bitcast(memory, context.get_data_type(kind.dtype).as_pointer())
     array = context.make_array(kind)(context, builder)
     context.populate_array(
@@ -55,7 +62,29 @@ def stack_tile(n_rows: int) -> Singles:
 
 
 @compiled_as(
-    types.float32[:, :, ::1], lambda call: _emit_array(call, on_stack=False), first=types.Integer
+    types.float32[:, :, ::1], lambda call: _emit_array(call, _counted), first=types.Integer
 )
 def new_tiles(n_tiles: int, n_rows: int) -> Singles:
     return np.zeros((n_tiles, n_rows, WIDTH), np.float32)
+
+
+@compiled_as(types.float32[:, ::1], lambda call: _emit_array(call, _counted), first=types.Integer)
+def borrow_tile(n_rows: int) -> Singles:
+    return np.zeros((n_rows, WIDTH), np.float32)
+
+
+@compiled_as(types.float64[::1], lambda call: _emit_array(call, _counted), first=types.Integer)
+def borrow_floats(size: int) -> Floats:
+    return np.empty(size)
+
+
+def _emit_give_back(call: Call) -> Any:
+    if not call.context.enable_nrt:
+        array = call.context.make_array(call.types[0])(call.context, call.builder, call.values[0])
+        call.c_function("NRT_MemInfo_call_dtor", ir.VoidType(), array.meminfo)
+    return call.context.get_dummy_value()
+
+
+@compiled_as(types.none, _emit_give_back, first=types.Array)
+def give_back(array: Any) -> None:
+    """What a worker has borrowed. It counts no references, so nothing else would free that."""

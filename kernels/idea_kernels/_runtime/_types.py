@@ -13,5 +13,6 @@ Words: TypeAlias = NDArray[np.uint64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Kinds: TypeAlias = tuple[Any, ...]  # Numba's types of a call's arguments
 
 NOBODY = -1  # stands where the index of a member would

@@ -12,11 +12,12 @@ from ._neighbours import (
 )
 from ._order import distinct_rows
 from ._packet import DEEPEST, Query
-from ._queries import nearest_to_each, taming_exponent
+from ._queries import nearest_to_each, tamed, taming_exponent
 from ._removal import thin
 from ._roster import Roster, everybody, in_tree_order
+from ._slabs import with_slabs
 from ._tree import Tree, build_tree
-from ._walk import answer
+from ._walk import answer, cost_per_asker
 
 __all__ = [
     "DEEPEST",
@@ -32,6 +33,7 @@ __all__ = [
     "Tree",
     "answer",
     "build_tree",
+    "cost_per_asker",
     "distinct_rows",
     "everybody",
     "find_neighbours",
@@ -43,6 +45,8 @@ __all__ = [
     "nearest_to_each",
     "new_query",
     "search_among",
+    "tamed",
     "taming_exponent",
     "thin",
+    "with_slabs",
 ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics import count
-from .._runtime import NOBODY, Floats, Ints, Mask, parallel_kernel, step, threaded
+from .._runtime import NOBODY, Floats, Ints, Mask, linked, parallel_kernel, step
 from ._measures import EUCLIDEAN, IR, MINKOWSKI
 from ._packet import Query
 from ._roster import Roster, copies_stay_equal, enrol, everybody, in_tree_order
@@ -22,7 +22,7 @@ class Neighbours(NamedTuple):
     lists: Query  # `found[i]` and `values[i]` are member i's, nearest first
 
 
-@threaded
+@linked
 def find_neighbours(points: Floats, measure: int, depth: int, askers: Mask) -> Neighbours:
     """Lists of `depth` for the `askers`, who alone may ask later."""
     tree = build_tree(points, int(measure <= IR))
@@ -69,7 +69,7 @@ def nearest(neighbours: Neighbours, askers: Mask, among: Mask) -> Ints:
     return query.found.ravel()
 
 
-@threaded
+@linked
 def nearest_among(points: Floats, others: Floats, measure: int, askers: Ints) -> Query:
     """The nearest of the `others` to the `askers` among the `points`."""
     query = new_query(measure, points, len(points), 1)

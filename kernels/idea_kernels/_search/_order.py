@@ -15,12 +15,12 @@ from .._runtime import (
     bits_of,
     first_lane,
     helper,
+    linked,
     parallel_kernel,
     prefetch,
     stack_floats,
     stack_ints,
     step,
-    threaded,
 )
 
 _SAMPLE = 16  # points looked at to choose the axis of a split
@@ -30,7 +30,7 @@ _MEMBER, _UNSIGNED = 2**32 - 1, 2**63 - 1  # masks of bits
 _AHEAD = 8  # rows by which the cache is asked for their places in the table
 
 
-@threaded
+@linked
 def distinct_rows(points: Floats) -> tuple[Ints, Ints]:
     """The rows that repeat no earlier one, and for each row the next that equals it, or NOBODY."""
     n, m = points.shape

@@ -7,7 +7,7 @@ decides the rest in order. The earliest to leave are then just those of a plain 
 import numpy as np
 
 from .._basics import copied, count, indices, mask_of, nth_least, pick, the_least, without
-from .._runtime import NOBODY, Floats, Ints, Mask, kernel, step, threaded
+from .._runtime import NOBODY, Floats, Ints, Mask, heed_signals, kernel, linked, step
 from ._fates import Fates, find_rivals, move_on, new_fates, play_round, turn_of
 from ._neighbours import Neighbours, new_query
 from ._packet import Query
@@ -19,7 +19,7 @@ _SMALL, _FEW = 400, 24  # members, at first and later on, for whom the heap is q
 _STALLED = 0.85  # the share left open at which rounds are not worth going on with
 
 
-@threaded
+@linked
 def thin(present: Mask, neighbours: Neighbours, n: int, pinned: Mask, merit: Floats) -> Mask:
     """Remove the member nearest to another, again and again, until n of those `present` remain.
 
@@ -119,7 +119,11 @@ def _play_in_order(
     (tree, roster, lists), (clock, rival, place, until, turn) = neighbours, fates
     # A stale clock is still a lower bound, and needs repair only once it is the least of all.
     tournament = new_tournament(pick(clock, members))
+    n_steps = 0
     while most > 0:
+        n_steps += 1
+        if n_steps % 1024 == 0:
+            heed_signals()
         entry, time = winner(tournament)
         if time > horizon or time == np.inf:
             break

@@ -18,18 +18,19 @@ from .._runtime import (
     bits_of,
     first_lane,
     helper,
-    kernel,
     list_lanes,
     load,
     load_one,
     new_tiles,
+    on_demand,
     parallel_kernel,
+    step,
     store,
 )
 from ._measures import EUCLIDEAN, MINKOWSKI, screen_points
 from ._packet import Packet, Query, pair
 from ._roster import Roster
-from ._tree import Slabs, Tree
+from ._tree import Tree
 
 _OBJECTIVES = 4, 20  # with fewer the boxes do well enough, and with more the slabs take much room
 _UNSIGNED = 2**63 - 1
@@ -45,17 +46,22 @@ def _thickness(n_leaves: int) -> int:
     return tiles
 
 
-@kernel
+@step
 def with_slabs(tree: Tree, n_askers: int) -> Tree:
     """With slabs, if they will repay their sorting. Then everybody must be on its roster."""
     n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
     if not _OBJECTIVES[0] <= m <= _OBJECTIVES[1] or n_leaves < 6 * m or 8 * n_askers < n:
         return tree
+    return _with_slabs(tree)
+
+
+@on_demand
+def _with_slabs(tree: Tree) -> Tree:
+    n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
     keys, slots = np.empty(m * n_leaves * WIDTH, np.int64), np.empty(m * n_leaves * WIDTH, np.int64)
-    slabs = Slabs(slots, np.empty((m, n_leaves), np.float32))
-    tiles = new_tiles(len(tree.low) + m * n_leaves, m)
+    edges, tiles = np.empty((m, n_leaves), np.float32), new_tiles(len(tree.low) + m * n_leaves, m)
     _sort_slots(m, 12 * n, tree.low[len(tree.high) :], n, keys, slots)
-    _fill_tiles(len(tiles), 2 * m * WIDTH, tree.low, len(tree.high), slabs, tiles)
+    _fill_tiles(len(tiles), 2 * m * WIDTH, tree.low, len(tree.high), slots, edges, tiles)
     return Tree(
         tree.slot,
         tree.members,
@@ -65,7 +71,8 @@ def with_slabs(tree: Tree, n_askers: int) -> Tree:
         tree.boxes,
         tiles,
         tree.high,
-        slabs,
+        slots,
+        edges,
         tree.piled,
     )
 
@@ -88,19 +95,25 @@ def _sort_slots(start: int, stop: int, leaves: Singles, n: int, spare: Ints, slo
 
 @parallel_kernel
 def _fill_tiles(
-    start: int, stop: int, low: Singles, first_leaf: int, slabs: Slabs, tiles: Singles
+    start: int,
+    stop: int,
+    low: Singles,
+    first_leaf: int,
+    slots: Ints,
+    edges: Singles,
+    tiles: Singles,
 ) -> None:
-    m, n_leaves = slabs.edges.shape
+    m, n_leaves = edges.shape
     for tile in range(start, min(stop, len(low))):
         for k in range(m):
             store(tiles[tile], k, load(low[tile], k))
     for tile in range(max(start, len(low)), stop):
         place = tile - len(low)
         for lane in range(WIDTH):
-            slot = slabs.slots[place * WIDTH + lane]
+            slot = slots[place * WIDTH + lane]
             for k in range(m):
                 tiles[tile, k, lane] = low[first_leaf + slot // WIDTH, k, slot % WIDTH]
-        slabs.edges[place // n_leaves, place % n_leaves] = tiles[tile, place // n_leaves, 0]
+        edges[place // n_leaves, place % n_leaves] = tiles[tile, place // n_leaves, 0]
 
 
 @helper
@@ -113,8 +126,8 @@ def open_windows(tree: Tree, query: Query, packet: Packet) -> None:
         for k in range(len(probes)):
             tile, low, high = NOBODY, probes[k, asker], probes[k, asker]
             if wanted:
-                tile, low, high = _slab_around(tree.slabs.edges[k], probes[k, asker])
-                tile += len(tree.boxes) + k * tree.slabs.edges.shape[1]
+                tile, low, high = _slab_around(tree.slab_edges[k], probes[k, asker])
+                tile += len(tree.boxes) + k * tree.slab_edges.shape[1]
             first[k * WIDTH + asker], edges[2 * k, asker], edges[2 * k + 1, asker] = tile, low, high
             packet.marks[k, asker] = min(probes[k, asker] - low, high - probes[k, asker])
 
@@ -139,7 +152,7 @@ def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
 @helper
 def list_slabs(tree: Tree, packet: Packet, k: int, who: int, pairs: Ints) -> int:
     """Pair each asker with the tiles of its slab in one objective. Returns the number of pairs."""
-    n_pairs, tiles = 0, (1 << _thickness(tree.slabs.edges.shape[1])) - 1
+    n_pairs, tiles = 0, (1 << _thickness(tree.slab_edges.shape[1])) - 1
     while who:
         asker, who = first_lane(who), who & who - 1
         first = packet.windows.first[k * WIDTH + asker]
@@ -150,7 +163,7 @@ def list_slabs(tree: Tree, packet: Packet, k: int, who: int, pairs: Ints) -> int
 @helper
 def own_share(tree: Tree, roster: Roster, packet: Packet, asker: int, tile: int) -> int:
     """The lanes for which a tile answers: a point's first slab does, or failing that its leaf."""
-    (m, n_leaves), points, edges = tree.slabs.edges.shape, tree.low[tile], packet.windows.edges
+    (m, n_leaves), points, edges = tree.slab_edges.shape, tree.low[tile], packet.windows.edges
     axis = (tile - len(tree.high)) // n_leaves if m else 0  # the leaves count as axis 0
     lanes = roster.occupied[tile - axis * n_leaves]
     for k in range(axis or m):
@@ -164,4 +177,4 @@ def own_share(tree: Tree, roster: Roster, packet: Packet, asker: int, tile: int)
 def slot_at(tree: Tree, measure: int, place: int) -> int:
     """Of a place among the lanes of the leaves, and after them those of the slabs."""
     beyond = place - len(tree.points)
-    return int(tree.slabs.slots[beyond]) if measure == MINKOWSKI and beyond >= 0 else place
+    return int(tree.slab_slots[beyond]) if measure == MINKOWSKI and beyond >= 0 else place

@@ -19,25 +19,18 @@ from .._runtime import (
     helper,
     kernel,
     least_of,
+    linked,
     load,
     new_tiles,
     parallel_kernel,
     prefetch,
     stack_ints,
     step,
-    threaded,
 )
 from ._order import distinct_rows, sort_spatially
 
 _SOME = 64  # members whose box stands for that of all
 _HORIZON = 2.0**40  # the screens see nothing as further from the origin, so cannot overflow
-
-
-class Slabs(NamedTuple):
-    """More tiles after the leaves, or none: the points in order along each objective in turn."""
-
-    slots: Ints  # of each lane in them
-    edges: Singles  # [objective, place]: where each tile begins
 
 
 class Tree(NamedTuple):
@@ -51,11 +44,13 @@ class Tree(NamedTuple):
     # points that are all close together stay apart.
     low: Singles  # [tile, objective, lane]: the boxes' lower corners, then the points
     high: Singles  # the boxes' upper corners, so its length is the number of the first leaf
-    slabs: Slabs
+    # More tiles after the leaves, or none: the points in order along each objective in turn.
+    slab_slots: Ints  # of each lane in them
+    slab_edges: Singles  # [objective, place]: where each tile begins
     piled: bool  # whether its order follows differences that count by Ir alone
 
 
-@threaded
+@linked
 def build_tree(points: Floats, logarithmic: int) -> Tree:
     """A tree over at least one point. With `logarithmic` the screens see their logarithms."""
     head, next_copy = distinct_rows(points)
@@ -121,8 +116,8 @@ def _filled(
     n_tiles = first_leaf + n_leaves
     exact, boxes = np.empty((n_leaves * WIDTH, m)), np.empty((n_tiles, 2, m))
     low, high = new_tiles(n_tiles, m), new_tiles(first_leaf, m)
-    no_slabs = Slabs(slot[:0], np.empty((0, 0), np.float32))
-    tree = Tree(slot, members, head, next_copy, exact, boxes, low, high, no_slabs, piled)
+    no_edges = np.empty((0, 0), np.float32)
+    tree = Tree(slot, members, head, next_copy, exact, boxes, low, high, slot[:0], no_edges, piled)
     _fill_twigs(
         -(-n_leaves // WIDTH), 6 * WIDTH * WIDTH * m, tree, points, first, origin, logarithmic
     )

@@ -12,8 +12,11 @@ from .._runtime import (
     Ints,
     Lanes,
     at_most,
+    borrow_tile,
     first_lane,
+    give_back,
     helper,
+    linked,
     list_lanes,
     load,
     load_one,
@@ -24,7 +27,6 @@ from .._runtime import (
     stack_ints,
     stack_tile,
     store,
-    threaded,
 )
 from ._hits import MOST_HITS, find_hits, screen_homes, sift_hits, tighten, within_limits
 from ._lists import (
@@ -69,12 +71,20 @@ from ._slabs import list_slabs, open_windows
 from ._tree import Tree, parent
 
 _LEVELS = 7  # more than any tree has
+_LARGE = 20_000  # points
 
 
-@threaded
+@helper
+def cost_per_asker(tree: Tree, measure: int) -> int:
+    """In nanoseconds. It errs on the high side for a large tree, in which little may be pruned."""
+    per_objective = 300 if measure == MINKOWSKI else 50
+    return int(per_objective * tree.low.shape[1] * (1 + len(tree.head) // _LARGE))
+
+
+@linked
 def answer(askers: Ints, tree: Tree, roster: Roster, query: Query) -> None:
     """Search for all the askers, who should be listed with those close together side by side."""
-    cost = (300 if query.measure == MINKOWSKI else 50) * tree.low.shape[1] * WIDTH
+    cost = WIDTH * cost_per_asker(tree, query.measure)
     cost *= 4 if len(roster.until) else 1  # such askers lie far apart, and share little
     _search(-(-len(askers) // WIDTH), cost, askers, tree, roster, query)
 
@@ -84,10 +94,11 @@ def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, que
     """`WIDTH` askers to each row of work."""
     m, points = tree.low.shape[1], query.points if len(query.points) else tree.points
     rows, homes = stack_ints(WIDTH), stack_ints(WIDTH)
-    probes, marks, state = stack_tile(m), stack_tile(m), stack_tile(STATE_ROWS)
+    scratch, n_windows = borrow_tile(2 * m + MOST_HITS), len(tree.slab_edges)
+    probes, marks, state = scratch[:m], scratch[m : 2 * m], stack_tile(STATE_ROWS)
     found, values = stack_ints(WIDTH * DEEPEST), stack_floats(WIDTH * DEEPEST)
-    hits = Hits(stack_ints(MOST_HITS), stack_tile(MOST_HITS), stack_tile(WIDTH))
-    windows = Windows(stack_ints(m * WIDTH), stack_tile(2 * m))
+    hits = Hits(stack_ints(MOST_HITS), scratch[2 * m :], stack_tile(WIDTH))
+    windows = Windows(stack_ints(n_windows * WIDTH), stack_tile(2 * n_windows))
     for k in range(m):
         store(probes, k, 0.0)  # for the lanes that a short packet leaves empty
     for row in range(start, stop):
@@ -107,6 +118,7 @@ def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, que
             _answer(
                 tree, roster, query, packet, EXCESS if query.measure == EXCESS else IR_DOMINATED
             )
+    give_back(scratch)
 
 
 @helper
@@ -118,7 +130,7 @@ def _answer(tree: Tree, roster: Roster, query: Query, packet: Packet, measure: i
     if query.measure == DOMINANCE or not rough:
         store(packet.state, LIMIT, 0.0)
     find_homes(tree, roster, packet, measure)
-    if measure == MINKOWSKI and len(tree.slabs.edges):
+    if measure == MINKOWSKI and len(tree.slab_edges):
         open_windows(tree, query, packet)
     while who:
         _walk(tree, roster, query, packet, measure, who, rough)
@@ -159,7 +171,7 @@ def _walk(
             return
         who &= at_most(repeat(-FAR), load(packet.state, LIMIT))  # less those who have given up
 
-        if measure == MINKOWSKI and n_slabs < len(tree.slabs.edges):
+        if measure == MINKOWSKI and n_slabs < len(tree.slab_edges):
             n_pairs, n_slabs = list_slabs(tree, packet, n_slabs, who, pairs), n_slabs + 1
         else:
             active &= who

@@ -6,7 +6,7 @@ from ._generation import Pool, next_population, pool, pool_of
 from ._niches import niches
 from ._paper import select_paper
 from ._plus import select_plus
-from ._scalarising import least_per_owner, pbi
+from ._scalarising import along_and_across, least_per_owner, pbi
 from ._state import Goal, Memory, Moment, Outcome, PaperMemory, PlusMemory
 from ._truncation import centred
 
@@ -20,6 +20,7 @@ __all__ = [
     "PlusMemory",
     "Pool",
     "Rays",
+    "along_and_across",
     "centred",
     "least_per_owner",
     "next_population",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._basics import bounding_box, box_of
-from .._runtime import Floats, Ints, helper, parallel_kernel, threaded
+from .._runtime import Floats, Ints, helper, linked, parallel_kernel
 from ._frame import LARGEST
 
 
@@ -49,7 +49,7 @@ def _violation(g: Floats, has_objectives: bool) -> float:
     return total if _all_finite(g) and (has_objectives or total > 0) else np.inf
 
 
-@threaded
+@linked
 def _pooled(new_F: Floats, new_G: Floats, F: Floats, G: Floats) -> tuple[Any, ...]:
     n, m = len(F) + len(new_F), F.shape[1]
     safe, violation = np.empty((n, m)), np.empty(n)
@@ -110,7 +110,7 @@ def _gather(
                 kept[i, k] = row[k]
 
 
-@threaded
+@linked
 def next_population(
     pooled: Floats,
     violation: Floats,

@@ -1,14 +1,14 @@
 """Where members lie among the rays, for hosts that want to know."""
 
 from .._basics import all_of, everyone
-from .._runtime import Floats, Ints, threaded
+from .._runtime import Floats, Ints, linked
 from .._search import build_tree
 from ._association import Rays, associate_by_cosine
 from ._frame import Frame, in_frame, positive_frame
 from ._scalarising import pbi
 
 
-@threaded
+@linked
 def niches(F: Floats, rays: Rays) -> tuple[Ints, Floats]:
     """Each row's nearest ray and its distance from it, with every range scaled to 1."""
     (n, m), (ideal, offset, ranges) = F.shape, positive_frame(F, F[0])

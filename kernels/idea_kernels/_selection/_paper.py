@@ -2,7 +2,7 @@
 
 from .._basics import all_of, count, has_nan, indices, pick_rows
 from .._ranking import fittest, mates, rank, rank_dominated
-from .._runtime import Floats, threaded
+from .._runtime import Floats, linked
 from .._search import DEEPEST
 from ._association import associate_by_cosine
 from ._frame import in_frame, positive_frame
@@ -16,7 +16,7 @@ from ._truncation import refill, truncate
 _REGULAR = 0.8  # the share of effective reference points from which a front counts as regular
 
 
-@threaded
+@linked
 def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> Outcome:
     """The rows of F that survive."""
     (n, lattice, with_refill), learned = goal, memory.points

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._basics import all_of, count, either, indices, without
 from .._ranking import fittest, mates, rank, rank_dominated, whole_layers
-from .._runtime import Floats, Mask, step, threaded
+from .._runtime import Floats, Mask, linked, step
 from .._search import DEEPEST
 from ._association import associate_by_cosine
 from ._frame import Frame, positive_frame
@@ -25,7 +25,7 @@ MOST_LAYERS = 32  # so many hold the population's spread, and each costs a searc
 FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
 
 
-@threaded
+@linked
 def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Outcome:
     """The rows of F that survive. It draws nothing."""
     (size, m), n, (progress, generation, _) = F.shape, goal.n, moment

@@ -9,7 +9,7 @@ from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
 
 
 @helper
-def _along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
+def along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
     """d1 and d2: how far z lies along a ray, and from it."""
     along = squares = 0.0
     for k in range(len(z)):
@@ -39,7 +39,7 @@ def _pbi(
     scores: Floats,
 ) -> None:
     for i in members[start:stop]:
-        along, across = _along_and_across(Z[i], units[owner[i]])
+        along, across = along_and_across(Z[i], units[owner[i]])
         scores[i] = along + theta * across
 
 
@@ -63,8 +63,8 @@ def _extension(
     scores: Floats,
 ) -> None:
     for i in members[start:stop]:
-        to_ray = _along_and_across(Z[i], units[owner[i]])[1]
-        scores[i] = to_ray - _along_and_across(Z[i], diagonal)[1]
+        to_ray = along_and_across(Z[i], units[owner[i]])[1]
+        scores[i] = to_ray - along_and_across(Z[i], diagonal)[1]
 
 
 @kernel

@@ -1,3 +1,5 @@
+import sys
+
 import moocore
 import numpy as np
 import pytest
@@ -161,3 +163,11 @@ def test_igd_and_igd_plus_equal_moocores(kind, rng):
             assert idea.igd_plus(F, front) == pytest.approx(
                 moocore.igd_plus(F, front), rel=1e-12, abs=0
             )
+
+
+@pytest.mark.parametrize("python", [sys.executable, "false", ""], ids=["apart", "failing", "none"])
+def test_a_long_exact_volume_is_moocores_with_or_without_a_process(python, rng, monkeypatch):
+    F = rng.dirichlet(np.ones(7), 250)
+    monkeypatch.setattr(sys, "executable", python)
+    volume = idea.hypervolume(F, ref_point=np.ones(7), method="exact")
+    assert volume == pytest.approx(moocore.hypervolume(F, ref=np.ones(7)), rel=1e-12)

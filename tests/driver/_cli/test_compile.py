@@ -6,18 +6,18 @@ pytestmark = pytest.mark.compiled
 
 # It counts what is loaded, not what is compiled, so a cache that other tests filled hides nothing.
 AFTER_THE_REHEARSALS = """
-import gc, itertools, pickle, warnings, numba, numpy as np, idea_fast as idea
+import itertools, warnings, numpy as np, idea_fast as idea
 from idea_fast._cli import _compile_command
 from idea_fast.pymoo import IDEA
+from idea_kernels._runtime._linking import _WHOLES
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 def loaded():
-    found = [d for d in gc.get_objects() if type(d) is numba.core.registry.CPUDispatcher]
-    return {(d.__qualname__, s) for d in found if "idea_" in d.__module__ for s in d.signatures}
+    return {(name, s) for name, whole in _WHOLES.items() for s in whole.dispatcher.signatures}
 
 for rehearse in _compile_command._REHEARSALS:
-    rehearse()
+    _compile_command._perform(rehearse)
 before = loaded()
 assert before
 
@@ -26,6 +26,7 @@ def awkward(X):
     return np.where(X[:, 2:] > 2.9, np.nan, F), X[:, 1:2] - 1
 
 warnings.simplefilter("ignore")
+(threads := _compile_command.all_threads()).__enter__()
 for variant, n in itertools.product(["paper", "plus"], [12, 3000]):
     options = {"pop_size": n, "n_gen": 4, "variant": variant, "seed": 1}
     for name, m in ("idtlz2", 2), ("wfg1", 3), ("maf7", 15):
@@ -44,6 +45,11 @@ for variant, n in itertools.product(["paper", "plus"], [12, 3000]):
             idea.minimize(problem, **options, checkpoint=f"{variant}{n}{whole}", callback=stop)
     algorithm = IDEA(pop_size=n, variant=variant)
     minimize(get_problem("tnk"), algorithm, ("n_gen", 3), callback=lambda a: a.pop)
+for n, m in itertools.product([1, 9, 2500], [1, 2, 3, 6, 20]):
+    F = np.random.default_rng(0).random((n, m)).round(2) + 1
+    _compile_command._use_public_kernels(F, np.arange(n))
+    for metric in "minkowski", "euclidean":
+        _compile_command.kernels.truncate(F, n // 2, metric=metric)
 print("new:", *loaded() - before)
 """
 

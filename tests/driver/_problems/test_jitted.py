@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import idea_fast as idea
-from idea_kernels._runtime._foreign import evaluate_jitted
+from idea_kernels._problems import evaluate_jitted
 
 X = np.arange(1200.0).reshape(400, 3)
 

@@ -7,7 +7,7 @@ from pymoo.core.variable import Binary
 from pymoo.problems import get_problem
 
 import idea_fast as idea
-from idea_kernels._runtime._foreign import evaluate_jitted
+from idea_kernels._problems import evaluate_jitted
 
 from ..problems import QUICK, assert_same_run, fenced_plane, plane, small
 

@@ -13,7 +13,7 @@ COMPILER = "numba:compiler_lock"
 def now(monkeypatch):
     now = [0.0]
     monkeypatch.setattr("idea_fast._support._clock.perf_counter", lambda: now[0])
-    monkeypatch.setattr("idea_kernels._runtime._stopwatch.perf_counter", lambda: now[0])
+    monkeypatch.setattr("idea_kernels._runtime._waiting.perf_counter", lambda: now[0])
     return now
 
 

@@ -1,16 +1,12 @@
-"""Threads, forks and the cache. Each case needs a process of its own."""
-
-import shutil
-from concurrent.futures import ThreadPoolExecutor
+"""Threads, forks and stacks. Each case needs a process of its own."""
 
 import pytest
-
-from ...conftest import ROOT
 
 pytestmark = pytest.mark.compiled
 
 RUNS = """
 import hashlib, numba, idea_fast as idea
+from idea_kernels._runtime import all_threads
 
 def run(_=None):
     digest = hashlib.sha256()
@@ -23,7 +19,7 @@ def run(_=None):
 
 
 def test_the_same_bits_on_1_2_and_5_threads(python):
-    script = RUNS + "for n in 1, 2, 5: numba.set_num_threads(n); print(run())"
+    script = RUNS + "for n in 1, 2, 5: numba.set_num_threads(n); print(all_threads()(run)())"
     digests = python("-c", script, NUMBA_NUM_THREADS="5").split()
     assert digests == digests[:1] * 3
 
@@ -45,55 +41,149 @@ with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork
     assert digests == digests[:1] * 6
 
 
-def test_a_real_ctrl_c_at_any_moment_returns_a_result(python):
-    script = """
-import os, signal, threading, warnings, idea_fast as idea
-warnings.simplefilter("ignore")
-signal.signal(signal.SIGINT, signal.default_int_handler)
-for i in range(30):
-    def press_soon(opt):
-        if opt.n_gen == 3:
-            threading.Timer(0.005 + i / 2000, os.kill, (os.getpid(), signal.SIGINT)).start()
-    size = 100 if i % 2 else 1500
-    options = {"pop_size": size, "n_gen": 10**6, "callback": press_soon}
-    print(idea.minimize(idea.get_problem("dtlz2"), **options).interrupted)
-print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
-"""
-    assert python("-c", script).split() == ["True"] * 31
-
-
-@pytest.fixture
-def package(tmp_path):
-    """A copy of the kernels, which `python` imports instead since it runs in that folder."""
-    ignore = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(ROOT / "kernels/idea_kernels", tmp_path / "idea_kernels", ignore=ignore)
-
-
-PROBE = """
+ON_THREADS = """
 import numpy as np
-from idea_kernels._selection import positive_frame
-frame = positive_frame(np.array([[3.0], [5.0]]), np.array([np.inf]))
-print(frame.ideal[0], len(positive_frame.compiled.stats.cache_hits))
+from idea_kernels._runtime import all_threads, linked, parallel_kernel
+from idea_kernels._runtime._system import this_thread
+from numba import njit, prange
+
+def note(start, stop, nested, doubled, out, threads):
+    for i in prange(start, stop):
+        threads[i], out[i] = this_thread(), 0.0
+        for _ in range(100_000):  # so long that every thread gets a turn
+            out[i] = (out[i] + nested[0] * nested[1][i] * (1 + doubled)) / 2
+
+kernel = parallel_kernel(FORM(note))
+
+@linked
+def from_compiled_code(values, cost, threads, out):
+    kernel(len(values), cost, (2, values), True, out, threads)
+
+for cost in 10, 10**4:
+    out, threads = np.empty(2000), np.empty(2000, int)
+    with all_threads():
+        from_compiled_code(np.arange(2000.0), cost, threads, out)
+    print(len(set(threads)) >= 3, np.allclose(out, 4 * np.arange(2000)))
 """
 
 
-def test_an_edit_to_a_callee_in_another_file_is_never_missed(python, package):
-    assert python("-c", PROBE).split() == ["3.0", "0"]
-    assert python("-c", PROBE).split() == ["3.0", "1"]
-    callee = package / "_basics/_arrays.py"
-    callee.write_text(
-        callee.read_text().replace("    return box\n", "    box[0, 0] -= 1\n    return box\n")
+@pytest.mark.parametrize("form", ["", "njit(parallel=True)"])
+@pytest.mark.parametrize("layer", ["default", "workqueue"])
+def test_large_work_is_shared_out_and_small_work_is_not(layer, form, python, tmp_path):
+    (tmp_path / "script.py").write_text(ON_THREADS.replace("FORM", form))
+    settings = {"NUMBA_THREADING_LAYER": layer, "NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = python("script.py", NUMBA_NUM_THREADS="3", **settings)
+    assert printed.split() == ["False", "True", "True", "True"]
+
+
+OUT_OF_BOUNDS = """
+import numpy as np, pytest
+from idea_kernels._runtime import parallel_kernel
+
+@parallel_kernel
+def overrun(start, stop, out):
+    for i in range(start, stop):
+        out[i + 1] = 0
+
+for cost in 1, 10**6:
+    print(pytest.raises(IndexError, overrun, 99, cost, np.empty(99)).value)
+"""
+
+
+def test_a_bounds_check_is_heard_from_any_thread(python, tmp_path):
+    (tmp_path / "script.py").write_text(OUT_OF_BOUNDS)
+    assert (
+        python("script.py", NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path)).count(
+            "out of bounds"
+        )
+        == 2
     )
-    assert python("-c", PROBE).split() == ["2.0", "0"]
 
 
-def test_with_no_writable_cache_it_still_runs(python, package):
-    for folder in package.glob("_*/"):
-        obstacle = folder / "__pycache__"
-        obstacle.touch()  # a file where each folder would go, as permissions do not stop root
-    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(obstacle / "x"))
-    for _ in range(2):
-        assert python("-c", PROBE, **nowhere).split() == ["3.0", "0"]
+def test_other_libraries_keep_their_settings(python):
+    script = f"""{RUNS}
+import multiprocessing, os
+environment = dict(os.environ)
+run()
+numba.threading_layer()  # which raises unless the threads have started
+print(numba.get_num_threads(), multiprocessing.get_start_method(allow_none=True))
+assert dict(os.environ) == environment
+"""
+    assert python("-c", script, NUMBA_NUM_THREADS="32").split() == ["32", "None"]
+
+
+def test_small_calls_start_no_threads(python):
+    script = """
+import numba, numpy as np, idea_fast as idea, idea_kernels as kernels
+F = np.random.default_rng(0).random((30, 3)) + 1
+kernels.ir_matrix(F), kernels.pbi(F, F, np.arange(30)), kernels.cosine_association(F, F)
+idea.minimize(idea.get_problem("dtlz2", n_obj=5), n_gen=20, variant="plus")
+print(numba.np.ufunc.parallel._is_initialized)
+"""
+    assert python("-c", script).strip() == "False"
+
+
+@pytest.mark.parametrize("daemons", [False, True])
+def test_parallel_models_beside_our_kernels_under_workqueue(daemons, python):
+    script = f"""
+import threading, numba, numpy as np, idea_fast as idea
+
+@numba.njit(parallel=True)
+def model(X):
+    F = np.empty((len(X), 3))
+    for i in numba.prange(len(X)):
+        F[i] = X[i, :3] + X[i, 3:].sum()
+    return F
+
+def run(problem):
+    done.append(idea.minimize(problem, pop_size=3000, n_gen=60).n_gen)
+
+done, theirs = [], idea.Problem(model, 0, np.ones(8), n_obj=3, vectorized=True)
+others = [threading.Thread(target=run, args=[theirs], daemon={daemons}) for _ in range(2)]
+for other in others:
+    other.start()
+while any(other.is_alive() for other in others):
+    run(idea.get_problem("dtlz2", n_obj=5))
+print(len(done) > 2, set(done))
+"""
+    printed = python("-c", script, NUMBA_THREADING_LAYER="workqueue", NUMBA_NUM_THREADS="2")
+    assert printed.strip() == "True {60}"
+
+
+@pytest.mark.parametrize("layer", ["default", "workqueue"])
+def test_a_child_that_imports_us_only_after_the_fork(layer, python):
+    script = f"""
+import multiprocessing, numba, numpy as np
+numba.njit(parallel=True)(lambda x: x.sum())(np.ones(9))
+
+def child():
+    exec({RUNS!r} + "run()", {{}})
+
+process = multiprocessing.get_context("fork").Process(target=child)
+process.start()
+process.join()
+print(process.exitcode)
+"""
+    assert python("-c", script, NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2").strip() == "0"
+
+
+def test_a_small_stack_holds_the_widest_problems(python, tmp_path):
+    script = """
+import threading, numpy as np, idea_fast as idea, idea_kernels as kernels
+
+def work():
+    for name, m, n_var in ("idtlz2", 15, 24), ("dtlz2", 500, 509), ("wfg4", 3, 10_000):
+        for variant in "paper", "plus":
+            problem = idea.get_problem(name, n_obj=m, n_var=n_var)
+            size = 20 if m == 3 else 500
+            result = idea.minimize(problem, pop_size=size, n_gen=3, variant=variant)
+            idea.pick(result, 3), kernels.truncate(result.population.F, 5)
+    print("done")
+
+threading.stack_size(128 * 1024)
+threading.Thread(target=work).start()
+"""
+    assert python("-c", script).strip() == "done"
 
 
 def test_import_leaves_numba_and_the_optional_packages_alone(python):
@@ -106,11 +196,3 @@ assert not numba.np.ufunc.parallel._is_initialized
 print(*{"pymoo", "matplotlib", "dask", "scipy.stats", "moocore", "tqdm"} & set(sys.modules))
 """
     assert python("-c", script).split() == []
-
-
-def test_of_processes_on_one_empty_cache_one_compiles_and_all_agree(python, tmp_path):
-    def start(_):
-        return python("-c", PROBE, NUMBA_CACHE_DIR=str(tmp_path / "cache")).strip()
-
-    with ThreadPoolExecutor(4) as pool:
-        assert sorted(pool.map(start, range(4))) == ["3.0 0", "3.0 1", "3.0 1", "3.0 1"]

@@ -80,7 +80,7 @@ def test_minkowski_association_through_slabs(kind, n, m, rng):
     R = kind(rng, n, m)
     Z = np.vstack((kind(rng, 100, m), R[:30], R[30:60] + 1e-10, 2 * R[:9], R[:9] - 1))
     tree = with_slabs(build_tree(R, 0), len(Z))
-    assert len(tree.slabs.edges) == (m if len(tree.head) > 96 * m - 16 else 0)
+    assert len(tree.slab_edges) == (m if len(tree.head) > 96 * m - 16 else 0)
     owner = associate(associate_by_minkowski, Z, R)
     assert_array_equal(owner, twins.minkowski(Z, R).argmin(axis=1))
 

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import idea_fast as idea
+from idea_kernels._runtime import all_threads
 from idea_kernels._selection import (
     Goal,
     Moment,
@@ -32,6 +33,7 @@ def lumpy(rng, n, m):
     return rng.permutation(twins.unit(points))
 
 
+@all_threads()
 def check(points, n=SIZE // 2):
     F = points(np.random.default_rng(0), SIZE, M)
     W, ideal, nothing = idea.reference_points(M, SIZE // 2), F.min(axis=0), np.empty((0, M))

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from idea_kernels import cosine_association, minkowski_association, non_dominated, pbi, truncate
 
-from ... import awkward, twins
+from .. import awkward, twins
 
 SHAPES = [(n, m) for n, m in [*awkward.SHAPES, (40, 1)] if n <= 300]
 

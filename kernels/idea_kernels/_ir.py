@@ -1,15 +1,23 @@
-"""The checked entry points to the ratio indicator."""
+"""The ratio indicator Ir, by which IDEA ranks (the paper's Section 2.1)."""
 
 import numpy as np
+from numba import njit, prange
 from numpy.typing import ArrayLike
 
-from .._ranking import fill_matrix, rank, rank_dominated
-from .._runtime import Floats
-from ._checks import as_points, machine_memory, require
+from ._checks import Refusal, as_points, machine_memory, require
+from ._ranking import rank, rank_dominated
+from ._runtime import Floats, parallel_kernel, public, step
+from ._search import indicator
 
 _LARGEST = 1e150  # and its reciprocal: no ratio overflows
+_IN_RANGE = f"positive and finite ({1 / _LARGEST:g} to {_LARGEST:g})"
+_TOO_LARGE = (
+    "the matrix for the {:,} rows of S needs {:,.1f} GB; the limit is {:,.1f} GB, "
+    "half this machine's memory. ir_fitness needs no matrix."
+)
 
 
+@public("float64[:, ::1](float64[:, ::1])")
 def ir_matrix(S: ArrayLike) -> Floats:
     """The ratio indicator between all rows of a positive S: [i, j] is Ir(i|j), the diagonal inf.
 
@@ -21,18 +29,24 @@ def ir_matrix(S: ArrayLike) -> Floats:
     [[inf, 1.0, 3.0], [1.0, inf, 1.0], [-3.0, -1.0, inf]]
     """
     S = _positive(S)
-    n, m = S.shape
-    limit = machine_memory() // 2
+    (n, m), limit = S.shape, machine_memory() // 2
     if 8 * n * n > limit:
-        raise ValueError(
-            f"the matrix for the {n:,} rows of S needs {8 * n * n / 1e9:,.1f} GB; the limit is "
-            f"{limit / 1e9:,.1f} GB, half this machine's memory. ir_fitness needs no matrix."
-        )
+        raise Refusal(_TOO_LARGE, n, 8 * n * n / 1e9, limit / 1e9)
     matrix = np.empty((n, n))
-    fill_matrix(n, 2 * n * m, S, matrix)
+    _fill_matrix(n, 2 * n * m, S, matrix)
     return matrix
 
 
+@parallel_kernel
+@njit(parallel=True)
+def _fill_matrix(start: int, stop: int, S: Floats, matrix: Floats) -> None:
+    for i in prange(start, stop):
+        for j in range(len(S)):
+            matrix[i, j] = indicator(S[i], S[j])
+        matrix[i, i] = np.inf
+
+
+@public("float64[::1](float64[:, ::1])")
 def ir_fitness(S: ArrayLike) -> Floats:
     """Each row's least Ir against any other: exactly the row minima of `ir_matrix(S)`.
 
@@ -50,8 +64,8 @@ def ir_fitness(S: ArrayLike) -> Floats:
     return ranking.fitness
 
 
+@step
 def _positive(value: ArrayLike) -> Floats:
     S = as_points("S", value, finite=False)
-    quality = f"positive and finite ({1 / _LARGEST:g} to {_LARGEST:g})"
-    require("S", S, (S >= 1 / _LARGEST) & (S <= _LARGEST), quality)
+    require("S", S, (S >= 1 / _LARGEST) & (S <= _LARGEST), _IN_RANGE)
     return S

@@ -1,0 +1,178 @@
+"""Compiled kernels on disk: those that a wheel carries, and those compiled on this machine.
+
+Numba's own cache misses an edit to a callee, reads only where it can write, and raises on a damaged
+file or a full disk. Here each build has a folder, and each function one file with a checksum.
+"""
+
+import functools
+import gzip
+import hashlib
+import json
+import pickle
+import platform
+import sys
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.misc.appdirs import user_cache_dir
+
+from ._compiler import LEFT_OUT
+from ._types import Kinds
+from ._waiting import progress, stop_if_abandoned, warn_once
+
+_PACKAGE = Path(__file__).absolute().parents[1]
+_SHIPPED, _MANIFEST = _PACKAGE / "_compiled", "build.json"
+_PATIENCE = 120  # seconds, with another process that is compiling the same function
+
+_config: Any = numba.config
+_target: Any = cpu_target
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
+# Read at import, so that they are the sources which this process runs.
+_SOURCES = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
+
+
+@functools.cache
+def _this_build() -> dict[str, str]:
+    """All that machine code depends on."""
+    _, cpu, features = _target.target_context.codegen().magic_tuple()
+    settings = ["bounds checks"] * bool(_config.BOUNDSCHECK) + [f"no {c}" for c in sorted(LEFT_OUT)]
+    return {
+        "sources": _digest(*_SOURCES),
+        "system": f"{sys.platform} {platform.machine()}",
+        "Python": f"{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}",
+        "Numba": numba.__version__,
+        "llvmlite": llvmlite.__version__,
+        "settings": ", ".join(settings) or "as usual",
+        "cpu": cpu,
+        "features": " ".join(name[1:] for name in features.split(",") if name.startswith("+")),
+    }
+
+
+def _misfit(shipped: dict[str, str]) -> str:
+    """Why that build cannot run here, or nothing."""
+    here = _this_build()
+    for subject, value in here.items():
+        if subject not in ("cpu", "features") and shipped[subject] != value:
+            return f"were built for {subject} {shipped[subject]}, not {value}"
+    lacking = set(shipped["features"].split()) - set(here["features"].split())
+    return f"need a processor with {', '.join(sorted(lacking))}" if lacking else ""
+
+
+@functools.cache
+def came_compiled() -> bool:
+    """Whether this install has kernels that can run here."""
+    if not _SHIPPED.is_dir():
+        return False
+    try:
+        misfit = _misfit(json.loads((_SHIPPED / _MANIFEST).read_bytes()))
+    except (OSError, ValueError, LookupError, TypeError):
+        misfit = f"have no readable {_MANIFEST}"
+    if misfit:
+        progress.reason = f"Those that came with it {misfit}."
+    return not misfit
+
+
+@functools.cache
+def _folders() -> list[Path]:
+    """Where this build's kernels may be kept, the best place first."""
+    if not _SOURCES:  # as in a frozen program: one release could not be told from the next
+        return []
+    places = [_PACKAGE / "__pycache__", user_cache_dir("numba", False)]
+    name = f"idea-kernels-{_digest(json.dumps(_this_build()).encode())}"
+    return [
+        Path(p, name).absolute() for p in ([_config.CACHE_DIR] if _config.CACHE_DIR else places)
+    ]
+
+
+def _write(path: Path, content: bytes) -> None:
+    draft = path.with_suffix(f".{uuid.uuid4().hex}")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def cache_folder() -> Path:
+    """The first place that can be written to."""
+    refusals = []
+    for folder in _folders():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            _write(folder / _MANIFEST, json.dumps(_this_build(), indent=1).encode())
+        except OSError as error:
+            refusals.append(f"{folder.parent}: {error.strerror}")
+        else:
+            return folder
+    raise OSError("; ".join(refusals) or "their sources are not installed")
+
+
+def _load(file: str) -> Any:
+    context = _target.target_context
+    context.refresh()
+    for folder in [_SHIPPED] * came_compiled() + _folders():
+        with suppress(Exception):  # whatever is wrong with it, it can be compiled anew
+            parts = pickle.loads(gzip.decompress((folder / file).read_bytes()))
+            return CompileResult._rebuild(context, *parts)
+    return None
+
+
+def _save(file: str, compiled: Any) -> None:
+    try:
+        parts = compiled._replace(type_annotation="")._reduce()
+        _write(cache_folder() / file, gzip.compress(pickle.dumps(parts), 1, mtime=0))
+    except Exception as error:
+        warn_once(
+            "cache",
+            f"idea-fast cannot keep its compiled kernels ({error}), so the next process will "
+            "compile them again. Set NUMBA_CACHE_DIR to a writable folder with 20 MB free.",
+        )
+
+
+@contextmanager
+def _alone(file: str) -> Iterator[None]:
+    """Of processes that start on one empty cache, one compiles a function and the rest load it."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):  # as on Windows, and on some network file systems
+            import fcntl
+
+            path, deadline = cache_folder() / f"{file}.lock", time.monotonic() + _PATIENCE
+            lock = stack.enter_context(path.open("a"))
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    stack.callback(_remove, path)
+                    break
+                stop_if_abandoned()
+                time.sleep(0.05)
+        yield
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def cached(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
+    """The function of that name for these types: from disk, or else compiled and stored."""
+    file = f"{name.rpartition('.')[2]}-{_digest(f'{name}{kinds}'.encode())}.nbc"
+    if compiled := _load(file):
+        return compiled
+    progress.count(name.rpartition(".")[2])
+    with _alone(file):
+        if not (compiled := _load(file)):
+            _save(file, compiled := compile_it())
+    return compiled

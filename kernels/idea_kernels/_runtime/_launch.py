@@ -1,0 +1,151 @@
+"""Runs a worker over its rows: on threads if they pay, and in slices, so that Ctrl-C is heard.
+
+A worker comes as the address of `work(job, start, stop)`, which says whether it failed. `own` is
+the same with a `prange` of its own, or 0. Times are in nanoseconds.
+"""
+
+from functools import partial
+
+import numpy as np
+from numba import prange, types
+
+from ._governor import review
+from ._interrupts import run_handlers
+from ._jit import heed_signals, helper, linked
+from ._stack import stack_ints
+from ._system import (
+    AWAKE_UNTIL,
+    BARRED,
+    REVIEW_AT,
+    STALL,
+    TEAM,
+    TURN,
+    add_at,
+    add_to_posted,
+    call_at,
+    get_num_threads,
+    now,
+    post,
+    posted,
+    set_num_threads,
+    thread_time,
+)
+from ._types import Ints
+
+_WORTH_A_BLOCK, _WORTH_A_LAUNCH, _WORTH_WAKING = 3_000, 30_000, 100_000  # of serial work
+_AWAKE = 5_000_000  # for so long after large work, threads are taken to be ready
+_FIRST_SLICE, _SLICE = 5_000_000, 200_000_000  # by the caller's estimate, and then as measured
+_STALLED = 300_000  # a wait that no thread with a core of its own would cause
+
+# Each thread has a cache line for its next row, and the time that it has worked.
+_LINE, _NEXT, _WORKED, _FAILED = 16, 0, 1, 2
+
+
+def share_out(work: int, own: int, job: int, n_rows: int, row_cost: int) -> None:
+    if n_rows * row_cost > _WORTH_A_LAUNCH:
+        in_slices(work, own, job, n_rows, row_cost)
+    elif call_at(work, job, 0, n_rows):
+        raise IndexError("a worker went out of bounds")
+
+
+@linked
+def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
+    """Returns about the time that one thread would have taken."""
+    start, size, spent = 0, _FIRST_SLICE // row_cost + 1, 0
+    while start < n_rows:
+        team = _team_for(n_rows - start, row_cost)
+        began, stop = now(), min(start + size * team, n_rows)
+        if team > 1:
+            failed = _on_threads(work, own, job, start, stop, _WORTH_A_BLOCK // row_cost + 1, team)
+        else:
+            failed = call_at(work, job, start, stop)
+        took = now() - began + 1
+        if failed:
+            run_handlers()  # which passes on an exception of Python's. Any other is a bounds check
+            raise IndexError("a worker went out of bounds")
+        heed_signals()
+        start, spent = stop, spent + took * min(team, stop - start)
+        size = min(size * _SLICE // took + 1, 8 * size)
+    return spent
+
+
+@helper
+def _team_for(n_rows: int, row_cost: int) -> int:
+    if n_rows == 1 or posted(TURN) or posted(BARRED):
+        return 1
+    time, cost = now(), n_rows * row_cost
+    if cost > _WORTH_WAKING:
+        post(AWAKE_UNTIL, time + cost + _AWAKE)
+    elif cost <= _WORTH_A_LAUNCH or time > posted(AWAKE_UNTIL):
+        return 1
+    if time >= posted(REVIEW_AT):
+        review(time)
+    return posted(TEAM)
+
+
+@partial(linked, result=types.intp, parallel=True, no_cpython_wrapper=True)
+def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int, team: int) -> int:
+    """One launch at a time has them: the workqueue layer would abort on a second."""
+    if add_to_posted(TURN, 1) or posted(BARRED):
+        add_to_posted(TURN, -1)
+        return call_at(work, job, start, stop)
+    usual = get_num_threads()
+    team = min(team, usual)
+    set_num_threads(team)
+
+    # A loop with its own `prange` cannot say how long it waited, so a roll call comes first.
+    n_rows = 0 if own else stop - start
+    n_shares = min(team, n_rows // least + 1)
+    lines = _dealt(stack_ints(team * _LINE), start, n_rows, n_shares)
+    began, first = now(), int(np.intp(lines.ctypes.data))
+    for thread in prange(n_shares):
+        _work_through(work, job, first, int(np.intp(thread)), n_shares, start, n_rows, least)
+    failed = _take_stock(lines, now() - began)
+    if own:
+        failed = call_at(own, job, start, stop)
+
+    set_num_threads(usual)
+    add_to_posted(TURN, -1)
+    return failed
+
+
+@helper
+def _dealt(lines: Ints, start: int, n_rows: int, n_shares: int) -> Ints:
+    for share, line in enumerate(range(0, len(lines), _LINE)):
+        lines[line + _NEXT] = start + share * n_rows // n_shares
+        lines[line + _WORKED] = lines[line + _FAILED] = 0
+    return lines
+
+
+@helper
+def _work_through(
+    work: int, job: int, lines: int, thread: int, n_shares: int, first: int, n_rows: int, least: int
+) -> None:
+    # Each thread has its own share of the rows, the same in every launch, so that they stay in its
+    # cache. It draws blocks that shrink towards the end, and then helps with the others' shares.
+    own_line, began, clock = lines + thread * _LINE * 8, now(), thread_time()
+    for turn in range(n_shares):
+        share = (thread + turn) % n_shares
+        counter, end = lines + (share * _LINE + _NEXT) * 8, first + (share + 1) * n_rows // n_shares
+        start = add_at(counter, 0)
+        while start < end:
+            size = (end - start) // 4 + least
+            start = add_at(counter, size)
+            stop = min(start + size, end)
+            if start < stop and call_at(work, job, start, stop):
+                add_at(own_line + _FAILED * 8, 1)
+            start = stop
+    took = now() - began
+    add_at(own_line + _WORKED * 8, took if took < _STALLED else thread_time() - clock)
+
+
+@helper
+def _take_stock(lines: Ints, took: int) -> int:
+    """Report to the governor a launch that outlasted all work in it. Returns how many failed."""
+    longest = n_failed = 0
+    for line in range(0, len(lines), _LINE):
+        longest, n_failed = max(longest, lines[line + _WORKED]), n_failed + lines[line + _FAILED]
+    if took - longest > _STALLED:
+        add_to_posted(STALL, took - longest)
+        post(REVIEW_AT, 0)
+    return n_failed

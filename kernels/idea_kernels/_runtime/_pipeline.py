@@ -1,0 +1,158 @@
+"""Our changes to Numba's pipeline. None changes an answer, and `_compiler.py` can do without them.
+
+docs/architecture.md says what each one earns.
+"""
+
+import gc
+import mmap
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import CompilerBase, DefaultPassBuilder, Flags, compile_extra
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.registry import cpu_target
+from numba.core.typed_passes import NativeLowering
+
+from ._compiler import LEFT_OUT, VECTORISED, Options
+from ._types import Kinds
+
+_HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
+
+
+def _unsigned(signature: Any) -> Any:
+    """An index is never negative, so it need not be tested for that."""
+    array, index, *rest = signature.args
+    if isinstance(array, types.Array) and "unsigned" not in LEFT_OUT:
+        if isinstance(index, types.Integer):
+            index = types.uintp
+        elif isinstance(index, types.UniTuple) and isinstance(index.dtype, types.Integer):
+            index = types.UniTuple(types.uintp, len(index))
+    return signature.replace(args=(array, index, *rest))
+
+
+def _ask_for_huge_pages(builder: Any, array: Any) -> None:
+    """As NumPy does for a large array."""
+    word = cgutils.intp_t
+    size = builder.mul(array.nitems, array.itemsize)
+    with cgutils.if_unlikely(builder, builder.icmp_signed(">=", size, word(_HUGE))):
+        kind = ir.FunctionType(cgutils.int32_t, [word, word, cgutils.int32_t])
+        madvise = cgutils.get_or_insert_function(builder.module, kind, "madvise")
+        page = builder.and_(builder.ptrtoint(array.data, word), word(-mmap.PAGESIZE))
+        builder.call(madvise, [page, size, cgutils.int32_t(_MADV_HUGEPAGE)])
+
+
+class _LoopHints(ir.MDValue):  # type: ignore[misc]
+    """LLVM wants this node to name itself, which llvmlite's own hash cannot bear."""
+
+    __hash__ = object.__hash__
+
+
+def _keep_loops_plain(function: Any, *, may_vectorise: bool) -> None:
+    """Most run over a few objectives, where unrolling and SIMD only make more code."""
+    module, one = function.module, ir.IntType(32)(1)
+    hints = [["llvm.loop.unroll.runtime.disable"], ["llvm.loop.interleave.count", one]]
+    if not may_vectorise:
+        hints.append(["llvm.loop.vectorize.width", one])
+    nodes = [module.add_metadata(hint) for hint in hints]
+    loop = _LoopHints(module, [], name=str(len(module.metadata)))
+    loop.operands = (loop, *nodes)
+    for block in function.blocks:
+        if block.terminator is not None and block.terminator.opname == "br":
+            block.terminator.set_metadata("llvm.loop", loop)  # read only where a loop closes
+
+
+class _PlainLower(Lower):
+    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
+        return Lower.lower_getitem(self, resty, expr, value, index, _unsigned(signature))
+
+    def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
+        return Lower.lower_setitem(self, target_var, index_var, value_var, _unsigned(signature))
+
+    def lower_call(self, resty: Any, expr: Any) -> Any:
+        value = Lower.lower_call(self, resty, expr)
+        callee = getattr(self.fndesc.typemap[expr.func.name], "typing_key", None)
+        if callee is np.empty and sys.platform == "linux" and "pages" not in LEFT_OUT:
+            array = self.context.make_array(resty)(self.context, self.builder, value)
+            _ask_for_huge_pages(self.builder, array)
+        return value
+
+    def post_lower(self) -> None:
+        Lower.post_lower(self)
+        if "loops" not in LEFT_OUT:
+            _keep_loops_plain(self.function, may_vectorise=self.func_ir.func_id.code in VECTORISED)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _PlainLowering(NativeLowering):
+    _name = "idea_plain_lowering"
+    lowering_class = _PlainLower
+
+
+class _Pipeline(CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        place = [stage for stage, _ in pipeline.passes].index(NativeLowering)
+        pipeline.passes[place] = _PlainLowering, "lowering"
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _Definitions:
+    """A module, less the functions that it merely declares. Numba sets up its passes for each."""
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self.functions = [function for function in module.functions if not function.is_declaration]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
+
+
+class _Unfinished(JITCodeLibrary):
+    """A part's code. Its caller is optimised with it, and only that needs machine code."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        shown = module if "declarations" in LEFT_OUT else _Definitions(module)
+        JITCodeLibrary._optimize_functions(self, shown)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python's collector would search Numba's ever more objects again and again."""
+    was_on = gc.isenabled()
+    if "collector" not in LEFT_OUT:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            if not gc.get_freeze_count():  # this ages what was made meanwhile, without a search
+                gc.freeze()
+                gc.unfreeze()
+            gc.enable()
+
+
+def by_ours(function: Any, kinds: Kinds, options: Options, *, as_part: bool) -> Any:
+    target: Any = cpu_target
+    flags = target.options.parse_as_flags(Flags(), {"nopython": True, **options})
+    flags.no_compile, library = as_part, None
+    if as_part and "parts" not in LEFT_OUT:
+        library = _Unfinished(target.target_context.codegen(), function.__name__)  # type: ignore[no-untyped-call]
+    contexts = target.typing_context, target.target_context
+    with _uncollected():
+        return compile_extra(*contexts, function, kinds, None, flags, {}, library, _Pipeline)

@@ -1,0 +1,135 @@
+"""What compiled code asks of the process around it: clocks, shared words, C and Python."""
+
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+
+from ._intrinsics import INT32, Call, in_compiled_code, instruction
+from ._types import Function
+
+WORD = cgutils.intp_t
+
+# The board: words that all threads share, and Python with them. Times are in nanoseconds.
+(
+    TURN,  # how many want the threads; the first has them
+    BARRED,  # whether nobody may have them
+    TEAM,  # how many of them to use
+    STALL,  # how long launches have waited for one that had lost its core
+    REVIEW_AT,  # when to ask the governor about the team
+    AWAKE_UNTIL,  # when they will have gone to sleep
+    MAIN_THREAD,
+    POLL_AT,  # when that next looks for a signal
+) = range(8)
+board = np.zeros(8, np.intp)
+binding.add_symbol("idea_board", board.ctypes.data)  # by name: an address could not be cached
+
+
+def _on_board(call: Call) -> Any:
+    module = call.builder.module
+    words = module.globals.get("idea_board") or ir.GlobalVariable(module, WORD, "idea_board")
+    return call.builder.gep(words, call.words()[:1])
+
+
+@instruction
+def posted(call: Call) -> Any:
+    """`posted(place)` reads the board."""
+    return call.builder.load_atomic(_on_board(call), "acquire", 8)
+
+
+@instruction
+def post(call: Call) -> Any:
+    """`post(place, value)`"""
+    call.builder.store_atomic(call.words()[1], _on_board(call), "release", 8)
+    return WORD(0)
+
+
+@instruction
+def add_to_posted(call: Call) -> Any:
+    """`add_to_posted(place, amount)`, atomically. It returns what was there."""
+    return call.builder.atomic_rmw("add", _on_board(call), call.words()[1], "seq_cst")
+
+
+@instruction
+def add_at(call: Call) -> Any:
+    """`add_at(address, amount)`, likewise."""
+    address, amount = call.words()
+    counter = call.builder.inttoptr(address, WORD.as_pointer())
+    return call.builder.atomic_rmw("add", counter, amount, "monotonic")
+
+
+@instruction
+def call_at(call: Call) -> Any:
+    """`call_at(address, *arguments)` calls a C function of integers."""
+    address, *arguments = call.words()
+    kind = ir.FunctionType(WORD, [WORD] * len(arguments))
+    return call.builder.call(call.builder.inttoptr(address, kind.as_pointer()), arguments)
+
+
+def _read_clock(call: Call, name: str) -> Any:
+    builder, reading = call.builder, cgutils.alloca_once(call.builder, WORD, size=2)
+    if sys.platform == "win32":  # which has no fine clock of a thread's own; a tick is 100 ns
+        call.c_function("QueryPerformanceCounter", INT32, reading)
+        return builder.mul(builder.load(reading), WORD(100))
+    call.c_function("clock_gettime", INT32, INT32(getattr(time, name)), reading)
+    seconds, rest = (builder.load(builder.gep(reading, [WORD(place)])) for place in (0, 1))
+    return builder.add(builder.mul(seconds, WORD(10**9)), rest)
+
+
+now = instruction(lambda call: _read_clock(call, "CLOCK_MONOTONIC"))
+thread_time = instruction(lambda call: _read_clock(call, "CLOCK_THREAD_CPUTIME_ID"))
+this_thread = instruction(lambda call: call.c_function("PyThread_get_thread_ident", WORD))
+
+
+@instruction
+def get_num_threads(call: Call) -> Any:
+    """As Numba's, whose code could not be cached. The threads must have been started."""
+    builder = call.builder
+    return builder.sext(builder.trunc(call.c_function("get_num_threads", WORD), INT32), WORD)
+
+
+@instruction
+def set_num_threads(call: Call) -> Any:
+    call.c_function("set_num_threads", ir.VoidType(), call.builder.trunc(call.words()[0], INT32))
+    return WORD(0)
+
+
+def call_python(call: Call, function: Callable[..., int], *arguments: Any) -> Any:
+    """Its result, with the GIL taken meanwhile. An exception ends the function being compiled.
+
+    The arguments are words, or constant strings.
+    """
+    context, builder, python = call.context, call.builder, call.context.get_python_api(call.builder)
+
+    def boxed(argument: Any) -> Any:
+        if isinstance(argument, str):
+            return python.string_from_string(context.insert_const_string(builder.module, argument))
+        return python.long_from_ssize_t(argument)
+
+    gil, result = python.gil_ensure(), cgutils.alloca_once_value(builder, WORD(0))
+    with builder.if_then(cgutils.is_null(builder, python.err_occurred())):
+        name = context.insert_const_string(builder.module, function.__module__)
+        module = call.c_function("PyImport_ImportModule", cgutils.voidptr_t, name)
+        with builder.if_then(cgutils.is_not_null(builder, module)):
+            objects = [boxed(argument) for argument in arguments]
+            answer = python.call_method(module, function.__name__, objects)
+            with builder.if_then(cgutils.is_not_null(builder, answer)):
+                builder.store(call.c_function("PyLong_AsSsize_t", WORD, answer), result)
+            for reference in (answer, module, *objects):
+                python.decref(reference)
+    has_raised = cgutils.is_not_null(builder, python.err_occurred())
+    python.gil_release(gil)
+    with cgutils.if_unlikely(builder, has_raised):
+        context.call_conv.return_exc(builder)
+    return builder.load(result)
+
+
+def in_python(function: Function) -> Function:
+    """A module's function of integers, which compiled code may call too. It returns one."""
+    in_compiled_code(function, types.intp, lambda call: call_python(call, function, *call.words()))
+    return function

@@ -1,0 +1,199 @@
+"""The wait for the compiler: it shows progress, yields to Ctrl-C, and counts as no run's time."""
+
+import functools
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+_STACK = 16 << 20  # bytes: LLVM needs more than some threads have
+_TICK, _UNNOTICED, _BETWEEN_LINES = 0.1, 1.0, 10.0  # seconds
+
+if hasattr(os, "register_at_fork"):  # or a child would wait for a thread that it does not have
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
+
+
+class Stopwatch:
+    """The seconds that one thread has spent in Numba's compiler and cache, or waiting for them."""
+
+    def __init__(self) -> None:
+        self._total, self._depth, self._since = 0.0, 0, 0.0
+
+    def start(self) -> None:
+        if self._depth == 0:
+            self._since = perf_counter()
+        self._depth += 1
+
+    def stop(self) -> None:
+        if self._depth == 1:
+            self._total += perf_counter() - self._since
+        self._depth = max(self._depth - 1, 0)
+
+    def add(self, seconds: float) -> None:
+        self._total += seconds
+
+    def read(self) -> float:
+        return self._total + (perf_counter() - self._since if self._depth else 0.0)
+
+
+class _Timekeeper(threading.local, event.Listener):
+    """It looks at the time alone, never at what is compiled. Each thread has its own attributes."""
+
+    def __init__(self) -> None:
+        self.stopwatch = Stopwatch()
+
+    def on_start(self, _: Any) -> None:
+        self.stopwatch.start()
+
+    def on_end(self, _: Any) -> None:
+        self.stopwatch.stop()
+
+
+@functools.cache
+def _timekeeper() -> _Timekeeper:
+    event.register("numba:compiler_lock", listener := _Timekeeper())
+    return listener
+
+
+def compile_time() -> Stopwatch:
+    """That of the calling thread."""
+    return _timekeeper().stopwatch
+
+
+class _Progress:
+    """On standard error: a line that changes on a terminal or in a notebook, a few in a log."""
+
+    def __init__(self) -> None:
+        self.n_functions, self.reason = 0, ""
+        self._latest, self._seconds, self._width = "", 0.0, 0
+        self._announced, self._next_line = False, _BETWEEN_LINES
+
+    def count(self, name: str) -> None:
+        self.n_functions, self._latest = self.n_functions + 1, name
+
+    def show(self, more_seconds: float) -> None:
+        self._seconds += more_seconds
+        if self._seconds < _UNNOTICED and not self.reason:
+            return
+        if not self._announced:
+            self._announced = True
+            notice = f"idea-fast is compiling its kernels, for up to a minute. {self.reason}"
+            self._write("\r" * _is_live() + notice.rstrip() + "\n")
+        line = f"Compiling: {self._seconds:.0f} s, {self.n_functions} functions, {self._latest}"
+        if _is_live():
+            self._write("\r" + line.ljust(self._width))
+            self._width = len(line)
+        elif self._seconds > self._next_line:
+            self._next_line += _BETWEEN_LINES
+            self._write(line + "\n")
+
+    def clear(self) -> None:
+        if self._width:
+            self._write("\r" + " " * self._width + "\r")
+            self._width = 0
+
+    @staticmethod
+    def _write(text: str) -> None:
+        with suppress(AttributeError, OSError, ValueError):  # there may be none, or a closed one
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+
+def _is_live() -> bool:
+    with suppress(AttributeError, OSError, ValueError):
+        return "ipykernel" in sys.modules or sys.stderr.isatty()
+    return False
+
+
+progress = _Progress()
+_warned: set[str] = set()
+_unsaid: list[str] = []
+
+
+def warn_once(subject: str, message: str) -> None:
+    """When the wait is over. Inside the compiler, a warning that raises would pass for a fault."""
+    if subject not in _warned:
+        _warned.add(subject)
+        _unsaid.append(message)
+
+
+class _Abandoned(BaseException):
+    """Nobody waits for the result any more."""
+
+
+class _Errand(threading.Thread):
+    def __init__(self, task: Callable[[], None]) -> None:
+        super().__init__(name="idea-fast compiler", daemon=False)  # LLVM cannot bear an exit
+        self._task, self.done, self.is_wanted = task, threading.Event(), True
+        self.error: BaseException | None = None
+
+    def run(self) -> None:
+        try:
+            with global_compiler_lock, event.install_listener("numba:run_pass", _Checkpoint()):
+                self._task()
+        except BaseException as error:
+            self.error = error
+        finally:
+            self.done.set()
+
+
+def stop_if_abandoned() -> None:
+    if not getattr(threading.current_thread(), "is_wanted", True):
+        raise _Abandoned
+
+
+class _Checkpoint(event.Listener):
+    def on_start(self, _: Any) -> None:
+        stop_if_abandoned()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_starting = threading.Lock()
+
+
+def _started(errand: _Errand) -> bool:
+    with _starting, suppress(RuntimeError):  # too many threads, or Python is closing down
+        usual = threading.stack_size(_STACK)
+        try:
+            errand.start()
+        finally:
+            threading.stack_size(usual)
+    return errand.ident is not None
+
+
+def wait_for(task: Callable[[], None]) -> None:
+    """Run a task under the compiler's lock, on another thread: LLVM is deaf for seconds on end."""
+    if global_compiler_lock.is_locked():  # by this thread, which is compiling a caller
+        task()
+        return
+    errand, stopwatch, n_before = _Errand(task), compile_time(), progress.n_functions
+    stopwatch.start()
+    try:
+        if not _started(errand):
+            errand.run()
+        last = perf_counter()
+        while not errand.done.wait(_TICK):
+            last, before = perf_counter(), last
+            if progress.n_functions > n_before:
+                progress.show(last - before)
+    finally:
+        errand.is_wanted = False
+        stopwatch.stop()
+        progress.clear()
+    if errand.error:
+        raise errand.error
+    while _unsaid:
+        warnings.warn(_unsaid.pop(0), RuntimeWarning, stacklevel=1)
