@@ -21,6 +21,7 @@ from .._analysis import default_size
 from .._problems import has_mixed_variables
 from .._run import DEFAULT_N_GEN
 from .._support import check
+from ._budget import leave_out_compiling
 from ._in_arrays import has_the_usual_parts, next_generation
 from ._members import MadeOnDemand
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
@@ -165,6 +166,14 @@ class IDEA(GeneticAlgorithm):
         if infills is not None and self.evaluator.n_eval == self._count_at_ask:
             self.evaluator.n_eval += self._n_asked
         return super().advance(infills, **options)
+
+    def _initialize(self) -> None:
+        super()._initialize()
+        leave_out_compiling(self)
+
+    def _post_advance(self) -> None:
+        leave_out_compiling(self)
+        super()._post_advance()
 
     def _initialize_advance(self, infills: Any = None, **options: Any) -> None:
         self.pop = self.survival.do(

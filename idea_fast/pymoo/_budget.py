@@ -4,15 +4,30 @@
 """
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from pymoo.core.termination import TerminateIfAll, Termination
 from pymoo.termination.cv import UntilFeasibleTermination
 from pymoo.termination.delta import DeltaToleranceTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
 
+from idea_kernels._runtime import Stopwatch, compile_time
+
 from .._run import DEFAULT_N_GEN
 
 _GOALS = DeltaToleranceTermination, MinimumFunctionValueTermination, UntilFeasibleTermination
+_compiled: WeakKeyDictionary[Any, tuple[Stopwatch, float]] = WeakKeyDictionary()
+
+
+def leave_out_compiling(algorithm: Any) -> None:
+    """Move a run's start on by what its thread has spent on compiling since the last such call."""
+    if getattr(algorithm, "start_time", None) is None:
+        return
+    stopwatch = compile_time()
+    reader, before = _compiled.get(algorithm, (None, 0.0))
+    _compiled[algorithm] = stopwatch, (seconds := stopwatch.read())
+    if reader is stopwatch:
+        algorithm.start_time += seconds - before
 
 
 def progress_of(algorithm: Any) -> tuple[float, int]:

@@ -32,7 +32,7 @@ from .._run import (
     nested,
 )
 from .._support import check
-from ._budget import progress_of
+from ._budget import leave_out_compiling, progress_of
 from ._members import KIND, MadeOnDemand, annotate, typed, values_of, variables_of
 
 _UNSUITED = {
@@ -95,6 +95,7 @@ class IDEASurvival(PymooSurvival):
         for host, reason in _UNSUITED.items():
             if isinstance(algorithm, host):
                 raise TypeError(f"IDEASurvival cannot serve {host.__name__}, whose own {reason}")
+        leave_out_compiling(algorithm)
         F, G = values_of(problem, pop)
         first, kinds = 0, None
         if getattr(algorithm, "_mates_by_neighbour", False):  # the children follow the parents
@@ -111,6 +112,7 @@ class IDEASurvival(PymooSurvival):
         best = best_rows(F, pooled.violation[chosen])
         annotate(survivors, F, best, self._engine_for(n_survive, F.shape[1]))
         self.opt = survivors[best]
+        leave_out_compiling(algorithm)
         return survivors
 
     def _select(
