@@ -3,11 +3,12 @@
 import numpy as np
 
 from .._basics import all_of, ascending, bounding_box, indices, pick_rows
-from .._runtime import Floats, Ints, Mask, helper, kernel, step
+from .._runtime import Floats, Ints, Mask, heed_signals, helper, kernel, step
 from .._search import DOMINANCE, find_neighbours
 from ._ordinal import ranks_of, searchable
 
 _N_PIVOTS, _SAMPLE = 12, 500
+_SELDOM = 4096  # rows, between looks for Ctrl-C
 _WORTHWHILE = 0.2  # the share of the sample that the pivots must remove
 
 
@@ -112,6 +113,8 @@ def _swept_in_a_plane(x: Floats, y: Floats, by_x: Ints) -> Mask:
             stop, lowest = stop + 1, min(lowest, y[by_x[stop]])
         for i in by_x[start:stop]:
             mask[i] = y[i] == lowest < lowest_before
+            if i % _SELDOM == 0:
+                heed_signals()
         start, lowest_before = stop, min(lowest, lowest_before)
     return mask
 
@@ -128,11 +131,15 @@ def _swept_in_space(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
         stop = start
         while stop < n and ranks[1, by_y[stop]] == ranks[1, by_y[start]]:
             i, stop = by_y[stop], stop + 1
+            if i % _SELDOM == 0:
+                heed_signals()
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place <= n and _precedes(z[i], tie, least[place, 0], least[place, 1]):
                 least[place, 0], least[place, 1] = z[i], tie
                 place += place & -place  # which covers this place's rows too
         for i in by_y[start:stop]:
+            if i % _SELDOM == 0:
+                heed_signals()
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place and not _precedes(least[place, 0], least[place, 1], z[i], tie):
                 place &= place - 1
