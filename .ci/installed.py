@@ -1,0 +1,29 @@
+"""Run by .ci/wheel beside copies of the manual: an installed wheel must compile nothing."""
+
+import importlib.util
+import re
+from pathlib import Path
+
+import numpy as np
+from numba.core import event
+
+import idea_fast as idea
+import idea_kernels as kernels
+
+assert importlib.util.find_spec("kernels") is None, "that import name is another project's"
+assert all((Path(idea.__file__).parent / "plot" / f).exists() for f in ("page.html", "page.js"))
+
+with event.install_recorder("numba:run_pass") as passes:
+    for page, n_blocks in ("README.md", 1), ("guide.md", 2), ("kernels.md", 1):
+        blocks = re.findall(r"^```python\n(.*?)^```", Path(page).read_text(), re.S | re.M)
+        exec("\n".join(blocks[:n_blocks]), {"__name__": "__main__"})
+    F = np.random.default_rng(1).random((3000, 8))
+    kernels.ir_matrix(F), kernels.pbi(F, F, np.arange(len(F)))
+    kernels.cosine_association(F, F), kernels.minkowski_association(F, F)
+    for variant in "paper", "plus":
+        result = idea.minimize(idea.get_problem("wfg4"), pop_size=3000, n_gen=9, variant=variant)
+        idea.pick(result, 5)
+
+compiled = {step.data["qualname"] for _, step in passes.buffer}
+assert not compiled, f"the wheel lacks {compiled}"
+print("the wheel compiles nothing")
