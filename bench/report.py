@@ -178,6 +178,26 @@ def cores(rows):
     return table((*header, "estimate: 16 cores against these", "64 cores"), cells)
 
 
+def ratio_and_spread(ratios):
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if len(ratios) > 1 else ""
+    return f"{median(ratios):.2f}{spread}"
+
+
+def builds(rows):
+    cells = (
+        (r["scene"], "{:,}, {}".format(*r["case"]), ratio_and_spread(r["ratios"])) for r in rows
+    )
+    return table(("time of", "N, m", "ratio, turn by turn"), cells)
+
+
+def sharing(rows):
+    scenes = defaultdict(list)
+    for r in rows:
+        scenes[r["scene"]].append(ratio_and_spread(r["ratios"]))
+    sizes = dict.fromkeys("N = {:,}, m = {}".format(*r["case"]) for r in rows)
+    return table(("machine", *sizes), ((scene, *cells) for scene, cells in scenes.items()))
+
+
 def dominance(rows):
     times = {(r["m"], r["points"], r["form"]): r["seconds"] for r in rows}
     cells = (
@@ -196,8 +216,7 @@ def cases(rows):
 
     def cells(case, times):
         ratios = [own / plain for own, plain in zip(times, first, strict=False)]
-        ratio = f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
-        return case, median_and_spread(times), "1" if times is first else ratio
+        return case, median_and_spread(times), "1" if times is first else ratio_and_spread(ratios)
 
     header = "case", "ms a generation", "times the first, turn by turn"
     return table(header, map(cells, turns, turns.values()))
@@ -264,13 +283,15 @@ SECTIONS = {
     cliffs: "The first 20 generations: the time at N = 101,270 over that at 10,626, a 9.5th of it",
     million: "The first 20 generations of a million members: DTLZ2, m = 5",
     cores: "Cores: DTLZ2",
+    sharing: "A shared machine: the time of `plus` on DTLZ2, over that with one thread",
     cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
     stages: "Where the time goes: N = 10,626, m = 5",
     mixed: "Mixed variables: hypervolume at N = 120 and 60 generations, mean (worst) of 10 seeds",
     archives: "A run with an archive, over one without: N = 2,002, m = 5",
     carried: "Hypervolume of a run carried from 150 to 400 generations, over one planned for 400",
     picks: "`pick` of 100 from 100,000 rows: ms, and times `non_dominated`",
-    start: "From a new process to the end of `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
+    start: "From a new process to the answer. A run is `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
+    builds: "One build against another",
 }
 
 

@@ -56,25 +56,6 @@ def test_growth(turn, n, m, timed):
     timed.note(generation=float(seconds) / N_GEN, megabytes=float(kilobytes) / 1024)
 
 
-def test_start_up(timed):
-    command = [sys.executable, "-m", "idea_fast", "run", "dtlz2", "--n-obj", "5", "--n-gen", "50"]
-    timed("start", lambda: partial(subprocess.check_output, command), rounds=7, case="later runs")
-
-
-def test_first_run(timed, tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    command = [sys.executable, "-m", "idea_fast", "run", "dtlz2", "--n-obj", "5", "--n-gen", "50"]
-    timed(
-        "start", lambda: partial(subprocess.check_output, command), rounds=1, case="the first run"
-    )
-
-
-def test_compiling_everything(timed, tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    run = partial(subprocess.check_output, [sys.executable, "-m", "idea_fast", "compile"])
-    timed("start", lambda: run, rounds=1, case="`idea-fast compile`, instead")
-
-
 def all_equal(values):
     def fun(X):
         return np.repeat(values(X)[:, None], M, axis=1)
