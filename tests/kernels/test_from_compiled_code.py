@@ -165,3 +165,31 @@ def test_a_kernel_that_a_release_pickled_opens(module, name):
     kernel = getattr(kernels, name)
     assert pickle.loads(f"cidea_kernels.{module}\n{name}\n.".encode()) is kernel
     assert pickle.loads(pickle.dumps(kernel)) is kernel
+
+
+COLLECTED = """
+import gc, numba, numpy as np, idea_kernels as kernels
+
+@numba.njit(cache=True)
+def front(F):
+    return kernels.non_dominated(F)
+
+for F in [np.ones(3), np.ones((1, 1, 1)), np.ones((2, 2), complex)] * 2:
+    try:
+        front(F)
+    except (TypeError, ValueError) as error:
+        print(type(error).__name__)
+    gc.collect()
+"""
+
+
+def test_a_refusal_of_a_type_outlives_a_collection_and_the_users_cache(python, tmp_path):
+    (tmp_path / "script.py").write_text(COLLECTED)
+    for _ in range(2):
+        assert python("script.py").split() == ["ValueError", "ValueError", "TypeError"] * 2
+
+
+def test_options_are_keywords_there_too_and_an_unsigned_count_does_not_wrap():
+    with pytest.raises(TypeError, match="too many positional"):
+        numba.njit(lambda F: kernels.truncate(F, 1, "euclidean"))(np.eye(2))
+    assert len(numba.njit(lambda F, n: kernels.truncate(F, n))(np.eye(2), np.uint64(2**63))) == 2

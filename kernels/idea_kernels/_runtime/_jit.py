@@ -1,5 +1,6 @@
 """The kinds of compiled function. docs/architecture.md says when to choose which."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from types import FunctionType
@@ -36,9 +37,9 @@ def _stands_for(face: Function, callee: Callee) -> Function:
     """Have compiled code that calls `face`, with its keywords and defaults, call the `callee`."""
 
     def signature(*kinds: Any, **keywords: Any) -> Any:
+        given = inspect.signature(face).bind(*kinds, **keywords).arguments
         declared = inspect.signature(face).parameters.values()
         parameters = inspect.Signature([p.replace(kind=p.POSITIONAL_OR_KEYWORD) for p in declared])
-        given = parameters.bind(*kinds, **keywords).arguments
         every = [given[p.name] if p.name in given else numba.typeof(p.default) for p in declared]
         return callee.signature(*every).replace(pysig=parameters)
 
@@ -118,6 +119,8 @@ class _Entrance:
         self._function, (self._kinds, self._result) = function, normalize_signature(signature)
         _PUBLIC[function.__name__] = clean_interrupts()(function)
         self._whole = Whole(function, function.__name__, self._result, no_cpython_wrapper=True)
+        # Kept for good: machine code does not keep alive the Python objects that it uses.
+        self._asking_python = functools.cache(self._compile_asking_python)
 
     def signature(self, *kinds: Any) -> Any:
         return self._result(*kinds)
@@ -141,6 +144,15 @@ class _Entrance:
 
     def _through_python(self, call: Call) -> Any:
         """Lists, and whatever is to be refused for its type, get just what Python gives them."""
+        together = types.BaseTuple.from_types(call.types)
+        compiled = self._asking_python(together)
+        call.context.add_linking_libs([compiled.library])
+        arguments = call.context.make_tuple(call.builder, together, call.values)
+        return call.context.call_internal(
+            call.builder, compiled.fndesc, compiled.signature, [arguments]
+        )
+
+    def _compile_asking_python(self, together: Any) -> Any:
         name, result = self._function.__name__, self._result
 
         def ask_python(arguments: tuple[Any, ...]) -> Any:
@@ -148,13 +160,7 @@ class _Entrance:
                 answer = call_public(name, arguments)
             return answer  # noqa: RET504  (Numba needs the name)
 
-        together = types.BaseTuple.from_types(call.types)
-        compiled = by_stock(ask_python, (together,), {})
-        call.context.add_linking_libs([compiled.library])
-        arguments = call.context.make_tuple(call.builder, together, call.values)
-        return call.context.call_internal(
-            call.builder, compiled.fndesc, compiled.signature, [arguments]
-        )
+        return by_stock(ask_python, (together,), {})
 
 
 def _converts(kind: Any, wanted: Any) -> bool:
@@ -162,9 +168,9 @@ def _converts(kind: Any, wanted: Any) -> bool:
         numbers = types.Integer, types.Float, types.Boolean
         is_array = isinstance(kind, types.Array)
         return is_array and kind.ndim == wanted.ndim and isinstance(kind.dtype, numbers)
-    return kind == wanted or (
-        isinstance(wanted, types.Number) and isinstance(kind, types.Integer | type(wanted))
-    )
+    if isinstance(wanted, types.Number):
+        return isinstance(kind, types.Integer | type(wanted)) and kind != types.uint64
+    return bool(kind == wanted)
 
 
 def _doubles(array: Any) -> Any:
