@@ -15,7 +15,7 @@ import numpy as np
 import idea_kernels as kernels
 from idea_kernels._basics import uniform_rows
 from idea_kernels._breeding import Box, Crossover, choose_mates, kinds_of, sample, vary
-from idea_kernels._runtime import all_threads, cache_folder, came_compiled
+from idea_kernels._runtime import all_threads, cache_folder, came_compiled, progress
 from idea_kernels._selection import niches, rays_through
 
 from .._analysis import WAYS, hypervolume, igd, reference_points
@@ -94,21 +94,21 @@ _REHEARSALS = [
 ]
 
 
-def _perform(rehearsal: Callable[[], None]) -> None:
+def _perform(rehearsal: Callable[[], None]) -> bool:
+    """Whether this process has had to compile."""
     with warnings.catch_warnings(), all_threads():
         warnings.filterwarnings("error", "idea-fast cannot keep")
         try:
             rehearsal()
         except RuntimeWarning as full:
             raise OSError(str(full)) from None
+    return progress.n_functions > 0
 
 
 def compile_all() -> None:
-    if came_compiled():
-        print("Every kernel came compiled with this install.")
-        return
     try:
-        folder = cache_folder()
+        if not came_compiled():
+            cache_folder()
     except OSError as error:
         raise OSError(f"the cache cannot be written ({error}): set NUMBA_CACHE_DIR") from None
     start, n_cores = time.perf_counter(), numba.config.NUMBA_DEFAULT_NUM_THREADS  # type: ignore[attr-defined]
@@ -116,10 +116,12 @@ def compile_all() -> None:
     try:
         os.environ["NUMBA_NUM_THREADS"] = "2"  # a machine with one core may compile for others
         with ProcessPoolExecutor(min(n_cores, len(_REHEARSALS)), context) as pool:
-            list(pool.map(_perform, _REHEARSALS))
+            n_compiling = sum(pool.map(_perform, _REHEARSALS))
     finally:
         del os.environ["NUMBA_NUM_THREADS"]
         os.environ.update(usual)
-    print(
-        f"Every kernel is in the cache under {folder}, after {time.perf_counter() - start:.0f} s."
-    )
+    if came_compiled() and not n_compiling:
+        print("Every kernel came compiled with this install.")
+    else:
+        seconds = time.perf_counter() - start
+        print(f"Every kernel is in the cache under {cache_folder()}, after {seconds:.0f} s.")

@@ -42,7 +42,7 @@ from ._stack import (
 from ._system import in_python
 from ._threads import parallel_kernel
 from ._types import NOBODY, Floats, Ints, Mask, Singles, Words
-from ._waiting import Stopwatch, compile_time
+from ._waiting import Stopwatch, compile_time, progress
 
 __all__ = [
     "NOBODY",
@@ -87,6 +87,7 @@ __all__ = [
     "only",
     "parallel_kernel",
     "prefetch",
+    "progress",
     "public",
     "repeat",
     "smaller",

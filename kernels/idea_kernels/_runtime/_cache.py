@@ -11,6 +11,7 @@ import json
 import pickle
 import platform
 import sys
+import sysconfig
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -52,7 +53,7 @@ def _this_build() -> dict[str, str]:
     return {
         "sources": _digest(*_SOURCES),
         "system": f"{sys.platform} {platform.machine()}",
-        "Python": f"{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}",
+        "Python": sysconfig.get_python_version() + getattr(sys, "abiflags", ""),
         "Numba": numba.__version__,
         "llvmlite": llvmlite.__version__,
         "settings": ", ".join(settings) or "as usual",
@@ -171,6 +172,8 @@ def cached(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
     file = f"{name.rpartition('.')[2]}-{_digest(f'{name}{kinds}'.encode())}.nbc"
     if compiled := _load(file):
         return compiled
+    if came_compiled():
+        progress.reason = f"The file {file} that came with it is missing or damaged."
     progress.count(name.rpartition(".")[2])
     with _alone(file):
         if not (compiled := _load(file)):

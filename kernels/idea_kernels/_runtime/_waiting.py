@@ -196,4 +196,5 @@ def wait_for(task: Callable[[], None]) -> None:
     if errand.error:
         raise errand.error
     while _unsaid:
-        warnings.warn(_unsaid.pop(0), RuntimeWarning, stacklevel=1)
+        with suppress(ValueError):  # standard error is closed
+            warnings.warn(_unsaid.pop(0), RuntimeWarning, stacklevel=1)

@@ -78,6 +78,12 @@ def test_the_users_own_folder_comes_next_and_then_one_warning(probe, package, tm
     assert [probe(), probe()] == [UNKEPT, UNKEPT]
 
 
+def test_a_warning_that_cannot_be_shown_costs_nothing(python, tmp_path):
+    (tmp_path / "file").touch()
+    script = "import sys, idea_kernels._basics as b; sys.stderr.close(); print(b.everyone(2))"
+    assert python("-c", script, NUMBA_CACHE_DIR=str(tmp_path / "file")) == "[0 1]\n"
+
+
 def test_a_cache_is_read_without_a_write(probe):
     probe()
     assert probe("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))") == LOADED
@@ -108,11 +114,19 @@ def test_shipped_kernels_serve_any_processor_that_has_their_features(probe, ship
     assert not list(package.glob("__pycache__/idea-kernels-*"))
 
 
+def test_a_damaged_shipped_kernel_is_named_and_compiled_once(probe, shipped, python):
+    (file,) = shipped.parent.glob("tallied-*")
+    file.write_bytes(b"")
+    assert probe() == COMPILED
+    assert f"{file.name} that came with it is missing or damaged" in python.errors
+    assert (probe(), python.errors) == (LOADED, "")
+
+
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
         ({"Numba": "0.1"}, "were built for Numba 0.1, not 0."),
-        ({"Python": "cpython-27"}, "were built for Python cpython-27, not cpython-3"),
+        ({"Python": "2.7"}, "were built for Python 2.7, not 3.1"),
         ({"features": "warp"}, "need a processor with warp"),
         (None, "have no readable build.json"),
     ],
