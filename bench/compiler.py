@@ -15,13 +15,11 @@ from idea_fast._study._report import table
 from .runners import Runner, compile_times
 
 USUAL, LARGE = (10_626, 5, 15), (300_000, 5, 3)
-# The run on which each could show, if it bears on the machine code.
+# The run on which each could show.
 CHANGES = {
     "parts": USUAL,
     "loops": USUAL,
     "unsigned": USUAL,
-    "declarations": None,
-    "collector": None,
     "pages": LARGE,
     "all": USUAL,
 }
@@ -36,8 +34,8 @@ def ratios(change):
     ):
         longer, shorter = compile_times([without, usual], 2000, 5, 2)
         case = CHANGES[change]
-        turns = [without(*case) / usual(*case) for _ in range(1 + N_TURNS if case else 0)]
-    return f"{longer / shorter:.2f}", f"{median(turns[1:]):.2f}" if case else ""
+        turns = [without(*case) / usual(*case) for _ in range(1 + N_TURNS)]
+    return f"{longer / shorter:.2f}", f"{median(turns[1:]):.2f}"
 
 
 if __name__ == "__main__":

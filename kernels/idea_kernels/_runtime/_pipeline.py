@@ -3,11 +3,8 @@
 docs/architecture.md says what each one earns.
 """
 
-import gc
 import mmap
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -105,46 +102,14 @@ class _Pipeline(CompilerBase):
         return [pipeline]
 
 
-class _Definitions:
-    """A module, less the functions that it merely declares. Numba sets up its passes for each."""
-
-    def __init__(self, module: Any) -> None:
-        self._module = module
-        self.functions = [function for function in module.functions if not function.is_declaration]
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._module, name)
-
-
 class _Unfinished(JITCodeLibrary):
     """A part's code. Its caller is optimised with it, and only that needs machine code."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-        shown = module if "declarations" in LEFT_OUT else _Definitions(module)
-        JITCodeLibrary._optimize_functions(self, shown)
 
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Python's collector would search Numba's ever more objects again and again."""
-    was_on = gc.isenabled()
-    if "collector" not in LEFT_OUT:
-        gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            if not gc.get_freeze_count():  # this ages what was made meanwhile, without a search
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
 
 
 def by_ours(function: Any, kinds: Kinds, options: Options, *, as_part: bool) -> Any:
@@ -154,5 +119,4 @@ def by_ours(function: Any, kinds: Kinds, options: Options, *, as_part: bool) -> 
     if as_part and "parts" not in LEFT_OUT:
         library = _Unfinished(target.target_context.codegen(), function.__name__)  # type: ignore[no-untyped-call]
     contexts = target.typing_context, target.target_context
-    with _uncollected():
-        return compile_extra(*contexts, function, kinds, None, flags, {}, library, _Pipeline)
+    return compile_extra(*contexts, function, kinds, None, flags, {}, library, _Pipeline)
