@@ -7,7 +7,7 @@ decides the rest in order. The earliest to leave are then just those of a plain 
 import numpy as np
 
 from .._basics import copied, count, indices, mask_of, nth_least, pick, the_least, without
-from .._runtime import NOBODY, Floats, Ints, Mask, heed_signals, kernel, linked, step
+from .._runtime import NOBODY, Floats, Ints, Mask, heed_signals, kernel, linked, on_demand, step
 from ._fates import Fates, find_rivals, move_on, new_fates, play_round, turn_of
 from ._neighbours import Neighbours, new_query
 from ._packet import Query
@@ -17,6 +17,8 @@ from ._walk import answer
 
 _SMALL, _FEW = 400, 24  # members, at first and later on, for whom the heap is quicker than rounds
 _STALLED = 0.85  # the share left open at which rounds are not worth going on with
+
+Left = tuple[Ints, float]  # the undecided, and the horizon: a time after which no duel can matter
 
 
 @linked
@@ -35,27 +37,34 @@ def thin(present: Mask, neighbours: Neighbours, n: int, pinned: Mask, merit: Flo
     )
     renewed = new_query(lists.measure, lists.points, size, lists.found.shape[1])
 
-    undecided, moving, horizon = free, free, np.inf
+    among, left = Neighbours(tree, roster, lists), (free, np.inf)
+    find_rivals(len(free), 10, free, fates, lists, renewed)
+    if len(free) > _SMALL:
+        left = _after_rounds(left, fates, among, renewed, merit, excess)
+    undecided, horizon = left
+    _play_in_order(undecided, fates, among, renewed, merit, horizon, excess)
+    leaving = the_least(fates.clock, fates.turn, _gone(free, fates, horizon), excess)
+    return without(present, mask_of(leaving, size))
+
+
+@on_demand
+def _after_rounds(
+    left: Left, fates: Fates, neighbours: Neighbours, renewed: Query, merit: Floats, excess: int
+) -> Left:
+    (tree, roster, lists), (free, horizon) = neighbours, left
+    undecided = free
     while True:
-        find_rivals(len(moving), 10, moving, fates, lists, renewed)
-        if len(free) <= _SMALL:
-            break
         _play_rounds(undecided, fates, lists, renewed, merit)
         if horizon == np.inf:
             gone = _gone(free, fates, horizon)
             if len(gone) >= excess:
-                horizon = nth_least(fates.clock, gone, excess)  # no later duel can matter
+                horizon = nth_least(fates.clock, gone, excess)
         n_before, undecided = len(undecided), _undecided(undecided, fates, horizon)
         if len(undecided) <= _FEW or len(undecided) > _STALLED * n_before:
-            break
+            return undecided, horizon
         moving = in_tree_order(tree, _stranded(undecided, fates, lists))
         answer(moving, tree, roster, renewed)
-
-    _play_in_order(
-        undecided, fates, Neighbours(tree, roster, lists), renewed, merit, horizon, excess
-    )
-    leaving = the_least(fates.clock, fates.turn, _gone(free, fates, horizon), excess)
-    return without(present, mask_of(leaving, size))
+        find_rivals(len(moving), 10, moving, fates, lists, renewed)
 
 
 @step
