@@ -51,19 +51,28 @@ class Crossover(NamedTuple):
     difference: float = 0.0  # the share that move along the difference of two random members
 
 
-@kernel
+@linked
 def sample(n: int, box: Box, key: int) -> Floats:
     """n rows drawn from the box, uniformly on each variable's scale."""
+    X = np.empty((n, len(box.xl)))
+    _sample(n, 4 * len(box.xl), box, key, X)
+    return X
+
+
+@parallel_kernel
+def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
     xl, xu, integer, scale = box
-    X = np.empty((n, len(xl)))
-    for i in range(n):
+    for i in range(start, stop):
         stream = row_stream(key, i)
         for k in range(len(xl)):
-            low, high = _on_scale(xl[k], scale[k]), _on_scale(xu[k], scale[k])
-            value = low + uniform(stream, k) * (high - low + integer[k])
-            value = math.exp(value) if scale[k] == LOGARITHMIC else value
+            low, high, draw = xl[k], xu[k], uniform(stream, k)
+            if scale[k] == LOGARITHMIC:
+                value = math.exp(
+                    math.log(low) + draw * (math.log(high) - math.log(low) + integer[k])
+                )
+            else:
+                value = low + draw * (high - low + integer[k])
             X[i, k] = _within(np.floor(value) if integer[k] else value, box, k)
-    return X
 
 
 @step
@@ -82,16 +91,21 @@ def choose_mates(neighbours: Ints, n_children: int, loyalty: float, key: int) ->
 def _choose_mates(
     start: int, stop: int, neighbours: Ints, loyalty: float, key: int, parents: Ints
 ) -> None:
-    n = len(neighbours)
-    in_turns = len(parents) - len(parents) % n
     for child in range(start, stop):
-        stream = row_stream(key, child)
-        first = child if child < n else child % n
-        if child >= in_turns:
-            first = int(uniform(stream, 2) * n)
-        loyal = (uniform(stream, 0) < loyalty) & (neighbours[first] != NOBODY)
-        anyone = int(uniform(stream, 1) * n)
-        parents[child, 0], parents[child, 1] = first, anyone + loyal * (neighbours[first] - anyone)
+        parents[child, 0], parents[child, 1] = _pair(child, len(parents), neighbours, loyalty, key)
+
+
+@helper
+def _pair(
+    child: int, n_children: int, neighbours: Ints, loyalty: float, key: int
+) -> tuple[int, int]:
+    n, stream = len(neighbours), row_stream(key, child)
+    first = child if child < n else child % n
+    if child - first + n > n_children:
+        first = int(uniform(stream, 2) * n)
+    loyal = (uniform(stream, 0) < loyalty) & (neighbours[first] != NOBODY)
+    anyone = int(uniform(stream, 1) * n)
+    return first, anyone + loyal * (neighbours[first] - anyone)
 
 
 @kernel
@@ -109,14 +123,16 @@ def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept:
     Kinds other than `NEAR` and `FAR` are not counted.
     """
     new = np.empty((2, 2))
-    for kind in range(2):
-        new[kind, 0], new[kind, 1] = kept * tally[kind, 0], kept * tally[kind, 1]
-    for kind in kinds:
-        if NEAR <= kind <= FAR:
-            new[kind, 0] += 1
-    for member in survivors:
-        if member >= first_child and NEAR <= kinds[member - first_child] <= FAR:
-            new[kinds[member - first_child], 1] += 1
+    for kind in (NEAR, FAR):
+        n_bred = n_survived = 0
+        for own in kinds:
+            n_bred += own == kind
+        for member in survivors if len(kinds) else kinds:
+            n_survived += (member >= first_child) & (kinds[max(member - first_child, 0)] == kind)
+        new[kind, 0], new[kind, 1] = (
+            kept * tally[kind, 0] + n_bred,
+            kept * tally[kind, 1] + n_survived,
+        )
     return new
 
 
@@ -125,8 +141,28 @@ def breed(
     X: Floats, neighbours: Ints, n: int, rate: float, crossover: Crossover, box: Box, key: int
 ) -> tuple[Floats, Ints]:
     """n children, and their kinds. It uses the keys `key` and `key + 1`."""
-    parents = choose_mates(neighbours, n, rate, key)
-    return vary(X, parents, crossover, box, key + 1), kinds_of(parents, neighbours)
+    brood = np.empty((n, X.shape[1])), np.empty(n, np.int64)
+    _breed(n, 20 * X.shape[1], X, neighbours, rate, crossover, box, key, brood)
+    return brood
+
+
+@parallel_kernel
+def _breed(
+    start: int,
+    stop: int,
+    X: Floats,
+    neighbours: Ints,
+    rate: float,
+    crossover: Crossover,
+    box: Box,
+    key: int,
+    brood: tuple[Floats, Ints],
+) -> None:
+    (children, kinds), draws = brood, stack_ints(_BATCH)
+    for i in range(start, stop):
+        pair = _pair(i, len(kinds), neighbours, rate, key)
+        kinds[i] = NEAR if pair[1] == neighbours[pair[0]] else FAR
+        _make_child(X, pair, crossover, box, row_stream(key + 1, i), draws, children[i])
 
 
 @step
@@ -148,31 +184,43 @@ def _vary(
     key: int,
     children: Floats,
 ) -> None:
-    n_var = len(box.xl)
     draws = stack_ints(_BATCH)
     for i in range(start, stop):
-        stream = row_stream(key, i)
-        first, second, child = X[parents[i, 0]], X[parents[i, 1]], children[i]
-        style = uniform(stream, 2 * n_var)
-        moves, exchanges = style < crossover.difference, 1 - style <= crossover.exchange
-        if moves:
-            _move_along_a_difference(first, X, box, stream, child)
-            first = child
-        for begin in range(0, n_var, _BATCH):
-            for k in range(begin, min(begin + _BATCH, n_var)):
-                child[k] = first[k]
-            crossing, mutating = _toss(stream, begin, n_var, draws)
-            while crossing and not moves:
-                draw, k = draws[first_lane(crossing)], begin + first_lane(crossing)
-                crossing &= crossing - 1
-                if exchanges or box.scale[k] == UNORDERED:
-                    child[k] = second[k] if draw >> 62 & 1 else first[k]
-                else:
-                    child[k] = _crossed(first[k], second[k], _beta(draw, crossover.gentle), box, k)
-            while mutating:
-                k, mutating = begin + first_lane(mutating), mutating & mutating - 1
-                if box.xl[k] < box.xu[k]:
-                    child[k] = _mutated(child[k], uniform(stream, n_var + k), box, k)
+        pair = parents[i, 0], parents[i, 1]
+        _make_child(X, pair, crossover, box, row_stream(key, i), draws, children[i])
+
+
+@helper
+def _make_child(
+    X: Floats,
+    pair: tuple[int, int],
+    crossover: Crossover,
+    box: Box,
+    stream: np.uint64,
+    draws: Ints,
+    child: Floats,
+) -> None:
+    first, second, n_var = X[pair[0]], X[pair[1]], len(child)
+    style = uniform(stream, 2 * n_var)
+    moves, exchanges = style < crossover.difference, 1 - style <= crossover.exchange
+    if moves:
+        _move_along_a_difference(first, X, box, stream, child)
+        first = child
+    for begin in range(0, n_var, _BATCH):
+        for k in range(begin, min(begin + _BATCH, n_var)):
+            child[k] = first[k]
+        crossing, mutating = _toss(stream, begin, n_var, draws)
+        while crossing and not moves:
+            draw, k = draws[first_lane(crossing)], begin + first_lane(crossing)
+            crossing &= crossing - 1
+            if exchanges or box.scale[k] == UNORDERED:
+                child[k] = second[k] if draw >> 62 & 1 else first[k]
+            else:
+                child[k] = _crossed(first[k], second[k], _beta(draw, crossover.gentle), box, k)
+        while mutating:
+            k, mutating = begin + first_lane(mutating), mutating & mutating - 1
+            if box.xl[k] < box.xu[k]:
+                child[k] = _mutated(child[k], uniform(stream, n_var + k), box, k)
 
 
 @helper
@@ -193,11 +241,6 @@ def _within(value: float, box: Box, k: int) -> float:
 
 
 @helper
-def _on_scale(value: float, scale: int) -> float:
-    return math.log(value) if scale == LOGARITHMIC else value
-
-
-@helper
 def _crossed(x: float, y: float, beta: float, box: Box, k: int) -> float:
     if box.scale[k] == LOGARITHMIC:  # as a factor, so that equal parents give just their value
         return _within(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
@@ -210,9 +253,10 @@ def _mutated(x: float, draw: float, box: Box, k: int) -> float:
     if scale == UNORDERED:  # any other, each as likely
         other = low + np.floor(draw * (high - low))
         return float(other + (other >= x))
-    value = _polynomial(_on_scale(x, scale), _on_scale(low, scale), _on_scale(high, scale), draw)
     if scale == LOGARITHMIC:
-        return _within(math.exp(value), box, k)
+        exponent = _polynomial(math.log(x), math.log(low), math.log(high), draw)
+        return _within(math.exp(exponent), box, k)
+    value = _polynomial(x, low, high, draw)
     return _whole_step(x, value, low, high, draw) if box.integer[k] else value
 
 
@@ -225,8 +269,10 @@ def _move_along_a_difference(
     a, b = X[int(uniform(stream, place + 1) * len(X))], X[int(uniform(stream, place + 2) * len(X))]
     share = uniform(stream, place + 3) / 2
     for k in range(len(x)):
-        move = share * (_on_scale(a[k], box.scale[k]) - _on_scale(b[k], box.scale[k]))
-        value = x[k] * math.exp(move) if box.scale[k] == LOGARITHMIC else x[k] + move
+        if box.scale[k] == LOGARITHMIC:
+            value = x[k] * math.exp(share * (math.log(a[k]) - math.log(b[k])))
+        else:
+            value = x[k] + share * (a[k] - b[k])
         child[k] = x[k] if box.scale[k] == UNORDERED else _within(value, box, k)
 
 
