@@ -40,8 +40,7 @@ class Archivist:
         row_bytes = 8 * (len(settings.xl) + settings.n_obj + settings.n_constr)
         limit = machine_memory() // _SHARE_OF_MEMORY
         self._capacity, self._batch = limit // row_bytes, _UNSIFTED_BYTES // row_bytes
-        by_generations = (settings.n_gen or math.inf) * settings.pop_size
-        planned = min(settings.max_evals or math.inf, by_generations)
+        planned = settings.planned
         if self._kind and self._capacity < planned < math.inf:
             raise ValueError(
                 f"archive={self._kind!r} may have to hold {planned:,} evaluations, in "

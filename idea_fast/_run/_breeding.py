@@ -16,6 +16,7 @@ from ._state import BY_SCOUTS, Brood, Colony, State
 from ._variants import NEIGHBOUR_RATE, VARIANTS
 
 _RECALLED_BROODS = 4  # a repeat costs nothing, and with fewer the fronts of small spaces suffer
+_SAMPLE, _CRAMPED = 128, 0.1  # children, and the share of repeats that shows a small space
 _RENEWAL_KEYS, _SCOUT_KEYS = 2**57, 2**58  # past those of every seed's generations
 
 
@@ -34,7 +35,7 @@ class Breeder:
         self._avoids_repeats = integer.any() if settings.unique is None else settings.unique
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
-        self._ledger, self._growth = Ledger(), Growth(settings)
+        self._ledger, self._growth = Ledger(settings.planned), Growth(settings)
 
     def __call__(self, state: State) -> Brood:
         """With `unique=True` there may be too few rows, or none."""
@@ -54,9 +55,9 @@ class Breeder:
             X[: len(settings.x0)] = settings.x0  # repeats too: the user may hold their values
         return brood
 
-    def with_repeats(self, state: State, n_broods: int = 1) -> Brood:
+    def with_repeats(self, state: State, n: int | None = None) -> Brood:
         settings = self._settings
-        n, key = self._growth.sizes(state)[1] * n_broods, settings.key(state.n_gen)
+        n, key = n or self._growth.sizes(state)[1], settings.key(state.n_gen)
         if settings.max_evals:
             n = min(n, settings.max_evals - state.n_eval)
         if state.n_eval == state.n_failed:
@@ -90,9 +91,14 @@ class Breeder:
         while, and without this it could never come back.
         """
         old = state.population
-        if not len(state.seen.marks):
+        if not len(state.seen.marks) or (self._variant.recalls_sparingly and self._has_room(state)):
             return old.X, old.F, old.G
-        bred = self.with_repeats(state, _RECALLED_BROODS if self._n_designs < math.inf else 1)
-        X, values = self._ledger.recall(state.seen, bred.X, np.concatenate((old.X, asked)))
+        n = self._growth.sizes(state)[1] * (_RECALLED_BROODS if self._n_designs < math.inf else 1)
+        X, values = self._ledger.recall(state.seen, self.with_repeats(state, n).X, old.X, asked)
         F, G = np.hsplit(values, [self._settings.n_obj])
         return np.vstack((old.X, X)), np.vstack((old.F, F)), np.vstack((old.G, G))
+
+    def _has_room(self, state: State) -> bool:
+        """Then the few repeats are copies of members, and not worth looking for."""
+        sample = self.with_repeats(state, _SAMPLE).X
+        return self._ledger.n_known(state.seen, sample) < _CRAMPED * len(sample)

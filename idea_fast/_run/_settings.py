@@ -45,6 +45,11 @@ class Settings:
         """The first of three keys of random streams: two to breed after `n_gen`, one to select."""
         return _hashed(self.seed) + 3 * n_gen
 
+    @property
+    def planned(self) -> float:
+        """The most evaluations that the budgets allow."""
+        return min(self.max_evals or math.inf, (self.n_gen or math.inf) * self.pop_size)
+
     def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, float, float]:
         """Of each of the `BUDGETS`."""
         return (

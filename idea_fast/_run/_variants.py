@@ -32,6 +32,7 @@ class Variant(NamedTuple):
     crossover: Crossover = Crossover()
     learns_to_mate: bool = False
     has_scouts: bool = False
+    recalls_sparingly: bool = False
 
     def neighbour_rate(self, tally: Floats) -> float:
         """It follows which kind of child survives, if the variant learns."""
@@ -57,5 +58,6 @@ VARIANTS = {
         Crossover(gentle=1, exchange=0.45, difference=0.1),
         learns_to_mate=True,
         has_scouts=True,
+        recalls_sparingly=True,
     ),
 }

@@ -1,6 +1,7 @@
 """New designs: sampling, mating, crossover, mutation, and passing over repeats."""
 
-from ._novelty import DRAWN, enter_marks, new_marks, new_table, recall, renew
+from ._marks import Table, enter_marks, first_of_each, look_up, new_table
+from ._novelty import DRAWN, renew
 from ._variation import (
     LINEAR,
     LOGARITHMIC,
@@ -22,13 +23,14 @@ __all__ = [
     "UNORDERED",
     "Box",
     "Crossover",
+    "Table",
     "breed",
     "choose_mates",
     "enter_marks",
+    "first_of_each",
     "kinds_of",
-    "new_marks",
+    "look_up",
     "new_table",
-    "recall",
     "renew",
     "sample",
     "tallied",

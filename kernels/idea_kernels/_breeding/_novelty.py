@@ -1,109 +1,34 @@
-"""Designs that have not been evaluated yet: telling them from repeats, and finding them.
-
-A design is known by a 64-bit mark. Two designs that share one, as may befall one pair in a few
-billion designs, count as the same: the second is passed over, and nothing worse.
-"""
+"""Replacing the children that repeat a design with new ones."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import all_of, bits, indices, pick, pick_rows, power_of_two
-from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel, linked
+from .._basics import all_of, indices, pick_rows
+from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
+from ._marks import Table, claim, look_up, new_table, number_of, write_marks
 from ._variation import Box, Crossover, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
 
-_EMPTY = 0  # a place in a table, and so no design's mark
-
 
 class Known(NamedTuple):
-    """Two hash tables of marks."""
-
-    evaluated: Ints
-    brood: Ints  # of this generation's children so far
-
-
-@kernel
-def new_table(n_marks: int) -> Ints:
-    return np.zeros(power_of_two(2 * n_marks + 1), np.int64)
-
-
-@helper
-def _mark(x: Floats) -> int:
-    """Checkpoints store marks, so this function is part of their format."""
-    code = np.uint64(0)
-    for k in range(len(x)):
-        code = bits(code ^ np.uint64(np.int64(bits_of(x[k] + 0.0))), k)  # adding 0 makes -0 into 0
-    return int(np.int64(code)) or 1
-
-
-@helper
-def _place(table: Ints, mark: int) -> int:
-    """Where the mark is, or belongs."""
-    place = mark & len(table) - 1
-    while table[place] != _EMPTY and table[place] != mark:
-        place = place + 1 & len(table) - 1
-    return place
-
-
-@kernel
-def enter_marks(table: Ints, numbers: Ints, marks: Ints, start: int) -> None:
-    """Those from `start` on. `numbers` says, for each place in the table, which mark is there."""
-    for i in range(start, len(marks)):
-        place = _place(table, marks[i])
-        table[place], numbers[place] = marks[i], i
-
-
-@helper
-def _claim(known: Known, mark: int) -> bool:
-    """Whether a design is new. From then on it is not."""
-    place = _place(known.brood, mark)
-    if known.brood[place] == mark or known.evaluated[_place(known.evaluated, mark)] == mark:
-        return False
-    known.brood[place] = mark
-    return True
-
-
-@kernel
-def new_marks(X: Floats, evaluated: Ints) -> tuple[Ints, Ints]:
-    """The rows of X that are not in the table, each design once, and their marks."""
-    known, marks, is_new = (
-        Known(evaluated, new_table(len(X))),
-        np.empty(len(X), np.int64),
-        all_of(len(X)),
-    )
-    for i in range(len(X)):
-        marks[i] = _mark(X[i])
-        is_new[i] = _claim(known, marks[i])
-    return indices(is_new), pick(marks, indices(is_new))
-
-
-@kernel
-def recall(X: Floats, present: Floats, evaluated: Ints, numbers: Ints) -> tuple[Ints, Ints]:
-    """The rows of X that are in the table but not `present`, each once, and their numbers."""
-    fresh = Known(new_table(0), new_table(len(X) + len(present)))
-    for i in range(len(present)):
-        _claim(fresh, _mark(present[i]))
-    places, is_known = np.empty(len(X), np.int64), all_of(len(X))
-    for i in range(len(X)):
-        mark = _mark(X[i])
-        places[i] = _place(evaluated, mark)
-        is_known[i] = evaluated[places[i]] == mark and _claim(fresh, mark)
-    return indices(is_known), pick(numbers, pick(places, indices(is_known)))
+    evaluated: Table
+    brood: Table  # this generation's children so far
 
 
 @linked
 def renew(
-    children: Floats, X: Floats, neighbours: Ints, rate: float, box: Box, evaluated: Ints, key: int
+    children: Floats, X: Floats, neighbours: Ints, rate: float, box: Box, evaluated: Table, key: int
 ) -> Mask:
     """Replace each child that repeats a design, and mark those for which none new was found.
 
     The parents X may have no rows. It uses the keys from `key` to `key + 2 * DRAWN`.
     """
-    known, repeats = Known(evaluated, new_table(len(children))), all_of(len(children))
-    tries = _take_new(children, children, repeats, known)
+    known = Known(evaluated, new_table(np.empty(len(children), np.int64)))
+    repeats = all_of(len(children))
+    tries = _take_new(children, children[:0], repeats, known)
     plain = Crossover(0, 0.0, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
         n, own_key = len(tries), key + 2 * attempt
@@ -117,18 +42,21 @@ def renew(
             tries = sample(n, box, own_key)
         tries = _take_new(tries, children, repeats, known)
     if len(tries):
-        _count_through(tries[0], box, children, repeats, known)
+        _count_through(tries[:1], box, children, repeats, known)
     return repeats
 
 
-@kernel
+@step
 def _take_new(tries: Floats, children: Floats, repeats: Mask, known: Known) -> Floats:
-    """Each of the repeats takes its try, if that is new. Returns the other tries."""
-    failed = all_of(len(tries))
+    """Each of the repeats takes its try, if that is new. Returns the other tries.
+
+    With no `children`, the tries are in their places already.
+    """
+    (marks, numbers), failed = look_up(tries, known.evaluated), all_of(len(tries))
     for i, child in enumerate(indices(repeats)):
-        if _claim(known, _mark(tries[i])):
+        if numbers[i] == NOBODY and claim(known.brood, marks[i], child):
             failed[i] = repeats[child] = False
-            for k in range(tries.shape[1]):
+            for k in range(tries.shape[1] if len(children) else 0):
                 children[child, k] = tries[i, k]
     return pick_rows(tries, indices(failed))
 
@@ -142,13 +70,15 @@ def _each_with_itself(n: int) -> Ints:
 
 
 @kernel
-def _count_through(x: Floats, box: Box, children: Floats, repeats: Mask, known: Known) -> None:
-    """The last resort, which misses nothing: turn x's integers like the wheels of a counter."""
-    xl, xu, integer, _ = box
+def _count_through(row: Floats, box: Box, children: Floats, repeats: Mask, known: Known) -> None:
+    """The last resort, which misses nothing: turn a row's integers like the wheels of a counter."""
+    (xl, xu, integer, _), x, mark = box, row[0], np.empty(1, np.int64)
     left = 1.0
     for k in range(len(x)):
         left *= xu[k] - xl[k] + 1 if integer[k] else 1.0
-    left = min(left, float(len(known.evaluated) + len(known.brood)))  # more than are known
+    left = min(
+        left, float(len(known.evaluated.slots) + len(known.brood.slots))
+    )  # more than are known
     for child in indices(repeats):
         while repeats[child] and left > 0:
             left -= 1
@@ -157,7 +87,8 @@ def _count_through(x: Floats, box: Box, children: Floats, repeats: Mask, known: 
                     x[k] = x[k] + 1 if x[k] < xu[k] else xl[k]
                     if x[k] != xl[k]:
                         break
-            if _claim(known, _mark(x)):
+            write_marks(row, mark)
+            if number_of(known.evaluated, mark[0]) == NOBODY and claim(known.brood, mark[0], child):
                 repeats[child] = False
                 for k in range(len(x)):
                     children[child, k] = x[k]

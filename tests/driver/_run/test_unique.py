@@ -124,3 +124,13 @@ def test_a_good_design_that_was_dropped_can_come_back(variant):
         axis=0
     )
     assert beaten.mean() < 0.35
+
+
+@pytest.mark.parametrize(("top", "recalls"), [(9, True), (10**6, False)])
+def test_plus_recalls_old_designs_only_in_a_small_space(top, recalls):
+    opt = idea.IDEA(0, [top] * 3, n_obj=3, integrality=True, pop_size=21, variant="plus", seed=1)
+    for _ in range(12):
+        opt.tell(((opt.ask()[:, None] / top - np.eye(3)) ** 2).sum(axis=2))
+    contenders = opt._breeder.contenders(opt._state, opt.ask())[0]
+    assert (len(contenders) > 21) == recalls
+    assert len(np.unique(np.vstack((contenders, opt.ask())), axis=0)) == len(contenders) + 21

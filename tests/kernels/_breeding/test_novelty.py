@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from idea_kernels._breeding._novelty import enter_marks, new_marks, new_table, recall, renew
+from idea_kernels._breeding import enter_marks, first_of_each, look_up, new_table, renew
 from idea_kernels._breeding._variation import Box, sample
 
 from ... import awkward, twins
@@ -12,32 +12,27 @@ BOX = Box.linear(
 )  # 280 designs
 
 
-def index_of(X):
-    table = new_table(len(X))
-    enter_marks(table, numbers := table.copy(), twins.marks(X), 0)
-    return table, numbers
-
-
 def table_of(X):
-    return index_of(X)[0]
+    enter_marks(table := new_table(twins.marks(X)), 0)
+    return table
 
 
-def test_new_rows_and_recalled_ones(kind):
+def test_rows_are_found_by_their_marks(kind):
     for X in awkward.sets(kind):
-        first, third = np.sort(np.unique(X, axis=0, return_index=True)[1]), len(X) // 3
-        rows, marks = new_marks(X, table_of(X[:third]))
-        assert_array_equal(rows, first[first >= third])
-        assert_array_equal(marks, twins.marks(X[rows]))
+        _, firsts, design = np.unique(X, axis=0, return_index=True, return_inverse=True)
+        first, third = firsts[design.ravel()], len(X) // 3
+        marks, numbers = look_up(X, table_of(X[:third]))
+        assert_array_equal(marks, twins.marks(X))
+        assert_array_equal(numbers, np.where(first < third, first, -1))
 
-        known = X[first[::2]][::-1].copy()
-        rows, numbers = recall(X, X[:third], *index_of(known))
-        assert_array_equal(rows, first[::2][first[::2] >= third])
-        assert_array_equal(known[numbers], X[rows])
+        rows, table = first_of_each(marks, np.arange(len(X)))
+        assert_array_equal(rows, np.sort(firsts))
+        assert_array_equal(rows[look_up(X, table)[1]], first)
 
 
 def test_the_marks_that_checkpoints_store():
     X = np.array([[0.0], [-0.0]])
-    assert new_marks(X, new_table(0))[1].view(np.uint64).tolist() == [0xE220A8397B1DCDAF]
+    assert look_up(X, table_of(X[:0]))[0].view(np.uint64).tolist() == [0xE220A8397B1DCDAF] * 2
 
 
 @pytest.mark.parametrize("n_parents", [0, 9])
