@@ -24,6 +24,12 @@ from . import robustness, strangers
 
 PLUS = _variants.VARIANTS["plus"]
 
+
+def by_fitness(field, n):
+    front, _, fitness, _ = field.ranking
+    return _plus.earliest(_plus.unfitness(field.logs, front, fitness), np.arange(len(front)), n)
+
+
 # Names in the selection's module, or fields of the variant.
 WITHOUT = {
     "nothing": {},
@@ -31,11 +37,11 @@ WITHOUT = {
     "units": {"ordinary_units": lambda F, memory: (memory.scale, 1.0)},
     "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
     "exploration": {"EXPLORATION": 0.0, "LEAST_EXPLORATION": 0},
-    "region": {"box_around": lambda P, best, front: (P[front].max(axis=0), front)},
+    "region": {"lasting": lambda times, front, n: front},
     "growing-theta": {"THETA_GROWTH": 0.0},
     "release": {"COVERED": 0.0},
-    "bests": {"bests": lambda F, *_: np.zeros(len(F), bool)},
-    "layers": {"MOST_LAYERS": 0},
+    "bests": {"bests": lambda P, *_: np.zeros(len(P), bool)},
+    "depth": {"_on_a_thin_front": by_fitness},
     "enriched-lattice": {"reference_points": lattice},
     "learned-mating": {"learns_to_mate": False},
     "gentle-sbx": {"crossover": PLUS.crossover._replace(gentle=0)},

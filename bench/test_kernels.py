@@ -15,7 +15,7 @@ from idea_kernels._selection._association import (
 )
 from idea_kernels._selection._frame import Frame
 from idea_kernels._selection._learning import learn_points
-from idea_kernels._selection._region import candidates_in, promising_region
+from idea_kernels._selection._region import Candidates, promising_region
 from idea_kernels._selection._scalarising import extension_distance, pbi
 from idea_kernels._selection._truncation import refill, truncate
 from tests import awkward, twins
@@ -32,8 +32,8 @@ def forms():
     n, everyone, frame = SIZE // 2, np.arange(SIZE), Frame(np.zeros(M), np.zeros(M), np.ones(M))
     all_rows, no_rows = np.ones(SIZE, bool), np.zeros(SIZE, bool)
     rays, ranking = rays_through(idea.reference_points(M, n)), rank(Z, 3)
-    candidates = candidates_in(Z, all_rows, frame, ranking)
-    owner, chosen = associate_by_cosine(Z, all_rows, candidates.like, rays), everyone[::3].copy()
+    candidates = Candidates(all_rows, frame, Z, ranking.neighbours.tree)
+    owner, chosen = associate_by_cosine(Z, all_rows, everyone, rays), everyone[::3].copy()
     X, parents = rng.random((SIZE, 14)), rng.integers(SIZE, size=(SIZE, 2))
     box = Box.linear(np.zeros(14), np.ones(14), np.zeros(14, bool))
     centred = Z - Z.mean(axis=1, keepdims=True)
@@ -44,12 +44,12 @@ def forms():
             lambda: twins.ir_matrix(Z).min(axis=1),
         ),
         "promising region": (
-            lambda: promising_region(Z, frame, rank(Z, 3), n).frame.unit,
+            lambda: promising_region(frame, rank(Z, 3), n).frame.unit,
             lambda: Z[plain.thin(plain.IR, Z, n)].max(axis=0),
             lambda: Z[twins.thin(twins.ir_matrix(Z), n)].max(axis=0),
         ),
         "cosine association": (
-            lambda: associate_by_cosine(Z, all_rows, candidates.like, rays),
+            lambda: associate_by_cosine(Z, all_rows, everyone, rays),
             lambda: plain.associate(plain.EUCLIDEAN, twins.unit(Z), rays.units),
             lambda: (Z @ rays.units.T).argmax(axis=1),
         ),

@@ -9,7 +9,7 @@ import pytest
 from .conftest import ROOT
 
 KERNELS = (
-    "_runtime _basics _search _ranking _selection _breeding _problems _metrics "
+    "_runtime _basics _search _ranking _sectors _selection _breeding _problems _metrics "
     "_checks _association _dominance _ir _pbi _truncation __init__"
 )
 DRIVER = (

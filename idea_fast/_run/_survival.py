@@ -45,15 +45,16 @@ class Survival:
             return among(F, memory, moment)
         feasible = np.flatnonzero(violation == 0)
         if n_feasible > self.n:
-            chosen, mates, memory = among(F[feasible], memory, moment)
+            chosen, mates, memory = among(F.take(feasible, axis=0), memory, moment)
             return Outcome(feasible[chosen], mates, memory)
 
         survivors = np.sort(np.argsort(violation, kind="stable")[: self.n])
         mates = np.full(len(survivors), NOBODY)
         if len(evaluated := np.flatnonzero(np.isfinite(violation + F[:, 0])[survivors])):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
-            nearest = self._by(F[survivors[evaluated]], memory, moment).mates
-            mates[evaluated] = np.where(nearest == NOBODY, NOBODY, evaluated[nearest])
+            order, nearest, _ = self._by(F[survivors[evaluated]], memory, moment)
+            places = evaluated[order]
+            mates[places] = np.where(nearest == NOBODY, NOBODY, places[nearest])
         ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
         return Outcome(survivors, mates, memory._replace(ideal=ideal))
 
@@ -106,6 +107,5 @@ def select(
     if len(F) <= n:
         return np.arange(len(F))
     survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=directions)
-    return survival(
-        pool_of(F, G), survival.variant.memory.blank(n_obj), Moment(1.0, 1, 0)
-    ).survivors
+    memory, last = survival.variant.memory.blank(n_obj), Moment(1.0, 1, 0)
+    return np.sort(survival(pool_of(F, G), memory, last).survivors)

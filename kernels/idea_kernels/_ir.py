@@ -60,7 +60,7 @@ def ir_fitness(S: ArrayLike) -> Floats:
     if not len(S):
         return np.empty(0)
     ranking = rank(S, 1)
-    rank_dominated(ranking, np.ones(len(S), np.bool_), len(S))
+    rank_dominated(ranking, len(S))
     return ranking.fitness
 
 

@@ -18,7 +18,7 @@ from ._arrays import (
     reciprocals,
     without,
 )
-from ._quickselect import nth_least, select, the_least
+from ._quickselect import earliest, nth_key, nth_least, select, the_least
 from ._random import bits, row_stream, uniform, uniform_rows
 from ._sorting import ascending, sort_by_radix
 from ._tabled import DEGREE, root, rough_log
@@ -33,11 +33,13 @@ __all__ = [
     "box_of",
     "copied",
     "count",
+    "earliest",
     "either",
     "everyone",
     "has_nan",
     "indices",
     "mask_of",
+    "nth_key",
     "nth_least",
     "pick",
     "pick_rows",

@@ -122,7 +122,7 @@ def _pick_rows(start: int, stop: int, points: Floats, places: Ints, picked: Floa
 def bounding_box(points: Floats) -> Floats:
     """Two rows: the least and the greatest value of each column."""
     boxes = np.empty((len(points) // _CHUNK + 1, 2, points.shape[1]))
-    _boxes_of_chunks(len(boxes), _CHUNK * points.shape[1] // 3, points.reshape(-1), boxes)
+    _boxes_of_chunks(len(boxes), _CHUNK * points.shape[1] * 2 // 3, points.reshape(-1), boxes)
     return _merged(boxes)
 
 
@@ -189,7 +189,7 @@ def everyone(n: int) -> Ints:
     return members
 
 
-@kernel
+@helper
 def power_of_two(at_least: int) -> int:
     size = 1
     while size < at_least:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime import Floats, Ints, bits_of, helper, kernel, stack_ints
+from .._runtime import Floats, Ints, Mask, bits_of, helper, kernel, linked, stack_ints
 
 _SAMPLE = 24  # keys from which a long stretch takes its pivot
 _LONG = 500
@@ -50,16 +50,40 @@ def _partition(keys: Ints, left: int, right: int, pivot: int) -> int:
     return edge
 
 
+@helper
+def nth_key(keys: Ints, n: int) -> int:
+    """The nth least, counted from 1. The keys are rearranged."""
+    select(keys, 0, len(keys), n)
+    most = keys[0]
+    for key in keys[:n]:
+        most = max(most, key)
+    return int(most)
+
+
 @kernel
 def nth_least(values: Floats, members: Ints, n: int) -> float:
-    """Among these members' values, which are not negative. Counted from 1."""
-    keys, most = np.empty(len(members), np.int64), 0
+    """Among these members' values, which are not negative."""
+    keys = np.empty(len(members), np.int64)
     for i in range(len(members)):
         keys[i] = bits_of(values[members[i]] + 0.0)  # which compare as the values do
-    select(keys, 0, len(keys), n)
-    for i in range(n):
-        most = max(most, keys[i])
-    return float(np.int64(most).view(np.float64))
+    return float(np.int64(nth_key(keys, n)).view(np.float64))
+
+
+@linked
+def earliest(times: Floats, members: Ints, n: int) -> Mask:
+    """The n members of least time, which is not negative. On a tie, those listed first."""
+    chosen = np.zeros(len(times), np.bool_)
+    if n > 0:
+        last = nth_least(times, members, n)
+        for member in members:
+            chosen[member] = times[member] <= last
+            n -= times[member] <= last
+        place = len(members)
+        while n < 0:
+            place -= 1
+            if times[members[place]] == last:
+                chosen[members[place]], n = False, n + 1
+    return chosen
 
 
 @kernel

@@ -32,6 +32,6 @@ def root(x: float) -> float:
 
 @helper
 def rough_log(x: float) -> float:
-    """The logarithm of x >= 1, to a relative error of 1e-9: ample for single precision."""
+    """To an error of 1e-9, and from x = 1 on a relative one too: ample for single precision."""
     e, cell, r = _split(x)
     return float(e * 0.6931471805599453 + _LOGS[cell] + r * (1 - r * (0.5 - r * (1 / 3 - r / 4))))

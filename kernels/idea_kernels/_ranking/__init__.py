@@ -1,16 +1,16 @@
-"""Who beats whom: the ratio indicator, dominance, and non-dominated layers."""
+"""Who beats whom: the ratio indicator, and dominance."""
 
-from ._dominance import hopeful_children, non_dominated_rows
+from ._dominance import dominates, hopeful_children, non_dominated_rows, undominated
 from ._indicator import Ranking, fittest, mates, rank, rank_dominated
-from ._layers import whole_layers
 
 __all__ = [
     "Ranking",
+    "dominates",
     "fittest",
     "hopeful_children",
     "mates",
     "non_dominated_rows",
     "rank",
     "rank_dominated",
-    "whole_layers",
+    "undominated",
 ]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._basics import all_of, ascending, bounding_box, indices, pick_rows
-from .._runtime import Floats, Ints, Mask, heed_signals, helper, kernel, step
+from .._basics import all_of, ascending, bounding_box, indices, pick, pick_rows
+from .._runtime import Floats, Ints, Mask, Singles, heed_signals, helper, kernel, step
 from .._search import DOMINANCE, find_neighbours
 from ._ordinal import ranks_of, searchable
 
@@ -45,8 +45,21 @@ def _swept(F: Floats) -> Ints:
 def _searched(F: Floats) -> Ints:
     """By Ir, which is negative exactly for the dominated."""
     points, order = searchable(F)
-    least = find_neighbours(points, DOMINANCE, 1, np.ones(len(F), np.bool_)).lists.values[:, 0]
-    return order[least >= 0]
+    return pick(order, indices(undominated(points)))
+
+
+@step
+def undominated(S: Floats) -> Mask:
+    """Of positive rows whose ratios cannot overflow."""
+    return _not_negative(find_neighbours(S, DOMINANCE, 1, all_of(len(S))).lists.values)
+
+
+@kernel
+def _not_negative(column: Floats) -> Mask:
+    mask = np.empty(len(column), np.bool_)
+    for i in range(len(column)):
+        mask[i] = column[i, 0] >= 0
+    return mask
 
 
 @kernel
@@ -77,7 +90,7 @@ def _beside(F: Floats, pivots: Floats) -> Ints:
     for i in range(len(F)):
         pivot = 0
         while kept[i] and pivot < len(pivots):
-            kept[i], pivot = not _dominates(pivots[pivot], F[i]), pivot + 1
+            kept[i], pivot = not dominates(pivots[pivot], F[i]), pivot + 1
     return indices(kept)
 
 
@@ -91,12 +104,12 @@ def hopeful_children(F: Floats, parents: Floats, violation: Floats) -> Ints:
     for i in range(len(F)):
         kept[i] = violation[len(parents) + i] == 0
         if i < len(parents):
-            kept[i] &= not (_dominates(parents[i], F[i]) & (violation[i] == 0))
+            kept[i] &= not (dominates(parents[i], F[i]) & (violation[i] == 0))
     return indices(kept)
 
 
 @helper
-def _dominates(x: Floats, y: Floats) -> bool:
+def dominates(x: Floats | Singles, y: Floats | Singles) -> bool:
     better = worse = False
     for k in range(len(x)):
         better |= x[k] < y[k]

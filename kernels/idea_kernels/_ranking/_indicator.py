@@ -69,10 +69,10 @@ def _read_front(
 
 
 @step
-def rank_dominated(ranking: Ranking, wanted: Mask, n_fittest: int) -> None:
-    """Give a fitness, in place of minus infinity, to at least the n fittest dominated `wanted`."""
-    (S, neighbours, on_front, fitness, dominator), size = ranking, len(wanted)
-    rest = in_tree_order(neighbours.tree, without(wanted, on_front))
+def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
+    """Give a fitness, in place of minus infinity, to at least the n fittest of the dominated."""
+    (S, neighbours, on_front, fitness, dominator), size = ranking, len(ranking.S)
+    rest = in_tree_order(neighbours.tree, without(all_of(size), on_front))
     if not len(rest) or n_fittest <= 0:
         return
     # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.

@@ -22,7 +22,7 @@ Lanes = Singles
 
 
 def _arithmetic(instruction: str) -> Callable[[Call], Any]:
-    # Lanes only ever bound a value, so a product may fuse with a sum.
+    # A product may fuse with a sum, which is no matter in a bound.
     return lambda call: getattr(call.builder, instruction)(
         call.lanes(0), call.lanes(1), flags=("contract",)
     )
@@ -36,6 +36,17 @@ compiled_as(LANES, _arithmetic("fmul"))(operator.mul)
 @compiled_as(LANES, lambda call: call.lanes(0), first=types.Float)
 def repeat(value: float) -> Lanes:
     return np.full(WIDTH, value, np.float32)
+
+
+@compiled_as(LANES, lambda call: call.builder.fmul(call.lanes(0), call.lanes(1)))
+def product(a: Lanes, b: Lanes | float) -> Lanes:
+    """For values that decide. It never fuses with a sum, so every processor rounds it alike."""
+    return a * np.float32(b)
+
+
+@compiled_as(LANES, lambda call: SINGLES(list(map(float, range(WIDTH)))))
+def lane_numbers(like: Lanes) -> Lanes:
+    return np.arange(WIDTH, dtype=like.dtype)
 
 
 def _row_address(call: Call) -> Any:
@@ -188,7 +199,7 @@ def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
 )
 def first_lane(lanes: int) -> int:
     """The lowest of a set of lanes, which must not be empty."""
-    return int(lanes & -lanes).bit_length() - 1
+    return (int(lanes) & -int(lanes)).bit_length() - 1
 
 
 def _emit_marked(call: Call) -> Any:
@@ -244,3 +255,8 @@ def list_lanes(out: Ints, size: int, lanes: int, base: int) -> int:
     listed = base + np.flatnonzero(lanes >> np.arange(WIDTH) & 1)
     out[size : size + len(listed)] = listed
     return size + len(listed)
+
+
+@compiled_as(types.int64, lambda call: call.builder.ctpop(call.values[0]), first=types.Integer)
+def count_bits(lanes: int) -> int:
+    return (int(lanes) % 2**64).bit_count()

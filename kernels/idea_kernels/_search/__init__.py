@@ -8,7 +8,6 @@ from ._neighbours import (
     nearest,
     nearest_among,
     new_query,
-    search_among,
 )
 from ._order import distinct_rows
 from ._packet import DEEPEST, Query
@@ -16,6 +15,7 @@ from ._queries import nearest_to_each, tamed, taming_exponent
 from ._removal import thin
 from ._roster import Roster, everybody, in_tree_order
 from ._slabs import with_slabs
+from ._tournament import enter, play_all, winner
 from ._tree import Tree, build_tree
 from ._walk import answer, cost_per_asker
 
@@ -35,6 +35,7 @@ __all__ = [
     "build_tree",
     "cost_per_asker",
     "distinct_rows",
+    "enter",
     "everybody",
     "find_neighbours",
     "find_neighbours_like",
@@ -44,9 +45,10 @@ __all__ = [
     "nearest_among",
     "nearest_to_each",
     "new_query",
-    "search_among",
+    "play_all",
     "tamed",
     "taming_exponent",
     "thin",
+    "winner",
     "with_slabs",
 ]

@@ -53,19 +53,13 @@ def new_query(measure: int, points: Floats, n: int, depth: int) -> Query:
 
 
 @step
-def search_among(tree: Tree, query: Query, askers: Mask, among: Mask) -> None:
-    """Answer members of the tree, from those `among` them."""
-    answer(in_tree_order(tree, askers), tree, enrol(tree, among), query)
-
-
-@step
 def nearest(neighbours: Neighbours, askers: Mask, among: Mask) -> Ints:
     """Each asker's nearest other `among` those members, and NOBODY for the rest."""
     (tree, _, lists), n = neighbours, len(askers)
     query, stranded = new_query(lists.measure, lists.points, n, 1), np.empty(n, np.bool_)
     _consult_lists(n, 8, lists.found, askers, among, query.found, stranded)
     if count(stranded):
-        search_among(tree, query, stranded, among)
+        answer(in_tree_order(tree, stranded), tree, enrol(tree, among), query)
     return query.found.ravel()
 
 

@@ -16,13 +16,20 @@ Tournament = tuple[Floats, Ints]  # each row's key, and whose it is
 @kernel
 def new_tournament(entries: Floats) -> Tournament:
     size = power_of_two(len(entries))
-    keys, members = np.empty(2 * size), np.empty(2 * size, np.int64)
+    tournament = np.empty(2 * size), np.empty(2 * size, np.int64)
+    play_all(tournament, entries)
+    return tournament
+
+
+@helper
+def play_all(tournament: Tournament, entries: Floats) -> None:
+    """Its length is twice the first power of two that holds the entries."""
+    (keys, members), size = tournament, len(tournament[0]) // 2
     for i in range(size):
         keys[size + i], members[size + i] = entries[i] if i < len(entries) else np.inf, i
     for row in range(size - 1, 0, -1):
         better = 2 * row + (keys[2 * row + 1] < keys[2 * row])
         keys[row], members[row] = keys[better], members[better]
-    return keys, members
 
 
 @helper

@@ -2,7 +2,7 @@
 
 from ._association import Rays, rays_through, unit_rows
 from ._frame import LARGEST, positive_frame
-from ._generation import Pool, next_population, pool, pool_of
+from ._generation import Pool, next_population, pool, pool_of, surviving_rows
 from ._niches import niches
 from ._paper import select_paper
 from ._plus import select_plus
@@ -32,5 +32,6 @@ __all__ = [
     "rays_through",
     "select_paper",
     "select_plus",
+    "surviving_rows",
     "unit_rows",
 ]

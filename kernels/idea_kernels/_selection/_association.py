@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import everyone, indices, pick_rows, without
-from .._runtime import WIDTH, Floats, Ints, Mask, kernel, parallel_kernel, step
+from .._basics import among, everyone, indices, pick_rows, without
+from .._runtime import WIDTH, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
@@ -39,11 +39,14 @@ def rays_through(points: Floats) -> Rays:
     return Rays(points, units, tree, roster, forms_of(units), float(spacing))
 
 
-@step
-def associate_by_cosine(Z: Floats, members: Mask, like: Tree, rays: Rays) -> Ints:
-    """For each member, the ray of largest cosine (Algorithm 3, line 5)."""
+@linked
+def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> Ints:
+    """For each member, the ray of largest cosine (Algorithm 3, line 5).
+
+    `order` has at least the members, with those that lie close together side by side.
+    """
     if not len(rays.forms.units):
-        return _searched(Z, in_tree_order(like, members), rays)
+        return _searched(Z, among(order, members), rays)
     (n, m), settled = Z.shape, np.empty(len(Z), np.bool_)
     owner = np.empty(n, np.int64)
     match_forms(

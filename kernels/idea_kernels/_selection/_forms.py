@@ -6,6 +6,7 @@ in single precision, and whatever is too close to call is left to the search.
 """
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ def forms_of(units: Floats) -> Forms:
 
 
 def _n_rearrangements(form: Singles) -> int:
-    counts = np.bincount(np.searchsorted(form, form)).tolist()
+    counts = Counter(form.tolist()).values()
     return math.factorial(len(form)) // math.prod(map(math.factorial, counts))
 
 

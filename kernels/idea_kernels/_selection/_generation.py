@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._basics import bounding_box, box_of
-from .._runtime import Floats, Ints, helper, linked, parallel_kernel
+from .._runtime import Floats, Ints, helper, linked, parallel_kernel, prefetch, vectorised
 from ._frame import LARGEST
+
+_AHEAD = 8  # rows for which the cache is asked
 
 
 class Pool(NamedTuple):
@@ -54,11 +56,17 @@ def _pooled(new_F: Floats, new_G: Floats, F: Floats, G: Floats) -> tuple[Any, ..
     n, m = len(F) + len(new_F), F.shape[1]
     safe, violation = np.empty((n, m)), np.empty(n)
     _pool_rows(n, 3 * m, F, G, new_F, new_G, safe, violation)
-    n_feasible = n_failed = 0
-    for i in range(n):
-        n_feasible += violation[i] == 0
-        n_failed += (i >= len(F)) & (violation[i] == np.inf)
+    n_feasible, n_failed = _count_of(violation, 0.0), _count_of(violation[len(F) :], np.inf)
     return safe, violation, n_feasible, n_failed, _has_constant_column(safe, violation)
+
+
+@helper
+@vectorised
+def _count_of(values: Floats, value: float) -> int:
+    total = 0
+    for i in range(len(values)):
+        total += values[i] == value
+    return total
 
 
 @parallel_kernel
@@ -105,9 +113,19 @@ def _gather(
     for part in range(3):
         old, new, kept = parents[part], children[part], rows[part]
         for i in range(start, stop if kept.shape[1] else start):
+            ahead = survivors[min(i + _AHEAD, stop - 1)]
+            prefetch(old if ahead < n_parents else new, ahead - n_parents * (ahead >= n_parents))
             row = old[survivors[i]] if survivors[i] < n_parents else new[survivors[i] - n_parents]
             for k in range(len(row)):
                 kept[i, k] = row[k]
+
+
+@linked
+def surviving_rows(parents: Rows, children: Rows, survivors: Ints) -> Rows:
+    n, (X, F, G) = len(survivors), parents
+    rows = np.empty((n, X.shape[1])), np.empty((n, F.shape[1])), np.empty((n, G.shape[1]))
+    _gather(n, 2 * (X.shape[1] + F.shape[1]), parents, children, survivors, rows)
+    return rows
 
 
 @linked
@@ -125,19 +143,18 @@ def next_population(
     That holds `n_eval`, `elapsed`, the number feasible, the least violation, and the least and the
     greatest of each objective over the feasible.
     """
-    n, m, n_var = len(survivors), pooled.shape[1], parents[0].shape[1]
-    X, F, G = np.empty((n, n_var)), np.empty((n, m)), np.empty((n, parents[2].shape[1]))
-    _gather(n, 2 * (n_var + m), parents, children, survivors, (X, F, G))
+    n, m = len(survivors), pooled.shape[1]
+    X, F, G = surviving_rows(parents, children, survivors)
 
-    feasible, n_feasible, least_violation = np.empty(n + 1, np.int64), 0, np.inf
-    for i, member in enumerate(survivors):
-        feasible[n_feasible] = i
-        n_feasible += violation[member] == 0
-        least_violation = min(least_violation, violation[member])
-    record, box = (
-        np.empty(4 + 2 * m),
-        bounding_box(F) if n_feasible == n else box_of(F, feasible[:n_feasible]),
-    )
+    box, n_feasible, least_violation = bounding_box(F), n, 0.0
+    if _count_of(violation, 0.0) < len(violation):
+        feasible, n_feasible, least_violation = np.empty(n + 1, np.int64), 0, np.inf
+        for i, member in enumerate(survivors):
+            feasible[n_feasible] = i
+            n_feasible += violation[member] == 0
+            least_violation = min(least_violation, violation[member])
+        box = box if n_feasible == n else box_of(F, feasible[:n_feasible])
+    record = np.empty(4 + 2 * m)
     record[0], record[1], record[2], record[3] = n_eval, elapsed, n_feasible, least_violation
     for k in range(m):
         record[4 + k], record[4 + m + k] = (

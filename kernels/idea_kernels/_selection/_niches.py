@@ -15,7 +15,7 @@ def niches(F: Floats, rays: Rays) -> tuple[Ints, Floats]:
     for k in range(m):
         ranges[k] = 1e6 * offset[k]
     Z, members = in_frame(F, Frame(ideal, offset, ranges)), everyone(n)
-    owner = associate_by_cosine(Z, all_of(n), build_tree(Z, 0), rays)
+    owner = associate_by_cosine(Z, all_of(n), build_tree(Z, 0).members, rays)
     distances, along = (
         pbi(Z, members, rays.units, owner, 1.0),
         pbi(Z, members, rays.units, owner, 0.0),

@@ -1,6 +1,6 @@
 """Environmental selection, as the paper has it (Algorithm 3)."""
 
-from .._basics import all_of, count, has_nan, indices, pick_rows
+from .._basics import count, has_nan, indices, pick_rows
 from .._ranking import fittest, mates, rank, rank_dominated
 from .._runtime import Floats, linked
 from .._search import DEEPEST
@@ -26,13 +26,13 @@ def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> 
     ranking = rank(in_frame(F, frame), DEEPEST)
 
     if count(ranking.non_dominated) <= n:
-        rank_dominated(ranking, all_of(len(F)), n - count(ranking.non_dominated))
+        rank_dominated(ranking, n - count(ranking.non_dominated))
         selected = fittest(ranking.fitness, n)
     else:
-        candidates = promising_region(F, frame, ranking, n)
+        candidates = promising_region(frame, ranking, n)
         members, frame, Z = indices(candidates.members), candidates.frame, candidates.Z
 
-        owner = associate_by_cosine(Z, candidates.members, candidates.like, lattice)
+        owner = associate_by_cosine(Z, candidates.members, candidates.like.members, lattice)
         theta = 5 * F.shape[1] * moment.progress
         scores = pbi(Z, members, lattice.units, owner, theta)
         selected = winners = least_per_owner(scores, members, owner, len(lattice.units))

@@ -1,90 +1,154 @@
 """Environmental selection in the `plus` variant. docs/algorithm.md gives each step's reason."""
 
-import numpy as np
+from typing import NamedTuple
 
-from .._basics import all_of, count, either, indices, without
-from .._ranking import fittest, mates, rank, rank_dominated, whole_layers
-from .._runtime import Floats, Mask, linked, step
-from .._search import DEEPEST
+from .._basics import all_of, count, earliest, either, everyone, indices, pick, reciprocals, without
+from .._ranking import undominated
+from .._runtime import Floats, Mask, Singles, linked, step
+from .._sectors import (
+    Holders,
+    LocalRanking,
+    Sectors,
+    deepened,
+    local_mates,
+    rank_locally,
+    split,
+    thin_locally,
+    widened,
+)
 from ._association import associate_by_cosine
-from ._frame import Frame, positive_frame
-from ._plus_steps import anchored, bests, favouring, shortness, softened, with_front_first
-from ._region import Candidates, best_of_front, box_around, candidates_in
-from ._scalarising import least_per_owner, pbi
+from ._frame import positive_frame
+from ._plus_steps import (
+    anchored,
+    bests,
+    lasting,
+    near_the_ideal,
+    shallowest,
+    softened,
+    unfitness,
+    with_front_first,
+)
+from ._region import box_around
+from ._scalarising import holders_of, least_per_owner, marked_holders, pbi
 from ._scale import completed, followed, ordinary_units
 from ._state import Goal, Moment, Outcome, PlusMemory
-from ._truncation import spread_out, truncate
 
 BLEND, EARLY_BLEND = 0.02, 0.024  # for `softened`; the second, for each objective, fades
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
 LEAST_EXPLORATION = 25  # generations, within the first half of a short run
 THETA, THETA_GROWTH = 5.0, 10.0
 COVERED = 0.5  # the share of effective rays from which they all keep their members
-NEARLY_BEST = 0.005  # in units from an objective's best value
-MOST_LAYERS = 32  # so many hold the population's spread, and each costs a search
+REACH, WIDER = 256, 4  # neighbours among which crowding is judged, and a factor: see `_thinned`
+FINISH, MUCH, FEW = 0.85, 0.25, 3  # a share of the budget, one of the places, and objectives
 FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
+
+
+class Field(NamedTuple):
+    """The pool, sector by sector, and what every phase knows of it."""
+
+    P: Floats  # as in `softened`
+    logs: Singles
+    sectors: Sectors
+    ranking: LocalRanking
+    near_best: Floats  # for each objective, the value of P that is as good as its best
+    progress: float
 
 
 @linked
 def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Outcome:
-    """The rows of F that survive. It draws nothing."""
+    """The rows of F that survive, sector by sector: neighbours then lie together in memory."""
     (size, m), n, (progress, generation, _) = F.shape, goal.n, moment
-    memory = completed(
-        F, PlusMemory(positive_frame(F, memory.ideal).ideal, memory.scale, memory.floor)
-    )
+    ideal = positive_frame(F, memory.ideal).ideal
+    memory = completed(F, PlusMemory(ideal, memory.scale, memory.floor))
     units, trust = ordinary_units(F, memory)
+    order, sectors = split(F, ideal, reciprocals(units), generation)
     blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 4.0)
-    P, S = softened(F, memory, units, blend)
-    ranking = rank(S, DEEPEST)
-    front = ranking.non_dominated
-    exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
-    settled = not exploring and count(front) > n
+    P, logs, heights = softened(F, order, memory, units, blend)
 
-    corner, rivals = np.full(m, 1.0), all_of(size)
-    if settled:
-        corner, rivals = box_around(P, best_of_front(ranking, n), front)
-    candidates = candidates_in(P, rivals, Frame(np.zeros(m), np.zeros(m), corner), ranking)
-
-    chosen, by_rays = front, size > n and (exploring or settled)
-    if by_rays:
+    chosen = all_of(size)
+    if size > n:
+        exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
+        eligible = undominated(P) if progress == 1 else chosen
+        ranking = rank_locally(logs, heights, sectors, eligible, size if exploring else n)
+        field = Field(P, logs, sectors, ranking, near_the_ideal(units, memory.scale), progress)
         theta = THETA + THETA_GROWTH * m * progress**2
-        chosen = _chosen_by_rays(candidates, front, goal, theta, settled)
-    best = bests(F, P, memory.ideal, units, NEARLY_BEST, chosen)
-    chosen, by_fitness = either(chosen, best), False
+        if exploring:
+            chosen = _while_exploring(field, goal, theta)
+        elif count(ranking.front) <= n:
+            chosen = _on_a_thin_front(field, n)
+        else:
+            chosen = _once_settled(field, goal, theta)
 
-    if size <= n:
-        chosen = rivals
-    elif count(chosen) > n:
-        chosen = truncate(candidates.Z, chosen, best, n)
-    elif count(chosen) < n and (goal.with_refill or not by_rays):
-        if not settled:  # while it explores, the rays hold the spread
-            chosen, rivals = whole_layers(ranking, chosen, n, 0 if exploring else MOST_LAYERS)
-        by_fitness = not count(rivals)
-        if not by_fitness:
-            Z, like = candidates.Z, candidates.like
-            chosen = spread_out(Z, like, either(chosen, rivals), chosen, shortness(Z), n)
-    if not settled:
-        rank_dominated(ranking, chosen, size)
-    if by_fitness:
-        rank_dominated(ranking, without(all_of(size), chosen), n - count(either(chosen, front)))
-        chosen = fittest(favouring(chosen, ranking.fitness), n)
-
-    survivors = indices(chosen)
-    memory = followed(F, survivors, memory, FASTEST_FALL, FASTEST_RISE)
-    return Outcome(survivors, mates(ranking, chosen), memory)
+    survivors, mates = pick(order, indices(chosen)), local_mates(logs, heights, sectors, chosen)
+    return Outcome(survivors, mates, followed(F, survivors, memory, FASTEST_FALL, FASTEST_RISE))
 
 
 @step
-def _chosen_by_rays(
-    candidates: Candidates, front: Mask, goal: Goal, theta: float, settled: bool
-) -> Mask:
-    """Each ray's member of least PBI, and one of the front if it has any."""
-    members, Z, (n, rays, with_refill) = indices(candidates.members), candidates.Z, goal
-    owner = associate_by_cosine(Z, candidates.members, candidates.like, rays)
+def _while_exploring(field: Field, goal: Goal, theta: float) -> Mask:
+    """Each ray keeps a member, of the front if it has any. The fittest fill up."""
+    (n, rays, with_refill), P, (front, _, fitness, _) = goal, field.P, field.ranking
+    members, everybody = everyone(len(P)), all_of(len(P))
+    owner = associate_by_cosine(P, everybody, members, rays)
+    scores = pbi(P, members, rays.units, owner, theta)
+    with_front_first(scores, owner, front, len(rays.units))
+    chosen = _with_bests(field, P, least_per_owner(scores, members, owner, len(rays.units)), n)
+    if not with_refill:
+        return chosen
+    others, values = indices(without(everybody, chosen)), unfitness(field.logs, front, fitness)
+    return either(chosen, earliest(values, others, n - count(chosen)))
+
+
+@step
+def _on_a_thin_front(field: Field, n: int) -> Mask:
+    """It all stays. Then come those with the fewest dominators, and on a tie the least crowded."""
+    chosen = _with_bests(field, field.P, field.ranking.front, n)
+    if count(chosen) == n:
+        return chosen
+    depth = field.ranking.depth
+    if field.P.shape[1] <= FEW:
+        depth = deepened(depth, field.logs, field.sectors)
+    chosen, tied = shallowest(depth, chosen, n)
+    return _thinned(field, field.P, either(chosen, tied), chosen, _none(), n)
+
+
+@step
+def _once_settled(field: Field, goal: Goal, theta: float) -> Mask:
+    """Each ray keeps its best of the promising region. The least crowded fill up."""
+    (n, rays, with_refill), P, (front, _, _, times) = goal, field.P, field.ranking
+    _, inside, Z = box_around(P, lasting(times, front, n), front)
+    members = indices(inside)
+
+    owner = associate_by_cosine(Z, inside, members, rays)
     scores = pbi(Z, members, rays.units, owner, theta)
-    if not settled:
-        with_front_first(scores, owner, front, len(rays.units))
-    chosen = least_per_owner(scores, members, owner, len(rays.units))
-    if settled and with_refill and count(chosen) < min(n, COVERED * len(rays.units)):
-        chosen = anchored(chosen, Z, owner, rays)
-    return chosen
+    holders = Holders(owner, holders_of(scores, members, owner, len(rays.units)))
+    chosen = marked_holders(holders.rows, len(P))
+    if not with_refill:
+        return _with_bests(field, Z, chosen, n)
+    if count(chosen) < min(n, COVERED * len(rays.units)):
+        chosen, holders = anchored(chosen, Z, owner, rays), _none()
+    chosen = _with_bests(field, Z, chosen, n)
+    return _thinned(field, Z, either(chosen, inside), chosen, holders, n)
+
+
+@step
+def _with_bests(field: Field, Z: Floats, chosen: Mask, n: int) -> Mask:
+    """If that makes more than n, the most crowded others go."""
+    best = bests(field.P, field.near_best, chosen)
+    spared = best if count(best) <= n else without(best, best)
+    return _thinned(field, Z, either(chosen, best), spared, _none(), n)
+
+
+@step
+def _thinned(
+    field: Field, Z: Floats, present: Mask, pinned: Mask, holders: Holders, n: int
+) -> Mask:
+    """Borders show only if crowding fills much: the more in many objectives, and at the end."""
+    reach = REACH
+    if n - count(pinned) > MUCH * n:
+        reach *= (WIDER if Z.shape[1] > FEW else 1) * (WIDER if field.progress > FINISH else 1)
+    return thin_locally(Z, widened(field.sectors, reach), present, pinned, holders, n)
+
+
+@step
+def _none() -> Holders:
+    return Holders(everyone(0), everyone(0))

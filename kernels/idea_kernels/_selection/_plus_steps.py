@@ -2,8 +2,30 @@
 
 import numpy as np
 
-from .._basics import indices, reciprocals
-from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
+from .._basics import (
+    all_of,
+    count,
+    everyone,
+    indices,
+    nth_key,
+    nth_least,
+    pick,
+    reciprocals,
+    rough_log,
+    without,
+)
+from .._runtime import (
+    Floats,
+    Ints,
+    Mask,
+    Singles,
+    helper,
+    kernel,
+    parallel_kernel,
+    prefetch,
+    step,
+    vectorised,
+)
 from ._association import Rays
 from ._state import PlusMemory
 
@@ -11,18 +33,26 @@ _FURTHEST = 1e30  # in scales from the ideal point, so that no square overflows
 _FURTHEST_IN_UNITS = 1e290  # on a biased problem a quartile can be 1e-100 of the range
 _MOST_BLENDED = 0.4  # or no member could leave a front that had collapsed in some objective
 _NEAR = 0.8  # of the distance between rays
+_NEARLY_BEST = 0.005  # in units from an objective's best value
+_OFFSET = 1e-6  # which makes every value positive
+_LOG_RANGE = 1024.0  # more than any two logarithms differ by
+_SAMPLE = 1024  # members
+_AHEAD = 16  # rows for which the cache is asked
 
 
 @step
-def softened(F: Floats, memory: PlusMemory, units: Floats, blend: float) -> tuple[Floats, Floats]:
-    """The positive objectives in scales, P, and in units with a share of P's mean added, S.
+def softened(
+    F: Floats, order: Ints, memory: PlusMemory, units: Floats, blend: float
+) -> tuple[Floats, Singles, Floats]:
+    """The rows in this order: in scales, P; the logarithms of S, as Ir wants them; and their sums.
 
-    In S nobody is non-dominated, or fit, merely by an objective that is nearer 0 than others'.
+    S is in units, with a share of P's mean added. There nobody is non-dominated, or fit, merely by
+    an objective that is nearer 0 than others'.
     """
-    P, S = np.empty(F.shape), np.empty(F.shape)
-    shrinks = reciprocals(memory.scale), reciprocals(units)
-    _soften(len(F), 4 * F.shape[1], F, memory.ideal, shrinks[0], shrinks[1], blend, P, S)
-    return P, S
+    forms = np.empty(F.shape), np.empty(F.shape, np.float32), np.empty(len(F))
+    per_scale, per_unit = reciprocals(memory.scale), reciprocals(units)
+    _soften(len(F), 5 * F.shape[1], F, order, memory.ideal, per_scale, per_unit, blend, forms)
+    return forms
 
 
 @parallel_kernel
@@ -30,58 +60,76 @@ def _soften(
     start: int,
     stop: int,
     F: Floats,
+    order: Ints,
     ideal: Floats,
     per_scale: Floats,
     per_unit: Floats,
     blend: float,
-    P: Floats,
-    S: Floats,
+    forms: tuple[Floats, Singles, Floats],
 ) -> None:
-    m = F.shape[1]
+    (P, logs, heights), m = forms, F.shape[1]
     for i in range(start, stop):
-        total = 0.0
+        prefetch(F, order[min(i + _AHEAD, stop - 1)])
+        f, total = F[order[i]], 0.0
         for k in range(m):
-            P[i, k] = min((F[i, k] - ideal[k]) * per_scale[k], _FURTHEST) + 1e-6
+            P[i, k] = min((f[k] - ideal[k]) * per_scale[k], _FURTHEST) + _OFFSET
             total += P[i, k]
-        share = blend * min(total / m, _MOST_BLENDED)
+        share, height = _OFFSET + blend * min(total / m, _MOST_BLENDED), 0.0
         for k in range(m):
-            S[i, k] = min((F[i, k] - ideal[k]) * per_unit[k], _FURTHEST_IN_UNITS) + 1e-6 + share
+            log = rough_log(min((f[k] - ideal[k]) * per_unit[k], _FURTHEST_IN_UNITS) + share)
+            logs[i, k], height = log, height + log
+        heights[i] = height
 
 
 @kernel
-def bests(F: Floats, P: Floats, ideal: Floats, units: Floats, slack: float, chosen: Mask) -> Mask:
-    """A member for each objective that has its least value, or one within `slack` of the ideal.
+def near_the_ideal(units: Floats, scale: Floats) -> Floats:
+    """As values of P."""
+    values = np.empty(len(units))
+    for k in range(len(units)):
+        values[k] = _OFFSET + _NEARLY_BEST * units[k] / scale[k]
+    return values
+
+
+@kernel
+def bests(P: Floats, near_best: Floats, chosen: Mask) -> Mask:
+    """A member for each objective that has its least value, or one up to `near_best`.
 
     It is the first such of the chosen, or else the one of least sum: a hair's gain in one
     objective is not worth a member that is far out in the others.
     """
-    n, m = F.shape
+    n, m = P.shape
     best = np.zeros(n, np.bool_)
     for k in range(m):
-        limit, member = ideal[k] + slack * units[k], 0
-        while member < n and not (chosen[member] and F[member, k] <= limit):
+        limit, member = near_best[k], 0
+        while member < n and not (chosen[member] and P[member, k] <= limit):
             member += 1
         if member == n:
-            member = _least_or_nearly(F, P, k, limit, chosen)
+            member = _least_or_nearly(P, k, limit, chosen)
         best[member] = True
     return best
 
 
 @helper
-def _least_or_nearly(F: Floats, P: Floats, k: int, limit: float, chosen: Mask) -> int:
+def _least_or_nearly(P: Floats, k: int, limit: float, chosen: Mask) -> int:
     least, member, least_sum = np.inf, 0, np.inf
-    for i in range(len(F)):
-        least = min(least, F[i, k])
-    for i in range(len(F)):
-        if F[i, k] <= max(least, limit):
+    for i in range(len(P)):
+        least = min(least, P[i, k])
+    for i in range(len(P)):
+        if P[i, k] <= max(least, limit):
             if chosen[i]:
                 return i
-            total = 0.0
-            for value in P[i]:
-                total += value
+            total = _sum_of(P[i])
             if total < least_sum:
                 member, least_sum = i, total
     return member
+
+
+@helper
+def _sum_of(values: Floats) -> float:
+    total = 0.0
+    for k in range(len(values)):
+        total += values[k]
+    return total
 
 
 @kernel
@@ -96,14 +144,48 @@ def with_front_first(scores: Floats, owner: Ints, front: Mask, n_owners: int) ->
 
 
 @kernel
-def favouring(selected: Mask, fitness: Floats) -> Floats:
-    """A fitness in the same order, on which the selected alone count as the front."""
-    favoured = np.empty(len(fitness))
-    for i in range(len(fitness)):
-        favoured[i] = -1 / (1 + fitness[i]) if fitness[i] >= 0 else fitness[i] - 1
-    for i in indices(selected):
-        favoured[i] = 0.0
-    return favoured
+def unfitness(logs: Singles, front: Mask, fitness: Floats) -> Floats:
+    """Not negative: first the front by its fitness, then the others by Ir against its median.
+
+    Against its ideal point, one stray member would draw all the others after it.
+    """
+    (n, m), members, values = logs.shape, indices(front), np.empty(len(logs))
+    sample = members[:: len(members) // _SAMPLE + 1]
+    median, column = np.empty(m), np.empty(len(sample))
+    for k in range(m):
+        for place, i in enumerate(sample):
+            column[place] = _LOG_RANGE + logs[i, k]
+        median[k] = nth_least(column, everyone(len(sample)), len(sample) // 2 + 1) - _LOG_RANGE
+    for i in range(n):
+        most = -np.inf
+        for k in range(m):
+            most = max(most, logs[i, k] - median[k])
+        values[i] = 1 / (1 + fitness[i]) if front[i] else _LOG_RANGE + most
+    return values
+
+
+@kernel
+@vectorised
+def lasting(times: Floats, front: Mask, n: int) -> Mask:
+    """About n of the front, the last to leave. A sample says from which time on."""
+    members = indices(front)
+    sample = members[:: len(members) // _SAMPLE + 1].copy()
+    first = nth_least(times, sample, (len(members) - n) * len(sample) // len(members) + 1)
+    kept = np.empty(len(front), np.bool_)
+    for i in range(len(front)):
+        kept[i] = front[i] & (times[i] >= first)
+    return kept
+
+
+@kernel
+def shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
+    """The chosen, with all of each depth that leaves room within n; and those of the next."""
+    others = indices(without(all_of(len(depth)), chosen))
+    last = nth_key(pick(depth, others), n - count(chosen))
+    taken, tied = np.empty(len(depth), np.bool_), np.empty(len(depth), np.bool_)
+    for i in range(len(depth)):
+        taken[i], tied[i] = chosen[i] | (depth[i] < last), depth[i] == last
+    return taken, tied
 
 
 @kernel
@@ -118,20 +200,3 @@ def anchored(selected: Mask, Z: Floats, owner: Ints, rays: Rays) -> Mask:
             squares += Z[i, k] * Z[i, k]
         kept[i] = 2 - 2 * along / np.sqrt(squares) < _NEAR**2 * rays.squared_spacing
     return kept
-
-
-@step
-def shortness(Z: Floats) -> Floats:
-    """Minus each row's sum: of two rows side by side, the better converged has more."""
-    merit = np.empty(len(Z))
-    _negate_sums(len(Z), Z.shape[1], Z, merit)
-    return merit
-
-
-@parallel_kernel
-def _negate_sums(start: int, stop: int, Z: Floats, merit: Floats) -> None:
-    for i in range(start, stop):
-        total = 0.0
-        for k in range(Z.shape[1]):
-            total -= Z[i, k]
-        merit[i] = total

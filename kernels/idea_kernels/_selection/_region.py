@@ -8,7 +8,7 @@ from .._basics import box_of, indices
 from .._ranking import Ranking
 from .._runtime import Floats, Mask, parallel_kernel, step
 from .._search import Tree, thin
-from ._frame import Frame, in_frame
+from ._frame import LARGEST, Frame
 
 
 class Candidates(NamedTuple):
@@ -21,39 +21,33 @@ class Candidates(NamedTuple):
 
 
 @step
-def candidates_in(F: Floats, members: Mask, frame: Frame, ranking: Ranking) -> Candidates:
-    return Candidates(members, frame, in_frame(F, frame), ranking.neighbours.tree)
+def promising_region(frame: Frame, ranking: Ranking, n: int) -> Candidates:
+    """The non-dominated members inside the box around the n best of them, scaled to that box.
 
-
-@step
-def promising_region(F: Floats, frame: Frame, ranking: Ranking, n: int) -> Candidates:
-    """The non-dominated members inside the box around the n best of them, scaled to that box."""
-    corner, inside = box_around(ranking.S, best_of_front(ranking, n), ranking.non_dominated)
-    return candidates_in(F, inside, Frame(frame.ideal, frame.offset, corner), ranking)
-
-
-@step
-def best_of_front(ranking: Ranking, n: int) -> Mask:
-    """Those left after removing the least fit of the front, one at a time, until n remain."""
-    size = len(ranking.S)
+    The best are those left after removing the least fit, one at a time.
+    """
+    front, size = ranking.non_dominated, len(ranking.S)
     nobody, no_merit = np.zeros(size, np.bool_), np.zeros(size)
-    return thin(ranking.non_dominated, ranking.neighbours, n, nobody, no_merit)
+    best = thin(front, ranking.neighbours, n, nobody, no_merit)
+    corner, inside, Z = box_around(ranking.S, best, front)
+    return Candidates(inside, Frame(frame.ideal, frame.offset, corner), Z, ranking.neighbours.tree)
 
 
 @step
-def box_around(S: Floats, best: Mask, eligible: Mask) -> tuple[Floats, Mask]:
-    """The upper corner of the box around the `best`, and which of the `eligible` are inside."""
-    corner, inside = box_of(S, indices(best))[1], np.empty(len(S), np.bool_)
-    _mark_inside(len(S), S.shape[1], S, corner, eligible, inside)
-    return corner, inside
+def box_around(S: Floats, best: Mask, eligible: Mask) -> tuple[Floats, Mask, Floats]:
+    """The upper corner of the box around the `best`, the `eligible` inside, and S in its units."""
+    corner, inside, Z = box_of(S, indices(best))[1], np.empty(len(S), np.bool_), np.empty(S.shape)
+    _put_in_box(len(S), 3 * S.shape[1], S, corner, eligible, inside, Z)
+    return corner, inside, Z
 
 
 @parallel_kernel
-def _mark_inside(
-    start: int, stop: int, S: Floats, corner: Floats, eligible: Mask, inside: Mask
+def _put_in_box(
+    start: int, stop: int, S: Floats, corner: Floats, eligible: Mask, inside: Mask, Z: Floats
 ) -> None:
     for i in range(start, stop):
         within = eligible[i]
         for k in range(len(corner)):
             within &= S[i, k] <= corner[k]
+            Z[i, k] = min(S[i, k] / corner[k], 4 * LARGEST)
         inside[i] = within

@@ -70,10 +70,20 @@ def _extension(
 @kernel
 def least_per_owner(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Mask:
     """Each owner's member of least score. The members are in ascending order."""
-    size = len(scores)
-    least, best = np.full(n_owners, np.inf), np.full(n_owners, size)
+    return marked_holders(holders_of(scores, members, owner, n_owners), len(scores))
+
+
+@kernel
+def holders_of(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Ints:
+    """The same, by owner. One that has no member gets the number of scores."""
+    least, best = np.full(n_owners, np.inf), np.full(n_owners, len(scores))
     for i in members[::-1]:  # with no branch, which would be a coin toss
         mine = owner[i]
         best[mine] -= (best[mine] - i) * (scores[i] <= least[mine])
         least[mine] = min(least[mine], scores[i])
-    return mask_of(best, size + 1)[:size]
+    return best
+
+
+@step
+def marked_holders(holders: Ints, size: int) -> Mask:
+    return mask_of(holders, size + 1)[:size]

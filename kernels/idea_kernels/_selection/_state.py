@@ -47,6 +47,6 @@ Memory = PaperMemory | PlusMemory
 
 
 class Outcome(NamedTuple):
-    survivors: Ints  # ascending
+    survivors: Ints  # rows of the pool
     mates: Ints  # each one's neighbour, by its place among them, or NOBODY
     memory: Memory

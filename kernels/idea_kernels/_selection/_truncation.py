@@ -4,7 +4,7 @@ import numpy as np
 
 from .._basics import all_of, count, indices, mask_of, pick, pick_rows, without
 from .._runtime import Floats, Mask, parallel_kernel, step
-from .._search import MINKOWSKI, Tree, find_neighbours, find_neighbours_like, thin
+from .._search import MINKOWSKI, find_neighbours, find_neighbours_like, thin
 from ._region import Candidates
 
 
@@ -28,17 +28,10 @@ def refill(candidates: Candidates, selected: Mask, fitness: Floats, n: int) -> M
 
     Of two crowded ones the fitter stays.
     """
-    points, like = centred(candidates.Z), candidates.like
-    return spread_out(points, like, candidates.members, selected, fitness, n)
-
-
-@step
-def spread_out(
-    points: Floats, like: Tree, present: Mask, selected: Mask, merit: Floats, n: int
-) -> Mask:
-    """The selected, and those others `present` that are least crowded, n in all."""
-    neighbours = find_neighbours_like(like, points, 2, without(present, selected), present)
-    return thin(present, neighbours, n, selected, merit)
+    present, points = candidates.members, centred(candidates.Z)
+    askers = without(present, selected)
+    neighbours = find_neighbours_like(candidates.like, points, 2, askers, present)
+    return thin(present, neighbours, n, selected, fitness)
 
 
 @step

@@ -20,7 +20,7 @@ def test_matrix_fitness_and_dominance_equal_the_twins(kind):
 def test_mates_are_the_nearest_survivors(kind, rng):
     for S in awkward.sets(kind):
         ranking, ir = rank(S, 3), twins.ir_matrix(S)
-        rank_dominated(ranking, np.ones(len(S), bool), len(S))
+        rank_dominated(ranking, len(S))
         front = np.flatnonzero(ranking.non_dominated)
         some = rng.random(len(S)) < 0.5
         for survivors in (front[::2], front[::9], np.flatnonzero(ranking.non_dominated | some)):
@@ -88,7 +88,7 @@ def test_the_fittest_when_the_rest_give_up(kind, misleading, rng, monkeypatch):
             _indicator, "_sample", lambda rest: rest[np.argsort(-fitness[rest])][:60].copy()
         )
     ranking, n_front = rank(S, 3), np.sum(fitness >= 0)
-    rank_dominated(ranking, np.ones(len(S), bool), 200)
+    rank_dominated(ranking, 200)
     expected = np.sort(np.argsort(-fitness, kind="stable")[: n_front + 200])
     assert_array_equal(np.flatnonzero(fittest(ranking.fitness, n_front + 200)), expected)
     assert_array_equal(ranking.fitness[expected], fitness[expected])

@@ -20,7 +20,7 @@ from idea_kernels._selection import (
     select_plus,
 )
 
-from ... import awkward, twins
+from ... import awkward, plus_twins, twins
 
 SIZE, M, THREADS = 3300, 4, (1, 2, 5, 16)
 
@@ -38,7 +38,7 @@ def check(points, n=SIZE // 2):
     F = points(np.random.default_rng(0), SIZE, M)
     W, ideal, nothing = idea.reference_points(M, SIZE // 2), F.min(axis=0), np.empty((0, M))
     paper = twins.select_paper(F, n, ideal, W, nothing, 0.6, True, 7)
-    plus = twins.select_plus(F, n, ideal, W, nothing, 0.6, 99, True)
+    plus = plus_twins.select_plus(F, n, ideal, W, nothing, 0.6, 99, True)
     for n_threads in THREADS:
         numba.set_num_threads(n_threads)
         goal, moment = Goal(n, rays_through(W), True), Moment(0.6, 99, 7)

@@ -10,7 +10,7 @@ from idea_kernels._selection._association import rays_through
 from idea_kernels._selection._paper import select_paper
 from idea_kernels._selection._plus import select_plus
 
-from ... import awkward, twins
+from ... import awkward, plus_twins, twins
 
 
 def check_paper(F, n, W, learned, with_refill=True):
@@ -63,7 +63,9 @@ def test_paper_on_a_real_population_large_enough_to_prune(name, path):
 
 def check_plus(F, n, W, scale, progress, with_refill=True, generation=99):
     ideal = F.min(axis=0)
-    *expected, steps = twins.select_plus(F, n, ideal, W, scale, progress, generation, with_refill)
+    *expected, steps = plus_twins.select_plus(
+        F, n, ideal, W, scale, progress, generation, with_refill
+    )
     for select in (select_plus, select_plus.__wrapped__):
         goal = Goal(n, rays_through(W), with_refill)
         memory = PlusMemory(ideal, *scale) if len(scale) else PlusMemory.blank(F.shape[1])
@@ -86,6 +88,14 @@ def test_a_short_run_of_plus_explores_for_longer(progress, explores, rng):
     assert ("exploring" in steps) == explores
 
 
+@pytest.mark.compiled
+@pytest.mark.parametrize(("points", "m"), [(awkward.inverted, 7), (awkward.near_front, 10)])
+def test_plus_in_many_objectives_and_sectors(points, m, rng):
+    F, W = points(rng, 1500, m), idea.reference_points(m, 715)
+    for progress in (0.01, 0.5, 0.99):
+        check_plus(F, 715, W, np.empty((0, m)), progress)
+
+
 def test_plus_on_awkward_input(kind):
     for F in awkward.sets(kind, [(n, m) for n, m in awkward.SHAPES if 15 <= n <= 700]):
         n, m = len(F) // 2, F.shape[1]
@@ -93,16 +103,17 @@ def test_plus_on_awkward_input(kind):
         scale, _ = check_plus(F, n, W, np.empty((0, m)), 0.01)
         check_plus(F, n, W, scale * np.logspace(-2, 2, m), 0.6)
         check_plus(F, n, W, scale, 0.3, with_refill=False)
+        check_plus(F, n, W, scale, 1.0)
 
 
 @pytest.mark.parametrize(
     ("points", "n_rays", "progress", "path"),
     [
-        (awkward.cloud, 28, 0.5, {"small front", "spread"}),
-        (awkward.cloud, 10, 0.01, {"exploring", "fittest"}),
-        (awkward.sphere, 21, 0.5, {"region", "spread"}),
-        (awkward.sphere, 66, 0.5, {"region", "truncate"}),
-        (curve, 28, 0.5, {"region", "release", "spread"}),
+        (awkward.cloud, 28, 0.5, {"thin front"}),
+        (awkward.cloud, 10, 0.01, {"exploring"}),
+        (awkward.sphere, 21, 0.5, {"settled", "refill"}),
+        (awkward.sphere, 66, 0.5, {"settled", "truncate"}),
+        (curve, 28, 0.5, {"settled", "release", "refill"}),
     ],
 )
 def test_plus_takes_every_path(points, n_rays, progress, path, rng):

@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from idea_kernels._ranking._indicator import rank
-from idea_kernels._ranking._layers import whole_layers
 from idea_kernels._search import build_tree
 from idea_kernels._selection import PlusMemory
 from idea_kernels._selection._frame import Frame, in_frame, positive_frame
@@ -16,7 +15,7 @@ from idea_kernels._selection._scalarising import extension_distance, least_per_o
 from idea_kernels._selection._scale import ordinary_units
 from idea_kernels._selection._truncation import refill, truncate
 
-from ... import awkward, twins
+from ... import awkward, plus_twins, twins
 from ...awkward import mask
 
 SHAPES = [(n, m) for n, m in awkward.SHAPES if n > 1]
@@ -37,7 +36,7 @@ def test_promising_region(kind):
         front = np.flatnonzero(twins.non_dominated(S))
         for n in {1, len(front) // 2 or 1, len(front)}:
             corner = S[front[twins.thin(twins.ir_matrix(S[front]), n)]].max(axis=0)
-            region = promising_region(S, identity(S.shape[1]), rank(S, 3), n)
+            region = promising_region(identity(S.shape[1]), rank(S, 3), n)
             assert_array_equal(
                 np.flatnonzero(region.members), front[(S[front] <= corner).all(axis=1)]
             )
@@ -89,16 +88,6 @@ def test_learning(kind, n_anchors, rng):
     assert_array_equal(learn_points(anchors, frame, 60, 5), expected)
 
 
-@pytest.mark.parametrize("most", [2, 32])
-def test_whole_layers(kind, most, rng):
-    for S in awkward.sets(kind):
-        chosen = rng.random(len(S)) < 0.1
-        for n in {len(S) // 2 + 1, len(S)}:
-            assert_array_equal(
-                whole_layers(rank(S, 3), chosen, n, most), twins.whole_layers(S, chosen, n, most)
-            )
-
-
 def test_units_and_each_objectives_best(kind, rng):
     for F in awkward.sets(kind):
         F[::7, -1] += 1e6
@@ -106,7 +95,7 @@ def test_units_and_each_objectives_best(kind, rng):
         scale, chosen = (F.max(axis=0) - ideal + 1e-9)[None], rng.random(len(F)) < 0.2
         units, trust = ordinary_units(F, PlusMemory(ideal, scale[0], scale[0] / 1e9))
         assert_array_equal(
-            [*units, trust], np.hstack(twins.ordinary_units(F, ideal, scale, scale[0] / 1e9))
+            [*units, trust], np.hstack(plus_twins.ordinary_units(F, ideal, scale, scale[0] / 1e9))
         )
-        best = bests(F, F / scale, ideal, units, 0.005, chosen)
-        assert_array_equal(np.flatnonzero(best), twins.bests(F, F / scale, ideal, units, chosen))
+        P, near_best = (F - ideal) / scale, 0.005 * units / scale[0]
+        assert_array_equal(bests(P, near_best, chosen), plus_twins.bests(P, near_best, chosen))

@@ -1,0 +1,155 @@
+"""What Ir says within each sector: the front, its fitness, and mates.
+
+All of it works on logarithms, in single precision. A member's height is their sum. With many
+objectives a few low members are the nearest by Ir to very many. So these hubs are guests in every
+sector.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._basics import count, indices
+from .._ranking import dominates
+from .._runtime import (
+    NOBODY,
+    Floats,
+    Ints,
+    Mask,
+    Singles,
+    borrow_tile,
+    give_back,
+    helper,
+    kernel,
+    parallel_kernel,
+    stack_floats,
+    stack_ints,
+    step,
+)
+from ._partition import Sectors, merged, widened
+from ._scan import BY_IR, bar, cost_of, gathered, nearest, room_for
+from ._thinning import Duels, find_rival, play_duels
+from ._witnesses import find_dominated
+
+_N_HUBS, _SAMPLE = 64, 4096
+_MANY = 6  # objectives, from which there are hubs
+_LARGE, _WIDE = 8192, 512  # rows of a pool, and the members of each of its groups
+_LEAST_SHARE = 0.75  # of the places that a sector would have if all were equally crowded
+
+
+class LocalRanking(NamedTuple):
+    front: Mask
+    depth: Ints  # of the others: about how many dominate them
+    fitness: Floats  # of the front: the value to its nearest
+    times: Floats  # at which each of the front would leave, if the least fit went one at a time
+
+
+@step
+def rank_locally(
+    logs: Singles, heights: Floats, sectors: Sectors, eligible: Mask, n: int
+) -> LocalRanking:
+    """The front is among the `eligible`. The times are enough to bring it down to n."""
+    (size, m), (hopeful, depth) = logs.shape, find_dominated(logs, heights, eligible)
+    groups, n_hopeful = _groups(sectors, m, hopeful), count(hopeful)
+    share = _LEAST_SHARE * n / n_hopeful if n_hopeful > n else 1.0
+    hubs = _hubs(heights, logs.shape[1], groups, hopeful)
+    ranking = LocalRanking(hopeful, depth, np.empty(size), np.empty(size))
+    _rank(len(groups.edges) - 1, cost_of(groups.most, m), logs, groups, hubs, share, ranking)
+    return ranking
+
+
+@step
+def _groups(sectors: Sectors, m: int, present: Mask) -> Sectors:
+    """In many objectives, the more sectors there are, the more neighbours lie across a border."""
+    is_large = m >= _MANY and len(present) > _LARGE
+    return merged(widened(sectors, _WIDE if is_large else 0), present)
+
+
+@kernel
+def _hubs(heights: Floats, m: int, sectors: Sectors, present: Mask) -> Ints:
+    """A sample of those `present` is dealt into piles, and each pile gives its lowest."""
+    least, best = np.full(_N_HUBS, np.inf), np.full(_N_HUBS, NOBODY)
+    n = len(heights) if m >= _MANY and len(sectors.edges) > 2 else 0
+    for turn, i in enumerate(range(0, n, len(heights) // (_SAMPLE + 1) + 1)):
+        pile = turn % _N_HUBS
+        if (heights[i] < least[pile]) & present[i]:
+            least[pile], best[pile] = heights[i], i
+    n_hubs = 0
+    for i in best:
+        best[n_hubs] = i
+        n_hubs += i != NOBODY
+    return best[:n_hubs]
+
+
+@parallel_kernel
+def _rank(
+    start: int,
+    stop: int,
+    logs: Singles,
+    sectors: Sectors,
+    hubs: Ints,
+    share: float,
+    ranking: LocalRanking,
+) -> None:
+    (edges, most), (front, depth, fitness, times) = sectors, ranking
+    room, rows = (
+        borrow_tile(room_for(most + _N_HUBS, logs.shape[1])),
+        stack_ints(most + _N_HUBS + 1),
+    )
+    duels = Duels(stack_ints(most), stack_floats(most), stack_floats(most), stack_floats(most))
+    rivals, gaps, caps, sums = duels
+    for number in range(start, stop):
+        sector = gathered(logs, front, edges[number:], hubs, BY_IR, rows, room)
+        n_front = sector.n_own
+        for i, member in enumerate(rows[: sector.n_own]):
+            caps[i], sums[i] = np.inf, 0.0
+            find_rival(sector, duels, i)
+            fitness[member] = gaps[i]
+            if gaps[i] <= 0 and dominates(logs[rows[rivals[i]]], logs[member]):
+                front[member], depth[member], gaps[i], n_front = False, 1, np.inf, n_front - 1
+                bar(sector, i)
+        play_duels(sector, duels, n_front - int(share * n_front), times)
+    give_back(room)
+
+
+@step
+def local_mates(logs: Singles, heights: Floats, sectors: Sectors, survivors: Mask) -> Ints:
+    """For each survivor, its nearest other by Ir, as a place among the survivors; or NOBODY."""
+    groups, members = _groups(sectors, logs.shape[1], survivors), indices(survivors)
+    hubs, mates = _hubs(heights, logs.shape[1], groups, survivors), np.empty(len(members), np.int64)
+    cost = cost_of(groups.most, logs.shape[1])
+    _find_mates(len(groups.edges) - 1, cost, logs, groups, hubs, survivors, members, mates)
+    return mates
+
+
+@parallel_kernel
+def _find_mates(
+    start: int,
+    stop: int,
+    logs: Singles,
+    sectors: Sectors,
+    hubs: Ints,
+    survivors: Mask,
+    members: Ints,
+    mates: Ints,
+) -> None:
+    edges, most = sectors.edges, sectors.most + _N_HUBS
+    room, rows = borrow_tile(room_for(most, logs.shape[1])), stack_ints(most + 1)
+    for number in range(start, stop):
+        sector = gathered(logs, survivors, edges[number:], hubs, BY_IR, rows, room)
+        first = _place(members, edges[number])
+        for i in range(sector.n_own):
+            j, value = nearest(sector, i)
+            place = first + j if j < sector.n_own else _place(members, rows[j])
+            mates[first + i] = place if value < np.inf else NOBODY
+    give_back(room)
+
+
+@helper
+def _place(members: Ints, row: int) -> int:
+    """How many come before it. They ascend."""
+    place, left = 0, len(members)
+    while left > 1:
+        place += left // 2 * (members[place + left // 2 - 1] < row)
+        left -= left // 2
+    return place + int(left and members[place] < row)

@@ -1,0 +1,160 @@
+"""A member's nearest in its sector, by a scan of them all in single precision.
+
+A sector fits in a core's first cache, and the scan takes no branch. That beats any search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import (
+    WIDTH,
+    Floats,
+    Ints,
+    Lanes,
+    Mask,
+    Singles,
+    at_most,
+    count_bits,
+    helper,
+    if_above,
+    lane_numbers,
+    larger,
+    least_of,
+    load,
+    load_one,
+    product,
+    repeat,
+    smaller,
+    store,
+)
+
+# From x to y: the greatest of y - x, or else the squared distance. On logarithms the first orders
+# neighbours as Ir does, and is negative only if y dominates x.
+BY_IR, BY_DISTANCE = range(2)
+
+_FURTHEST = 1e15  # in any objective, so that no sum of squares overflows
+_STRIDE = 4  # tiles at a time, so that none waits on another
+
+
+class Sector(NamedTuple):
+    """Its members are known by their places among them."""
+
+    members: Ints
+    n_own: int  # the others are guests from elsewhere
+    tiles: Singles  # [tile and objective, lane]. Whoever may not be found has an infinite first
+    measure: int
+    m: int
+
+
+@helper
+def room_for(most: int, m: int) -> int:
+    """The rows of `tiles` that hold so many members."""
+    return -(-most // (_STRIDE * WIDTH)) * _STRIDE * m
+
+
+@helper
+def cost_of(n: int, m: int) -> int:
+    """Of a scan for each of n members, in nanoseconds."""
+    return n * (30 + n * m // 32)
+
+
+@helper
+def gathered(
+    points: Floats | Singles,
+    present: Mask,
+    edges: Ints,
+    guests: Ints,
+    measure: int,
+    members: Ints,
+    room: Singles,
+) -> Sector:
+    """Those `present` between the first two `edges`, then the `guests` from beyond those.
+
+    `members` has room to list one more.
+    """
+    n, m = 0, points.shape[1]
+    for row in range(edges[0], edges[1]):
+        members[n] = row
+        n += present[row]
+    n_own = n
+    for row in guests:
+        members[n] = row
+        n += not edges[0] <= row < edges[1]
+    for row in range(n // WIDTH * m, room_for(n, m)):
+        store(room, row, np.inf)
+    for i in range(n):
+        for k in range(m):
+            room[i // WIDTH * m + k, i % WIDTH] = min(points[members[i], k], _FURTHEST)
+    return Sector(members[:n], n_own, room[: room_for(n, m)], measure, m)
+
+
+@helper
+def bar(sector: Sector, i: int) -> None:
+    sector.tiles[i // WIDTH * sector.m, i % WIDTH] = np.inf
+
+
+@helper
+def is_barred(sector: Sector, i: int) -> bool:
+    return bool(sector.tiles[i // WIDTH * sector.m, i % WIDTH] == np.inf)
+
+
+@helper
+def nearest(sector: Sector, i: int) -> tuple[int, float]:
+    """The first other member of least value, and that value. With none it is infinite."""
+    _, _, tiles, measure, m = sector
+    own, lane = tiles[i // WIDTH * m :], i % WIDTH
+    first = own[0, lane]
+    bar(sector, i)
+    least, places, base = repeat(np.inf), repeat(0.0), repeat(0.0)
+    for top in range(0, len(tiles), _STRIDE * m):
+        x = repeat(first)  # it comes first in each gap, which lets x86 load and subtract in one
+        a, b = _begun(x - load(tiles, top), measure), _begun(x - load(tiles, top + m), measure)
+        c = _begun(x - load(tiles, top + 2 * m), measure)
+        d = _begun(x - load(tiles, top + 3 * m), measure)
+        for k in range(1, m):
+            x = load_one(own, k, lane)
+            a = _with_gap(a, x - load(tiles, top + k), measure)
+            b = _with_gap(b, x - load(tiles, top + m + k), measure)
+            c = _with_gap(c, x - load(tiles, top + 2 * m + k), measure)
+            d = _with_gap(d, x - load(tiles, top + 3 * m + k), measure)
+        least, places, base = _ranked(least, places, base, _ended(a, measure))
+        least, places, base = _ranked(least, places, base, _ended(b, measure))
+        least, places, base = _ranked(least, places, base, _ended(c, measure))
+        least, places, base = _ranked(least, places, base, _ended(d, measure))
+    own[0, lane], value = first, least_of(least)
+    return int(least_of(if_above(least, value, np.inf, places + lane_numbers(least)))), float(value)
+
+
+@helper
+def n_no_worse(sector: Sector, i: int) -> int:
+    """The members that are nowhere greater than this one, itself included."""
+    (_, _, tiles, _, m), total = sector, 0
+    own, lane = tiles[i // WIDTH * m :], i % WIDTH
+    for top in range(0, len(tiles), m):
+        gap = load(tiles, top) - load_one(own, 0, lane)
+        for k in range(1, m):
+            gap = larger(gap, load(tiles, top + k) - load_one(own, k, lane))
+        total += count_bits(at_most(gap, 0.0))
+    return total
+
+
+@helper
+def _begun(gap: Lanes, measure: int) -> Lanes:
+    return gap if measure == BY_IR else product(gap, gap)
+
+
+@helper
+def _with_gap(so_far: Lanes, gap: Lanes, measure: int) -> Lanes:
+    return smaller(so_far, gap) if measure == BY_IR else so_far + product(gap, gap)
+
+
+@helper
+def _ended(so_far: Lanes, measure: int) -> Lanes:
+    return repeat(0.0) - so_far if measure == BY_IR else so_far
+
+
+@helper
+def _ranked(least: Lanes, places: Lanes, base: Lanes, values: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """Each lane's least so far, where its tile begins, and where the next one does."""
+    return smaller(least, values), if_above(least, values, base, places), base + float(WIDTH)

@@ -1,0 +1,124 @@
+"""Removing the most crowded. Each sector notes when its members would leave; the earliest do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._basics import count, earliest, indices, power_of_two, without
+from .._runtime import (
+    Floats,
+    Ints,
+    Mask,
+    borrow_tile,
+    give_back,
+    helper,
+    linked,
+    parallel_kernel,
+    stack_floats,
+    stack_ints,
+)
+from .._search import enter, play_all, winner
+from ._partition import Sectors, merged
+from ._scan import BY_DISTANCE, Sector, bar, cost_of, gathered, is_barred, nearest, room_for
+
+_MOST_SHRINKAGE = 6  # in one round. A sector that kept only a few could not space them well
+
+
+class Duels(NamedTuple):
+    """For each member of a sector."""
+
+    rivals: Ints  # its nearest, or itself if nobody is nearer than its cap
+    gaps: Floats  # to that. It is infinite for those that stay
+    caps: Floats
+    sums: Floats  # of two that are rivals, the one with more goes
+
+
+class Holders(NamedTuple):
+    """Each member's ray, if any, and the pinned member on it: a neighbour from any sector."""
+
+    owner: Ints
+    rows: Ints  # by owner
+
+
+@linked
+def thin_locally(
+    points: Floats, sectors: Sectors, present: Mask, pinned: Mask, holders: Holders, n: int
+) -> Mask:
+    """Remove the member nearest to another, again and again, until n of those `present` remain.
+
+    Its neighbour goes instead if that has the larger sum. `pinned` members, at most n, never go.
+    """
+    if count(pinned) == n:
+        return pinned
+    while count(present) > n:
+        groups, times = merged(sectors, present), np.empty(len(points))
+        cost = cost_of(sectors.most, points.shape[1])
+        _time_exits(len(groups.edges) - 1, cost, points, groups, present, pinned, holders, times)
+        free, size = indices(without(present, pinned)), count(present)
+        n_leaving = size - max(n, size // _MOST_SHRINKAGE)
+        present = without(present, earliest(times, free, n_leaving))
+    return present
+
+
+@parallel_kernel
+def _time_exits(
+    start: int,
+    stop: int,
+    points: Floats,
+    sectors: Sectors,
+    present: Mask,
+    pinned: Mask,
+    holders: Holders,
+    times: Floats,
+) -> None:
+    (edges, most), m = sectors, points.shape[1]
+    room, rows = borrow_tile(room_for(most, m)), stack_ints(most + 1)
+    duels = Duels(stack_ints(most), stack_floats(most), stack_floats(most), stack_floats(most))
+    _, gaps, caps, sums = duels
+    for number in range(start, stop):
+        sector = gathered(points, present, edges[number:], edges[:0], BY_DISTANCE, rows, room)
+        for i, member in enumerate(sector.members):
+            gaps[i] = np.inf
+            if not pinned[member]:
+                holder = holders.rows[holders.owner[member]] if len(holders.owner) else member
+                sums[i], squares = _sum_and_distance(points[member], points[holder])
+                caps[i] = np.inf if holder == member else squares
+                find_rival(sector, duels, i)
+        play_duels(sector, duels, sector.n_own, times)
+    give_back(room)
+
+
+@helper
+def _sum_and_distance(point: Floats, other: Floats) -> tuple[float, float]:
+    total = squares = 0.0
+    for k in range(len(point)):
+        total, squares = total + point[k], squares + (point[k] - other[k]) ** 2
+    return total, squares
+
+
+@helper
+def find_rival(sector: Sector, duels: Duels, i: int) -> None:
+    j, gap = nearest(sector, i)
+    duels.rivals[i], duels.gaps[i] = (j, gap) if gap < duels.caps[i] else (i, duels.caps[i])
+
+
+@helper
+def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
+    """Give each member the gap at which it leaves, or infinity if it outlasts the `most` to go."""
+    (rivals, gaps, _, sums), size = duels, power_of_two(sector.n_own)
+    tournament = stack_floats(2 * size), stack_ints(2 * size)
+    play_all(tournament, gaps[: sector.n_own])
+    for member in sector.members[: sector.n_own]:
+        times[member] = np.inf
+    while most > 0:
+        i, gap = winner(tournament)
+        if gap == np.inf:
+            break
+        j = rivals[i]
+        if is_barred(sector, j):  # a stale gap is still a lower bound, and is mended only now
+            find_rival(sector, duels, i)
+        else:
+            i = j if j < sector.n_own and gaps[j] < np.inf and sums[j] > sums[i] else i
+            bar(sector, i)
+            times[sector.members[i]], gaps[i], most = gap, np.inf, most - 1
+        enter(tournament, i, gaps[i])
