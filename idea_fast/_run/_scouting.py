@@ -1,17 +1,18 @@
 """Crossing infeasible ground, which a selection that puts the feasible first never does.
 
-Scouts select from the same children as the population, but ignore the constraints, and breed most
-of the children while they advance. The idea is CCMO's (Tian et al., 2021).
+Scouts select from the children too, but ignore the constraints, and breed most of the children
+while they advance. The idea is CCMO's (Tian et al., 2021).
 """
 
 import numpy as np
 
 from idea_kernels._runtime import Floats, Ints
-from idea_kernels._selection import Moment, pool
+from idea_kernels._selection import Moment, pool, surviving_rows
 
 from ._state import BY_SCOUTS, Brood, Colony, Scouts
 from ._survival import Survival
 
+_AMPLE = 250  # scouts. More are had only as a sixteenth of the members
 _SHARE, _IDLE_SHARE = 0.75, 0.1  # of the children
 _ADVANCE = 0.05  # of the scouts' own range, by which their centre must move
 _PATIENCE = 0.12  # the share of the budget for which an advance counts
@@ -25,10 +26,10 @@ def n_by_scouts(scouts: Scouts, n_children: int, progress: float) -> int:
 
 
 class Scouting:
-    """Selects the scouts. They are half as many as the members, and so converge on less."""
+    """Selects the scouts. They are fewer than the members, so they converge on less."""
 
     def __init__(self, pop_size: int, n_obj: int, variant: str) -> None:
-        n, self._variant = max(pop_size // 2, 2), variant
+        n, self._variant = max(pop_size // 16, min(pop_size // 2, _AMPLE), 2), variant
         self._survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=None)
 
     def __call__(
@@ -37,21 +38,25 @@ class Scouting:
         """The next scouts, and their places among the old ones and the brood."""
         old, progress = scouts.colony, moment.progress
         if progress >= _UNTIL:
-            return Scouts.blank(old.X.shape[1], F.shape[1], G.shape[1], self._variant), np.empty(
-                0, np.int64
-            )
+            nobody = Scouts.blank(old.X.shape[1], F.shape[1], G.shape[1], self._variant)
+            return nobody, np.empty(0, np.int64)
+        n_own = int(np.count_nonzero(brood.kinds >= BY_SCOUTS))  # which come last
+        first = max(len(F) - max(n_own + self._survival.n, 2 * _AMPLE), 0)
+        X, kinds, F, G = brood.X[first:], brood.kinds[first:], F[first:], G[first:]
         # What was never simulated has only its violation to go by.
-        G = np.where(np.isfinite(F).all(axis=1, keepdims=True) & np.isfinite(G), 0.0, G)
+        simulated = np.isfinite(F).all() or np.isfinite(F).all(axis=1, keepdims=True)
+        G = np.where(simulated & np.isfinite(G), 0.0, G)
         pooled = pool(old.F, old.G, F, G)
         kept, mates, memory = self._survival(pooled, old.memory, moment)
-        tally = self._survival.variant.tallied(old.tally, brood.kinds - BY_SCOUTS, kept, len(old.F))
-        X, F, G = (np.vstack(rows)[kept] for rows in ((old.X, brood.X), (old.F, F), (old.G, G)))
+        tally = self._survival.variant.tallied(old.tally, kinds - BY_SCOUTS, kept, len(old.F))
+        X, F, G = surviving_rows(old[:3], (X, F, G), kept)
         new = scouts._replace(colony=Colony(X, F, G, mates, memory, tally))
 
-        if len(values := pooled.F[kept[pooled.violation[kept] == 0]]):
-            centre, ranges = values.mean(axis=0), np.ptp(values, axis=0)
+        if len(members := kept[pooled.violation[kept] == 0]):
+            values = pooled.F.take(members, axis=0).T.copy()  # NumPy is quick only along rows
+            centre, ranges = values.mean(axis=1), np.ptp(values, axis=1)
             with np.errstate(over="ignore", invalid="ignore"):
                 moves = (scouts.centre - centre)[ranges > 0] / ranges[ranges > 0]
                 if moves.sum() > _ADVANCE * len(moves):
                     new = new._replace(centre=centre, advanced_at=progress)
-        return new, kept
+        return new, np.where(kept < len(old.F), kept, kept + first)
