@@ -50,6 +50,7 @@ reproduce: $(VENV)/.reproduce
 quality: $(VENV)/.bench
 	$(BIN)/python -m bench.robustness
 	$(BIN)/python -m bench.ablation
+	$(BIN)/python -m bench.fronts
 
 clean:
 	rm -rf $(VENV) .venv-oldest .venv-arm build dist .*_cache .coverage

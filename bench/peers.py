@@ -12,7 +12,8 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from unittest import mock
 
 import numpy as np
 
@@ -108,6 +109,28 @@ def stamping_lines():
             os.dup2(usual, 1)
             os.close(usual)
         times += map(float, re.findall(r"(\S+) \['\d+'\]", clerk.communicate()[0]))
+
+
+@contextmanager
+def stamping_vamos():
+    """Fills a list with the times at which its MOEA/D begins a generation.
+
+    A short run is no measure of its set-up: with 15 objectives, it takes longer than a long one.
+    """
+    from vamos.engine.algorithm.moead.moead import MOEAD
+
+    times, ask = [], MOEAD.ask
+    with mock.patch.object(MOEAD, "ask", lambda self: times.append(time.time()) or ask(self)):
+        yield times
+
+
+def generations_stamped(solver):
+    return {"pygmo": stamping_lines, "vamos": stamping_vamos}.get(solver, lambda: nullcontext([]))()
+
+
+def a_generation(stamps, n_gen):
+    """Seconds, from stamps at the start of the second generation and of the last; or None."""
+    return (stamps[-1] - stamps[0]) / (n_gen - 2) if stamps else None
 
 
 def set_up(solver, n, m):

@@ -18,8 +18,9 @@ def rows_by_group(data):
     groups = defaultdict(list)
     for entry in data["benchmarks"]:
         row = {**entry["extra_info"], "seconds": entry["stats"]["min"]}
-        if entry["group"] == "runs":
-            row.setdefault("generation", (row["seconds"] - row["set_up"]) / row["n_timed"])
+        if entry["group"] in ("runs", "lead") and not row["generation"]:
+            n_timed = row.get("n_timed", row["n_gen"])
+            row["generation"] = (row["seconds"] - row.get("set_up", 0)) / n_timed
         groups[entry["group"]].append(row)
     return groups
 
@@ -50,24 +51,50 @@ def runs(rows):
     return table(header, cells)
 
 
+def lead(rows):
+    sizes = defaultdict(lambda: defaultdict(list))
+    for r in rows:
+        sizes[f"{r['n']:,}, {r['m']}"][r["solver"]].append(r)
+
+    def cells(size, solvers):
+        times = {name: [r["generation"] for r in own] for name, own in solvers.items()}
+        ours, *peers = times.values()
+        ratios = [min(theirs) / own for own, *theirs in zip(ours, *peers, strict=True) if theirs]
+        columns = (median_and_spread(times[name]) if name in times else "" for name in names)
+        igds = ", ".join(f"{own[0]['igd']:.3f}" for own in solvers.values())
+        return size, *columns, ratio_and_spread(ratios or [nan]), igds
+
+    names = "plus", "pygmo", "vamos"
+    header = "N, m", "`plus`", "pygmo", "VAMOS", "the faster peer over ours", "their IGDs"
+    return table(header, map(cells, sizes, sizes.values()))
+
+
+def extremes(rows):
+    def cells(r):
+        times = ms(r["seconds"] / r["n_gen"]), ms(r["evaluation"])
+        return (
+            r["m"],
+            f"{r['n_var']:,}",
+            r["variant"],
+            *times,
+            *map(figure, (r["distance"], r["igd"])),
+        )
+
+    header = "m", "variables", "variant", "ms a generation", "of that the problem"
+    return table((*header, "mean distance to the front", "IGD"), map(cells, rows))
+
+
 def waiting(rows):
     ours = {r["n"]: r["waited"] for r in rows if "grow" in r["solver"]}
 
     def cells(r):
         over = "" if r["igd"] <= r["target"] else "not in "
         times = figure(r["waited"] / ours.get(r["n"], nan)) if not over else ""
-        return (
-            f"{r['n']:,}",
-            f"{r['target']:.4f}",
-            r["solver"],
-            over + figure(r["waited"]),
-            times,
-            f"{r['igd']:.4f}",
-        )
+        case = f"{r['n']:,}, {r['m']}", f"{r['target']:.4f}", r["solver"]
+        return *case, over + figure(r["waited"]), times, f"{r['igd']:.4f}"
 
-    return table(
-        ("N", "IGD wanted", "solver", "seconds", "times the first", "its IGD"), map(cells, rows)
-    )
+    header = "N, m", "IGD wanted", "solver", "seconds", "times the first", "its IGD"
+    return table(header, map(cells, rows))
 
 
 def growing(rows):
@@ -222,11 +249,16 @@ def cases(rows):
     return table(header, map(cells, turns, turns.values()))
 
 
+def models(rows):
+    return cases(rows)
+
+
 def stages(rows):
     shares = [{name: t / r["seconds"] for name, t in r["stages"].items()} for r in rows]
-    lines = [(name, *(f"{share.get(name, 0):.0%}" for share in shares)) for name in shares[0]]
+    names = dict.fromkeys(name for share in shares for name in share)
+    lines = [(name, *(f"{s[name]:.0%}" if name in s else "" for s in shares)) for name in names]
     lines.append(("the rest", *(f"{1 - sum(share.values()):.0%}" for share in shares)))
-    return table(("stage", *(r["problem"].upper() for r in rows)), lines)
+    return table(("stage", *(r["case"] for r in rows)), lines)
 
 
 def start(rows):
@@ -272,8 +304,11 @@ def picks(rows):
 
 
 SECTIONS = {
-    waiting: "The time to a front, set-up included: DTLZ2, m = 5",
+    waiting: "The time to a front, set-up included: DTLZ2",
     growing: "`grow=True` on 25 N evaluations, against 100 generations: `plus`, N = 10,626, m = 5",
+    lead: "Beside the fastest MOEA/Ds: ms a generation, over 200 generations of DTLZ2",
+    models: "Integers and a constraint: `plus` on an `@njit` model, N = 4,845, m = 5",
+    extremes: "Very many objectives or variables: 100 generations of DTLZ2, N = 3,000",
     runs: "Whole runs on DTLZ2",
     drop_in: "The drop-in on pymoo's own DTLZ2: ms a generation",
     distances: "IGD of 100,000 rows against 101,270, m = 5",
@@ -285,7 +320,7 @@ SECTIONS = {
     cores: "Cores: DTLZ2",
     sharing: "A shared machine: the time of `plus` on DTLZ2, over that with one thread",
     cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
-    stages: "Where the time goes: N = 10,626, m = 5",
+    stages: "Where the time goes",
     mixed: "Mixed variables: hypervolume at N = 120 and 60 generations, mean (worst) of 10 seeds",
     archives: "A run with an archive, over one without: N = 2,002, m = 5",
     carried: "Hypervolume of a run carried from 150 to 400 generations, over one planned for 400",

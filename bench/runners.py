@@ -14,12 +14,12 @@ RELEASE = "743a3e3"
 PROGRAM = """
 import sys, time, idea_fast as idea
 
-def run(n, m, n_gen, variant="plus", problem="dtlz2"):
+def run(n, m, n_gen, variant="plus", problem="dtlz2", seed=1, wanted="seconds"):
     if governor := sys.modules.get("idea_kernels._runtime._governor"):
         governor._governor, governor.board[governor.REVIEW_AT] = None, 0  # it learns anew each time
     problem, start = idea.get_problem(problem, n_obj=m), time.perf_counter()
-    idea.minimize(problem, pop_size=n, n_gen=n_gen, variant=variant, seed=1)
-    return time.perf_counter() - start
+    F = idea.minimize(problem, pop_size=n, n_gen=n_gen, variant=variant, seed=seed).F
+    return idea.igd(F, problem.pareto_front()) if wanted == "igd" else time.perf_counter() - start
 
 print(flush=True)
 for line in sys.stdin:
@@ -50,13 +50,13 @@ class Runner:
     def start(self, *case):
         print(case, file=self._process.stdin, flush=True)
 
-    def seconds(self):
-        seconds, self.cpu_seconds = map(float, self._process.stdout.readline().split())
-        return seconds
+    def answer(self):
+        answer, self.cpu_seconds = map(float, self._process.stdout.readline().split())
+        return answer
 
     def __call__(self, *case):
         self.start(*case)
-        return self.seconds()
+        return self.answer()
 
 
 def compile_times(runners, *case):
@@ -66,7 +66,7 @@ def compile_times(runners, *case):
         os.sched_setaffinity(runner.id, {min(cores)})
         runner.start(*case)
     for runner in runners:
-        runner.seconds()
+        runner.answer()
         for thread in Path(f"/proc/{runner.id}/task").iterdir():
             os.sched_setaffinity(int(thread.name), cores)
     return [runner.cpu_seconds for runner in runners]

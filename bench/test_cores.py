@@ -17,7 +17,7 @@ from . import peers
 
 CASES = [
     (n, m, n_gen, variant)
-    for n, m, n_gen in [(10_626, 5, 100), (30_000, 7, 20)]
+    for n, m, n_gen in [(10_626, 5, 200), (30_000, 7, 200)]
     for variant in ("paper", "plus")
 ]
 
@@ -27,7 +27,7 @@ from bench import peers
 from idea_kernels._runtime import all_threads
 (threads := all_threads()).__enter__()
 (n, m, n_gen), variant = map(int, sys.argv[1:4]), sys.argv[4]
-peers.ours(5000, m, 2, variant=variant)()
+peers.ours(n, m, 10, variant=variant)()
 wall, cpu = time.perf_counter(), time.process_time()
 peers.ours(n, m, n_gen, variant=variant)()
 print(2 * (time.perf_counter() - wall) / (time.process_time() - cpu) - 1)
@@ -35,7 +35,7 @@ print(2 * (time.perf_counter() - wall) / (time.process_time() - cpu) - 1)
 
 
 @pytest.mark.parametrize(("n", "m", "n_gen", "variant"), CASES)
-@pytest.mark.parametrize("turn", range(3))
+@pytest.mark.parametrize("turn", range(5))
 def test_serial_share(turn, n, m, n_gen, variant, timed):
     """Two threads that sleep when idle use 2 x wall - CPU of idle time."""
     command = [sys.executable, "-c", ASLEEP, *map(str, (n, m, n_gen, variant))]

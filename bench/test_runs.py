@@ -1,6 +1,5 @@
 """Whole runs on DTLZ2, beside the peers."""
 
-from contextlib import nullcontext
 from functools import cache, partial
 
 import pytest
@@ -58,11 +57,11 @@ def test_whole_run(n, m, n_gen, few, solver, timed):
     if library in ("genoxide", "vamos"):
         prepare(126, 5, 3)()
         n_gen = max(n_gen, 100)  # so that the set-up is a small part
-        n_timed, set_up = n_gen - 1, min(peers.set_up(prepare, n, m) for _ in range(2))
+        if solver != "VAMOS MOEA/D":
+            n_timed, set_up = n_gen - 1, min(peers.set_up(prepare, n, m) for _ in range(2))
 
-    with peers.stamping_lines() if "pygmo MOEA/D" in solver else nullcontext([]) as times:
+    with peers.generations_stamped(library if "MOEA/D" in solver else None) as stamps:
         F = timed("runs", partial(prepare, n, m, n_gen), rounds=1, solver=solver, n=n, m=m)
-    if times:
-        timed.note(generation=(times[-1] - times[0]) / (n_gen - 2))
+    timed.note(generation=peers.a_generation(stamps, n_gen))
     igd = idea.igd(F, idea.get_problem("dtlz2", n_obj=m).pareto_front())
     timed.note(n_gen=n_gen, n_timed=n_timed, set_up=set_up, igd=igd, our_igd=our_igd(n, m, n_gen))

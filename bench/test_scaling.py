@@ -12,7 +12,7 @@ import pytest
 
 import idea_fast as idea
 from idea_fast._run._variants import VARIANTS
-from idea_kernels._selection import _paper as _selection
+from idea_kernels._selection import _paper, _plus
 
 from . import peers
 
@@ -97,22 +97,27 @@ def test_case(turn, case, timed, tmp_path):
 
 
 STAGES = {
-    "Ir fitness": ["rank", "rank_dominated"],
-    "promising region": ["promising_region"],
+    "sectors": ["split", "softened"],
+    "Ir fitness": ["rank", "rank_dominated", "rank_locally"],
+    "promising region": ["promising_region", "box_around"],
     "cosine association and PBI": ["associate_by_cosine", "pbi", "least_per_owner"],
     "irregular front": ["extend", "truncate", "learn_points"],
-    "refill": ["refill"],
-    "mating": ["mates"],
+    "refill": ["refill", "thin_locally"],
+    "mating": ["mates", "local_mates"],
 }
 
 
-@pytest.mark.parametrize("problem", ["dtlz2", "idtlz2"])
-def test_stages(problem, timed, monkeypatch):
-    seconds = Counter()
+@pytest.mark.parametrize(
+    ("problem", "n", "m"), [("dtlz2", N, M), ("idtlz2", N, M), ("dtlz2", 2002, 10)]
+)
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_stages(variant, problem, n, m, timed, monkeypatch):
+    seconds, module = Counter(), {"paper": _paper, "plus": _plus}[variant]
+    ours = partial(peers.ours, n, m, N_GEN, problem=problem, variant=variant)
 
-    paper = VARIANTS["paper"]  # from Python, where its steps can be clocked
-    monkeypatch.setitem(VARIANTS, "paper", paper._replace(select=paper.select.__wrapped__))
-    peers.ours(3000, M, 20, problem=problem)()
+    usual = VARIANTS[variant]  # from Python, where its steps can be clocked
+    monkeypatch.setitem(VARIANTS, variant, usual._replace(select=usual.select.__wrapped__))
+    ours()()
 
     def clock(owner, name, stage):
         function = getattr(owner, name)
@@ -126,10 +131,10 @@ def test_stages(problem, timed, monkeypatch):
         monkeypatch.setattr(owner, name, clocked)
 
     for stage, names in STAGES.items():
-        for name in names:
-            clock(_selection, name, stage)
+        for name in vars(module).keys() & names:
+            clock(module, name, stage)
     clock(sys.modules["idea_fast._run._breeding"], "breed", "variation")
     clock(type(idea.get_problem(problem)), "_evaluate", "evaluation")
 
-    timed("stages", partial(peers.ours, N, M, N_GEN, problem=problem), rounds=1, problem=problem)
+    timed("stages", ours, rounds=1, case=f"`{variant}`, {problem.upper()}, {n:,}, {m}")
     timed.note(stages=dict(seconds))

@@ -1,40 +1,38 @@
-"""A run that does not have the machine to itself, and what noticing that costs one that does."""
+"""A run that does not have the machine to itself."""
 
 import os
 from contextlib import ExitStack
 
 import pytest
 
-from .runners import ROOT, Runner, busy_processes, last_release
+from .runners import Runner, busy_processes
 
 N_CORES, N_TURNS = len(os.sched_getaffinity(0)), 7
 CASES = [(500, 5, 500), (2002, 10, 100), (10_626, 5, 50)]
 ONE = {"NUMBA_NUM_THREADS": "1"}
 
-# Busy processes, runs at once, their settings, and those against which they are held.
+# Busy processes, runs at once, and their settings.
 SCENES = {
-    "a busy process on every core": (N_CORES, 1, {}, ONE),
-    "a run on every core": (0, N_CORES, {}, ONE),
-    "32 threads": (0, 1, {"NUMBA_NUM_THREADS": "32"}, ONE),
-    "idle": (0, 1, {}, ONE),
-    "idle, over the last release": (0, 1, {}, None),
+    "a busy process on every core": (N_CORES, 1, {}),
+    "a run on every core": (0, N_CORES, {}),
+    "32 threads": (0, 1, {"NUMBA_NUM_THREADS": "32"}),
+    "idle": (0, 1, {}),
 }
 
 
 def slowest(runners, case):
     for runner in runners:
         runner.start(*case)
-    return max([runner.seconds() for runner in runners])
+    return max([runner.answer() for runner in runners])
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 @pytest.mark.parametrize("scene", SCENES)
 def test_sharing(scene, case, timed):
-    n_busy, n_runs, settings, other = SCENES[scene]
+    n_busy, n_runs, settings = SCENES[scene]
     with ExitStack() as stack:
         sides = [
-            [stack.enter_context(Runner(source, **own)) for _ in range(n_runs)]
-            for source, own in [(ROOT, settings), (ROOT, other) if other else (last_release(), {})]
+            [stack.enter_context(Runner(**own)) for _ in range(n_runs)] for own in (settings, ONE)
         ]
         for side in sides:
             slowest(side, case)

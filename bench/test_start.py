@@ -10,9 +10,15 @@ from operator import truediv
 import pytest
 
 from .runners import ROOT, Runner, compile_times, last_release
-from .test_sharing import CASES, N_TURNS
+from .test_sharing import CASES
 
 RUN = [sys.executable, "-m", "idea_fast", "run", "dtlz2", "--n-obj", "5", "--n-gen", "50"]
+N_TURNS = 15
+
+
+def ratios(runner, other, *case):
+    """The first turn warms them."""
+    return [runner(*case) / other(*case) for _ in range(1 + N_TURNS)][1:]
 
 
 @pytest.fixture(scope="module")
@@ -60,17 +66,23 @@ def test_compiling_beside_the_last_release(case, timed, tmp_path):
     timed.note(ratios=timed("builds", lambda: turns, rounds=1, scene=scene, case=case))
 
 
+@pytest.mark.parametrize("case", [(126, 5, 500), (2002, 10, 100), (10_626, 5, 50)], ids=str)
+@pytest.mark.parametrize("variant", ["paper", "plus"])
+def test_beside_the_last_release(variant, case, timed):
+    with Runner() as new, Runner(last_release()) as old:
+        scene, turns = (
+            f"`{variant}`, over the last release",
+            partial(ratios, new, old, *case, variant),
+        )
+        timed.note(ratios=timed("builds", lambda: turns, rounds=1, scene=scene, case=case))
+
+
 @pytest.mark.parametrize("case", CASES, ids=str)
 @pytest.mark.parametrize("variant", ["paper", "plus"])
 def test_the_wheel_beside_a_native_build(variant, case, wheel, timed, tmp_path):
     with zipfile.ZipFile(wheel) as files:
         files.extractall(tmp_path)
     with Runner(tmp_path) as portable, Runner() as native:
-
-        def turns():
-            return [portable(*case, variant) / native(*case, variant) for _ in range(N_TURNS + 1)][
-                1:
-            ]
-
+        turns = partial(ratios, portable, native, *case, variant)
         scene = f"`{variant}` from the wheel, over a build for this processor"
         timed.note(ratios=timed("builds", lambda: turns, rounds=1, scene=scene, case=case))

@@ -22,32 +22,32 @@ def clocked(run):
 
 
 @cache
-def front(name="dtlz2"):
-    return idea.get_problem(name, n_obj=M).pareto_front(n=40_000)
+def front(name, m):
+    return idea.get_problem(name, n_obj=m).pareto_front(n=40_000)
 
 
 @cache
-def target(n):
-    return SLACK * idea.igd(peers.ours(n, M, 100, variant="plus")(), front())
+def target(n, m):
+    return SLACK * idea.igd(peers.ours(n, m, 100, variant="plus")(), front("dtlz2", m))
 
 
 def ladder(solver, budgets):
     """Whole runs, each on a larger budget, since a run may steer by its budget."""
-    return lambda n: (clocked(lambda b=budget: solver(n, M, b)()) for budget in budgets)
+    return lambda n, m: (clocked(lambda b=budget: solver(n, m, b)()) for budget in budgets)
 
 
 def growing(n, m, evaluations):
     return peers.ours(n, m, None, variant="plus", grow=True, max_evals=evaluations * n)
 
 
-def stepwise_nsga3(n):
+def stepwise_nsga3(n, m):
     from pymoo.algorithms.moo.nsga3 import NSGA3
     from pymoo.problems import get_problem
 
     algorithm, seconds = clocked(
-        lambda: NSGA3(idea.reference_points(M, n), eliminate_duplicates=False)
+        lambda: NSGA3(idea.reference_points(m, n), eliminate_duplicates=False)
     )
-    algorithm.setup(get_problem("dtlz2", n_var=M + 9, n_obj=M), termination=("n_gen", 999), seed=1)
+    algorithm.setup(get_problem("dtlz2", n_var=m + 9, n_obj=m), termination=("n_gen", 999), seed=1)
     while seconds < PATIENCE:
         seconds += clocked(algorithm.next)[1]
         yield algorithm.pop.get("F"), seconds
@@ -63,23 +63,27 @@ SOLVERS = {
         partial(peers.moead, weight_generation="grid", decomposition="bi"), [200]
     ),
     "genoxide MOEA/D": ladder(peers.genoxide_moead, [50, 100]),
+    "VAMOS MOEA/D": ladder(peers.vamos_moead, (*OURS, 150, 200)),
     "pymoo NSGA-III": stepwise_nsga3,
 }
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("n", [1001, N])
-def test_time_to_a_front(n, solver, timed):
+@pytest.mark.parametrize(("n", "m"), [(1001, M), (N, M), (2002, 10)])
+def test_time_to_a_front(n, m, solver, timed):
     if "MOEA/D" in solver:
-        pytest.importorskip(solver.split()[0])
+        pytest.importorskip(solver.split()[0].lower())
+    if "genoxide" in solver and m > 6:
+        pytest.skip("too many objectives for it")
+    next(SOLVERS[solver](126, M))
 
     def climb():
-        for F, seconds in SOLVERS[solver](n):  # noqa: B007
-            if (igd := idea.igd(F, front())) <= target(n):
+        for F, seconds in SOLVERS[solver](n, m):
+            if (igd := idea.igd(F, front("dtlz2", m))) <= target(n, m) or seconds > PATIENCE:
                 break
-        return {"waited": seconds, "igd": igd, "target": target(n)}
+        return {"waited": seconds, "igd": igd, "target": target(n, m)}
 
-    timed.note(**timed("waiting", lambda: climb, rounds=1, n=n, solver=solver))
+    timed.note(**timed("waiting", lambda: climb, rounds=1, n=n, m=m, solver=solver))
 
 
 @pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "wfg1-rounded"])
@@ -90,7 +94,7 @@ def test_growing(seed, name, timed):
     def both():
         runs = ours(None, grow=True, max_evals=25 * N), ours(100)
         (grown, short), (fixed, long) = map(clocked, runs)
-        ratio = idea.igd(grown, front(name)) / idea.igd(fixed, front(name))
+        ratio = idea.igd(grown, front(name, M)) / idea.igd(fixed, front(name, M))
         return {"igd": ratio, "sooner": long / short}
 
     timed.note(**timed("growing", lambda: both, rounds=1, problem=name))
