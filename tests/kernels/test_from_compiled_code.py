@@ -193,3 +193,14 @@ def test_options_are_keywords_there_too_and_an_unsigned_count_does_not_wrap():
     with pytest.raises(TypeError, match="too many positional"):
         numba.njit(lambda F: kernels.truncate(F, 1, "euclidean"))(np.eye(2))
     assert len(numba.njit(lambda F, n: kernels.truncate(F, n))(np.eye(2), np.uint64(2**63))) == 2
+
+
+def test_a_refusal_reads_the_same_from_a_kernel_that_was_only_just_compiled(python, tmp_path):
+    script = """
+import numba, numpy as np, idea_kernels
+try:
+    numba.njit(lambda S: idea_kernels.ir_matrix(S))(np.array([[1, np.nan]]))
+except ValueError as refusal:
+    print(refusal)
+"""
+    assert "S[0, 1] is nan" in python("-c", script, NUMBA_CACHE_DIR=str(tmp_path))

@@ -178,4 +178,7 @@ def cached(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
     with _alone(file):
         if not (compiled := _load(file)):
             _save(file, compiled := compile_it())
+            # Loading does this. Without it, a part could not hand an error's facts to Python.
+            for environment in compiled._find_referenced_environments():
+                compiled.codegen.set_env(environment.env_name, environment)
     return compiled
