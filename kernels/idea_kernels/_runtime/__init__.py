@@ -35,6 +35,7 @@ from ._lanes import (
 from ._launch import in_slices
 from ._stack import (
     borrow_floats,
+    borrow_ints,
     borrow_tile,
     give_back,
     new_tiles,
@@ -62,6 +63,7 @@ __all__ = [
     "bit_pattern",
     "bits_of",
     "borrow_floats",
+    "borrow_ints",
     "borrow_tile",
     "cache_folder",
     "came_compiled",

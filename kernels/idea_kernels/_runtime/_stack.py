@@ -78,6 +78,11 @@ def borrow_floats(size: int) -> Floats:
     return np.empty(size)
 
 
+@compiled_as(types.int64[::1], lambda call: _emit_array(call, _counted), first=types.Integer)
+def borrow_ints(size: int) -> Ints:
+    return np.empty(size, np.int64)
+
+
 def _emit_give_back(call: Call) -> Any:
     if not call.context.enable_nrt:
         array = call.context.make_array(call.types[0])(call.context, call.builder, call.values[0])

@@ -22,13 +22,12 @@ from .._runtime import (
     helper,
     kernel,
     parallel_kernel,
-    stack_floats,
     stack_ints,
     step,
 )
 from ._partition import Sectors, merged, widened
 from ._scan import BY_IR, bar, cost_of, gathered, nearest, room_for
-from ._thinning import Duels, find_rival, play_duels
+from ._thinning import borrow_duels, find_rival, give_back_duels, play_duels
 from ._witnesses import find_dominated
 
 _N_HUBS, _SAMPLE = 64, 4096
@@ -96,8 +95,8 @@ def _rank(
         borrow_tile(room_for(most + _N_HUBS, logs.shape[1])),
         stack_ints(most + _N_HUBS + 1),
     )
-    duels = Duels(stack_ints(most), stack_floats(most), stack_floats(most), stack_floats(most))
-    rivals, gaps, caps, sums = duels
+    duels = borrow_duels(most)
+    rivals, gaps, caps, sums, _, _ = duels
     for number in range(start, stop):
         sector = gathered(logs, front, edges[number:], hubs, BY_IR, rows, room)
         n_front = sector.n_own
@@ -110,6 +109,7 @@ def _rank(
                 bar(sector, i)
         play_duels(sector, duels, n_front - int(share * n_front), times)
     give_back(room)
+    give_back_duels(duels)
 
 
 @step

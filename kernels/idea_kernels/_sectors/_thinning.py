@@ -9,13 +9,13 @@ from .._runtime import (
     Floats,
     Ints,
     Mask,
+    borrow_floats,
+    borrow_ints,
     borrow_tile,
     give_back,
     helper,
     linked,
     parallel_kernel,
-    stack_floats,
-    stack_ints,
 )
 from .._search import enter, play_all, winner
 from ._partition import Sectors, merged
@@ -31,6 +31,24 @@ class Duels(NamedTuple):
     gaps: Floats  # to that. It is infinite for those that stay
     caps: Floats
     sums: Floats  # of two that are rivals, the one with more goes
+    keys: Floats  # and `players`: room for their tournament
+    players: Ints
+
+
+@helper
+def borrow_duels(most: int) -> Duels:
+    """A thread's stack may be too small for them."""
+    gaps, caps, sums = borrow_floats(most), borrow_floats(most), borrow_floats(most)
+    size = 2 * power_of_two(most)
+    return Duels(borrow_ints(most), gaps, caps, sums, borrow_floats(size), borrow_ints(size))
+
+
+@helper
+def give_back_duels(duels: Duels) -> None:
+    for floats in (duels.gaps, duels.caps, duels.sums, duels.keys):
+        give_back(floats)
+    give_back(duels.rivals)
+    give_back(duels.players)
 
 
 class Holders(NamedTuple):
@@ -72,9 +90,9 @@ def _time_exits(
     times: Floats,
 ) -> None:
     (edges, most), m = sectors, points.shape[1]
-    room, rows = borrow_tile(room_for(most, m)), stack_ints(most + 1)
-    duels = Duels(stack_ints(most), stack_floats(most), stack_floats(most), stack_floats(most))
-    _, gaps, caps, sums = duels
+    room, rows = borrow_tile(room_for(most, m)), borrow_ints(most + 1)
+    duels = borrow_duels(most)
+    _, gaps, caps, sums, _, _ = duels
     for number in range(start, stop):
         sector = gathered(points, present, edges[number:], edges[:0], BY_DISTANCE, rows, room)
         for i, member in enumerate(sector.members):
@@ -86,6 +104,8 @@ def _time_exits(
                 find_rival(sector, duels, i)
         play_duels(sector, duels, sector.n_own, times)
     give_back(room)
+    give_back(rows)
+    give_back_duels(duels)
 
 
 @helper
@@ -105,8 +125,8 @@ def find_rival(sector: Sector, duels: Duels, i: int) -> None:
 @helper
 def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
     """Give each member the gap at which it leaves, or infinity if it outlasts the `most` to go."""
-    (rivals, gaps, _, sums), size = duels, power_of_two(sector.n_own)
-    tournament = stack_floats(2 * size), stack_ints(2 * size)
+    (rivals, gaps, _, sums, keys, players), size = duels, 2 * power_of_two(sector.n_own)
+    tournament = keys[:size], players[:size]
     play_all(tournament, gaps[: sector.n_own])
     for member in sector.members[: sector.n_own]:
         times[member] = np.inf
