@@ -24,7 +24,8 @@ MATRICES = {
 
 
 def associate(by, Z, others):
-    return by(Z, np.ones(len(Z), bool), build_tree(Z, 0), others)
+    tree = build_tree(Z, 0)
+    return by(Z, np.ones(len(Z), bool), tree.members if by is associate_by_cosine else tree, others)
 
 
 @pytest.mark.parametrize("measure", MATRICES, ids=["ir", "euclidean", "minkowski"])
