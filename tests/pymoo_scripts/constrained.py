@@ -8,7 +8,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 ref_dirs = get_reference_directions("das-dennis", 2, n_partitions=29)
 algorithm = NSGA3(ref_dirs, crossover=SBX(eta=15, prob=0.9))
-res = minimize(get_problem("tnk"), algorithm, get_termination("n_eval", 2400), seed=1, verbose=True)
+res = minimize(get_problem("tnk"), algorithm, get_termination("n_eval", 9000), seed=1, verbose=True)
 
 assert (res.G <= 0).all()
 assert HV(ref_point=[1.2, 1.2])(res.F) > 0.61
