@@ -28,7 +28,8 @@ _VERY_MANY = 40_000  # enough for all that `non_dominated` and `pick` do
 
 
 def _rehearse_variant(variant: str) -> None:
-    minimize(get_problem("dtlz2"), pop_size=_MANY, n_gen=2, variant=variant)
+    """For long enough that `plus` both explores and fills up a thin front."""
+    minimize(get_problem("dtlz2", n_obj=3), pop_size=_MANY, n_gen=6, variant=variant, seed=1)
 
 
 def _rehearse_breeding() -> None:
