@@ -71,15 +71,16 @@ class Breeder:
             n_theirs = n_by_scouts(
                 state.scouts, n, self._growth.moment(settings.shares_used(*state.spent))
             )
-        ours = self._children(state.population, n - n_theirs, key)
-        if not n_theirs:
-            return ours
-        X, kinds = self._children(state.scouts.colony, n_theirs, _SCOUT_KEYS + key)
-        return Brood(np.concatenate((ours.X, X)), np.concatenate((ours.kinds, kinds + BY_SCOUTS)))
+        X, kinds, ours = np.empty((n, len(settings.xl))), np.empty(n, np.int64), n - n_theirs
+        self._breed(state.population, key, X[:ours], kinds[:ours])
+        if n_theirs:
+            self._breed(state.scouts.colony, _SCOUT_KEYS + key, X[ours:], kinds[ours:])
+            kinds[ours:] += BY_SCOUTS
+        return Brood(X, kinds)
 
-    def _children(self, colony: Colony, n: int, key: int) -> Brood:
+    def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
         rate, crossover = self._variant.neighbour_rate(colony.tally), self._variant.crossover
-        return Brood(*breed(colony.X, colony.mates, n, rate, crossover, self._box, key))
+        breed(colony.X, colony.mates, rate, crossover, self._box, key, (X, kinds))
 
     def seen_with(self, seen: Seen, X: Floats, F: Floats, G: Floats) -> Seen:
         return self._ledger.extended(seen, X, F, G) if self._avoids_repeats else seen

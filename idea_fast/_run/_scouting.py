@@ -13,6 +13,7 @@ from ._state import BY_SCOUTS, Brood, Colony, Scouts
 from ._survival import Survival
 
 _AMPLE = 250  # scouts. More are had only as a sixteenth of the members
+_MOST_CONTENDERS = 5  # of the children, for each scout, in a large population
 _SHARE, _IDLE_SHARE = 0.75, 0.1  # of the children
 _ADVANCE = 0.05  # of the scouts' own range, by which their centre must move
 _PATIENCE = 0.12  # the share of the budget for which an advance counts
@@ -42,7 +43,8 @@ class Scouting:
             return nobody, np.empty(0, np.int64)
         n_own = int(np.count_nonzero(brood.kinds >= BY_SCOUTS))  # which come last
         first = max(len(F) - max(n_own + self._survival.n, 2 * _AMPLE), 0)
-        X, kinds, F, G = brood.X[first:], brood.kinds[first:], F[first:], G[first:]
+        rows = slice(first, first + _MOST_CONTENDERS * max(self._survival.n, _AMPLE))
+        X, kinds, F, G = brood.X[rows], brood.kinds[rows], F[rows], G[rows]
         # What was never simulated has only its violation to go by.
         simulated = np.isfinite(F).all() or np.isfinite(F).all(axis=1, keepdims=True)
         G = np.where(simulated & np.isfinite(G), 0.0, G)

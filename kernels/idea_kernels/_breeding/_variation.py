@@ -108,11 +108,16 @@ def _pair(
     return first, anyone + loyal * (neighbours[first] - anyone)
 
 
+@helper
+def _kind_of(pair: tuple[int, int], neighbours: Ints) -> int:
+    return NEAR if pair[1] == neighbours[pair[0]] else FAR
+
+
 @kernel
 def kinds_of(parents: Ints, neighbours: Ints) -> Ints:
     kinds = np.empty(len(parents), np.int64)
     for i in range(len(parents)):
-        kinds[i] = NEAR if parents[i, 1] == neighbours[parents[i, 0]] else FAR
+        kinds[i] = _kind_of((parents[i, 0], parents[i, 1]), neighbours)
     return kinds
 
 
@@ -138,12 +143,16 @@ def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept:
 
 @linked
 def breed(
-    X: Floats, neighbours: Ints, n: int, rate: float, crossover: Crossover, box: Box, key: int
-) -> tuple[Floats, Ints]:
-    """n children, and their kinds. It uses the keys `key` and `key + 1`."""
-    brood = np.empty((n, X.shape[1])), np.empty(n, np.int64)
-    _breed(n, 20 * X.shape[1], X, neighbours, rate, crossover, box, key, brood)
-    return brood
+    X: Floats,
+    neighbours: Ints,
+    rate: float,
+    crossover: Crossover,
+    box: Box,
+    key: int,
+    brood: tuple[Floats, Ints],
+) -> None:
+    """Fill `brood` with children, and their kinds. It uses the keys `key` and `key + 1`."""
+    _breed(len(brood[0]), 20 * X.shape[1], X, neighbours, rate, crossover, box, key, brood)
 
 
 @parallel_kernel
@@ -161,7 +170,7 @@ def _breed(
     (children, kinds), draws = brood, stack_ints(_BATCH)
     for i in range(start, stop):
         pair = _pair(i, len(kinds), neighbours, rate, key)
-        kinds[i] = NEAR if pair[1] == neighbours[pair[0]] else FAR
+        kinds[i] = _kind_of(pair, neighbours)
         _make_child(X, pair, crossover, box, row_stream(key + 1, i), draws, children[i])
 
 

@@ -50,7 +50,8 @@ def test_mating(n_children, rng):
 
 def test_kinds_of_child_and_their_tally(rng):
     box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((2, 2))
-    kinds = breed(sample(20, box, 1), neighbours, 50, 0.7, Crossover(), box, 3)[1]
+    _, kinds = brood = np.empty((50, 5)), np.empty(50, np.int64)
+    breed(sample(20, box, 1), neighbours, 0.7, Crossover(), box, 3, brood)
     first, second = twins.choose_mates(neighbours, 50, 0.7, 3).T
     assert_array_equal(kinds, second != neighbours[first])
     kinds[:9], survivors = [-1, 2, 3] * 3, np.sort(rng.permutation(70)[:30])
