@@ -130,7 +130,7 @@ def bounding_box(points: Floats) -> Floats:
 @vectorised
 def _boxes_of_chunks(start: int, stop: int, values: Floats, boxes: Floats) -> None:
     m = boxes.shape[2]
-    width = m * (_BAND if m < _BAND else 1)  # so many rows at once make a loop long enough for SIMD
+    width = m * (_BAND if m < 32 else 1)  # so many rows at once make a loop long enough for SIMD
     least, most = stack_floats(width), stack_floats(width)
     for chunk in range(start, stop):
         for k in range(m):

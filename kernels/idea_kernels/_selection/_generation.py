@@ -146,14 +146,14 @@ def next_population(
     n, m = len(survivors), pooled.shape[1]
     X, F, G = surviving_rows(parents, children, survivors)
 
-    box, n_feasible, least_violation = bounding_box(F), n, 0.0
+    feasible, n_feasible, least_violation = np.empty(n + 1, np.int64), n, 0.0
     if _count_of(violation, 0.0) < len(violation):
-        feasible, n_feasible, least_violation = np.empty(n + 1, np.int64), 0, np.inf
+        n_feasible, least_violation = 0, np.inf
         for i, member in enumerate(survivors):
             feasible[n_feasible] = i
             n_feasible += violation[member] == 0
             least_violation = min(least_violation, violation[member])
-        box = box if n_feasible == n else box_of(F, feasible[:n_feasible])
+    box = bounding_box(F) if n_feasible == n else box_of(F, feasible[:n_feasible])
     record = np.empty(4 + 2 * m)
     record[0], record[1], record[2], record[3] = n_eval, elapsed, n_feasible, least_violation
     for k in range(m):
