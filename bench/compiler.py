@@ -18,6 +18,7 @@ USUAL, LARGE = (10_626, 5, 15), (300_000, 5, 3)
 # The run on which each could show.
 CHANGES = {
     "parts": USUAL,
+    "collector": USUAL,
     "loops": USUAL,
     "unsigned": USUAL,
     "pages": LARGE,

@@ -3,8 +3,11 @@
 docs/architecture.md says what each one earns.
 """
 
+import gc
 import mmap
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -112,6 +115,22 @@ class _Unfinished(JITCodeLibrary):
         self._finalized = True
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python's collector would search Numba's ever more objects again and again."""
+    was_on = gc.isenabled() and "collector" not in LEFT_OUT
+    if was_on:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            if not gc.get_freeze_count():  # this ages what was made meanwhile, without a search
+                gc.freeze()
+                gc.unfreeze()
+            gc.enable()
+
+
 def by_ours(function: Any, kinds: Kinds, options: Options, *, as_part: bool) -> Any:
     target: Any = cpu_target
     flags = target.options.parse_as_flags(Flags(), {"nopython": True, **options})
@@ -119,4 +138,5 @@ def by_ours(function: Any, kinds: Kinds, options: Options, *, as_part: bool) -> 
     if as_part and "parts" not in LEFT_OUT:
         library = _Unfinished(target.target_context.codegen(), function.__name__)  # type: ignore[no-untyped-call]
     contexts = target.typing_context, target.target_context
-    return compile_extra(*contexts, function, kinds, None, flags, {}, library, _Pipeline)
+    with _uncollected():
+        return compile_extra(*contexts, function, kinds, None, flags, {}, library, _Pipeline)

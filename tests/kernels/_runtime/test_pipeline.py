@@ -1,5 +1,6 @@
 """Our changes to the compiler do what they should, and a run can do without them."""
 
+import gc
 import re
 from functools import partial
 
@@ -56,6 +57,18 @@ def test_a_part_gets_no_machine_code_of_its_own(monkeypatch):
     monkeypatch.setattr(engine, "add_module", partial(note, engine.add_module))
     assert ours(lambda values: first(values), np.ones(1)).entry_point(np.ones(1)) == 1
     assert len(finished) == 1
+
+
+@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
+@pytest.mark.parametrize("freeze", [gc.unfreeze, gc.freeze])
+def test_the_collector_is_left_as_it_was(switch, freeze):
+    try:
+        switch(), freeze()
+        before = gc.isenabled(), gc.get_freeze_count() > 0
+        ours(lambda: 1)
+        assert (gc.isenabled(), gc.get_freeze_count() > 0) == before
+    finally:
+        gc.enable(), gc.unfreeze()
 
 
 APART = """
