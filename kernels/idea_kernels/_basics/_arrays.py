@@ -13,6 +13,7 @@ from .._runtime import (
     Mask,
     helper,
     kernel,
+    linked,
     list_lanes,
     marked,
     parallel_kernel,
@@ -118,7 +119,7 @@ def _pick_rows(start: int, stop: int, points: Floats, places: Ints, picked: Floa
             picked[i, k] = points[places[i], k]
 
 
-@step
+@linked
 def bounding_box(points: Floats) -> Floats:
     """Two rows: the least and the greatest value of each column."""
     boxes = np.empty((len(points) // _CHUNK + 1, 2, points.shape[1]))
@@ -148,7 +149,7 @@ def _boxes_of_chunks(start: int, stop: int, values: Floats, boxes: Floats) -> No
             _widen(boxes[chunk], least[first:], most[first:])
 
 
-@step
+@linked
 def box_of(points: Floats, members: Ints) -> Floats:
     """The bounding box of these rows."""
     boxes = np.empty((len(members) // _CHUNK + 1, 2, points.shape[1]))

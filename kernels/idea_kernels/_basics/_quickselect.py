@@ -60,7 +60,7 @@ def nth_key(keys: Ints, n: int) -> int:
     return int(most)
 
 
-@kernel
+@linked
 def nth_least(values: Floats, members: Ints, n: int) -> float:
     """Among these members' values, which are not negative."""
     keys = np.empty(len(members), np.int64)
@@ -69,7 +69,7 @@ def nth_least(values: Floats, members: Ints, n: int) -> float:
     return float(np.int64(nth_key(keys, n)).view(np.float64))
 
 
-@linked
+@kernel
 def earliest(times: Floats, members: Ints, n: int) -> Mask:
     """The n members of least time, which is not negative. On a tie, those listed first."""
     chosen = np.zeros(len(times), np.bool_)

@@ -18,7 +18,7 @@ def non_dominated_rows(F: Floats) -> Mask:
     size, rows = len(F), np.arange(len(F))
     while len(F) > 2 * _SAMPLE:
         sample = F[:: len(F) // _SAMPLE].copy()
-        pivots = _pivots(F, sample)
+        pivots = pick_rows(F, _pivots(F, bounding_box(sample)))
         if len(_beside(sample, pivots)) > (1 - _WORTHWHILE) * len(sample):
             break
         kept = _beside(F, pivots)
@@ -63,12 +63,11 @@ def _not_negative(column: Floats) -> Mask:
 
 
 @kernel
-def _pivots(F: Floats, sample: Floats) -> Floats:
+def _pivots(F: Floats, box: Floats) -> Ints:
     """A row of small sum from each stretch of F. In a cloud they dominate most.
 
     The best come first, as a test ends at a dominator.
     """
-    box = bounding_box(sample)
     least, rows = np.full(_N_PIVOTS, np.inf), np.zeros(_N_PIVOTS, np.int64)
     for i in range(0, len(F), 4):
         stretch, total = i * _N_PIVOTS // len(F), 0.0
@@ -80,7 +79,7 @@ def _pivots(F: Floats, sample: Floats) -> Floats:
         for j in range(i):
             if least[i] < least[j]:
                 least[i], least[j], rows[i], rows[j] = least[j], least[i], rows[j], rows[i]
-    return pick_rows(F, rows)
+    return rows
 
 
 @kernel

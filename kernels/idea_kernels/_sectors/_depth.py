@@ -9,7 +9,7 @@ from .._runtime import (
     Singles,
     borrow_tile,
     give_back,
-    linked,
+    on_demand,
     parallel_kernel,
     stack_ints,
 )
@@ -19,7 +19,7 @@ from ._scan import BY_IR, cost_of, gathered, n_no_worse, room_for
 _WEIGHT = 16  # of one dominator in a member's own sector, in suspects
 
 
-@linked
+@on_demand
 def deepened(depth: Ints, logs: Singles, sectors: Sectors) -> Ints:
     """With few objectives, most of a member's suspects merely share its rungs."""
     finer, cost = np.empty(len(depth), np.int64), cost_of(sectors.most, logs.shape[1])
