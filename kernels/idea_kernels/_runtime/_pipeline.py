@@ -19,6 +19,7 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder, Flags, compile
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.registry import cpu_target
+from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NativeLowering
 
 from ._compiler import LEFT_OUT, VECTORISED, Options
@@ -98,6 +99,10 @@ class _PlainLowering(NativeLowering):
 
 class _Pipeline(CompilerBase):
     def define_pipelines(self) -> list[Any]:
+        if "parts" not in LEFT_OUT:
+            # Numba compiles its own, such as `np.empty`, anew for each set of its caller's flags.
+            for flag in ("no_compile", "no_cpython_wrapper", "release_gil", "forceinline"):
+                ConfigStack().top().discard(flag)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         place = [stage for stage, _ in pipeline.passes].index(NativeLowering)
         pipeline.passes[place] = _PlainLowering, "lowering"
@@ -112,7 +117,10 @@ class _Unfinished(JITCodeLibrary):
         pass
 
     def _finalize_final_module(self) -> None:
-        self._finalized = True
+        for function in self._final_module.functions:  # so that callers need no altered copy
+            if not function.is_declaration and function.linkage.name == "external":
+                function.linkage = "linkonce_odr"
+        self._finalized, self._shared_module = True, self._final_module
 
 
 @contextmanager
