@@ -157,7 +157,16 @@ def _after_fork() -> None:
     _lent, board[TURN], board[BARRED] = threading.RLock(), 0, _layer() is not None
 
 
+def _was_forked() -> bool:
+    """Linux marks a process that has been forked, and has run no new program since."""
+    with suppress(OSError, LookupError, ValueError):
+        flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
+        if int(flags) & 0x40:  # PF_FORKNOEXEC
+            return True
+    return bool(multiprocessing.parent_process())
+
+
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
-if multiprocessing.parent_process():  # it may have been forked before it imported us
+if _was_forked():  # before it imported us
     _after_fork()

@@ -153,7 +153,7 @@ print(len(done) > 2, set(done))
 @pytest.mark.parametrize("layer", ["default", "workqueue"])
 def test_a_child_that_imports_us_only_after_the_fork(layer, python):
     script = f"""
-import multiprocessing, numba, numpy as np
+import multiprocessing, os, numba, numpy as np
 numba.njit(parallel=True)(lambda x: x.sum())(np.ones(9))
 
 def child():
@@ -162,9 +162,12 @@ def child():
 process = multiprocessing.get_context("fork").Process(target=child)
 process.start()
 process.join()
-print(process.exitcode)
+if not (child_id := os.fork()):
+    child()
+    os._exit(0)
+print(process.exitcode, os.waitpid(child_id, 0)[1])
 """
-    assert python("-c", script, NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2").strip() == "0"
+    assert python("-c", script, NUMBA_THREADING_LAYER=layer, NUMBA_NUM_THREADS="2") == "0 0\n"
 
 
 def test_a_small_stack_holds_the_widest_problems(python, tmp_path):
