@@ -37,7 +37,8 @@ class _BadEntry(Refusal):
     def describe(name: str, /, *facts: Any) -> str:
         quality, detail, shape, place, value = facts
         index = f"[{', '.join(map(str, np.unravel_index(place, shape)))}]" if shape else ""
-        return f"{name} must be {quality.format(detail)}, but {name}{index} is {value}"
+        shown = str(value).removesuffix(".0")
+        return f"{name} must be {quality.format(detail)}, but {name}{index} is {shown}"
 
 
 class _Unknown(Refusal):
@@ -103,9 +104,11 @@ def as_points(name: str, value: ArrayLike, *, finite: bool = True) -> Floats:
 def as_alike(F: ArrayLike, name: str, others: ArrayLike) -> tuple[Floats, Floats]:
     """F, and the points to which its rows are compared."""
     F, others = as_points("F", F), as_points(name, others)
-    if F.shape[1] != others.shape[1] or (len(F) > 0 and len(others) == 0):
+    if F.shape[1] != others.shape[1]:
         problem = "{} must have rows of {}, as F has, not shape {}"
         raise Refusal(problem, name, F.shape[1], others.shape)
+    if len(F) > 0 and len(others) == 0:
+        raise Refusal("{} must have at least one row", name)
     return F, others
 
 
