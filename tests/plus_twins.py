@@ -269,7 +269,8 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     logs, heights = np.float32(logs), total(logs)
 
     exploring = progress < 0.05 or (generation < 25 and progress < 0.5)
-    chosen, steps, near_best = np.ones(len(F), bool), set(), 1e-6 + 0.005 * units / scale
+    near, fall = 0.005 if m > 2 else 1e-5, max(0.9, 1 - 0.3 / m) if exploring else 0.9
+    chosen, steps, near_best = np.ones(len(F), bool), set(), 1e-6 + near * units / scale
     if len(F) > n:
         chosen, steps = choose(
             P, logs, heights, sectors, near_best, n, W, progress, exploring, with_refill
@@ -278,7 +279,7 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
 
     ranges = F[survivors].max(axis=0) - ideal
     shared = scale * np.exp(np.log((ranges / scale).clip(1 / 30, 30))[ranges > 0].sum() / m)
-    slow = ranges.clip(0.9 * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
+    slow = ranges.clip(fall * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
     floor = np.minimum(floor, 1e-11 * ranges.max())
     scales = np.vstack((np.where(ranges > 0, slow, scale).clip(floor), floor))
     return survivors, mates, ideal, scales, steps

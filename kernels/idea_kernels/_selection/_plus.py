@@ -41,6 +41,7 @@ COVERED = 0.5  # the share of effective rays from which they all keep their memb
 REACH, WIDER = 256, 4  # neighbours among which crowding is judged, and a factor: see `_thinned`
 FINISH, MUCH, FEW = 0.85, 0.25, 3  # a share of the budget, one of the places, and objectives
 FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
+EARLY_FALL = 0.3  # while exploring, shared out among the objectives
 
 
 class Field(NamedTuple):
@@ -66,8 +67,8 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
     P, logs, heights = softened(F, order, memory, units, blend)
 
     chosen = all_of(size)
+    exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
     if size > n:
-        exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
         eligible = undominated(P) if progress == 1 else chosen
         ranking = rank_locally(logs, heights, sectors, eligible, size if exploring else n)
         field = Field(P, logs, sectors, ranking, near_the_ideal(units, memory.scale), progress)
@@ -80,7 +81,8 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
             chosen = _once_settled(field, goal, theta)
 
     survivors, mates = pick(order, indices(chosen)), local_mates(logs, heights, sectors, chosen)
-    return Outcome(survivors, mates, followed(F, survivors, memory, FASTEST_FALL, FASTEST_RISE))
+    fall = max(FASTEST_FALL, 1 - EARLY_FALL / m) if exploring else FASTEST_FALL
+    return Outcome(survivors, mates, followed(F, survivors, memory, fall, FASTEST_RISE))
 
 
 @step

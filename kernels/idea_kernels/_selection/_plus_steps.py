@@ -34,6 +34,7 @@ _FURTHEST_IN_UNITS = 1e290  # on a biased problem a quartile can be 1e-100 of th
 _MOST_BLENDED = 0.4  # or no member could leave a front that had collapsed in some objective
 _NEAR = 0.8  # of the distance between rays
 _NEARLY_BEST = 0.005  # in units from an objective's best value
+_AT_AN_END = 1e-5  # the same with two objectives, where a steep end would otherwise come and go
 _OFFSET = 1e-6  # which makes every value positive
 _LOG_RANGE = 1024.0  # more than any two logarithms differ by
 _SAMPLE = 1024  # members
@@ -84,9 +85,9 @@ def _soften(
 @kernel
 def near_the_ideal(units: Floats, scale: Floats) -> Floats:
     """As values of P."""
-    values = np.empty(len(units))
+    values, near = np.empty(len(units)), _NEARLY_BEST if len(units) > 2 else _AT_AN_END
     for k in range(len(units)):
-        values[k] = _OFFSET + _NEARLY_BEST * units[k] / scale[k]
+        values[k] = _OFFSET + near * units[k] / scale[k]
     return values
 
 
