@@ -2,19 +2,31 @@
 
 import os
 import secrets
+import stat
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 PathLike = str | os.PathLike[str]
 
+_PAUSES = 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8  # seconds
+
 
 def as_path(name: str, value: object) -> Path:
+    """It is absolute, since a model may change the working folder."""
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name} must be a path, not {value!r}")
-    return Path(value).expanduser()
+    return Path(value).expanduser().absolute()
+
+
+def _shown(path: Path) -> str:
+    """As the user is likely to have given it."""
+    with suppress(OSError, ValueError):
+        return str(path.relative_to(Path.cwd()))
+    return str(path)
 
 
 def check_writable(name: str, path: Path) -> None:
@@ -26,7 +38,7 @@ def check_writable(name: str, path: Path) -> None:
             raise PermissionError(None, "it is not a writable file")
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:
-        raise type(error)(f"cannot write {name} {str(path)!r}: {error.strerror}") from None
+        raise type(error)(f"cannot write {name} {_shown(path)!r}: {error.strerror}") from None
 
 
 @contextmanager
@@ -35,10 +47,44 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     path = path.resolve()  # a link keeps pointing at it
     draft = path.with_name(f".idea-fast-{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as file:
+        with created(draft, like=path) as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+            to_disk(file)
+        _move(draft, path)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # it has moved, or its folder is gone
+            draft.unlink()
+
+
+def created(path: Path, *, like: Path) -> BinaryIO:
+    """A new file, with the permissions and as far as may be the owners of another, if it exists."""
+    if not like.exists():
+        return path.open("xb")
+    model = like.stat()
+    file = open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))  # noqa: SIM115
+    for owners in (-1, model.st_gid), (model.st_uid, -1):
+        with suppress(AttributeError, OSError):
+            os.fchown(file.fileno(), *owners)
+    with suppress(OSError):  # as on a file system that has no permissions
+        path.chmod(stat.S_IMODE(model.st_mode))
+    return file
+
+
+def to_disk(file: BinaryIO) -> None:
+    file.flush()
+    try:  # on macOS, `fsync` gets only as far as the drive's own cache
+        import fcntl
+
+        fcntl.fcntl(file.fileno(), fcntl.F_FULLFSYNC)  # type: ignore[attr-defined]
+    except (AttributeError, ImportError, OSError):
+        os.fsync(file.fileno())
+
+
+def _move(draft: Path, path: Path) -> None:
+    """Windows refuses while a virus scanner or a viewer has either file open."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)

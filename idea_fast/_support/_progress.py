@@ -1,10 +1,35 @@
 """Progress bars, on standard error."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 _LAYOUT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
+
+
+class _Console:
+    """Standard error, whose faults cost only the display."""
+
+    def __init__(self) -> None:
+        self._stream = sys.stderr
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> None:
+        with suppress(AttributeError, OSError, ValueError):
+            self._stream.write(text)
+            self._stream.flush()
+
+    def flush(self) -> None:
+        pass
+
+
+def has_a_terminal() -> bool:
+    with suppress(AttributeError, OSError, ValueError):
+        return sys.stderr.isatty()
+    return False
 
 
 @contextmanager
@@ -16,6 +41,7 @@ def progress_bar(shown: bool, *, start: float) -> Iterator[Callable[[float, str]
     from tqdm import tqdm
 
     options: dict[str, Any] = {"total": 1.0, "initial": start, "bar_format": _LAYOUT}
+    options.update(file=_Console(), dynamic_ncols=has_a_terminal(), miniters=0)
     with tqdm(**options) as bar:
 
         def show(share: float, words: str) -> None:
