@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idea_kernels._basics import pick_rows
-from idea_kernels._checks import machine_memory
+from idea_kernels._memory import usable_memory
 from idea_kernels._ranking import hopeful_children, non_dominated_rows
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 from idea_kernels._search import distinct_rows
@@ -38,14 +38,14 @@ class Archivist:
     def __init__(self, settings: Settings) -> None:
         self._kind = settings.archive
         row_bytes = 8 * (len(settings.xl) + settings.n_obj + settings.n_constr)
-        limit = machine_memory() // _SHARE_OF_MEMORY
+        limit = usable_memory() // _SHARE_OF_MEMORY
         self._capacity, self._batch = limit // row_bytes, _UNSIFTED_BYTES // row_bytes
         planned = settings.planned
         if self._kind and self._capacity < planned < math.inf:
             raise ValueError(
                 f"archive={self._kind!r} may have to hold {planned:,} evaluations, in "
                 f"{planned * row_bytes // 10**6:,} MB; the limit is {limit // 10**6:,} MB, a "
-                f"quarter of this machine's memory, or {self._capacity:,} evaluations"
+                f"quarter of the memory there is, or {self._capacity:,} evaluations"
             )
         room = min(planned, min(self._batch, self._capacity) + settings.pop_size)
         self._logs = [Log(int(room)) for _ in "XFG"]

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._checks import as_floats, as_points
+from idea_kernels._checks import as_points
+from idea_kernels._conversion import as_floats
 from idea_kernels._runtime import NOBODY, Floats, Ints, clean_interrupts
 from idea_kernels._selection import Goal, Memory, Moment, Outcome, Pool, Rays, pool_of, rays_through
 

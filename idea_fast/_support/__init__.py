@@ -3,11 +3,11 @@
 from . import _checks as check
 from ._clock import Clock
 from ._extras import needing
-from ._files import PathLike, as_path, check_writable, replacing
+from ._files import PathLike, as_path, check_writable, created, replacing, to_disk
 from ._growing import Log
-from ._progress import progress_bar
-from ._text import as_text, csv_cell, csv_line, lasting_repr
-from ._warnings import warn
+from ._progress import has_a_terminal, progress_bar
+from ._text import as_text, csv_cell, csv_line, from_csv_cell, labels_for, lasting_repr
+from ._warnings import holding_warnings, warn
 
 __all__ = [
     "Clock",
@@ -17,11 +17,17 @@ __all__ = [
     "as_text",
     "check",
     "check_writable",
+    "created",
     "csv_cell",
     "csv_line",
+    "from_csv_cell",
+    "has_a_terminal",
+    "holding_warnings",
+    "labels_for",
     "lasting_repr",
     "needing",
     "progress_bar",
     "replacing",
+    "to_disk",
     "warn",
 ]

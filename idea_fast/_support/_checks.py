@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idea_kernels._breeding import Box
-from idea_kernels._checks import MAX_OBJECTIVES, as_floats, as_points, require
+from idea_kernels._checks import MAX_OBJECTIVES, as_points, require
 from idea_kernels._checks import choice as choice
 from idea_kernels._checks import count as count
+from idea_kernels._conversion import as_floats
+from idea_kernels._memory import require_room
 from idea_kernels._runtime import Floats, Mask
 from idea_kernels._selection import LARGEST
 
 MAX_MEMBERS = 2_000_000
+LARGEST_WHOLE = 2**53  # beyond it a double skips integers
 MAX_NUMBERS = 1_000_000_000  # in a population's variables and objectives
 
 
@@ -29,6 +32,7 @@ def member_count(name: str, value: object, *, width: int, least: int = 1) -> int
         raise ValueError(
             f"{name} is {n}, with {width:,} numbers to each; the limit is {MAX_NUMBERS:,} in all"
         )
+    require_room(f"{name}={n:,}, with {width:,} numbers to each,", n * width)
     return n
 
 
@@ -70,6 +74,12 @@ def box(xl: ArrayLike, xu: ArrayLike, integrality: ArrayLike | None) -> Box:
     for i in np.flatnonzero(low > high):
         raise ValueError(f"xl[{i}] = {low[i]} is above xu[{i}] = {high[i]}")
     integer = flags("integrality", integrality, len(low), "variable")
+    size = np.maximum(-low, high)
+    for i in np.flatnonzero(integer & (size > LARGEST_WHOLE) & (high - low < LARGEST_WHOLE)):
+        raise ValueError(
+            f"variable {i} is an integer of about {size[i]:.3g}, and beyond 2**53 a float skips "
+            f"integers: search for its offset instead"
+        )
     for i in np.flatnonzero(integer & (np.ceil(low) > high)):
         raise ValueError(f"no integer lies between xl[{i}] = {low[i]} and xu[{i}] = {high[i]}")
     return Box.linear(

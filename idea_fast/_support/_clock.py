@@ -12,6 +12,9 @@ class Clock:
         self._elapsed = elapsed
         self._last: tuple[float, Stopwatch, float] | None = None
 
+    def catch_up(self, elapsed: float) -> None:
+        self._elapsed = max(self._elapsed, elapsed)
+
     def read(self) -> float:
         now, stopwatch = perf_counter(), compile_time()
         compiled = stopwatch.read()

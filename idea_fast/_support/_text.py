@@ -1,7 +1,8 @@
 """Users' names and options, as text."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from numbers import Real
 
 import numpy as np
@@ -25,14 +26,32 @@ def as_text(value: object) -> str:
     return str(value) if isinstance(value, str) else name or _ADDRESS.sub("", str(value))
 
 
+def labels_for(options: Sequence[object]) -> list[str]:
+    """Those that would read alike, as 1 and 1.0 do in a spreadsheet, are numbered."""
+    texts = list(map(as_text, options))
+    values = [option if isinstance(option, Real) else object() for option in options]
+    uses = Counter([*texts, *values])
+    return [
+        f"{text} #{place + 1}" if uses[text] > 1 or uses[value] > 1 else text
+        for place, (text, value) in enumerate(zip(texts, values, strict=True))
+    ]
+
+
 def csv_cell(value: object) -> str:
     """A number as it is. Text that a spreadsheet would take for a formula gets an apostrophe."""
     if isinstance(value, float | int | Real):
         return str(value)
-    text = as_text(value)
-    if text.lstrip().startswith(tuple("=+-@")) or text.startswith(("\t", "\r")):
-        text = f"'{text}"
+    text = f"'{text}" if _is_a_formula(text := as_text(value)) else text
     return text if _PLAIN.fullmatch(text) else '"{}"'.format(text.replace('"', '""'))
+
+
+def from_csv_cell(text: str) -> str:
+    """Without the apostrophe that `csv_cell` gave it."""
+    return text[1:] if text.startswith("'") and _is_a_formula(text[1:]) else text
+
+
+def _is_a_formula(text: str) -> bool:
+    return text.lstrip().startswith(tuple("=+-@")) or text.startswith(("\t", "\r"))
 
 
 def csv_line(values: Iterable[object]) -> str:

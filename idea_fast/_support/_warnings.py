@@ -3,10 +3,28 @@
 import sys
 import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frames = traceback.walk_stack(sys._getframe())
     modules = (str(frame.f_globals.get("__name__")) for frame, _ in frames)
     is_ours = [module.startswith(("idea_fast.", "contextlib")) for module in modules]
-    warnings.warn(message, RuntimeWarning, stacklevel=[*is_ours, False].index(False) + 1)
+    warnings.warn(message, category, stacklevel=[*is_ours, False].index(False) + 1)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Ours are listed instead, since nobody reads a worker's."""
+    token = _held.set(held := list[str]())
+    try:
+        yield held
+    finally:
+        _held.reset(token)

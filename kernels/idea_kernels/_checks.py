@@ -4,9 +4,6 @@ Compiled callers get the same checks. Their arguments have the right types alrea
 """
 
 import difflib
-import math
-import os
-import reprlib
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -14,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._runtime import Floats, Mask, compiled_form, in_python, kernel, step
+from ._conversion import as_floats, as_given
+from ._runtime import Floats, Mask, compiled_form, kernel, step
 from ._selection import unit_rows
 
 MAX_OBJECTIVES = 500
@@ -50,36 +48,7 @@ class _Unknown(Refusal):
         return f"unknown {name} {value!r}; choose from: {', '.join(known)}"
 
 
-def _as_given(name: str, value: Any) -> Any:
-    return value
-
-
-@in_python
-def machine_memory() -> int:
-    """In bytes."""
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # Windows does not say
-        return 32 * 2**30
-
-
-@compiled_form(_as_given)
-def as_floats(name: str, value: ArrayLike) -> Floats:
-    """A copy of `value` as C-ordered doubles. None, and an entry under a mask, become NaN."""
-    try:
-        array = np.asanyarray(value)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"its type is {array.dtype}")
-        if type(array) is np.ndarray:
-            return np.array(array, np.float64, order="C")
-        return np.array(np.ma.filled(array.astype(np.float64), np.nan), order="C")
-    except (TypeError, ValueError, OverflowError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        problem = f"{name} must be an array of real numbers, not {reprlib.repr(value)}: {error}"
-        raise kind(problem) from None
-
-
-@compiled_form(_as_given)
+@compiled_form(as_given)
 def as_number(name: str, value: ArrayLike) -> float:
     if (array := as_floats(name, value)).ndim:
         raise ValueError(f"{name} must be one finite number, not {value!r}")
@@ -149,13 +118,13 @@ def require(name: str, array: Floats, holds: ArrayLike, quality: str, detail: in
         raise _BadEntry(name, quality, detail, array.shape, place, array.flat[place])
 
 
-@compiled_form(_as_given)
+@compiled_form(as_given)
 def _as_whole(name: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     if not isinstance(value, Integral) and not float(value).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
-    return int(math.floor(value))  # noqa: RUF046  (NumPy's floor keeps its own type)
+    return int(value) if isinstance(value, Integral) else int(float(value))
 
 
 @step
@@ -169,7 +138,7 @@ def count(name: str, value: object, *, least: int = 1, most: int | None = None) 
     return number
 
 
-@compiled_form(_as_given)
+@compiled_form(as_given)
 def _as_text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a string, not {value!r}")

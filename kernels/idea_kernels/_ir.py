@@ -4,7 +4,8 @@ import numpy as np
 from numba import njit, prange
 from numpy.typing import ArrayLike
 
-from ._checks import Refusal, as_points, machine_memory, require
+from ._checks import Refusal, as_points, require
+from ._memory import usable_memory
 from ._ranking import rank, rank_dominated
 from ._runtime import Floats, parallel_kernel, public, step
 from ._search import indicator
@@ -13,7 +14,7 @@ _LARGEST = 1e150  # and its reciprocal: no ratio overflows
 _IN_RANGE = f"positive and finite ({1 / _LARGEST:g} to {_LARGEST:g})"
 _TOO_LARGE = (
     "the matrix for the {:,} rows of S needs {:,.1f} GB; the limit is {:,.1f} GB, "
-    "half this machine's memory. ir_fitness needs no matrix."
+    "half the memory there is. ir_fitness needs no matrix."
 )
 
 
@@ -29,7 +30,7 @@ def ir_matrix(S: ArrayLike) -> Floats:
     [[inf, 1.0, 3.0], [1.0, inf, 1.0], [-3.0, -1.0, inf]]
     """
     S = _positive(S)
-    (n, m), limit = S.shape, machine_memory() // 2
+    (n, m), limit = S.shape, usable_memory() // 2
     if 8 * n * n > limit:
         raise Refusal(_TOO_LARGE, n, 8 * n * n / 1e9, limit / 1e9)
     matrix = np.empty((n, n))

@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit, prange
 from numpy.typing import ArrayLike
 
-from ._checks import Refusal, as_alike, as_floats, as_number, as_units, require
+from ._checks import Refusal, as_alike, as_number, as_units, require
+from ._conversion import as_floats
 from ._runtime import Floats, Ints, helper, parallel_kernel, public, stack_floats
 from ._selection import along_and_across
 

@@ -130,7 +130,10 @@ def test_nothing_in_gives_nothing_out():
         (lambda: non_dominated([[1, np.nan]]), r"F\[0, 1\] is nan"),
         (lambda: cosine_association([[1, 2]], [[1, 1], [0, 0]]), r"directions\[1\] is all zeros"),
         (lambda: pbi([[1, 2]], [[1, 1], [0, -0.0]], [0]), r"directions\[1\] is all zeros"),
-        (lambda: cosine_association([[1, 2]], np.empty((0, 2))), "directions must have at least one"),
+        (
+            lambda: cosine_association([[1, 2]], np.empty((0, 2))),
+            "directions must have at least one",
+        ),
         (lambda: minkowski_association([[1, 2]], [[1, 2, 3]]), "points must have rows of 2"),
         (lambda: pbi([[1, 2]], [[1, 1]], [-1]), r"from 0 to 0, but owner\[0\] is -1"),
         (lambda: pbi([[1, 2]], [[1, 1]], [0, 0]), r"owner must have shape \(1,\)"),

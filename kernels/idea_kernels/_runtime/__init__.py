@@ -5,7 +5,7 @@ No other folder touches the internals of Numba or llvmlite.
 
 from ._cache import cache_folder, came_compiled
 from ._compiler import vectorised
-from ._governor import all_threads, lending_threads
+from ._governor import all_threads, cgroup_files, lending_threads
 from ._interrupts import clean_interrupts
 from ._intrinsics import WIDTH, bits_of, prefetch
 from ._jit import compiled_form, heed_signals, helper, kernel, linked, on_demand, public, step
@@ -67,6 +67,7 @@ __all__ = [
     "borrow_tile",
     "cache_folder",
     "came_compiled",
+    "cgroup_files",
     "clean_interrupts",
     "compile_time",
     "compiled_form",

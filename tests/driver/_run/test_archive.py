@@ -100,7 +100,7 @@ def test_one_that_could_not_fit_is_refused_before_the_run(kind):
 
 
 def test_under_a_budget_of_time_a_full_archive_ends_the_run(monkeypatch):
-    monkeypatch.setattr(_archive, "machine_memory", lambda: 4 * 100 * 48)
+    monkeypatch.setattr(_archive, "usable_memory", lambda: 4 * 100 * 48)
     result = idea.minimize(small(), pop_size=12, max_time=100, archive="all")
     assert (result.message, result.n_eval) == ("the archive is full, with 108 rows", 108)
 

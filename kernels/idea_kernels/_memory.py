@@ -1,0 +1,38 @@
+"""The memory that this process may really have."""
+
+import functools
+import os
+from pathlib import Path
+
+from ._runtime import cgroup_files, in_python
+
+_ASSUMED = 32 * 2**30  # bytes, on Windows, which does not say
+_COPIES = 4  # of its rows, which a call holds at the least
+_SLIGHT = 10**6  # numbers, for which no limit need be looked up
+
+
+@in_python
+def usable_memory() -> int:
+    """In bytes: the least of the machine's, a container's, and any cap on this process."""
+    try:
+        import resource
+    except ImportError:
+        return _ASSUMED
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min(size for size in (physical, *caps, *_container_limits()) if size > 0)
+
+
+@functools.cache
+def _container_limits(root: Path = Path("/")) -> list[int]:
+    names = "memory.max", "memory.limit_in_bytes"  # in versions 2 and 1
+    words = (word for name in names for file in cgroup_files("memory", name, root) for word in file)
+    return [int(word) for word in words if word.isdigit()]
+
+
+def require_room(what: str, n_numbers: int) -> None:
+    if n_numbers > _SLIGHT and (needed := 8 * _COPIES * n_numbers) > (limit := usable_memory()):
+        raise ValueError(
+            f"{what} needs at least {needed / 1e9:,.1f} GB; "
+            f"the limit is {limit / 1e9:,.1f} GB, the memory that this process may have"
+        )
