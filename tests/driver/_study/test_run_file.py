@@ -64,7 +64,7 @@ def test_a_torn_last_line_is_dropped(tmp_path, length):
         (f"{HEADER}\n{ROW.replace('0.25', 'nan')}\n", "line 2, is no run: .*finite"),
         (f"{HEADER}\n{ROW.replace('.', ',')}\n", "11 fields, and the header 8"),
         (f"{HEADER}\n{ROW.replace(',5,', ',5.5,')}\n", "n_obj must be a whole number"),
-        (f'{HEADER}\ndtlz2,5,paper,"1,000",0.2,0.7,exact,1\n', "seed '1,000' is ambiguous"),
+        (f'{HEADER}\ndtlz2,5,paper,"1,000",2,7,exact,1\n', "'1,000' is ambiguous"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_left_alone(tmp_path, content, message):

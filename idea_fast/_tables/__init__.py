@@ -1,0 +1,32 @@
+"""Reading by name: other libraries' tables and records, and CSV files as spreadsheets save them."""
+
+from ._headings import places_of
+from ._numerals import Numerals
+from ._shapes import (
+    Columns,
+    aligned,
+    columns_in_order,
+    columns_of,
+    fields_of,
+    in_order,
+    listed,
+    names_in,
+    picked,
+)
+from ._sheet import Row, Sheet
+
+__all__ = [
+    "Columns",
+    "Numerals",
+    "Row",
+    "Sheet",
+    "aligned",
+    "columns_in_order",
+    "columns_of",
+    "fields_of",
+    "in_order",
+    "listed",
+    "names_in",
+    "picked",
+    "places_of",
+]
