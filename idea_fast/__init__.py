@@ -3,7 +3,7 @@
 from ._analysis import hypervolume, igd, igd_plus, reference_points
 from ._moved import answer_to_old_names as _answer_to_old_names
 from ._problems import Choice, Integer, Problem, Real, get_problem
-from ._results import History, Population, Result, pick
+from ._results import History, Population, Result, pick, read_csv
 from ._run import IDEA, minimize, select
 from ._study import Score, Study, reproduce
 
@@ -27,6 +27,7 @@ __all__ = [
     "igd_plus",
     "minimize",
     "pick",
+    "read_csv",
     "reference_points",
     "reproduce",
     "select",

@@ -10,10 +10,11 @@ from .conftest import ROOT
 
 KERNELS = (
     "_runtime _basics _search _ranking _sectors _selection _breeding _problems _metrics "
-    "_checks _association _dominance _ir _pbi _truncation __init__"
+    "_memory _conversion _checks _association _dominance _ir _pbi _truncation __init__"
 )
 DRIVER = (
-    "_support _analysis _problems _results _run _study _moved __init__ plot pymoo _cli __main__"
+    "_support _tables _analysis _problems _evaluation _results _run _study "
+    "_moved __init__ plot pymoo _cli __main__"
 )
 LAYERS = [("idea_kernels", name) for name in KERNELS.split()]
 LAYERS += [("idea_fast", name) for name in DRIVER.split()]

@@ -3,10 +3,13 @@
 from ._dominance import best_rows
 from ._lattice import default_size, enriched_lattice, lattice, on_simplex, reference_points
 from ._metrics import hypervolume, hypervolume_method, igd, igd_plus
+from ._outliers import outliers
+from ._scored import Scored, scored
 from ._shortlist import WAYS, shortlist
 
 __all__ = [
     "WAYS",
+    "Scored",
     "best_rows",
     "default_size",
     "enriched_lattice",
@@ -16,6 +19,8 @@ __all__ = [
     "igd_plus",
     "lattice",
     "on_simplex",
+    "outliers",
     "reference_points",
+    "scored",
     "shortlist",
 ]

@@ -1,17 +1,22 @@
-"""How good a front is. All objectives are taken as minimised."""
+"""How good a front is.
 
-from typing import Literal
+Of a result or a population, the feasible rows count. Tables and records are read by name.
+"""
+
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from idea_kernels import non_dominated
-from idea_kernels._checks import as_points, require
+from idea_kernels._checks import require
 from idea_kernels._metrics import hit_rate, log_exact_volume, mean_distance
 from idea_kernels._runtime import Floats
 
 from .._support import check
+from .._tables import in_order
 from ._moocore import moocore_volume
+from ._scored import Scored, scored
 
 Method = Literal["auto", "exact", "approximate"]
 
@@ -22,37 +27,41 @@ _MOOCORE = 31  # objectives: beyond them it refuses volumes
 _PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
 
 
-def igd(F: ArrayLike, front: ArrayLike) -> float:
+def igd(F: Any, front: Any) -> float:
     """The mean Euclidean distance from each point of `front` to its nearest row of F.
 
     >>> igd([[0, 1]], front=[[0, 1], [3, 5]])
     2.5
     """
-    F, front = _comparable(F, front)
+    F, front = _comparable(F, front, None)
     return mean_distance(front, F, worse_only=False)
 
 
-def igd_plus(F: ArrayLike, front: ArrayLike) -> float:
+def igd_plus(F: Any, front: Any, *, maximize: ArrayLike | None = None) -> float:
     """IGD that counts only the objectives in which a row is worse than the point of `front`.
 
     >>> igd_plus([[0, 1]], front=[[0, 1], [1, 0]])
     0.5
     """
-    F, front = _comparable(F, front)
+    F, front = _comparable(F, front, maximize)
     return mean_distance(front, F, worse_only=True)
 
 
 def hypervolume(
-    F: ArrayLike,
+    F: Any,
     *,
-    ref_point: ArrayLike | None = None,
-    front: ArrayLike | None = None,
+    ref_point: Any = None,
+    front: Any = None,
+    maximize: ArrayLike | None = None,
     method: Method = "auto",
 ) -> float:
     """The volume that the rows of F dominate, up to `ref_point`.
 
-    Given the true `front` instead, it is normalised as in the paper's tables: with low the lesser
-    of 0 and F's minimum, F maps to (F - low) / (1.1 * (the front's maximum - low)), and the
+    `maximize` has a boolean for each objective, and a result brings its own. `ref_point` is in the
+    same signs as F.
+
+    Given the true `front` instead, it is normalised as in the paper's tables: with low the least
+    of 0, F and the front, F maps to (F - low) / (1.1 * (the front's maximum - low)), and the
     reference point is all ones.
 
     The exact volume takes time exponential in the objectives or in the rows, so "auto" uses it only
@@ -64,14 +73,16 @@ def hypervolume(
     """
     chosen = check.choice("method", method, ("auto", "exact", "approximate"))
     if ref_point is not None and front is None:
-        F = as_points("F", F)
+        given = scored("F", F, maximize)
+        F, ref_point = _minimised(given, given), in_order("ref_point", ref_point, given.names)
         corner = check.shaped("ref_point", ref_point, F.shape[1:])
         require("ref_point", corner, np.isfinite(corner), "finite")
+        corner *= given.signs
     elif front is not None and ref_point is None:
-        F, front = _comparable(F, front)
-        low = np.minimum(F.min(axis=0), 0)
+        F, front = _comparable(F, front, maximize, may_be_empty=True)
+        low = np.vstack((F, front)).min(axis=0, initial=0)
         top = front.max(axis=0)
-        require("max(front)", top, top > low, "above 0 or the least of F, to normalise by")
+        require("max(front)", top, top > low, "above 0 or above its least, to normalise by")
         F, corner = (F - low) / (_PAPER_MARGIN * (top - low)), np.ones(len(low))
     else:
         raise TypeError("hypervolume needs either ref_point or front, and not both")
@@ -114,11 +125,27 @@ def hypervolume_method(n_points: int, n_obj: int) -> Method:
     return "exact" if n_points <= _EXACT_UP_TO.get(n_obj, _ALWAYS_EXACT) else "approximate"
 
 
-def _comparable(F: ArrayLike, front: ArrayLike) -> tuple[Floats, Floats]:
-    F, front = as_points("F", F), as_points("front", front)
-    if F.shape[1] != front.shape[1] or not len(F) or not len(front):
+def _minimised(rows: Scored, senses: Scored) -> Floats:
+    feasible: Floats = rows.F[rows.violation == 0] * senses.signs
+    return feasible
+
+
+def _comparable(
+    F: Any, front: Any, maximize: Any, *, may_be_empty: bool = False
+) -> tuple[Floats, Floats]:
+    """Both as minimised. Whichever is a result says how."""
+    if hasattr(front, "_legend") and not hasattr(F, "_legend"):
+        senses = theirs = scored("front", front, maximize)
+        ours = scored("F", F, like=senses)
+    else:
+        senses = ours = scored("F", F, maximize)
+        theirs = scored("front", front, like=senses)
+    if ours.F.shape[1] != theirs.F.shape[1] or not len(ours.F) or not len(theirs.F):
         raise ValueError(
             f"F and front must each have rows, and the same objectives; "
-            f"their shapes are {F.shape} and {front.shape}"
+            f"their shapes are {ours.F.shape} and {theirs.F.shape}"
         )
+    F, front = _minimised(ours, senses), _minimised(theirs, senses)
+    if not len(front) or not (len(F) or may_be_empty):
+        raise ValueError(f"{'F' if len(front) else 'front'} has no feasible row")
     return F, front

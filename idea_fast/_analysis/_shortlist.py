@@ -8,6 +8,8 @@ from idea_kernels._runtime import Floats, Ints
 from idea_kernels._search import EUCLIDEAN, distinct_rows, nearest_to_each
 from idea_kernels._selection import least_per_owner
 
+from ._outliers import outliers
+
 WAYS = "hypervolume", "spread", "compromise"
 
 _REFERENCE = 1.1
@@ -18,9 +20,11 @@ _MOST_ROUNDS = 12
 def shortlist(F: Floats, n: int, by: str, weights: Floats) -> Ints:
     """Of a finite F, best first."""
     front = np.flatnonzero(non_dominated_rows(F))
-    best = F[front]
-    low, high = best.min(axis=0), best.max(axis=0)
-    Z = _scaled(best, low, high)
+    marks = outliers(best := F[front])
+    ordinary = best[~marks.any(axis=1)] if marks.any() else best
+    low, high = ordinary.min(axis=0), ordinary.max(axis=0)
+    is_far = (marks & (best > high)).any(axis=1)
+    far, front, Z = front[is_far], front[~is_far], _scaled(best[~is_far], low, high).clip(0, 1)
     distinct = distinct_rows(Z)[0]
     front, Z, n_best = front[distinct], Z[distinct], min(n, len(distinct))
     if by == "compromise" or n == 1:
@@ -33,7 +37,9 @@ def shortlist(F: Floats, n: int, by: str, weights: Floats) -> Ints:
         return front[chosen]
     rest = np.delete(np.arange(len(F)), front)
     rest = rest[_nearest_first(_scaled(F[rest], low, high), weights)]
-    return np.concatenate((front[chosen], rest[: n - n_best]))
+    rest = rest[np.argsort(~np.isin(rest, far), kind="stable")]
+    picked: Ints = np.concatenate((front[chosen], rest[: n - n_best]))
+    return picked
 
 
 def _scaled(F: Floats, low: Floats, high: Floats) -> Floats:

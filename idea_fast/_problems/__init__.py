@@ -1,28 +1,36 @@
-"""Users' problems and the built-in ones, and their evaluation on executors."""
+"""Users' problems and the built-in ones."""
 
+from ._answers import Reader
 from ._benchmarks import CATALOGUE, Benchmark, get_problem
-from ._executors import Workers, evaluating
 from ._legend import Design, Legend
-from ._naming import Naming, Objectives
-from ._problem import Problem, as_problem, has_mixed_variables, has_whole_variables
+from ._naming import Constraints, Naming, Objectives, legend_of_values
+from ._of_pymoo import as_problem, has_mixed_variables, has_whole_variables, made_finite
+from ._options import Options
+from ._problem import Problem
+from ._traits import Traits, changes
 from ._variables import Choice, Integer, Real, Variable
 
 __all__ = [
     "CATALOGUE",
     "Benchmark",
     "Choice",
+    "Constraints",
     "Design",
     "Integer",
     "Legend",
     "Naming",
     "Objectives",
+    "Options",
     "Problem",
+    "Reader",
     "Real",
+    "Traits",
     "Variable",
-    "Workers",
     "as_problem",
-    "evaluating",
+    "changes",
     "get_problem",
     "has_mixed_variables",
     "has_whole_variables",
+    "legend_of_values",
+    "made_finite",
 ]

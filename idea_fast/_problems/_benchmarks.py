@@ -11,6 +11,7 @@ from idea_kernels._runtime import Floats
 from .._support import check
 from . import _fronts as fronts
 from ._problem import Problem
+from ._traits import Traits, traits_of
 
 _MAX_VARIABLES = 10_000
 
@@ -54,6 +55,9 @@ class Benchmark(Problem):
         self._usual_n_gen = 1000 if self._is_wfg else 500
         xu = 2.0 * np.arange(1, n_var + 1) if self._is_wfg else np.ones(n_var)
         super().__init__(self.evaluate, 0, xu, n_obj=n_obj, vectorized=True)
+
+    def _traits(self) -> Traits:
+        return traits_of()  # its name and its sizes say all
 
     def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
         F = np.empty((len(X), self.n_obj))

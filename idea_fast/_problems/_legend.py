@@ -1,12 +1,16 @@
-"""What the columns of X, F and G mean, for reading a result."""
+"""What the columns of X, F and G mean."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idea_kernels._breeding import LINEAR
 from idea_kernels._runtime import Floats, Ints, Mask
+
+from .._support import as_text, labels_for
+from ._limits import Limit
 
 Design = dict[str, Any]
 
@@ -19,6 +23,8 @@ class Legend(NamedTuple):
     integer: Mask
     scale: Ints
     options: dict[str, Sequence[Any]]  # of each choice
+    labels: Mapping[str, Sequence[str]] = {}  # of those, from before a model could change them
+    limits: Mapping[str, Limit] = {}  # of the constraints that have one
 
     @classmethod
     def numbered(cls, integer: Mask, maximize: Mask, n_constr: int) -> "Legend":
@@ -28,12 +34,35 @@ class Legend(NamedTuple):
         )
         return cls(x, f, g, maximize, integer, np.full(len(integer), LINEAR, np.int64), {})
 
+    def violations(self, own: Floats) -> Floats:
+        """G, which is at most 0 where it holds, from the constraints' own values."""
+        if not self.limits:
+            return own
+        low, high = np.transpose([self.limits.get(name, Limit()) for name in self.constraints])
+        with np.errstate(over="ignore", invalid="ignore"):
+            G: Floats = np.maximum(low - own, own - high)
+        return G
+
+    def labels_of(self, name: str) -> Sequence[str]:
+        return self.labels.get(name) or labels_for(self.options[name])
+
+    def printable(self) -> "Legend":
+        """With each option as a text of its own, unless it is a number that needs none."""
+        options: dict[str, Sequence[Any]] = {
+            name: [
+                option if isinstance(option, Real) and label == as_text(option) else label
+                for option, label in zip(own, self.labels_of(name), strict=True)
+            ]
+            for name, own in self.options.items()
+        }
+        return self._replace(options=options)
+
     def designs(self, X: Floats) -> list[Design]:
         columns = self._of_variables(X).values()
         return [dict(zip(self.variables, row, strict=True)) for row in zip(*columns, strict=True)]
 
-    def columns(self, X: Floats, F: Floats, G: Floats) -> dict[str, list[Any]]:
-        names, values = [*self.objectives, *self.constraints], np.hstack((F, G)).T.tolist()
+    def columns(self, X: Floats, F: Floats, own: Floats) -> dict[str, list[Any]]:
+        names, values = [*self.objectives, *self.constraints], np.hstack((F, own)).T.tolist()
         return self._of_variables(X) | dict(zip(names, values, strict=True))
 
     def _of_variables(self, X: Floats) -> dict[str, list[Any]]:

@@ -1,4 +1,4 @@
-"""A model's names: from its designs and its answers to rows of numbers."""
+"""A model's names, and its designs as rows of numbers."""
 
 import reprlib
 from collections import Counter
@@ -7,14 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from idea_kernels._runtime import Floats
+from idea_kernels._runtime import Floats, Mask
 
 from .._support import check
+from .._tables import Columns, columns_of, fields_of, names_in, picked, places_of
+from ._answers import column_of
 from ._legend import Legend
+from ._limits import limit_from
+from ._options import are_equal
 from ._variables import Choice, Variable
 
 Objectives = Mapping[str, str] | Sequence[str]
+Constraints = Mapping[str, str] | Sequence[str]
 
+_LAST_BITS = 1e-12  # by which a design that was written as text may have passed a bound
 _SENSES = "min", "max", "minimize", "maximize", "minimise", "maximise"
 
 
@@ -22,28 +28,20 @@ class Naming:
     """The arguments of `from_variables`, checked."""
 
     def __init__(
-        self, variables: Mapping[str, Variable], objectives: Objectives, constraints: Sequence[str]
+        self, variables: Mapping[str, Variable], objectives: Objectives, constraints: Constraints
     ) -> None:
         self._variables = _checked_variables(variables)
-        names = (
-            _names("variables", variables),
-            _names("objectives", objectives),
-            _names("constraints", () if constraints is None else constraints),
-        )
-        for name, uses in Counter(sum(names, ())).items():
-            if uses > 1:
-                raise ValueError(f"the name {name!r} is used twice")
-        if len(names[1]) < 2:
-            raise ValueError(f"objectives must name at least 2, not {objectives!r}")
-        senses = objectives if isinstance(objectives, Mapping) else dict.fromkeys(names[1], "min")
-        maximize = [
-            check.choice(f"sense of {name!r}:", sense, _SENSES).startswith("max")
-            for name, sense in senses.items()
-        ]
+        legend = legend_of_values(objectives, constraints, names := _names("variables", variables))
         xl, xu, integer, scale = zip(*(v._column() for v in variables.values()), strict=True)
         self._box = box = check.box(xl, xu, integer)._replace(scale=np.array(scale, np.int64))
-        options = {name: v.options for name, v in variables.items() if isinstance(v, Choice)}
-        self.legend = Legend(*names, np.array(maximize), box.integer, box.scale, options)
+        choices = {name: v for name, v in variables.items() if isinstance(v, Choice)}
+        self.legend = legend._replace(
+            variables=names,
+            integer=box.integer,
+            scale=box.scale,
+            options={name: choice.options for name, choice in choices.items()},
+            labels={name: choice._as_made[1] for name, choice in choices.items()},
+        )
 
     def arguments(self) -> dict[str, Any]:
         """Those that `Problem` and `IDEA` share."""
@@ -51,72 +49,106 @@ class Naming:
         sizes = {"n_obj": len(legend.objectives), "n_constr": len(legend.constraints)}
         return {"xl": xl, "xu": xu, "integrality": integer, "maximize": legend.maximize, **sizes}
 
-    def described(self) -> dict[str, str]:
+    def described(self, *, as_made: bool = True) -> dict[str, str]:
         """Each name and what it stands for, in order. A checkpoint knows the model by this."""
         legend = self.legend
         senses = ("maximised" if up else "minimised" for up in legend.maximize)
         return {
-            **{name: repr(variable) for name, variable in self._variables.items()},
+            **{
+                name: v._as_made[0] if as_made and isinstance(v, Choice) else repr(v)
+                for name, v in self._variables.items()
+            },
             **dict(zip(legend.objectives, senses, strict=True)),
-            **dict.fromkeys(legend.constraints, "a constraint"),
+            **{k: f"a constraint {legend.limits.get(k, '')}".strip() for k in legend.constraints},
         }
 
     def rows(self, name: str, designs: Any) -> Floats:
-        """X, from a design, from several or a DataFrame of them, or from rows of numbers."""
-        if hasattr(designs, "columns"):
-            designs = self._records(designs)
-        elif hasattr(designs, "keys"):
-            return self._row(name, designs)
-        if isinstance(designs, list | tuple) and all(hasattr(d, "keys") for d in designs):
-            rows = [self._row(f"{name}[{i}]", design) for i, design in enumerate(designs)]
-            return np.reshape(rows, (len(rows), len(self._variables)))
+        """X, from a design, from several, from a table of them, or from rows of numbers."""
+        names = self.legend.variables
+        designs = designs._columns() if hasattr(designs, "_columns") else designs
+        if (table := columns_of(designs)) and not self._is_one_design(designs):
+            if table.named(names, name):
+                return self.checked(name, picked(table, names, name), "{}[{}][{!r}]")
+        elif design := self._values_of(name, designs):
+            row: Floats = self.checked(name, [[value] for value in design], "{0}[{2!r}]")[0]
+            return row
+        if isinstance(designs, list | tuple):
+            rows = [self._values_of(f"{name}[{i}]", design) for i, design in enumerate(designs)]
+            if all(rows):
+                columns = [[row[k] for row in rows] for k in range(len(names))]
+                return self.checked(name, columns, "{}[{}][{!r}]")
         return check.within(name, designs, self._box).reshape(np.shape(designs))
 
-    def _row(self, name: str, design: Any) -> Floats:
-        known = *self._variables, *self.legend.objectives, *self.legend.constraints
-        for key in dict(design).keys() - known:
-            raise ValueError(f"{name} has {key!r}, which is no variable")
-        values = zip(self._variables.items(), _by_name(name, design, self._variables), strict=True)
-        return np.array([v._number_for(f"{name}[{key!r}]", x) for (key, v), x in values], float)
-
-    def told(self, F: Any, G: Any, n_asked: int) -> tuple[Floats, Floats]:
-        """F and G, from whole answers or from both apart."""
-        parts = {"F": F} if G is None or not self.legend.constraints else {"F": F, "G": G}
-        for name, part in parts.items():
-            if isinstance(part, Mapping | str) or not isinstance(part, Iterable):
-                raise TypeError(
-                    f"{name} must list an answer for each design, not {reprlib.repr(part)}"
-                )
-            parts[name] = rows = self._records(part)
-            if len(rows) != n_asked:
-                raise ValueError(f"{name} has {len(rows)} answers, but {n_asked} were asked for")
-        return self.values(
-            "an answer", zip(*parts.values(), strict=True) if "G" in parts else parts["F"]
+    def _is_one_design(self, designs: Any) -> bool:
+        """A dict whose every value is a sequence may yet be one, if those are options."""
+        if not isinstance(designs, Mapping) or len(self.legend.options) < len(self._variables):
+            return False
+        return all(
+            any(are_equal(option, designs.get(name)) for option in options)
+            for name, options in self.legend.options.items()
         )
 
-    def _records(self, rows: Any) -> list[Any]:
-        """A DataFrame is read by its column names, if it has any of ours."""
-        if not hasattr(rows, "columns"):
-            return list(rows)
-        is_named = self.described().keys() & set(rows.columns)
-        return list(rows.to_dict("records") if is_named else rows.to_numpy())
+    def _values_of(self, name: str, design: Any) -> list[Any]:
+        fields: Columns | None = fields_of(design)
+        if not fields or not (
+            isinstance(design, Mapping) or fields.named(self.legend.variables, name)
+        ):
+            return []
+        if isinstance(design, Mapping):
+            known = places_of(list(self.described()), fields.headings, name).values()
+            for place in set(range(len(design))) - set(known):
+                raise ValueError(f"{name} has {fields.headings[place]!r}, which is no variable")
+        return picked(fields, self.legend.variables, name)
 
-    def values(self, whose: str, answers: Iterable[Any]) -> tuple[Floats, Floats]:
-        """F and G, from an answer for each row: f, a pair (f, g), or one dict with every name."""
-        objectives, constraints = self.legend.objectives, self.legend.constraints
-        rows = []
-        for answer in answers:
-            f = g = answer
-            if constraints and not _has_names(answer, objectives):
-                if not isinstance(answer, tuple | list) or len(answer) != 2:
-                    raise ValueError(
-                        f"with constraints, {whose} must be a pair (f, g) or a dict of all the "
-                        f"names, not {reprlib.repr(answer)}"
-                    )
-                f, g = answer
-            rows.append(_numbers(whose, f, objectives) + _numbers(whose, g, constraints))
-        table = np.reshape(rows, (len(rows), len(objectives) + len(constraints)))
-        return table[:, : len(objectives)].copy(), table[:, len(objectives) :].copy()
+    def checked(self, whose: str, columns: list[Any], form: str) -> Floats:
+        """X, from a column for each variable. An entry is named by `form`."""
+        names, (xl, xu, integer, _) = self.legend.variables, self._box
+        pairs = zip(names, columns, strict=True)
+        X = np.column_stack([column_of(self.legend, k, own, whose, form) for k, own in pairs])
+        X = _within_bounds(X, xl, xu, integer)
+        for i, k in np.argwhere(~((xl <= X) & (xu >= X)) | (integer & (np.rint(X) != X)))[:1]:
+            entry, value = form.format(whose, i, names[k]), f"{X[i, k]:.15g}"
+            raise ValueError(f"{entry} is {value}, which is outside {self._variables[names[k]]}")
+        return X
+
+
+def legend_of_values(
+    objectives: Objectives, constraints: Constraints, taken: Sequence[str] = ()
+) -> Legend:
+    """It has no variables yet."""
+    objectives, constraints = _as_a_dict(objectives), _as_a_dict(constraints)
+    f = _names("objectives", objectives)
+    g = _names("constraints", () if constraints is None else constraints)
+    for name, uses in Counter((*taken, *f, *g)).items():
+        if uses > 1:
+            raise ValueError(f"the name {name!r} is used twice")
+    if len(f) < 2:
+        raise ValueError(f"objectives must name at least 2, not {objectives!r}")
+    senses = objectives if isinstance(objectives, Mapping) else dict.fromkeys(f, "min")
+    maximize = [
+        check.choice(f"sense of {name!r}:", sense, _SENSES).startswith("max")
+        for name, sense in senses.items()
+    ]
+    texts = constraints.items() if isinstance(constraints, Mapping) else ()
+    limits = {name: limit_from(name, text) for name, text in texts if text is not None}
+    blank = Legend.numbered(np.zeros(0, np.bool_), np.array(maximize), 0)
+    return blank._replace(objectives=f, constraints=g, limits=limits)
+
+
+def _as_a_dict(given: Any) -> Any:
+    """If it is by name, as a Series may be."""
+    fields = fields_of(given)
+    return (
+        dict(zip(*fields, strict=True))
+        if fields and hasattr(given, "iloc") and names_in(fields)
+        else given
+    )
+
+
+def _within_bounds(X: Floats, xl: Floats, xu: Floats, integer: Mask) -> Floats:
+    """With what is past a bound by its last bits alone put back on it."""
+    inside = X.clip(xl, xu)
+    return np.where(~integer & np.isclose(X, inside, rtol=_LAST_BITS, atol=0), inside, X)
 
 
 def _checked_variables(variables: object) -> dict[str, Variable]:
@@ -141,35 +173,3 @@ def _names(what: str, names: object) -> tuple[str, ...]:
         if not name.strip():
             raise ValueError(f"a name in {what} is empty")
     return tuple(map(str, names))
-
-
-def _has_names(answer: Any, names: Sequence[str]) -> bool:
-    """A pandas Series or a named tuple may have ours, or none."""
-    if isinstance(answer, Mapping):
-        return True
-    keys = answer.keys() if hasattr(answer, "keys") else getattr(answer, "_fields", ())
-    return any(name in keys for name in names)
-
-
-def _by_name(whose: str, values: Any, names: Iterable[str]) -> list[Any]:
-    values = values._asdict() if isinstance(values, tuple) else values  # type: ignore[attr-defined]
-    for name in names:
-        if name not in values:
-            raise ValueError(f"{whose} lacks {name!r}; it has {reprlib.repr(list(values.keys()))}")
-    return [values[name] for name in names]
-
-
-def _numbers(whose: str, values: Any, names: Sequence[str]) -> list[float]:
-    if not names:
-        return []
-    if not _has_names(values, names):
-        numbers: list[float] = check.shaped(
-            f"{', '.join(names)} in {whose}", values, (len(names),)
-        ).tolist()
-        return numbers
-    return [
-        value
-        if isinstance(value, float)
-        else float(check.shaped(f"{name!r} in {whose}", value, ()))
-        for name, value in zip(names, _by_name(whose, values, names), strict=True)
-    ]

@@ -1,6 +1,7 @@
 """A problem: a function, its bounds, and what its numbers mean."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from idea_kernels._problems import calling, evaluate_jitted
 from idea_kernels._runtime import Floats
 
 from .._support import check
-from ._legend import Design
-from ._naming import Naming, Objectives
+from .._tables import aligned, columns_in_order
+from ._answers import Reader
+from ._legend import Design, Legend
+from ._naming import Constraints, Naming, Objectives
+from ._traits import Traits, traits_of
 from ._variables import Variable
-
-_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
 
 class Problem:
@@ -52,7 +54,7 @@ class Problem:
             raise TypeError(f"fun must be callable, not {fun!r}")
         self._fun = fun
         self._vectorized = check.flag("vectorized", vectorized)
-        self.xl, self.xu, self.integrality, _ = check.box(xl, xu, integrality)
+        self.xl, self.xu, self.integrality, _ = check.box(*aligned(xl, xu, integrality))
         self.n_var = len(self.xl)
         self.n_obj = check.objective_count(n_obj)
         self.n_constr = check.count("n_constr", n_constr, least=0)
@@ -64,14 +66,15 @@ class Problem:
         variables: Mapping[str, Variable],
         *,
         objectives: Objectives,
-        constraints: Sequence[str] = (),
+        constraints: Constraints = (),
     ) -> "Problem":
         """A problem in the model's own names.
 
         `fun(design)` gets a dict, with a value for each of the `variables`. It returns f, or with
         `constraints` the pair `(f, g)`: sequences in order, or dicts by name. One dict with all the
         names will do too. `objectives` gives "min" or "max" for each name, or lists names
-        to minimise.
+        to minimise. `constraints` gives each a limit, such as "<= 250", ">= 0" or "== 2 +- 0.01",
+        or lists names whose values must be at most 0.
 
         >>> from idea_fast import Choice, Integer
         >>> problem = Problem.from_variables(
@@ -90,8 +93,9 @@ class Problem:
 
     def evaluate(self, X: ArrayLike) -> Any:
         """F for the rows of X, or `(F, G)` if there are constraints. One row gives one row."""
-        X = check.variables("X", X, self.n_var)
+        X = check.variables("X", columns_in_order("X", X, self._legend.variables), self.n_var)
         F, G = self._evaluate(np.atleast_2d(X))
+        G = self._legend.violations(G)
         if X.ndim == 1:
             F, G = F[0], G[0]
         return (F, G) if self.n_constr else F
@@ -100,27 +104,61 @@ class Problem:
         """About n points on the true front, or None if it is not known."""
         return None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_legend", "_reader")}
+
+    @cached_property
+    def _legend(self) -> Legend:
+        if self._naming:
+            return self._naming.legend
+        return Legend.numbered(self.integrality, self.maximize, self.n_constr)
+
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(self._legend, is_named=self._naming is not None)
+
+    @property
+    def _takes_whole_batches(self) -> bool:
+        return self._vectorized
+
+    def _traits(self) -> Traits:
+        return traits_of(fun=self._fun, options=self._legend.options)
+
     def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
-        """F and G, as clean arrays, for a clean X."""
-        X = X.copy()  # `fun` is free to overwrite its argument
+        """F and the constraints' own values, as clean arrays, for a clean X."""
         if self._vectorized:
             with calling(self._fun):
-                return self._checked(self._fun(X), (len(X),))
+                return self._reader.answers("fun's", self._fun(X.copy()), len(X))
         F, G = np.empty((len(X), self.n_obj)), np.empty((len(X), self.n_constr))
-        # What the compiled loop cannot do is done here, where a fault is reported as it should be.
-        left = evaluate_jitted(self._fun, X, F, G)
-        with calling(self._fun):
-            for i in left:
-                F[i], G[i] = self._checked(self._fun(X[i]), ())
+        for _ in self._fill(X, F, G):
+            pass
         return F, G
 
-    def _checked(self, answer: Any, rows: tuple[int, ...]) -> tuple[Floats, Floats]:
-        f, g = answer, np.empty((*rows, 0))
-        if self.n_constr:
-            if not isinstance(answer, tuple | list) or len(answer) != 2:
-                raise ValueError(f"with n_constr={self.n_constr}, fun must return a pair (f, g)")
-            f, g = answer[0], check.shaped("fun's constraints", answer[1], (*rows, self.n_constr))
-        return check.shaped("fun's objectives", f, (*rows, self.n_obj)), g
+    def _fill(self, X: Floats, F: Floats, G: Floats) -> Iterator[int]:
+        """The same in order. Whenever more rows are done, it gives their number."""
+        if self._vectorized:
+            F[:], G[:] = self._evaluate(X)
+            yield len(X)
+            return
+        # What the compiled loop cannot do is done here, where a fault is reported as it should be.
+        fun, read, arguments = self._fun, self._reader.answer, self._arguments(X)
+        for left, stop in evaluate_jitted(None if self._naming else fun, X, F, G):
+            with calling(fun):
+                for i in left:
+                    try:
+                        values = read("fun's answer", fun(arguments[i]))
+                    except Exception as error:
+                        error.add_note(f"while evaluating {self._described(X[i])}")
+                        raise
+                    F[i], G[i] = values[: self.n_obj], values[self.n_obj :]
+                    yield i + 1
+            yield stop
+
+    def _arguments(self, X: Floats) -> Any:
+        return X.copy()  # `fun` is free to overwrite its argument
+
+    def _described(self, x: Floats) -> str:
+        return f"x = {x.tolist()}"
 
 
 class _NamedProblem(Problem):
@@ -133,52 +171,8 @@ class _NamedProblem(Problem):
     def evaluate(self, X: Any) -> Any:
         return super().evaluate(self._naming.rows("X", X))
 
-    def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
-        designs: list[Any] = self._naming.legend.designs(X)
-        return self._naming.values("fun's answer", (self._fun(design) for design in designs))
+    def _arguments(self, X: Floats) -> Any:
+        return self._legend.designs(X)
 
-
-class _PymooProblem(Problem):
-    """An equality h = 0 becomes the inequality |h| - tolerance <= 0, after the problem's own."""
-
-    def __init__(self, problem: Any) -> None:
-        if has_mixed_variables(problem):
-            raise TypeError("a pymoo problem with mixed variables needs idea_fast.pymoo.IDEA")
-        self._problem = problem
-        self._name = type(problem).__name__
-        super().__init__(
-            self._objectives_and_constraints,
-            problem.xl,
-            problem.xu,
-            n_obj=problem.n_obj,
-            n_constr=problem.n_ieq_constr + problem.n_eq_constr,
-            vectorized=True,
-            integrality=has_whole_variables(problem),
-        )
-
-    def _objectives_and_constraints(self, X: Floats) -> Any:
-        typed = X.astype(self._problem.vtype) if self.integrality.all() else X
-        out = self._problem.evaluate(typed, return_values_of=[*"FGH"], return_as_dictionary=True)
-        if not self.n_constr:
-            return out["F"]
-        G, H = (out.get(name, X[:, :0]) for name in "GH")  # a wrapper may take either away
-        return out["F"], np.hstack((G, np.abs(H) - _EQUALITY_TOLERANCE))
-
-
-def has_mixed_variables(pymoo_problem: Any) -> bool:
-    return getattr(pymoo_problem, "vars", None) is not None
-
-
-def has_whole_variables(pymoo_problem: Any) -> bool:
-    return np.dtype(pymoo_problem.vtype).kind in "biu"
-
-
-def as_problem(problem: object) -> Problem:
-    if isinstance(problem, Problem):
-        return problem
-    if hasattr(problem, "n_ieq_constr") and hasattr(problem, "evaluate"):
-        return _PymooProblem(problem)
-    raise TypeError(
-        f"problem must be a Problem, from Problem(...) or get_problem(...), or one of pymoo's; "
-        f"not {problem!r}"
-    )
+    def _described(self, x: Floats) -> str:
+        return str(self._legend.printable().designs(x[None])[0])

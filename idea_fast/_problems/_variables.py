@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,8 @@ import numpy as np
 from idea_kernels._breeding import LINEAR, LOGARITHMIC, UNORDERED
 from idea_kernels._selection import LARGEST
 
-from .._support import check, lasting_repr
-
-_LARGEST_WHOLE = 2**53  # beyond it a double skips integers
+from .._support import check, labels_for, lasting_repr
+from ._options import are_equal, kind_of
 
 Column = tuple[float, float, bool, int]  # of a `Box`
 
@@ -41,9 +41,6 @@ class Real:
     def _column(self) -> Column:
         return self.low, self.high, False, LOGARITHMIC if self.log else LINEAR
 
-    def _number_for(self, name: str, value: object) -> float:
-        return _within(name, _number(name, value), self)
-
 
 @dataclass(frozen=True)
 class Integer:
@@ -59,9 +56,6 @@ class Integer:
 
     def _column(self) -> Column:
         return self.low, self.high, True, LINEAR
-
-    def _number_for(self, name: str, value: object) -> float:
-        return _within(name, _whole(name, value), self)
 
 
 @dataclass(frozen=True)
@@ -85,18 +79,18 @@ class Choice:
         for option in _doubled(options):
             raise ValueError(f"a Choice lists the option {option!r} twice")
         vars(self).update(options=options)
+        _ = self._as_made
+
+    @cached_property
+    def _as_made(self) -> tuple[str, list[str]]:
+        """Its `repr`, and a label for each option, from before a model could change them."""
+        return repr(self), labels_for(self.options)
 
     def __repr__(self) -> str:
         return f"Choice([{', '.join(map(lasting_repr, self.options))}])"
 
     def _column(self) -> Column:
         return 0, len(self.options) - 1, True, UNORDERED
-
-    def _number_for(self, name: str, value: object) -> float:
-        for place, option in enumerate(self.options):
-            if _same(option, value):
-                return place
-        raise ValueError(f"{name} is {value!r}, which is no option of {self}")
 
 
 Variable = Real | Integer | Choice
@@ -111,7 +105,7 @@ def _number(name: str, value: object) -> float:
 
 
 def _whole(name: str, value: object) -> int:
-    return check.count(name, value, least=-_LARGEST_WHOLE, most=_LARGEST_WHOLE)
+    return check.count(name, value, least=-check.LARGEST_WHOLE, most=check.LARGEST_WHOLE)
 
 
 def _require_order(variable: Real | Integer) -> None:
@@ -119,22 +113,12 @@ def _require_order(variable: Real | Integer) -> None:
         raise ValueError(f"the range of {variable} is reversed: low is above high")
 
 
-def _within(name: str, number: float, variable: Real | Integer) -> float:
-    if not variable.low <= number <= variable.high:
-        raise ValueError(f"{name} is {number}, which is outside {variable}")
-    return number
-
-
-def _same(a: Any, b: Any) -> bool:
-    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-        return a is b or np.array_equal(a, b)
-    with suppress(TypeError, ValueError):  # as from objects that hold arrays
-        return a is b or bool(a == b)
-    return False
-
-
 def _doubled(options: tuple[Any, ...]) -> list[Any]:
     with suppress(TypeError):  # unless one has no hash
         if len(set(options)) == len(options):
             return []
-    return [a for i, a in enumerate(options) if any(_same(a, b) for b in options[:i])]
+    return [
+        a
+        for i, a in enumerate(options)
+        if any(kind_of(a) is kind_of(b) and are_equal(a, b) for b in options[:i])
+    ]

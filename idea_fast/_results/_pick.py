@@ -1,14 +1,16 @@
 """Help in choosing a few designs from many."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._checks import as_points, require
+from idea_kernels._checks import require
 from idea_kernels._runtime import Floats, Ints
-from idea_kernels._selection import pool_of
 
-from .._analysis import WAYS, shortlist
+from .._analysis import WAYS, scored, shortlist
 from .._support import check
+from .._tables import in_order
 from ._result import Population, Result
 
 
@@ -18,12 +20,13 @@ def pick(
     *,
     by: str = "hypervolume",
     maximize: ArrayLike | None = None,
-    weights: ArrayLike | None = None,
+    weights: ArrayLike | Mapping[str, float] | None = None,
 ) -> Ints:
     """The indices of n rows, best first. Nothing is random, and units make no difference.
 
-    Objectives are scaled so that the non-dominated rows span 0 to 1. Those are picked first, then
-    copies and dominated rows, then the infeasible by their violation, and failures last.
+    Objectives are scaled so that the non-dominated rows span 0 to 1. An outlier, such as a penalty,
+    sets no scale. Those rows are picked first, then outliers, then copies and dominated rows, then
+    the infeasible by their violation, and failures last.
 
     Args:
         F: Objective values, or a `Result` or a `Population`, with its senses and constraints.
@@ -33,29 +36,19 @@ def pick(
             "spread" takes rows that stand for the whole front, the largest share of it first.
             "compromise" takes those nearest the ideal point, by their worst weighted objective.
         maximize: A boolean for each objective.
-        weights: For a compromise, how much each objective matters.
+        weights: For a compromise, how much each objective matters: in order, or by name.
 
     >>> pick([[0, 90], [1, 40], [2, 30], [9, 0]], 2).tolist()
     [2, 1]
     """
-    given = F if isinstance(F, Result | Population) else None
-    F = as_points("F", F.F if isinstance(F, Result | Population) else F, finite=False)
+    given = scored("F", F, maximize, finite=False)
+    F, violation = given.F * given.signs, given.violation
     if (n := check.count("n", n)) > len(F):
         raise ValueError(f"n is {n}, but there are only {len(F):,} rows to pick from")
     by = check.choice("by", by, WAYS)
     if weights is not None and by != "compromise" and n > 1:
         raise ValueError(f'weights are for by="compromise", not for by={by!r}')
-    weights = _checked_weights(weights, F.shape[1])
-    if maximize is None and given:
-        maximize = given._legend().maximize
-    F[:, check.flags("maximize", maximize, F.shape[1], "objective")] *= -1
-
-    G = (
-        np.empty((len(F), 0))
-        if given is None
-        else check.shaped("G", given.G, (len(F), *given.G.shape[1:]))
-    )
-    violation = pool_of(F, G).violation
+    weights = _checked_weights(in_order("weights", weights, given.names), F.shape[1])
     if not violation.any():
         return shortlist(F, n, by, weights)
     picked = np.argsort(violation, kind="stable")

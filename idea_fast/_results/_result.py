@@ -1,6 +1,8 @@
 """What a run returns."""
 
+import codecs
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,8 +34,7 @@ class _Table:
         """A column for each variable, objective and constraint. It needs the `pandas` extra."""
         with needing("pandas", extra="pandas"):
             import pandas
-        legend = self._legend()
-        columns = legend.columns(self.X, self.F, self.G)
+        legend, columns = self._legend(), self._columns()
         # Left to itself, pandas would make the options None and 1 into NaN and 1.0.
         mixed = {name for name, own in legend.options.items() if len(set(map(type, own))) > 1}
         return pandas.DataFrame(
@@ -43,13 +44,36 @@ class _Table:
             }
         )
 
-    def to_csv(self, path: PathLike) -> None:
-        """The same columns, at full precision. No name or option can become a formula there."""
+    def to_csv(self, path: PathLike, *, encoding: str = "utf-8") -> None:
+        """The same columns, at full precision. No name or option can become a formula there.
+
+        A spreadsheet on Windows shows accents only with `encoding="utf-8-sig"`.
+        """
         check_writable("path", path := as_path("path", path))
-        columns = self._legend().columns(self.X, self.F, self.G)
-        with replacing(path) as file:
-            file.write(csv_line(columns).encode())
-            file.writelines(csv_line(row).encode() for row in zip(*columns.values(), strict=True))
+        try:
+            "".encode(encoding)
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}") from None
+        columns = self._columns(printable=True)
+        lines = map(csv_line, chain([columns], zip(*columns.values(), strict=True)))
+        try:
+            with replacing(path) as file:
+                file.writelines(codecs.iterencode(lines, encoding))
+        except UnicodeEncodeError as error:
+            text = error.object[error.start : error.end]
+            raise ValueError(f'{encoding} cannot hold {text!r}: use "utf-8-sig"') from None
+
+    def _columns(self, *, printable: bool = False) -> dict[str, list[Any]]:
+        legend = self._legend().printable() if printable else self._legend()
+        return legend.columns(self.X, self.F, self._own_values())
+
+    def _own_values(self) -> Floats:
+        """Of the constraints, as the model gave them."""
+        own: Floats | None = getattr(self, "_own", None)
+        return self.G if own is None else own
+
+    def _rows(self, rows: Any) -> "Population":
+        return population_of(self.X[rows], self.F[rows], self._own_values()[rows], self._legend())
 
     def _legend(self) -> Legend:
         n_var, n_obj, n_constr = (rows.shape[1] for rows in (self.X, self.F, self.G))
@@ -60,7 +84,12 @@ class _Table:
 class Population(_Table):
     """Members, a row each, in the user's signs. Without constraints G has no columns."""
 
-    __slots__ = ("__dict__", "__weakref__", "_given_legend")  # so `vars` has the arrays alone
+    __slots__ = (
+        "__dict__",
+        "__weakref__",
+        "_given_legend",
+        "_own",
+    )  # so `vars` has the arrays alone
     X: Floats
     F: Floats
     G: Floats
@@ -69,12 +98,19 @@ class Population(_Table):
         return getattr(self, "_given_legend", None) or super()._legend()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return population_of, (self.X, self.F, self.G, getattr(self, "_given_legend", None))
+        return population_of, (
+            self.X,
+            self.F,
+            self._own_values(),
+            getattr(self, "_given_legend", None),
+        )
 
 
-def population_of(X: Floats, F: Floats, G: Floats, legend: Legend | None) -> Population:
-    population = Population(X, F, G)
+def population_of(X: Floats, F: Floats, own: Floats, legend: Legend | None) -> Population:
+    """`own` has the constraints' own values."""
+    population = Population(X, F, legend.violations(own) if legend else own)
     object.__setattr__(population, "_given_legend", legend)
+    object.__setattr__(population, "_own", own if legend and legend.limits else None)
     return population
 
 
@@ -100,6 +136,7 @@ class Result(_Table):
     """Whether Ctrl-C ended the run."""
     archive: Population | None = field(default=None, repr=False)
     """What the option `archive` kept, in the order of evaluation."""
+    _own: Floats | None = field(default=None, repr=False)
 
     def _legend(self) -> Legend:
         legend = self.population._legend()

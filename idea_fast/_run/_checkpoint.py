@@ -1,97 +1,126 @@
-"""A run's checkpoint file: when it is written, and whether it may be resumed."""
+"""A run's checkpoint file and its journal, and when each is written."""
 
-import zipfile
-from dataclasses import replace
+import secrets
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
-from .._support import check_writable, replacing
-from ._extension import carried_on, is_extension, shortfalls
+from .._evaluation import Batch, Evaluator, Finished, Journal
+from .._problems import Problem
+from .._support import check_writable, replacing, warn
 from ._optimiser import IDEA
-from ._settings import BUDGETS, Settings
-from ._snapshot import NewerFormatError, Snapshot, pack, unpack
+from ._resuming import Resumption
+from ._snapshot import pack
 
 _WORK_PER_WRITE = 40  # so writing takes about 2.5% of a run, however large or slow it is
+_SLOW, _SLOW_PER_NUMBER = 0.002, 1e-6  # seconds of work that are worth a record
 
 
 class Checkpoint:
-    def __init__(self, path: Path, optimiser: IDEA, *, problem: str | None) -> None:
+    def __init__(self, path: Path, optimiser: IDEA, problem: Problem) -> None:
         self._path, self._optimiser, self._problem = path, optimiser, problem
-        self._saved_generation, self._due = 0, 0.0
+        self._traits = problem._traits()
+        self._journal = Journal(path.resolve(), problem.n_var, problem.n_obj, problem.n_constr)
+        self._saved: tuple[int, int] | None = None  # generations, and evaluations of the next
+        self._has_a_mark, self._due, self._fault = False, 0.0, ""
 
-    def resume(self, *, any_seed: bool) -> None:
+    def resume(self, evaluate: Evaluator, *, any_seed: bool) -> None:
         """Put the optimiser where the file left off, if there is a file."""
         if self._path.is_file():
-            stored = self._read()
-            wanted = self._optimiser._settings
-            if stored.format == 1 and wanted.unique is False:  # as it was, in effect
-                stored = stored._replace(settings=replace(stored.settings, unique=False))
-            if any_seed:
-                wanted = replace(wanted, seed=stored.settings.seed)
-            self._check_same_run(stored, wanted)
-            self._optimiser._restore(carried_on(stored, wanted))
-            self._saved_generation = self._optimiser.n_gen
+            stored = Resumption(self._path, self._optimiser, any_seed=any_seed)
+            stored.check_the_model(self._problem, self._traits, evaluate)
+            self._optimiser._restore(snapshot := stored.carried_on())
+            self._saved = self._position()
+            if mark := (snapshot.source or {}).get("mark"):
+                self._journal.read(mark)
+                self._has_a_mark = True
         if not self._optimiser.done:
             check_writable("checkpoint", self._path)
 
-    def save_if_due(self) -> None:
-        if perf_counter() >= self._due:
-            self.save()
+    def recall(self, batch: Batch) -> None:
+        if self._journal.is_ahead:
+            self._optimiser._clock.catch_up(self._journal.recall(self._optimiser.n_gen, batch))
 
-    def save(self) -> None:
-        if self._optimiser.n_gen == self._saved_generation:
+    def record(self, batch: Batch, finished: Finished, seconds: float) -> None:
+        if seconds < _SLOW + _SLOW_PER_NUMBER * len(finished.rows) * batch.X.shape[1]:
             return
-        start = perf_counter()
-        snapshot = self._optimiser._snapshot()._replace(problem=self._problem)
-        with replacing(self._path) as file:
-            np.savez(file, **pack(snapshot))  # type: ignore[arg-type]
-        self._saved_generation = snapshot.state.n_gen
-        end = perf_counter()
-        self._due = end + (end - start) * _WORK_PER_WRITE
+        n_gen = self._optimiser.n_gen
+        is_behind = self._fault or not (
+            self._has_a_mark and self._saved and self._saved[0] == n_gen
+        )
+        if is_behind and self.save_if_due():
+            return
+        if self._has_a_mark:
+            with self._or_a_warning():
+                self._journal.add(n_gen, self._optimiser._clock.read(), batch.X, finished)
 
-    def _read(self) -> Snapshot:
-        with self._path.open("rb") as file:
+    def save_if_due(self) -> bool:
+        return perf_counter() >= self._due and self._save()
+
+    def close(self) -> None:
+        try:
+            self._save()
+        finally:
+            self._journal.close()
+
+    def _position(self) -> tuple[int, int]:
+        batch = self._optimiser._batch()
+        return self._optimiser.n_gen, batch.n_finished if batch else 0
+
+    def _save(self) -> bool:
+        position = self._position()
+        if position in (self._saved, (0, 0)) or (
+            self._journal.is_ahead and not self._optimiser.done
+        ):
+            return False
+        start, mark = perf_counter(), secrets.token_hex(8)
+        with self._or_a_warning():
+            snapshot = self._optimiser._snapshot(with_the_asked=position[1] > 0)
+            snapshot = snapshot._replace(problem=self._problem._name, source=self._source(mark))
+            with replacing(self._path) as file:
+                np.savez(file, **pack(snapshot))  # type: ignore[arg-type]
+            self._journal.start_anew(mark)
+            self._saved, self._has_a_mark, self._fault = position, True, ""
+        self._due = (end := perf_counter()) + (end - start) * _WORK_PER_WRITE
+        return self._saved == position
+
+    def _source(self, mark: str) -> dict[str, object]:
+        """What the model changes as it runs is its state, and does not make it another model."""
+        now, naming = self._problem._traits(), self._problem._naming
+        self._traits = traits = self._traits._replace(
+            parameters=dict(self._traits.parameters.items() & now.parameters.items()),
+            constants=dict(self._traits.constants.items() & now.constants.items()),
+        )
+        return {
+            "mark": mark,
+            "seconds": self._optimiser._clock.read(),
+            "names": naming.described(as_made=False) if naming else None,
+            **{kind: getattr(traits, kind) for kind in ("parameters", "constants", "code")},
+        }
+
+    @contextmanager
+    def _or_a_warning(self) -> Iterator[None]:
+        """The run goes on, and an exception that is on its way stays the user's own."""
+        on_its_way = sys.exception()
+        try:
+            yield
+        except (MemoryError, OSError) as error:
+            cause = getattr(error, "strerror", None) or repr(error)
+            message = (
+                f"cannot write checkpoint {str(self._path)!r}: {cause}. The run goes on, but "
+                f"WHAT IT FINDS IS NOT SAVED until the file can be written again."
+            )
+            is_new, self._fault = cause != self._fault, cause
+            if isinstance(on_its_way, Exception):
+                on_its_way.add_note(
+                    f"Besides, checkpoint {str(self._path)!r} is not saved: {cause}"
+                )
             try:
-                if not zipfile.is_zipfile(file):
-                    raise ValueError("it is not a whole .npz archive")
-                file.seek(0)
-                with np.load(file, allow_pickle=False) as archive:
-                    return unpack(dict(archive))
-            except NewerFormatError as error:
-                raise self._refusal(str(error)) from None
-            except Exception as error:  # damage shows as almost any kind, in zipfile or NumPy
-                raise self._refusal(f"it is damaged, or no checkpoint ({error})") from error
-
-    def _check_same_run(self, stored: Snapshot, wanted: Settings) -> None:
-        if differences := _other_names(stored.names, self._optimiser._snapshot().names):
-            raise self._refusal(f"it is from another model: {'; '.join(differences)}")
-        theirs = {"problem": stored.problem, **vars(stored.settings)}
-        ours = {"problem": self._problem, **vars(wanted)}
-        if extends := is_extension(stored.settings, wanted):
-            ours = {name: value for name, value in ours.items() if name not in BUDGETS}
-        differences = [
-            f"{name} differs"
-            if np.ndim(value) or np.ndim(theirs[name])
-            else f"{name} was {theirs[name]!r}, and is now {value!r}"
-            for name, value in ours.items()
-            if not np.array_equal(value, theirs[name])
-        ]
-        if differences := differences + (shortfalls(stored, wanted) if extends else []):
-            raise self._refusal(f"it is from other settings: {'; '.join(differences)}")
-
-    def _refusal(self, cause: str) -> ValueError:
-        return ValueError(f"cannot resume from checkpoint {str(self._path)!r}: {cause}")
-
-
-def _other_names(theirs: dict[str, str] | None, ours: dict[str, str] | None) -> list[str]:
-    theirs, ours = theirs or {}, ours or {}
-    differences = [
-        f"{name!r} was {theirs.get(name, 'not there')}, and is now {ours.get(name, 'gone')}"
-        for name in theirs | ours
-        if theirs.get(name) != ours.get(name)
-    ]
-    if differences or list(theirs) == list(ours):
-        return differences
-    return [f"its names were in the order {', '.join(map(repr, theirs))}"]
+                if is_new:
+                    warn(message)
+            except Warning:  # a filter has made it an error, which would cost the result
+                print(message, file=sys.stderr)

@@ -1,7 +1,7 @@
 """A whole run in one call."""
 
-import warnings
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._runtime import clean_interrupts
 
-from .._problems import Design, Workers, as_problem, evaluating
+from .._evaluation import Batch, Finished, Workers, evaluating
+from .._problems import Design, as_problem
 from .._results import Result
-from .._support import PathLike, as_path, check, progress_bar
+from .._support import PathLike, as_path, check, holding_warnings, progress_bar, warn
 from ._checkpoint import Checkpoint
 from ._optimiser import IDEA
 from ._settings import NAMES
@@ -39,7 +40,7 @@ def minimize(
 ) -> Result:
     """Optimise a `Problem`, or one of pymoo's, until the first budget is spent.
 
-    Ctrl-C ends the run with a warning, and returns the last whole generation.
+    Ctrl-C ends the run with a warning, and returns the best of all that has been evaluated.
 
     Args:
         problem: What to optimise.
@@ -59,12 +60,12 @@ def minimize(
         archive: "front" keeps every non-dominated feasible design evaluated, and "all" every
             evaluation, as `result.archive`.
         max_evals: A budget of evaluations, which is never exceeded.
-        max_time: A budget of seconds, compilation aside. It is looked at once a generation.
+        max_time: A budget of seconds, compilation aside. No evaluation starts after it.
         callback: Called with the optimiser after each generation. A true answer stops the run.
         verbose: Whether to show a progress bar on standard error.
         executor: A `concurrent.futures.Executor` or a Dask `Client` on which to evaluate.
         checkpoint: A file that is written as the run goes, and resumed from if it is there.
-            With a larger budget, a finished run goes on.
+            A slow evaluation is safe once it ends. With a larger budget, a finished run goes on.
 
     >>> from idea_fast import get_problem
     >>> minimize(get_problem("dtlz2", n_obj=5), n_gen=100, seed=1).F.shape
@@ -83,20 +84,34 @@ def minimize(
         name: arguments[name] if name in arguments else getattr(problem, name) for name in NAMES
     }
     optimiser = IDEA._named(problem._naming, given)
-    file = None
-    if checkpoint is not None:
-        file = Checkpoint(as_path("checkpoint", checkpoint), optimiser, problem=problem._name)
-        file.resume(any_seed=seed is None)
+    path = None if checkpoint is None else as_path("checkpoint", checkpoint)
+    file = Checkpoint(path, optimiser, problem) if path else None
+
+    def listener(batch: Batch, finished: Finished, seconds: float) -> bool:
+        if file:
+            file.record(batch, finished, seconds)
+        settings, n_gen, elapsed = optimiser._settings, optimiser.n_gen, optimiser._clock.read()
+        if verbose:
+            n, size = batch.n_finished, len(batch.X)
+            share = max(settings.shares_used(n_gen + n / size, optimiser.n_eval + n, elapsed))
+            show(min(share, 1.0), f"generation {n_gen + 1}, {n:,} of {size:,} evaluated")
+        return not settings.max_time or elapsed < settings.max_time
 
     try:
-        with (
-            clean_interrupts(),
-            progress_bar(verbose, start=optimiser.progress) as show,
-            evaluating(problem, workers, may_change=callback is not None) as evaluate,
-        ):
+        with ExitStack() as stack:
+            stack.enter_context(clean_interrupts())
+            options = {"may_change": callback is not None, "is_recorded": file is not None}
+            evaluate = stack.enter_context(evaluating(problem, workers, **options))
+            if file:
+                file.resume(evaluate, any_seed=seed is None)
+                stack.callback(file.close)
+            show = stack.enter_context(progress_bar(verbose, start=optimiser.progress))
             while not optimiser.done:
-                brood = optimiser._ask()
-                optimiser._tell(brood, *evaluate(brood.X))  # the problem has checked the shapes
+                batch = optimiser._ask()
+                if file:
+                    file.recall(batch)
+                evaluate(batch, listener)
+                optimiser._tell_the_finished()
                 if verbose:
                     show(optimiser.progress, f"generation {optimiser.n_gen}")
                 if file:
@@ -105,12 +120,11 @@ def minimize(
                     result = optimiser.result()
                     return replace(result, message=f"stopped by the callback {result.message}")
     except KeyboardInterrupt:
+        message = f"interrupted {optimiser._status()}"
+        with holding_warnings():
+            optimiser._tell_the_finished()  # only now, so that the checkpoint awaits the rest
         if optimiser.n_eval == optimiser.n_failed:
             raise
-        result = optimiser.result()
-        warnings.warn(f"interrupted {result.message}", RuntimeWarning, stacklevel=2)
-        return replace(result, message=f"interrupted {result.message}", interrupted=True)
-    finally:
-        if file:
-            file.save()
+        warn(message)
+        return replace(optimiser.result(), message=message, interrupted=True)
     return optimiser.result()

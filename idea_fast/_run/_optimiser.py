@@ -1,6 +1,6 @@
 """The generational loop (the paper's Algorithm 1), as ask and tell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,10 @@ from idea_kernels._runtime import Floats, clean_interrupts
 from idea_kernels._selection import Moment, next_population, pool, pool_of
 
 from .._analysis import best_rows
-from .._problems import Legend, Naming, Objectives, Variable
+from .._evaluation import Batch
+from .._problems import Constraints, Legend, Naming, Objectives, Reader, Variable
 from .._results import N_SCALARS, History, Population, Result, history_from, population_of
-from .._support import Clock, check, warn
+from .._support import Clock, warn
 from ._archive import Archivist
 from ._breeding import Breeder, distinct_designs
 from ._extension import with_new_totals
@@ -73,7 +74,7 @@ class IDEA:
         variables: Mapping[str, Variable],
         *,
         objectives: Objectives,
-        constraints: Sequence[str] = (),
+        constraints: Constraints = (),
         **options: Any,
     ) -> "IDEA":
         """In a model's own names, as in `Problem.from_variables`, with the options of a run.
@@ -113,10 +114,14 @@ class IDEA:
         self._clock = Clock(snapshot.state.elapsed)
         # Each names the state that it is true of, so a `tell` outdates both in one step.
         self._bred: tuple[State, Brood] | None = None
-        self._asked: State | None = None
+        self._out: tuple[State, Batch] | None = None
         if snapshot.asked is not None:
             self._bred = self._state, snapshot.asked
-            self._ask()
+            self._out = self._state, Batch(snapshot.asked.X)
+            self._clock.read()
+            if snapshot.answered is not None:
+                self._out[1].add(*snapshot.answered)
+                self._clock.catch_up((snapshot.source or {}).get("seconds", 0.0))
 
     def _selectors(self, size: int) -> tuple[Survival, Scouting | None]:
         if self._stage is None or self._stage[0].n != size:
@@ -135,49 +140,55 @@ class IDEA:
         X = self._ask().X
         return self._naming.legend.designs(X) if self._naming else X.copy()
 
-    def _ask(self) -> Brood:
+    def _ask(self) -> Batch:
         if self.done:
             raise RuntimeError(f"nothing is left to ask: {self._status()}")
         self._clock.read()
-        brood, self._asked = self._next_brood(), self._state
-        return brood
+        self._out = self._state, self._batch() or Batch(self._next_brood().X)
+        return self._out[1]
 
     def _next_brood(self) -> Brood:
         if self._bred is None or self._bred[0] is not self._state:
             self._bred = self._state, self._breeder(self._state)
         return self._bred[1]
 
-    def _pending(self) -> Brood | None:
-        return self._next_brood() if self._asked is self._state else None
+    def _batch(self) -> Batch | None:
+        """The rows that are out."""
+        return self._out[1] if self._out and self._out[0] is self._state else None
 
     @clean_interrupts()
-    def tell(
-        self, F: ArrayLike | Sequence[Any], G: ArrayLike | Sequence[Any] | None = None
-    ) -> None:
+    def tell(self, F: Any, G: Any = None) -> None:
         """Give the objective values of the rows last asked for, and any constraint values.
 
         A row with NaN or an infinity is a failed evaluation, unless its G is finite and violated.
-        With names, F may list whole answers, as a problem's `fun` gives them. If this raises,
+        With names, F may list whole answers, as a problem's `fun` gives them. A table is read by
+        its headings, and if it has the variables too, its rows may be in any order. If this raises,
         nothing has changed.
         """
-        brood, settings = self._pending(), self._settings
-        if brood is None:
+        batch, settings = self._batch(), self._settings
+        if batch is None:
             raise RuntimeError("tell needs an ask before it")
-        if self._naming:
-            F, G = self._naming.told(F, G, len(brood.X))
-        F = check.shaped("F", F, (len(brood.X), settings.n_obj))
-        if G is None and settings.n_constr:
-            raise ValueError(f"n_constr is {settings.n_constr}, so tell needs G as well as F")
-        shape = (len(F), settings.n_constr)
-        G = np.empty(shape) if G is None else check.shaped(f"G (n_constr={shape[1]})", G, shape)
-        self._tell(brood, F, G)
+        ranges = np.where(settings.integrality, 0, settings.xu - settings.xl)
+        self._tell(self._next_brood(), *self._reader.told(F, G, batch.X, ranges))
+
+    def _tell_the_finished(self) -> None:
+        """As a short generation, if some are not."""
+        if not (batch := self._batch()):
+            return
+        brood = self._next_brood()
+        if batch.whole:
+            self._tell(brood, *batch.whole)
+        elif finished := batch.finished():
+            rows, F, G = finished
+            self._tell(Brood(brood.X[rows], brood.kinds[rows]), F, G)
 
     def _tell(self, brood: Brood, F: Floats, G: Floats) -> None:
         old, settings, X = self._state, self._settings, brood.X
         if self._maximises:
             F = F * self._signs
         parents = self._breeder.contenders(old, X)
-        pooled = pool(*parents[1:], F, G)
+        as_G = self._legend.violations
+        pooled = pool(parents[1], as_G(parents[2]), F, as_G(G))
         violation, n_failed = pooled.violation, pooled.n_failed
         if n_failed and not old.n_failed:
             warn(
@@ -197,7 +208,7 @@ class IDEA:
         )
         scouts = old.scouts
         if scouting:
-            scouts, _ = scouting(scouts, brood, F, G, moment)
+            scouts, _ = scouting(scouts, brood, F, as_G(G), moment)
         seen = self._breeder.seen_with(old.seen, X, F, G)
         archive = self._archivist.extended(old.archive, X, F, G, parents[1], violation)
         X, F, G, record = next_population(
@@ -221,7 +232,7 @@ class IDEA:
         Rows that have been asked for still await their `tell`.
         """
         totals = {"n_gen": n_gen, "max_evals": max_evals, "max_time": max_time}
-        self._restore(with_new_totals(self._snapshot(self._pending()), totals))
+        self._restore(with_new_totals(self._snapshot(with_the_asked=True), totals))
 
     @property
     def done(self) -> bool:
@@ -278,6 +289,10 @@ class IDEA:
         settings = self._settings
         return Legend.numbered(settings.integrality, settings.maximize, settings.n_constr)
 
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(self._legend, is_named=self._naming is not None)
+
     @property
     def history(self) -> History:
         return history_from(self._recorded(), self._settings.maximize)
@@ -290,8 +305,8 @@ class IDEA:
             raise RuntimeError("there is no result before the first tell")
         if state.n_failed == state.n_eval:
             raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
-        X, F, G, *_ = state.population
-        violation = pool_of(F, G).violation
+        X, F, own, *_ = state.population
+        violation = pool_of(F, population.G).violation
         least, best = violation.min(), best_rows(F, violation)
         best = best[distinct_designs(X[best])]
         message = self._status()
@@ -311,6 +326,7 @@ class IDEA:
             feasible=bool(least == 0),
             message=message,
             archive=self.archive,
+            _own=own[best] if self._legend.limits else None,
         )
 
     def _status(self) -> str:
@@ -318,7 +334,9 @@ class IDEA:
         if state.progress >= 1:
             shares = self._settings.shares_used(*state.spent)
             budget = BUDGETS[shares.index(max(shares))]
-            return f"reached {budget}={getattr(self._settings, budget)}"
+            further = max(shares[:2]) > 1  # as a checkpoint may have gone
+            reached = f"reached {budget}={getattr(self._settings, budget)}"
+            return f"{reached}, and had gone on to generation {state.n_gen}" if further else reached
         if self._archivist.is_full(state.archive):
             return f"the archive is full, with {len(state.archive.X):,} rows"
         if self.done:
@@ -329,13 +347,16 @@ class IDEA:
         n_gen, width = self._state.n_gen, N_SCALARS + 2 * self._settings.n_obj
         return np.array(self._records[:n_gen]).reshape(n_gen, width)
 
-    def _snapshot(self, asked: Brood | None = None) -> Snapshot:
+    def _snapshot(self, *, with_the_asked: bool = False) -> Snapshot:
         state = self._state._replace(archive=self._archivist.sifted(self._state.archive))
         names = self._naming.described() if self._naming else None
-        return Snapshot(self._settings, state, self._recorded(), asked=asked, names=names)
+        snapshot = Snapshot(self._settings, state, self._recorded(), names=names)
+        if with_the_asked and (batch := self._batch()):
+            return snapshot._replace(asked=self._next_brood(), answered=batch.finished())
+        return snapshot
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"run": pack(self._snapshot(self._pending())), "naming": self._naming}
+        return {"run": pack(self._snapshot(with_the_asked=True)), "naming": self._naming}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         self._naming = stored.get("naming")

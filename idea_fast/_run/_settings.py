@@ -12,6 +12,7 @@ from idea_kernels._runtime import Floats, Mask
 
 from .._analysis import default_size
 from .._support import check
+from .._tables import aligned, columns_in_order
 from ._variants import VARIANTS
 
 DEFAULT_N_GEN = 500
@@ -50,7 +51,7 @@ class Settings:
         """The most evaluations that the budgets allow."""
         return min(self.max_evals or math.inf, (self.n_gen or math.inf) * self.pop_size)
 
-    def shares_used(self, n_gen: int, n_eval: int, elapsed: float) -> tuple[float, float, float]:
+    def shares_used(self, n_gen: float, n_eval: int, elapsed: float) -> tuple[float, float, float]:
         """Of each of the `BUDGETS`."""
         return (
             n_gen / (self.n_gen or math.inf),
@@ -86,7 +87,7 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
 
 def checked_settings(given: Mapping[str, Any]) -> Settings:
     """From a value for each of the `NAMES`."""
-    box = check.box(given["xl"], given["xu"], given["integrality"])
+    box = check.box(*aligned(given["xl"], given["xu"], given["integrality"]))
     n_obj = check.objective_count(given["n_obj"])
     n_constr = check.count("n_constr", given["n_constr"], least=0)
     ref_dirs = None if given["ref_dirs"] is None else check.directions(given["ref_dirs"], n_obj)
@@ -96,7 +97,11 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     pop_size = check.member_count(
         "pop_size", pop_size, width=len(box.xl) + n_obj + n_constr, least=2
     )
-    x0 = None if given["x0"] is None else check.within("x0", given["x0"], box)
+    x0 = given["x0"]
+    if x0 is not None:
+        x0 = x0._columns() if hasattr(x0, "_columns") else x0
+        x0 = columns_in_order("x0", x0, [f"x{k + 1}" for k in range(len(box.xl))])
+        x0 = check.within("x0", x0, box)
 
     optional: dict[str, Any] = {
         name: None if given[name] is None else checked(name, given[name])

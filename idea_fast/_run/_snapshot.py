@@ -15,14 +15,15 @@ from numpy.typing import NDArray
 from idea_kernels._runtime import NOBODY, Floats
 from idea_kernels._selection import Memory, PaperMemory, PlusMemory
 
+from .._evaluation import Finished
 from .._results import N_SCALARS
 from ._breeding import Breeder
 from ._settings import Settings, checked_settings
 from ._state import Brood, Colony, State
 
-FORMAT = 2
+FORMAT = 3
 
-_PARTS = ("settings", "state", "scouts", "seen", "archive", "asked")
+_PARTS = ("settings", "state", "scouts", "seen", "archive")
 
 
 class NewerFormatError(ValueError):
@@ -37,6 +38,8 @@ class Snapshot(NamedTuple):
     asked: Brood | None = None  # if it awaits a `tell`
     names: dict[str, str] | None = None  # each with what it stands for, if the problem has them
     format: int = FORMAT  # in which it was stored
+    answered: Finished | None = None  # of the asked
+    source: dict[str, Any] | None = None  # what a checkpoint knows of its model and its journal
 
 
 def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
@@ -44,11 +47,13 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
         "format": FORMAT,
         "problem": snapshot.problem,
         "names": snapshot.names,
+        "source": snapshot.source,
     }
     arrays = {"history": snapshot.records}
     parts = {"settings": vars(snapshot.settings), **_parts_of(snapshot.state)}
-    if snapshot.asked is not None:
-        parts["asked"] = flat(snapshot.asked)
+    for part, record in ("asked", snapshot.asked), ("answered", snapshot.answered):
+        if record is not None:
+            parts[part] = flat(record)
     for part, values in parts.items():
         header[part] = {}
         for name, value in values.items():
@@ -122,9 +127,11 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
         *(nested(getattr(blank, part), header[part]) for part in _PARTS if part in State._fields),
         **_counters(header["state"]),
     )
-    brood = None
-    if "asked" in header:
-        brood = nested(Brood(blank.population.X, blank.population.mates), header["asked"])
+    X, F, G, places, *_ = blank.population
+    brood, answered = (
+        nested(model, header[part]) if part in header else None
+        for part, model in (("asked", Brood(X, places)), ("answered", Finished(places, F, G)))
+    )
     snapshot = Snapshot(
         settings,
         state,
@@ -133,6 +140,8 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
         brood,
         header["names"],
         header["format"],
+        answered,
+        header.get("source"),
     )
     _check_consistent(snapshot)
     return _completed(snapshot, asked) if is_first else snapshot
@@ -176,6 +185,11 @@ def _check_consistent(snapshot: Snapshot) -> None:
         raise ValueError("its archive is inconsistent")
     if snapshot.asked and len(snapshot.asked.X) != len(snapshot.asked.kinds):
         raise ValueError("its asked rows are inconsistent")
+    if snapshot.answered:
+        rows, F, G = snapshot.answered
+        n_asked = len(snapshot.asked.X) if snapshot.asked else 0
+        if not (len(rows) == len(F) == len(G) and ((rows >= 0) & (rows < n_asked)).all()):
+            raise ValueError("its answers are inconsistent")
     if snapshot.records.shape != (state.n_gen, N_SCALARS + 2 * snapshot.settings.n_obj):
         raise ValueError("its history does not fit its state")
 

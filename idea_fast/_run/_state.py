@@ -18,7 +18,7 @@ class Colony(NamedTuple):
 
     X: Floats
     F: Floats  # as minimised
-    G: Floats
+    G: Floats  # the constraints' own values, which their limits turn into violations
     mates: Ints
     memory: Memory
     tally: Floats  # [kind of child, bred or survived], fading

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._problems import Workers, get_problem
+from .._evaluation import Workers
+from .._problems import get_problem
 from .._run import VARIANTS, minimize
 from .._support import PathLike, as_path, check, check_writable, needing, progress_bar, replacing
 from . import _published as published
@@ -80,7 +81,7 @@ def reproduce(
                 _or_own_pool(workers, len(missing)) as pool,
                 closing(pool.results(perform, missing)) as results,
             ):
-                for _, run in results:
+                for run in results:
                     file.add(run)
                     n_done += 1
                     show(n_done / len(jobs), f"{n_done:,} of {len(jobs):,} runs")

@@ -108,9 +108,48 @@ def test_format_2_with_names_and_an_archive(tmp_path):
     assert (opt.n_eval, opt.archive.to_pandas().columns[-1]) == (48, "stress")
 
 
-def test_a_studys_runs(tmp_path):
-    runs = RunFile(tmp_path / shutil.copy(DATA / "format-1-runs.csv", tmp_path)).runs
-    assert sorted(runs.values()) == unpickled("format-1-classes")["study"].runs
+def test_every_class_of_format_2(tmp_path):
+    stored, path = unpickled("format-2-classes"), shutil.copy(DATA / "format-2-paper.npz", tmp_path)
+    result = idea.minimize(stored["problem"], pop_size=12, n_gen=20, archive="all", checkpoint=path)
+    assert_array_equal(result.archive.F[:120], stored["result"].archive.F)
+    assert_array_equal(result.history.best[:10], stored["history"].best)
+    assert list(stored["population"].to_pandas()) == ["x1", "x2", "x3", "f1", "f2", "f3", "g1"]
+    assert stored["study"].scores["paper", "hv"] == stored["score"]
+    for problem in stored["benchmark"], stored["named"], named(variables=stored["variables"]):
+        assert idea.minimize(problem, pop_size=6, n_gen=2).n_eval == 12
+    for function in stored["functions"]:
+        assert function in (*vars(idea).values(), *vars(idea_kernels).values())
+
+
+def test_the_fronts_of_both_formats():
+    stored, first = unpickled("format-2-classes"), idea.read_csv(DATA / "format-1-front.csv")
+    members = idea.read_csv(DATA / "format-2-front.csv", problem=stored["named"])
+    assert members.to_pandas().equals(stored["named_result"].population.to_pandas())
+    assert_allclose(
+        np.hstack(small(fenced_plane, n_constr=1).evaluate(first.X)), np.c_[first.F, first.G]
+    )
+
+
+@pytest.mark.parametrize("case", ["fresh", "paper", "plus", "asked", "host", "survival"])
+def test_pymoo_objects_of_format_2_go_on(case):
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.optimize import minimize
+    from pymoo.problems import get_problem
+
+    algorithm = unpickled("format-2-pymoo")[case]
+    if case == "asked":
+        algorithm, children = algorithm
+        algorithm.tell(algorithm.evaluator.eval(algorithm.problem, children))
+    elif case == "survival":
+        algorithm = NSGA2(pop_size=8, survival=algorithm)
+    res = minimize(get_problem("tnk"), algorithm, ("n_gen", 10), seed=1)
+    assert (res.algorithm.evaluator.n_eval, len(res.pop)) == (80, 8)
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_studys_runs(number, tmp_path):
+    runs = RunFile(tmp_path / shutil.copy(DATA / f"format-{number}-runs.csv", tmp_path)).runs
+    assert sorted(runs.values()) == unpickled(f"format-{number}-classes")["study"].runs
 
 
 def test_a_pymoo_algorithm_goes_on():

@@ -5,7 +5,7 @@ here is compiled with Numba's defaults, and none of the kernels' settings.
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -17,20 +17,28 @@ from numba.extending import is_jitted
 from .._runtime import Floats, in_slices, lending_threads
 
 _UNTRIED = 10**9  # nanoseconds for a row, until one has been timed
+_BLOCK = 2 * 10**8  # nanoseconds of each thread's work
 
 # Its job is the addresses of X, F, G and `done`.
 _WORK = types.intp(types.CPointer(types.CPointer(types.float64)), types.intp, types.intp)
 
 
-def evaluate_jitted(fun: Any, X: Floats, F: Floats, G: Floats) -> Iterable[int]:
-    """Fill F and G. Returns the rows left undone, where `fun` raised or gave the wrong length."""
-    if not (
-        len(X) and is_jitted(fun) and (loop := _loop_over(fun, X.shape[1], F.shape[1], G.shape[1]))
-    ):
-        return range(len(X))
-    arrays = X.copy(), F, G, (done := np.zeros(len(X)))
-    loop.run(np.array([array.ctypes.data for array in arrays], np.uintp), len(X))
-    return np.flatnonzero(done == 0)
+def evaluate_jitted(
+    fun: Any, X: Floats, F: Floats, G: Floats
+) -> Iterator[tuple[Iterable[int], int]]:
+    """Fill F and G, a block at a time. Of each it gives the rows left undone, and where it ends.
+
+    In those `fun` raised or gave the wrong length, or it cannot run in a compiled loop at all.
+    """
+    loop = _loop_for(fun, X.shape[1], F.shape[1], G.shape[1]) if len(X) and is_jitted(fun) else None
+    if not (loop and loop.work):
+        yield range(len(X)), len(X)
+        return
+    arrays, stop = (X.copy(), F, G, done := np.zeros(len(X))), 0
+    while stop < len(X):
+        start, stop = stop, min(stop + loop.block(), len(X))
+        loop.run(np.array([array[start:].ctypes.data for array in arrays], np.uintp), stop - start)
+        yield start + np.flatnonzero(done[start:stop] == 0), stop
 
 
 def calling(fun: Any) -> AbstractContextManager[None]:
@@ -44,18 +52,31 @@ def _is_parallel(fun: Any) -> bool:
 
 
 class _Loop:
-    def __init__(self, work: Any) -> None:
-        self._work, self._row_cost = work, _UNTRIED
+    def __init__(self, fun: Any, *sizes: int) -> None:
+        self.work, self._row_cost = _work_over(fun, *sizes), _UNTRIED
+        self.overloads = dict(fun.overloads)
+
+    def block(self) -> int:
+        return int((_BLOCK // self._row_cost + 1) * numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
     def run(self, job: Any, n_rows: int) -> None:
-        spent = in_slices(self._work.address, 0, job.ctypes.data, n_rows, self._row_cost)
+        spent = in_slices(self.work.address, 0, job.ctypes.data, n_rows, self._row_cost)
         self._row_cost = spent // n_rows + 1
 
 
-@functools.lru_cache(maxsize=32)
-def _loop_over(fun: Any, n_var: int, n_obj: int, n_constr: int) -> _Loop | None:
+def _loop_for(fun: Any, *sizes: int) -> _Loop:
+    """A loop holds a copy of the model's code, which `recompile` outdates."""
+    if any(fun.overloads.get(k) is not code for k, code in _kept(fun, *sizes).overloads.items()):
+        _kept.cache_clear()
+    return _kept(fun, *sizes)
+
+
+_kept = functools.lru_cache(maxsize=32)(_Loop)
+
+
+def _work_over(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
     """None if `fun` has threads of its own, or returns what compiled code cannot index."""
-    call = _with_constraints if n_constr else _without_constraints
+    call = numba.njit(_with_constraints if n_constr else _without_constraints)
     rows = numba.carray  # type: ignore[attr-defined]
 
     def work(job: Any, start: int, stop: int) -> int:
@@ -74,16 +95,14 @@ def _loop_over(fun: Any, n_var: int, n_obj: int, n_constr: int) -> _Loop | None:
     except numba.NumbaError:
         return None
     # Inside our threads, the workqueue layer would abort on a launch by `fun` or by a callee.
-    return None if "numba_parallel_for" in compiled.inspect_llvm() else _Loop(compiled)
+    return None if "numba_parallel_for" in compiled.inspect_llvm() else compiled
 
 
 # As an argument `fun` is never inlined, which would cost it its own flags.
-@numba.njit
 def _with_constraints(fun: Any, x: Floats) -> Any:
     return fun(x)
 
 
-@numba.njit
 def _without_constraints(fun: Any, x: Floats) -> Any:
     return fun(x), x[:0]
 

@@ -179,7 +179,7 @@ def start(x0):
         (lambda: named(objectives={"a": "min"}), "at least 2"),
         (lambda: named(objectives={"a": "min", "b": "most"}), "sense of 'b'.*'most'"),
         (lambda: named(lambda d: ({"mass": 1}, [0])).evaluate(DESIGN), "lacks 'stiffness'"),
-        (lambda: named(lambda d: None).evaluate(DESIGN), "must be a pair"),
+        (lambda: named(lambda d: 3.0).evaluate(DESIGN), "must be a pair"),
         (lambda: named(lambda d: ([1], [0])).evaluate(DESIGN), "mass, stiffness in fun's answer"),
         (lambda: named(lambda d: ([1, 2], {"stress": "low"})).evaluate(DESIGN), "'stress' in"),
         (lambda: named().evaluate([1, 1, 1, -1]), r"within the bounds, but X\[0, 3\]"),

@@ -36,7 +36,8 @@ def test_a_run_resumed_at_every_generation_is_the_unbroken_run(path, variant):
 
 def test_a_finished_run_comes_back_with_its_own_seed_and_no_work(path):
     first = idea.minimize(small(), pop_size=6, n_gen=3, checkpoint=path)
-    again = idea.minimize(small(pytest.fail), pop_size=6, n_gen=3, checkpoint=str(path))
+    with pytest.warns(UserWarning, match="may be from another model"):
+        again = idea.minimize(small(pytest.fail), pop_size=6, n_gen=3, checkpoint=str(path))
     assert_same_run(again, first)
 
 
@@ -63,8 +64,11 @@ def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
         raise OSError("no space left")
 
     monkeypatch.setattr(np, "savez", disk_full)
-    with pytest.raises(OSError, match="no space left"):
-        idea.minimize(small(), **QUICK, checkpoint=path)
+    with pytest.warns(RuntimeWarning, match="cannot write checkpoint.*no space left") as said:
+        assert idea.minimize(small(), **QUICK, checkpoint=path).n_gen == 8
+    with pytest.raises(KeyError, match="mesh"):
+        idea.minimize(small(), **QUICK, checkpoint=path, callback=lambda opt: {}["mesh"])
+    assert len(said) == 1
     assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
 
 
@@ -145,7 +149,7 @@ def flip_a_bit(path):
         (rewritten(lambda h, a: a.update({"state.F": np.ones((12, 2))})), "damaged.*its F"),
         (rewritten(lambda h, a: a["state.mates"].fill(12)), "damaged.*population"),
         (rewritten(lambda h, a: h["state"].update(n_gen=5)), "damaged.*history"),
-        (rewritten(lambda h, a: h.update(format=3)), "format 3, from a newer idea-fast"),
+        (rewritten(lambda h, a: h.update(format=4)), "format 4, from a newer idea-fast"),
         (rewritten(lambda h, a: h["settings"].update(n_gen=9)), "n_gen was 9, and is now 8"),
         (rewritten(lambda h, a: h["settings"].update(seed=2)), "seed was 2, and is now 1"),
         (rewritten(lambda h, a: a["settings.xu"].fill(2)), "other settings: xu differs"),

@@ -124,7 +124,7 @@ def test_the_callback_sees_every_generation_and_can_stop_the_run():
 
 
 def interrupting_at(call):
-    calls = itertools.count(1)
+    calls = itertools.count()
 
     def fun(x):
         if next(calls) == call:
@@ -134,13 +134,15 @@ def interrupting_at(call):
     return small(fun)
 
 
-def test_ctrl_c_returns_the_last_whole_generation():
-    with pytest.warns(RuntimeWarning, match="interrupted at generation 3"):
-        result = idea.minimize(interrupting_at(40), **QUICK)
-    assert result.interrupted
-    assert_same_run(result, idea.minimize(small(), **QUICK, callback=lambda opt: opt.n_gen == 3))
+@pytest.mark.parametrize(("n_paid", "n_gen"), [(40, 3), (5, 0), (1, 0)])
+def test_ctrl_c_returns_all_that_was_paid_for(n_paid, n_gen, variant):
+    options = {**QUICK, "archive": "all", "variant": variant}
+    with pytest.warns(RuntimeWarning, match=f"interrupted at generation {n_gen}"):
+        result = idea.minimize(interrupting_at(n_paid), **options)
+    assert (result.interrupted, result.n_eval) == (True, n_paid)
+    assert_array_equal(result.archive.F, idea.minimize(small(), **options).archive.F[:n_paid])
     with pytest.raises(KeyboardInterrupt):
-        idea.minimize(interrupting_at(5), **QUICK)
+        idea.minimize(interrupting_at(0), **QUICK)
 
 
 def test_constraints_hold_on_the_front(variant):
@@ -269,7 +271,11 @@ def test_verbose_writes_to_standard_error_alone(capsys):
         ({"callback": 3}, TypeError, "callback must be callable, not 3"),
         ({"executor": 4}, TypeError, "executor must be .* not 4"),
         ({"checkpoint": 4}, TypeError, "checkpoint must be a path, not 4"),
-        ({"checkpoint": "no/such/folder.npz"}, FileNotFoundError, "cannot write checkpoint 'no/"),
+        (
+            {"checkpoint": "no/such/folder.npz"},
+            FileNotFoundError,
+            "cannot write checkpoint 'no/",
+        ),
     ],
 )
 def test_bad_options_are_named_before_any_work(options, error, message):

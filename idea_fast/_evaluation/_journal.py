@@ -1,0 +1,112 @@
+"""The slow evaluations that have ended since a checkpoint was written, in a file beside it."""
+
+import struct
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+from typing import BinaryIO
+
+import numpy as np
+
+from idea_kernels._runtime import Floats
+
+from .._support import created, to_disk
+from ._batch import Batch, Finished
+
+_FRAME = struct.Struct("<QI")  # a record's length, and its checksum
+_HEAD = struct.Struct("<qd")  # the generations told before it, and the run's seconds
+_WORK_PER_FLUSH = 100
+
+
+class Journal:
+    """Its records hold for the one checkpoint that has its `mark`.
+
+    So it cannot bring old values into a run whose checkpoint was deleted or replaced.
+    """
+
+    def __init__(self, checkpoint: Path, n_var: int, n_obj: int, n_constr: int) -> None:
+        self._checkpoint = checkpoint
+        self._path = checkpoint.with_name(f"{checkpoint.name}.journal")
+        self._edges = n_var, n_var + n_obj, n_var + n_obj + n_constr
+        self._mark, self._length, self._flush_at = b"", 0, 0.0
+        self._file: BinaryIO | None = None
+        self._unclaimed: dict[int, dict[bytes, list[Floats]]] = {}
+        self._seconds: dict[int, float] = {}
+
+    def read(self, mark: str) -> None:
+        self._mark, content = mark.encode(), b""
+        with suppress(FileNotFoundError):
+            content = self._path.read_bytes()
+        for record in self._records(content):
+            n_gen, seconds = _HEAD.unpack_from(record)
+            rows = np.frombuffer(record, "<f8", offset=_HEAD.size).reshape(-1, self._edges[-1])
+            designs = self._unclaimed.setdefault(n_gen, defaultdict(list))
+            for row in rows.astype(float):
+                designs[row[: self._edges[0]].tobytes()].append(row)
+            self._seconds[n_gen] = seconds
+
+    def _records(self, content: bytes) -> Iterator[bytes]:
+        """Up to one that was cut short."""
+        while len(content) >= (start := self._length + _FRAME.size):
+            size, checksum = _FRAME.unpack_from(content, self._length)
+            record = content[start : start + size]
+            if len(record) < max(size, _HEAD.size) or zlib.crc32(self._mark + record) != checksum:
+                return
+            self._length = start + size
+            yield record
+
+    @property
+    def is_ahead(self) -> bool:
+        """Whether it has generations that the run has yet to come to again."""
+        return bool(self._unclaimed)
+
+    def recall(self, n_gen: int, batch: Batch) -> float:
+        """Give the batch what was paid for. Returns the run's seconds then."""
+        if designs := self._unclaimed.get(n_gen):
+            known = {
+                i: own.pop(0) for i in batch.missing() if (own := designs[batch.X[i].tobytes()])
+            }
+            if known:
+                _, F, G = np.hsplit(np.array(list(known.values())), self._edges[:2])
+                batch.add(np.array(list(known)), F, G)
+            del self._unclaimed[n_gen]
+        return self._seconds.get(n_gen, 0.0)
+
+    def add(self, n_gen: int, seconds: float, X: Floats, finished: Finished) -> None:
+        rows = np.hstack((X[finished.rows], finished.F, finished.G)).astype("<f8")
+        record = _HEAD.pack(n_gen, seconds) + rows.tobytes()
+        try:
+            file = self._file = self._file or self._opened()
+            file.write(_FRAME.pack(len(record), zlib.crc32(self._mark + record)) + record)
+            file.flush()  # which outlasts a kill. Only a power cut needs the rest
+            if (start := perf_counter()) >= self._flush_at:
+                to_disk(file)
+                self._flush_at = start + (perf_counter() - start) * _WORK_PER_FLUSH
+        except BaseException:  # the next record then takes the place of a torn one
+            self.close()
+            raise
+        self._length += _FRAME.size + len(record)
+
+    def _opened(self) -> BinaryIO:
+        if not self._length:
+            self._path.unlink(missing_ok=True)
+            return created(self._path, like=self._checkpoint)
+        file = self._path.open("r+b")
+        file.truncate(file.seek(self._length))
+        return file
+
+    def start_anew(self, mark: str) -> None:
+        """Once a checkpoint with this mark holds all that was recorded."""
+        self.close()
+        self._mark, self._length, self._unclaimed = mark.encode(), 0, {}
+        with suppress(OSError):
+            self._path.unlink()
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with suppress(OSError):
+                file.close()

@@ -1,0 +1,114 @@
+"""A model on its way to the workers. Each opens it once, and then keeps it, state and all."""
+
+import copy
+import hashlib
+import os
+import pickle
+import secrets
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .._problems import Problem, Traits, changes
+from .._support import warn
+
+_KEPT = 4  # models that a worker's thread keeps open, for runs that share an executor
+
+_opened = threading.local()  # each thread has its own copy: a model need not be thread-safe
+
+
+class UnreachableError(Exception):
+    """The worker could not fetch the parcel, or open it."""
+
+
+class Parcel:
+    """Stands for a problem. Until it has travelled, it is the `original`, if it has one."""
+
+    def __init__(self, original: Problem | None, content: bytes, traits: Traits) -> None:
+        self._original, self.content, self._name = original, content, secrets.token_hex(8)
+        self._fetch: Callable[[], bytes] | None = None
+        self._digest = hashlib.sha256(content).digest()
+        self._meant = sys.version, traits._replace(parameters={})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_original": None}
+
+    def holds(self, content: bytes) -> bool:
+        return hashlib.sha256(content).digest() == self._digest
+
+    def fetched_by(self, fetch: Callable[[], bytes]) -> "Parcel":
+        light = copy.copy(self)
+        light._original, light.content, light._fetch = self._original, b"", fetch
+        return light
+
+    def open(self) -> Problem:
+        if self._original is not None:
+            return self._original
+        problems: dict[str, Problem] = vars(_opened)
+        if self._name not in problems:
+            for oldest in list(problems)[: 1 - _KEPT]:
+                del problems[oldest]
+            try:
+                content = self._fetch() if self._fetch else self.content
+                if not self.holds(content):  # so a stranger's is never unpickled
+                    raise ValueError("it holds something else")
+                problem = pickle.loads(content)
+            except Exception as error:
+                raise UnreachableError(repr(error)) from None
+            self._check_it_is_the_one_meant(problem._traits())
+            problems[self._name] = problem
+        return problems[self._name]
+
+    def _check_it_is_the_one_meant(self, here: Traits) -> None:
+        """A pickle has only a function's name, and a worker may know an older one by that name."""
+        python, meant = self._meant
+        others = [name for name, code in meant.code.items() if code != here.code.get(name, code)]
+        others = others if python == sys.version else []
+        advice = "Workers keep what they started with, so start new ones after a change."
+        for name in (name for name in others if name in meant.scripted):
+            raise RuntimeError(f"the workers have another version of the model's {name}. {advice}")
+        if differences := changes(meant.constants, here.constants, ("here", "there")):
+            warn(f"the workers' model is not the one here: {'; '.join(differences)}. {advice}")
+        if others:
+            warn(f"the workers have another version of the model's {others[0]}. {advice}")
+
+
+@contextmanager
+def in_a_file(parcel: Parcel) -> Iterator[Parcel]:
+    descriptor, name = tempfile.mkstemp(prefix="idea-fast-", suffix=".pickle")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(parcel.content)
+        yield parcel.fetched_by(Path(name).read_bytes)
+    finally:
+        Path(name).unlink(missing_ok=True)
+
+
+@contextmanager
+def on_a_cluster(parcel: Parcel, client: Any) -> Iterator[Parcel]:
+    """As a plugin, which the scheduler also hands to workers that come late or restart."""
+    from distributed import WorkerPlugin
+
+    class Model(WorkerPlugin):
+        content: bytes
+
+    plugin, name = Model(), f"idea-fast-{secrets.token_hex(8)}"
+    plugin.content = parcel.content
+    try:
+        client.register_plugin(plugin, name=name)
+        yield parcel.fetched_by(partial(_from_the_plugin, name))
+    finally:
+        with suppress(Exception):  # a cluster that has gone must not hide the run's own end
+            client.unregister_worker_plugin(name)
+
+
+def _from_the_plugin(name: str) -> bytes:
+    from distributed import get_worker
+
+    plugin: Any = get_worker().plugins[name]
+    return bytes(plugin.content)

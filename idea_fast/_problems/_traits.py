@@ -1,0 +1,181 @@
+"""What can be seen of a model without running it, by which a checkpoint or a worker knows it."""
+
+import dis
+import functools
+import hashlib
+import os
+import random
+import sys
+import sysconfig
+from itertools import islice
+from numbers import Number
+from types import CodeType, FunctionType, MethodType, SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._support import lasting_repr
+
+_DEEPEST, _MOST_OBJECTS, _MOST_ENTRIES, _MOST_NUMBERS = 8, 5000, 200, 100_000
+_GENERATORS = np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random
+_LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+
+
+class Traits(NamedTuple):
+    """Each is known by the way to it from the model, and has a text that stands for its value."""
+
+    parameters: dict[str, str]  # attributes, bound arguments, defaults and enclosed values
+    constants: dict[str, str]  # the globals that its code reads
+    code: dict[str, str]  # by the function's name
+    scripted: list[str]  # those functions that are defined in a script or a notebook
+    generators: list[str]  # of random numbers
+
+
+def traits_of(**parts: object) -> Traits:
+    walk = _Walk(next(iter(parts.values()), None))
+    for name, part in parts.items():
+        walk.visit(name, part, walk.traits.parameters, 0)
+    return walk.traits
+
+
+def changes(
+    old: dict[str, str], new: dict[str, str], sides: tuple[str, str] = ("then", "now")
+) -> list[str]:
+    """In words, for those that both have."""
+    return [
+        f"{_short(way)} differs"
+        if "#" in old[way] + new[way]
+        else f"{_short(way)} is {new[way]} {sides[1]}, against {old[way]} {sides[0]}"
+        for way in old
+        if old[way] != new.get(way, old[way])
+    ]
+
+
+def _short(way: str) -> str:
+    return way.rpartition(".")[2]
+
+
+def _digest(content: bytes) -> str:
+    return f"#{hashlib.sha256(content).hexdigest()[:16]}"
+
+
+def _text_for(value: Any) -> str | None:
+    """None unless it is plain data. Text may be a secret, so it is not kept."""
+    if isinstance(value, Number | np.bool_):
+        return _digest(b"%x" % value) if isinstance(value, int) and value >> 64 > 0 else str(value)
+    if isinstance(value, str | bytes | os.PathLike):
+        return _digest(ascii(value).encode())
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+        sample = np.asarray(value).flat[:: value.size // _MOST_NUMBERS + 1]
+        return _digest(str(value.shape).encode() + sample.tobytes())
+    if isinstance(value, list | tuple):
+        entries = value[:_MOST_NUMBERS]
+        if all(isinstance(entry, float | int | str) for entry in entries):
+            return _digest(ascii(entries).encode())
+    return None
+
+
+def _nested(code: CodeType) -> list[CodeType]:
+    inner = (_nested(value) for value in code.co_consts if isinstance(value, CodeType))
+    return [code, *(each for codes in inner for each in codes)]
+
+
+@functools.lru_cache(maxsize=256)
+def _read(code: CodeType) -> tuple[str, list[str]]:
+    """A digest of what it does, and the globals that it reads but never sets."""
+    steps = [
+        (step.opname, "" if isinstance(step.argval, CodeType) else lasting_repr(step.argval))
+        for each in _nested(code)
+        for step in dis.get_instructions(each)
+    ]
+    read, written = (
+        {name.strip("'") for kind, name in steps if kind == wanted}
+        for wanted in ("LOAD_GLOBAL", "STORE_GLOBAL")
+    )
+    return _digest(ascii(steps).encode()), sorted(read - written)
+
+
+def _package_of(thing: Any) -> str:
+    return str(getattr(thing, "__module__", None)).partition(".")[0]
+
+
+class _Walk:
+    def __init__(self, model: object) -> None:
+        self.traits = Traits({}, {}, {}, [], [])
+        self._package, self._seen = _package_of(model), dict[int, object]()
+
+    def visit(self, way: str, value: Any, into: dict[str, str], depth: int) -> None:
+        if (text := _text_for(value)) is not None:
+            into[way] = text
+        elif isinstance(value, _GENERATORS):
+            self.traits.generators.append(_short(way))
+        elif id(value) not in self._seen and depth < _DEEPEST and len(self._seen) < _MOST_OBJECTS:
+            self._seen[id(value)] = value
+            if isinstance(value, FunctionType):
+                self._function(way, value, into, depth + 1)
+                return
+            if hasattr(type(value), "evaluate") and hasattr(type(value), "pareto_front"):
+                into[way] = type(value).__qualname__  # one problem inside another
+            for step, part in self._parts_of(value).items():
+                self.visit(f"{way}{step}", part, into, depth + 1)
+
+    def _parts_of(self, value: Any) -> dict[str, Any]:
+        if isinstance(value, functools.partial):
+            arguments = {f".argument {i + 1}": each for i, each in enumerate(value.args)}
+            return {"": value.func, **arguments, **{f".{k}": v for k, v in value.keywords.items()}}
+        if isinstance(value, MethodType):
+            return {".self": value.__self__, "": value.__func__}
+        if isinstance(value, list | tuple):
+            return {f"[{i}]": entry for i, entry in enumerate(value[:_MOST_ENTRIES])}
+        if isinstance(value, dict):
+            entries = islice(value.copy().items(), _MOST_ENTRIES)
+            return {f"[{key!r}]": entry for key, entry in entries if isinstance(key, str | int)}
+        kinds, fields = type(value).__mro__, dict(getattr(value, "__dict__", {}))
+        if isinstance(value, type):
+            kinds, fields = value.__mro__, {}
+        for wrapped in "py_func", "__wrapped__":  # as by `njit`, or `functools.cache`
+            if wrapped in fields:
+                return {"": fields[wrapped]}
+        is_plain = isinstance(value, SimpleNamespace) or hasattr(type(value), "pareto_front")
+        if not (is_plain or self._is_the_users(kinds[0])):
+            return {}
+        for kind in filter(self._is_the_users, kinds):
+            fields = {
+                k: v for k, v in vars(kind).items() if k[:2] != "__" or k == "__call__"
+            } | fields
+        slots = (name for name in getattr(value, "__slots__", ()) if not isinstance(value, type))
+        fields |= {name: getattr(value, name, None) for name in slots}
+        return {f".{name}": field for name, field in fields.items()}
+
+    def _function(self, way: str, function: FunctionType, into: dict[str, str], depth: int) -> None:
+        code, (digest, names) = function.__code__, _read(function.__code__)
+        name = function.__qualname__ + digest * (function.__name__ == "<lambda>")
+        is_the_users = self._is_the_users(function)
+        if is_the_users:
+            self.traits.code[name] = digest
+        if function.__module__ == "__main__":
+            self.traits.scripted.append(name)
+        positional = reversed(code.co_varnames[: code.co_argcount])
+        values = dict(zip(positional, reversed(function.__defaults__ or ()), strict=False))
+        for variable, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            values[variable] = _content_of(cell)
+        for variable, value in (values | (function.__kwdefaults__ or {})).items():
+            self.visit(f"{way}:{function.__qualname__}.{variable}", value, into, depth)
+        for variable in names if is_the_users else ():
+            value = function.__globals__.get(variable)
+            self.visit(f"{name}.{variable}", value, self.traits.constants, depth)
+
+    def _is_the_users(self, thing: Any) -> bool:
+        package = _package_of(thing)
+        if package in ("builtins", "functools", "idea_fast", "numba", "pymoo"):
+            return False
+        file = getattr(sys.modules.get(package), "__file__", None) or ""
+        is_a_library = package in sys.stdlib_module_names or file.startswith(_LIBRARIES)
+        return package in (self._package, "__main__") or not is_a_library
+
+
+def _content_of(cell: Any) -> object:
+    try:
+        return cell.cell_contents
+    except ValueError:  # it is not set yet
+        return None

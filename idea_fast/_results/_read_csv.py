@@ -1,0 +1,183 @@
+"""Designs and their values, from a CSV file of ours, a spreadsheet's, or anyone's."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from idea_kernels._breeding import LINEAR, UNORDERED
+from idea_kernels._runtime import Floats
+
+from .._problems import Constraints, Legend, Objectives, Options, as_problem, legend_of_values
+from .._support import PathLike, as_path, from_csv_cell, warn
+from .._tables import Numerals, Row, Sheet, places_of
+from ._result import Population, population_of
+
+_CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")  # digits that a number would not keep
+
+
+def read_csv(
+    path: PathLike,
+    *,
+    problem: Any = None,
+    objectives: Objectives | None = None,
+    constraints: Constraints = (),
+) -> Population:
+    """The rows of a file as `to_csv` writes it, or as a spreadsheet has saved it since.
+
+    Args:
+        path: The file. Its encoding, its separator and its decimal mark are found out.
+        problem: Whose names, senses, options and limits apply. Other columns are left out.
+        objectives: Without a problem, as in `Problem.from_variables`; by default f1, f2 and so on.
+            The remaining columns are variables, and those with text are choices.
+        constraints: Likewise. With the default objectives, by default g1, g2 and so on.
+    """
+    path, legend = as_path("path", path), None
+    if problem is not None:
+        if objectives is not None or constraints:
+            raise TypeError("read_csv takes a problem, or objectives and constraints, but not both")
+        legend = as_problem(problem)._legend
+    elif objectives is not None:
+        legend = legend_of_values(objectives, constraints)
+    wanted = (
+        [*legend.variables, *legend.objectives, *legend.constraints] if legend else ["f1", "f2"]
+    )
+    sheet = _opened(path, wanted)
+    if legend is None:
+        legend = legend_of_values(_numbered("f", sheet), constraints or _numbered("g", sheet))
+    table = _Cells(sheet, legend)
+    if problem is None:
+        legend = table.with_the_other_columns(legend)
+    return population_of(*table.values(legend), legend)
+
+
+def _opened(path: Path, names: Sequence[str]) -> Sheet:
+    try:
+        sheet = Sheet(path, path.read_bytes(), names)
+    except LookupError as fault:
+        raise ValueError(f"{path} is no table of these designs: {fault}") from None
+    if sheet.encoding == "cp1252":
+        warn(f"{path} is not UTF-8, and is read as Windows-1252: check any accents", UserWarning)
+    return sheet
+
+
+def _numbered(letter: str, sheet: Sheet) -> list[str]:
+    names = (f"{letter}{k}" for k in count(1))
+    return list(takewhile(lambda name: places_of([name], sheet.header, str(sheet.path)), names))
+
+
+class _Cells:
+    def __init__(self, sheet: Sheet, legend: Legend) -> None:
+        self._sheet, names = sheet, [*legend.variables, *legend.objectives, *legend.constraints]
+        self._places = dict(places_of(names, sheet.header, str(sheet.path)))
+        for name in (name for name in names if name not in self._places):
+            raise ValueError(f"{sheet.path} has no column {name!r}")
+        self._rows = (
+            sheet.rows if legend.variables else list(filter(self._is_a_design, sheet.below))
+        )
+        if not self._rows:
+            raise ValueError(f"{sheet.path} has no rows below its header")
+        least = max(self._places.values()) + 1
+        for row in self._rows:
+            if len(row.cells) < least or len(row.cells) > len(sheet.header):
+                self._on(row, sheet.check_width, row, least)
+        of_options = {self._places[name] for name in legend.options}
+        places = self._places.values() if legend.variables else range(len(sheet.header))
+        self._columns = {place: [row.cell(place) for row in self._rows] for place in places}
+        cells = [cell for k, own in self._columns.items() if k not in of_options for cell in own]
+        self._numerals = Numerals(cells, sheet.delimiter)
+
+    def _is_a_design(self, row: Row) -> bool:
+        """One with no values is a failed evaluation, unless it is a note: a single text."""
+        if row.has_any(self._places.values()):
+            return True
+        filled = [cell for cell in row.cells if cell.strip()]
+        return len(filled) > 1 or any(re.fullmatch(r"[-+\d.,eE ]+", cell) for cell in filled)
+
+    def with_the_other_columns(self, legend: Legend) -> Legend:
+        """As variables. A first column with no heading only numbers the rows."""
+        names, integer, options = [], [], {}
+        for place in sorted(self._columns.keys() - set(self._places.values())):
+            heading, cells = from_csv_cell(self._sheet.header[place].strip()), self._columns[place]
+            if not heading and (place == 0 or not "".join(cells).strip()):
+                continue
+            if (name := heading or f"column {place + 1}") in self._places:
+                raise ValueError(f"{self._sheet.path} has two columns named {name}")
+            self._places[name] = place
+            names.append(name)
+            numbers = self._numerals.all_read(cells)
+            if numbers is None:
+                for row, cell in zip(self._rows, cells, strict=True):
+                    self._on(row, self._numerals.read, cell)  # which refuses an ambiguous one
+            if numbers is None or any(map(_CODE.fullmatch, cells)) or "None" in cells:
+                options[name] = self._texts(name)
+            is_whole = numbers is not None and bool(
+                np.isfinite(numbers).all() and (numbers % 1 == 0).all()
+            )
+            has_a_point = any(re.search("[.,]0+$|[eE]", cell) for cell in cells if is_whole)
+            integer.append(name in options or (is_whole and not has_a_point))
+        scale = np.array([UNORDERED if name in options else LINEAR for name in names], np.int64)
+        whole = np.array(integer, np.bool_)
+        return legend._replace(variables=names, integer=whole, scale=scale, options=options)
+
+    def _texts(self, name: str) -> Sequence[str]:
+        cells = self._columns[self._places[name]]
+        texts = dict.fromkeys(map(from_csv_cell, cells))
+        figures = [
+            text for text in texts if re.fullmatch(r"\s*-?\d*[.,]\d+(e-?\d+)?\s*", text, re.I)
+        ]
+        if len(figures) > max(0.8 * len(cells), 4):  # so it is no choice, but has a stray word
+            self._numbers(name)
+        return tuple(texts)
+
+    def values(self, legend: Legend) -> tuple[Floats, Floats, Floats]:
+        X, F, G = (
+            np.reshape([read(name) for name in names], (len(names), len(self._rows))).T.copy()
+            for read, names in (
+                (lambda name: self._variable(name, legend), legend.variables),
+                (self._numbers, legend.objectives),
+                (self._numbers, legend.constraints),
+            )
+        )
+        free = X[:, [name not in legend.options for name in legend.variables]]
+        for i in np.flatnonzero(np.isnan(free).all(axis=1) & bool(free.size))[:1]:
+            raise self._fault(self._rows[i], "it is no design, since its variables are blank")
+        return X, F, G
+
+    def _variable(self, name: str, legend: Legend) -> Floats:
+        cells = self._columns[self._places[name]]
+        if name in legend.options:
+            options, places = Options(legend.options[name], legend.labels_of(name)), {}
+            for row, cell in zip(self._rows, cells, strict=True):
+                if cell not in places:
+                    places[cell] = self._on(row, options.place_of_text, name, cell, self._numerals)
+            return np.array([places[cell] for cell in cells], float)
+        values = self._numbers(name)
+        if name in self._sheet.places:  # so it is a problem's
+            is_whole = legend.integer[legend.variables.index(name)]
+            fits = np.isfinite(values) & (~is_whole | (np.rint(values) == values))
+            for i in np.flatnonzero(~fits)[:1]:
+                kind = "a whole number" if is_whole else "a number"
+                raise self._fault(self._rows[i], f"{name} must be {kind}, not {cells[i]!r}")
+        return values
+
+    def _numbers(self, name: str) -> Floats:
+        cells = self._columns[self._places[name]]
+        if (numbers := self._numerals.all_read(cells)) is None:
+            for row, cell in zip(self._rows, cells, strict=True):
+                if self._on(row, self._numerals.read, cell) is None:
+                    raise self._fault(row, f"{name} must be a number, not {cell!r}")
+        assert numbers is not None
+        return numbers
+
+    def _on(self, row: Row, read: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return read(*arguments)
+        except ValueError as error:
+            raise self._fault(row, str(error)) from None
+
+    def _fault(self, row: Row, cause: str) -> ValueError:
+        return ValueError(f"{self._sheet.path}, line {row.line}: {cause}")

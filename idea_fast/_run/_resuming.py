@@ -1,0 +1,153 @@
+"""Whether a checkpoint is whole, and is this run's."""
+
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from idea_kernels._runtime import Floats
+
+from .._evaluation import Batch, Evaluator
+from .._problems import Problem, Traits, changes
+from .._support import warn
+from ._extension import carried_on, is_extension, shortfalls
+from ._optimiser import IDEA
+from ._settings import BUDGETS
+from ._snapshot import NewerFormatError, Snapshot, unpack
+
+_SAME = 1e-6  # the relative difference that another machine's last bits may grow to
+_TRIED = 16  # designs, if the model takes them all in one call
+
+
+class Resumption:
+    """Refuses, as it is made, a file that is damaged or from other settings."""
+
+    def __init__(self, path: Path, optimiser: IDEA, *, any_seed: bool) -> None:
+        self._path = path
+        stored, wanted = self._read(), optimiser._settings
+        if stored.format == 1 and wanted.unique is False:  # as it was, in effect
+            stored = stored._replace(settings=replace(stored.settings, unique=False))
+        self._stored = stored
+        self._wanted = replace(wanted, seed=stored.settings.seed) if any_seed else wanted
+        # As when a script that ran, and then carried on, is run again.
+        self._is_past = max(wanted.shares_used(*stored.state.spent)) >= 1
+        self._check_the_names(optimiser._snapshot().names)
+        self._check_the_settings()
+
+    def carried_on(self) -> Snapshot:
+        stored = self._stored
+        if self._is_past:
+            stored = stored._replace(asked=None, answered=None)
+        return carried_on(stored, self._wanted)
+
+    def _read(self) -> Snapshot:
+        with self._path.open("rb") as file:
+            try:
+                if not zipfile.is_zipfile(file):
+                    raise ValueError("it is not a whole .npz archive")
+                # NumPy reads only as far as an array's own header says, and may miss the checksum.
+                if entry := zipfile.ZipFile(file).testzip():
+                    raise ValueError(f"the CRC of {entry} is wrong")
+                file.seek(0)
+                with np.load(file, allow_pickle=False) as archive:
+                    return unpack(dict(archive))
+            except NewerFormatError as error:
+                raise self._refusal(str(error)) from None
+            except Exception as error:  # damage shows as almost any kind, in zipfile or NumPy
+                raise self._refusal(f"it is damaged, or no checkpoint ({error})") from error
+
+    def _check_the_names(self, ours: dict[str, str] | None) -> None:
+        theirs, ours = self._stored.names or {}, ours or {}
+        as_left = (self._stored.source or {}).get("names") or {}  # if the model changed an option
+        differences = [
+            f"{name!r} was {theirs.get(name, 'not there')}, and is now {ours.get(name, 'gone')}"
+            for name in theirs | ours
+            if ours.get(name, "") not in (theirs.get(name), as_left.get(name))
+        ]
+        if not differences and list(theirs) != list(ours):
+            differences = [f"its names were in the order {', '.join(map(repr, theirs))}"]
+        if differences:
+            raise self._refusal(f"it is from another model: {'; '.join(differences)}")
+
+    def _check_the_settings(self) -> None:
+        theirs, ours = vars(self._stored.settings), vars(self._wanted)
+        extends = not self._is_past and is_extension(self._stored.settings, self._wanted)
+        if extends or self._is_past:
+            ours = {name: value for name, value in ours.items() if name not in BUDGETS}
+        differences = [
+            f"{name} differs"
+            if np.ndim(value) or np.ndim(theirs[name])
+            else f"{name} was {theirs[name]!r}, and is now {value!r}"
+            for name, value in ours.items()
+            if not np.array_equal(value, theirs[name])
+        ]
+        if differences := differences + (shortfalls(self._stored, self._wanted) if extends else []):
+            raise self._refusal(f"it is from other settings: {'; '.join(differences)}")
+
+    def check_the_model(self, problem: Problem, traits: Traits, evaluate: Evaluator) -> None:
+        """If it looks like another, a stored design is evaluated again, and that decides."""
+        if problem._name != (name := self._stored.problem):
+            raise self._refusal(f"the problem was {name!r}, and is now {problem._name!r}")
+        if not (source := self._stored.source):
+            return
+        differences = changes(source["parameters"], traits.parameters)
+        differences += changes(source["code"], traits.code)
+        if source["code"] and traits.code and not source["code"].keys() & traits.code.keys():
+            differences.append("its function is another")
+        agrees = (
+            self._agrees(_TRIED if problem._takes_whole_batches else 1, evaluate)
+            if differences
+            else True
+        )
+        if agrees is False:
+            raise self._refusal(
+                f"it is from another problem: {'; '.join(differences)}; and a design that it holds "
+                f"now gives other values. Name another file, or delete this one to start afresh"
+            )
+        doubts = changes(source["constants"], traits.constants) + ([] if agrees else differences)
+        if doubts:
+            warn(
+                f"checkpoint {str(self._path)!r} may be from another model: {'; '.join(doubts)}. "
+                f"Its values are kept. If they no longer hold, delete it to start afresh.",
+                UserWarning,
+            )
+
+    def _agrees(self, n: int, evaluate: Evaluator) -> bool | None:
+        """None if that cannot be told, as of a noisy model."""
+        X, stored = self._known(n)
+        if not len(X):
+            return None
+        try:
+            if _alike(stored, first := _values(X, evaluate)):
+                return True
+            return False if _alike(first, _values(X, evaluate)) else None
+        except KeyboardInterrupt:
+            raise
+        except BaseException:  # if the run needs the model, it will meet this again
+            return None
+
+    def _known(self, n: int) -> tuple[Floats, Floats]:
+        """Some designs that did not fail, and the values that the model gave."""
+        stored = self._stored
+        X, F, G, *_ = stored.state.population
+        F = np.where(stored.settings.maximize, -F, F)
+        if stored.asked and stored.answered and not len(X):
+            X, (_, F, G) = stored.asked.X[stored.answered.rows], stored.answered
+        rows = np.flatnonzero(np.isfinite(values := np.hstack((F, G))).all(axis=1))
+        rows = rows[len(rows) // (2 * n) :: max(len(rows) // n, 1)][:n]
+        return X[rows], values[rows]
+
+    def _refusal(self, cause: str) -> ValueError:
+        return ValueError(f"cannot resume from checkpoint {str(self._path)!r}: {cause}")
+
+
+def _values(X: Floats, evaluate: Evaluator) -> Floats:
+    evaluate(batch := Batch(X), lambda *_: True)
+    finished = batch.finished()
+    assert finished is not None
+    return np.hstack(finished[1:])
+
+
+def _alike(a: Floats, b: Floats) -> bool:
+    return bool(np.allclose(a, b, rtol=_SAME, atol=1e-12 * np.abs(a).max()))

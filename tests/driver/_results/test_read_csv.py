@@ -1,0 +1,149 @@
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import idea_fast as idea
+
+from ..problems import NAMES, VARIABLES, hostile, named
+
+COATS = [None, "-40 °C", "007", (1, 2), 0.5, 1, 1.0, True, "é;ü", 2**60 + 1, object(), object()]
+PROBLEM = named(variables=VARIABLES | {"coat": idea.Choice(COATS)})
+
+
+@pytest.fixture(scope="module")
+def members():
+    return idea.minimize(PROBLEM, pop_size=80, n_gen=1, seed=1).population
+
+
+@pytest.fixture
+def path(members, tmp_path):
+    members.to_csv(tmp_path / "front.csv")
+    return tmp_path / "front.csv"
+
+
+def saved(text, delimiter=",", number=str, **options):
+    rows, out = list(csv.reader(io.StringIO(text))), io.StringIO()
+    csv.writer(out, delimiter=delimiter, **options).writerows(
+        [number(cell) if re.fullmatch(r"-?\d+\.\d+(e-\d+)?", cell) else cell for cell in row]
+        for row in rows
+    )
+    return out.getvalue()
+
+
+def comma(cell):
+    return cell.replace(".", ",")
+
+
+SAVED = {
+    "as it is": str.encode,
+    "with a mark": lambda t: t.encode("utf-8-sig"),
+    "unicode text": lambda t: saved(t, "\t").encode("utf-16"),
+    "no mark": lambda t: t.encode("utf-16-le"),
+    "european": lambda t: ("sep=;\r\n" + saved(t, ";", comma)).encode(),
+    "quoted commas": lambda t: saved(t, ",", comma, quoting=csv.QUOTE_ALL).encode(),
+    "15 digits": lambda t: saved(t, "|", lambda c: f"{float(c):.14E}").encode(),
+    "a true minus": lambda t: saved(t, ",", lambda c: c.replace("-", "\u2212")).encode(),
+    "title and gaps": lambda t: ("Beams, March\n\n" + t.replace("\n", "\n,,,\n\n")).encode(),
+    "capitals": lambda t: t.replace("mass", " MASS (kg)").replace("True", "TRUE").encode(),
+    "old Mac": lambda t: t.replace("\n", "\r").encode(),
+    "header again": lambda t: (t + t.partition("\n")[0]).encode(),
+    "pandas": lambda t: pd.read_csv(io.StringIO(t)).iloc[:, ::-1].to_csv().encode(),
+}
+
+
+@pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
+def test_a_file_as_spreadsheets_save_it_gives_the_same_designs(save, members, path):
+    path.write_bytes(save(path.read_text("utf-8")))
+    read = idea.read_csv(path, problem=PROBLEM)
+    for ours, theirs in zip(vars(read).values(), vars(members).values(), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-12)
+    assert_array_equal(idea.pick(read, 3), idea.pick(members, 3))
+
+
+def test_a_code_page_is_read_with_a_warning(members, path):
+    members.to_csv(path, encoding="cp1252")
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert_array_equal(idea.read_csv(path, problem=PROBLEM).X, members.X)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match="ascii cannot hold"):
+        members.to_csv(path, encoding="ascii")
+    assert path.read_bytes() == before
+    members.to_csv(path, encoding="utf-8-sig")
+    assert path.read_bytes().count("\ufeff".encode()) == 1
+
+
+def test_without_a_problem_text_columns_are_choices(members, path):
+    read = idea.read_csv(path, **NAMES)
+    assert list(map(type, read.designs[0].values())) == [float, float, int, str, str]
+    assert len({design["coat"] for design in read.designs}) == len(COATS)
+    assert_array_equal(idea.pick(read, 3), idea.pick(members, 3))
+    again = idea.minimize(PROBLEM, pop_size=80, n_gen=1, x0=read, archive="all")
+    assert_array_equal(again.archive.X, members.X)
+
+
+def test_formulas_come_back_as_the_text_that_they_were(tmp_path):
+    members = idea.minimize(hostile(), pop_size=40, n_gen=1, seed=1).population
+    members.to_csv(path := tmp_path / "front.csv")
+    assert idea.read_csv(path, problem=hostile()).designs == members.designs
+
+
+@pytest.mark.parametrize(
+    ("text", "F"),
+    [
+        ("x;f1;f2\n1;1.234,5;2.000\n", [[1234.5, 2000]]),
+        ('x,f1,f2\n1,"1,234.5","2,000"\n', [[1234.5, 2000]]),
+        ("x;f1;f2\n1;1\u00a0234,5;(3)\n", [[1234.5, -3]]),
+        ("x,f1,f2\n1,12.5%,1.234\n", [[0.125, 1.234]]),
+        ("x,f1,f2\n1,#N/A,-inf\n2,,\nA note\n", [[np.nan, -np.inf], [np.nan, np.nan]]),
+    ],
+)
+def test_numbers(text, F, tmp_path):
+    (path := tmp_path / "a.csv").write_text(text, "utf-8")
+    assert_array_equal(idea.read_csv(path).F, F)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x;f1;f2\n1;1.234;2\n", "line 2: '1.234' is ambiguous"),
+        ("x;f1;f2\n1.234;1;2\n", "line 2: '1.234' is ambiguous"),
+        ("x,f1,f2\n1,0,5,2\n", "line 2: it has 4 fields, and the header 3"),
+        ("x,f1,f2\n1,2,3\n4,5", "line 3: it has 2 fields"),
+        ("x,f1,f2\n1,2,3 kg\n", "line 2: f2 must be a number, not '3 kg'"),
+        ("x,f1,f2\n1,2,3\n,2,3\n", "line 3: it is no design"),
+        (
+            "x,f1,f2\n" + "".join(f"0.{k},1,2\n" for k in range(9)) + "Total,9,18\n",
+            "line 11: x must",
+        ),
+        ("x,x,f1,f2\n1,2,3,4\n", "two columns named x"),
+        ("x,f1,f2\n", "no rows"),
+        ("a,b\n1,2\n", "no header has f1, f2"),
+        ("", "no header has"),
+        ("PK\x03\x04", "workbook"),
+    ],
+)
+def test_what_cannot_be_read_is_named(text, message, tmp_path):
+    (path := tmp_path / "a.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        idea.read_csv(path)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1,1,2.5,wood", "ribs must be a whole number"),
+        (",1,2,wood", "depth must be"),
+        ("1,1,2,tin", "'tin'"),
+    ],
+)
+def test_a_row_that_is_no_design_of_the_problem_is_named(row, message, tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        f"{','.join(VARIABLES)},mass,stiffness,stress\n{row},1,2,3\n"
+    )
+    with pytest.raises(ValueError, match=f"line 2: .*{message}"):
+        idea.read_csv(path, problem=named())
