@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._checks import as_floats, as_points
-from idea_kernels._runtime import Floats
+from idea_kernels._conversion import as_floats
+from idea_kernels._runtime import Floats, Mask
 
+from .._analysis import outliers, scored
 from .._results import Population, Result
 from .._support import check, needing
 
@@ -17,11 +18,12 @@ with needing("matplotlib", extra="plot"):
     from matplotlib.collections import LineCollection
     from matplotlib.ticker import MaxNLocator
 
-_MEMBERS, _FRONT = "#1f5fa8", "#c9c9c9"
+_MEMBERS, _FRONT, _OUTLIERS = "#1f5fa8", "#c9c9c9", "#d9730d"
 _MOST_AS_VECTORS = 2000  # more marks than this are rasterised, to keep a PDF or SVG light
 _MOST_IN_LEGEND = 10
 _FLAT = 0.1  # of the picture's height: an objective that spans less cannot be read
 _MOST_WITH_TICKS = 12  # axes
+_FAR: dict[str, Any] = {"color": _OUTLIERS, "marker": "x", "ls": "", "label": "far off the scale"}
 
 
 def parallel_coordinates(
@@ -39,6 +41,7 @@ def parallel_coordinates(
     """
     may_choose = normalize is None and isinstance(F, Result | Population)
     F, front, names = _checked(F, front, labels)
+    F, is_far = _with_outliers_at_the_ends(F)
     both = F if front is None else np.vstack((F, front))
     low, span = both.min(axis=0), np.ptp(both, axis=0)
     normalize = normalize or (may_choose and bool(span.min() < _FLAT * np.ptp(both)))
@@ -54,6 +57,9 @@ def parallel_coordinates(
         ax.fill_between(
             places, *band, color=_FRONT, alpha=0.5, lw=0, label="range of the true front"
         )
+    if is_far.any():
+        ax.plot(places[is_far.nonzero()[1]], F[is_far], clip_on=False, **_FAR)
+    if front is not None or is_far.any():
         _legend_above(ax)
     # The more lines, the fainter, so that a crowd shows its density.
     crowding = max(len(F) / 100, 1)
@@ -121,21 +127,25 @@ def scatter(
     if solid != (axes.name == "3d"):
         raise ValueError(f"ax must be {len(columns)}-D, to show {len(columns)} objectives")
 
+    F, marks = _with_outliers_at_the_ends(F)
+    is_far = np.logical_or.reduce(marks.T[columns])
     # Lines without a stroke, unlike 3-D scatters, are drawn in the order given.
     size = np.clip(45 / np.sqrt(len(F)), 1.2, 5)
     for points, colour, mark, name in (
         (front, _FRONT, 2, "true front"),
-        (F, _MEMBERS, size, "members"),
+        (F[~is_far], _MEMBERS, size, "members"),
     ):
         if points is not None:
             style = {"color": colour, "ms": mark, "mew": 0, "label": name}
             axes.plot(*points.T[columns], "o", rasterized=len(points) > _MOST_AS_VECTORS, **style)
+    if is_far.any():
+        axes.plot(*F[is_far].T[columns], **_FAR)
     for axis, column in zip("xyz", columns, strict=False):
         getattr(axes, f"set_{axis}label")(names[column], parse_math=False)
     if solid:
         axes.view_init(elev=25, azim=45)
         axes.set_box_aspect(None, zoom=0.9)  # or the labels are cut off
-    if front is not None:
+    if front is not None or is_far.any():
         for handle in _legend_above(axes).legend_handles:
             handle.set_markersize(5)
     return axes  # type: ignore[no-any-return]
@@ -154,6 +164,8 @@ def convergence(
         best, worst = run.history.best, run.history.worst
         names = _names(run._legend().objectives if labels is None else labels, best.shape[1])
         span = worst[-1] - best[-1]
+        if len(last := run.population.F[scored("run", run.population).violation == 0]):
+            span = np.copysign(np.ptp(_with_outliers_at_the_ends(last)[0], axis=0), span)
         span[span == 0] = 1
         ax = ax or _new_axes()
         generations = np.arange(1, len(best) + 1)
@@ -183,17 +195,21 @@ def convergence(
 def _checked(
     F: Result | Population | ArrayLike, front: ArrayLike | None, labels: Sequence[str] | None
 ) -> tuple[Floats, Floats | None, list[str]]:
-    if isinstance(F, Result | Population):
-        labels = F._legend().objectives if labels is None else labels
-        F = F.F[np.isfinite(F.F).all(axis=1)]
-    F = as_points("F", F)
-    if not len(F):
+    given = scored("F", F)
+    if not len(F := given.F[np.isfinite(given.F).all(axis=1)]):
         raise ValueError("F has no rows to show")
     if front is not None:
-        front = as_points("front", front)
+        front = scored("front", front, like=given).F
         if front.shape[1] != F.shape[1] or not len(front):
             raise ValueError(f"front must have shape (n, {F.shape[1]}), not {front.shape}")
-    return F, front, _names(labels, F.shape[1])
+    names = given.names if labels is None and len(given.names or ()) == F.shape[1] else labels
+    return F, front, _names(names, F.shape[1])
+
+
+def _with_outliers_at_the_ends(F: Floats) -> tuple[Floats, Mask]:
+    is_far = outliers(F)
+    ordinary = np.where(is_far, np.nan, F)
+    return F.clip(np.nanmin(ordinary, axis=0), np.nanmax(ordinary, axis=0)), is_far
 
 
 def _names(labels: Sequence[str] | None, n: int) -> list[str]:

@@ -32,7 +32,9 @@ def explore(result: Result | Population, path: PathLike) -> None:
     rows = np.flatnonzero(np.isfinite(result.F).all(axis=1) & np.isfinite(result.G).all(axis=1))
     if not len(rows):
         raise ValueError("nothing to explore: no row has objective values")
-    columns = _columns(result._legend(), result.X[rows], result.F[rows], result.G[rows])
+    columns = _columns(
+        result._legend().printable(), result.X[rows], result.F[rows], result._own_values()[rows]
+    )
     data = {"rows": rows.tolist(), "nLeftOut": len(result.F) - len(rows), "columns": columns}
     folder = resources.files(__package__)
     head, tail = (folder / "page.html").read_text("utf-8").split("<!-- scripts -->")
