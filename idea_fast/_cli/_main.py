@@ -14,8 +14,10 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._problems import CATALOGUE, get_problem
 from .._study import reproduce, summary
+from .._support import has_a_terminal
 from ._compile_command import compile_all
 from ._run_command import run as run_command
+from ._streams import make_lenient
 
 _MISTAKE, _FAILURE, _INTERRUPTED = 2, 1, 130
 
@@ -84,6 +86,7 @@ def _parser() -> _Parser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # or Python spends a third of a second sweeping Numba on its way out
+    make_lenient()
     parser = _parser()
     options = parser.parse_args(arguments)
     try:
@@ -95,7 +98,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _reproduce(options)
         elif run_command(options).interrupted:
             return _INTERRUPTED
-        sys.stdout.flush()
+        print(end="", flush=True)
     except KeyboardInterrupt:
         print("idea-fast: interrupted", file=sys.stderr)
         return _INTERRUPTED
@@ -131,7 +134,7 @@ def _reproduce(options: argparse.Namespace) -> None:
         n_obj=options.n_obj,
         variants=options.variant or "paper",
         runs=options.runs,
-        verbose=sys.stderr.isatty(),
+        verbose=has_a_terminal(),
     )
     print(summary(study.runs))
     print(f"\nThe runs and the full report are in {options.out}")

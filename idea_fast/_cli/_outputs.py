@@ -1,6 +1,8 @@
 """The files and the table of designs that `idea-fast run` leaves."""
 
 import importlib
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +28,16 @@ def output_path(flag: str, value: str | None, suffixes: tuple[str, ...]) -> Path
         with needing("plotly", extra="plot"):
             importlib.import_module("plotly")
     return path
+
+
+def or_elsewhere(save: Callable[[Path], None], path: Path) -> str | None:
+    """If the place has gone during the run, the file is kept in another, and this says where."""
+    try:
+        save(path)
+    except OSError as error:
+        save(spare := Path(tempfile.mkdtemp(prefix="idea-fast-"), path.name))
+        return f"{error}; it is kept as {str(spare)!r}"
+    return None
 
 
 def write(rows: Population, path: Path) -> None:
@@ -54,7 +66,11 @@ def draw(rows: Population, problem: Problem, path: Path) -> None:
 
 def records(rows: Population) -> list[dict[str, object]]:
     """As JSON can hold them."""
-    columns = rows._legend().columns(rows.X, rows.F, rows.G)
+    columns = rows._columns(printable=True)
+    for name, options in rows._columns().items():
+        columns[name] = [
+            None if o is None else v for o, v in zip(options, columns[name], strict=True)
+        ]
     return [
         dict(zip(columns, map(_plain, row), strict=True))
         for row in zip(*columns.values(), strict=True)
@@ -64,7 +80,13 @@ def records(rows: Population) -> list[dict[str, object]]:
 def _plain(value: object) -> object:
     if isinstance(value, float):
         return value if np.isfinite(value) else None
-    return value if value is None or isinstance(value, int) else as_text(value)
+    return (
+        int(value)
+        if isinstance(value, np.integer)
+        else value
+        if isinstance(value, int)
+        else as_text(value)
+    )
 
 
 def aligned(designs: list[dict[str, object]]) -> str:

@@ -4,18 +4,19 @@ import argparse
 import importlib.util
 import json
 import sys
-from contextlib import redirect_stdout
+from functools import partial
 from typing import Any
 
 import numba
 
 from .._analysis import default_size, hypervolume, hypervolume_method, igd
 from .._problems import CATALOGUE, Benchmark, Problem, as_problem, get_problem
-from .._results import Population, Result, pick, population_of
+from .._results import Population, Result, pick
 from .._run import minimize
 from .._study import METRICS, tables
-from .._support import as_path, check
-from ._outputs import PICTURES, TABLES, aligned, draw, output_path, records, write
+from .._support import as_path, check, has_a_terminal
+from ._outputs import PICTURES, TABLES, aligned, draw, or_elsewhere, output_path, records, write
+from ._streams import diverted
 
 
 def run(options: argparse.Namespace) -> Result:
@@ -23,18 +24,15 @@ def run(options: argparse.Namespace) -> Result:
         output_path("--out", options.out, TABLES),
         output_path("--plot", options.plot, PICTURES),
     )
+    checkpoint = as_path("--checkpoint", options.checkpoint) if options.checkpoint else None
     for flag, path in ("--out", out), ("--plot", picture):
-        if (
-            path
-            and options.checkpoint
-            and path.resolve() == as_path("", options.checkpoint).resolve()
-        ):
+        if path and checkpoint and path.resolve() == checkpoint.resolve():
             raise ValueError(f"{flag} and --checkpoint are the same file, {str(path)!r}")
     if options.threads is not None:
         most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         numba.set_num_threads(check.count("--threads", options.threads, most=most))
 
-    with redirect_stdout(sys.stderr):  # what a model prints must not spoil the results
+    with diverted():
         problem = _load(options.problem, options.n_obj)
         if options.pick is not None:
             _check_pick(options, problem)
@@ -48,16 +46,19 @@ def run(options: argparse.Namespace) -> Result:
             archive=options.archive,
             seed=options.seed,
             variant=options.variant,
-            checkpoint=options.checkpoint,
-            verbose=sys.stderr.isatty(),
+            checkpoint=checkpoint,
+            verbose=has_a_terminal(),
         )
     rows = _chosen(result, options.pick)
-    if out:
-        write(rows, out)
-    facts = _facts(options, problem, result) | {"picked": records(rows) if options.pick else None}
-    print(json.dumps(facts) if options.json else _described(facts))
-    if picture:
-        draw(rows, problem, picture)
+    faults = [out and or_elsewhere(partial(write, rows), out)]
+    try:
+        facts = _facts(options, problem, result)
+        facts["picked"] = records(rows) if options.pick else None
+        print(json.dumps(facts) if options.json else _described(facts))
+    finally:  # even if nobody reads that
+        faults.append(picture and or_elsewhere(partial(draw, rows, problem), picture))
+    if any(faults):
+        raise OSError("; ".join(map(str, filter(None, faults))))
     if len(rows.F) < (options.pick or 0) and not result.interrupted:
         raise ValueError(
             f"--pick is {options.pick}, but there are only {len(rows.F):,} designs; all are given"
@@ -77,7 +78,7 @@ def _chosen(result: Result, n_picked: int | None) -> Population:
     """The archive, unless it is empty for want of a feasible design; or the best few."""
     source = result.archive if result.archive and len(result.archive.F) else result
     rows = pick(source, min(n_picked, len(source.F))) if n_picked else slice(None)
-    return population_of(source.X[rows], source.F[rows], source.G[rows], source._legend())
+    return source._rows(rows)
 
 
 def _load(spec: str, n_obj: int | None) -> Problem:

@@ -1,5 +1,6 @@
 import csv
 import json
+import subprocess
 import sys
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.testing import assert_array_equal
 import idea_fast as idea
 from idea_fast._cli._main import main
 
+from ...conftest import environment
 from ..problems import AS_IN_CSV, fenced_plane, named, small
 
 BRIEF = ["--pop-size", "10", "--n-gen", "4", "--seed", "1"]
@@ -152,6 +154,7 @@ def test_a_mistake_gets_one_line(command, message, capsys):
 
 
 WITHOUT_EXTRAS = """
+import subprocess
 import sys
 sys.modules.update(dict.fromkeys(["matplotlib", "pymoo", "scipy", "dask", "distributed"]))
 from idea_fast._cli import main
@@ -257,3 +260,38 @@ def test_too_many_picks_lose_no_work(capsys, folder):
         )
     assert "only 40 designs" in capsys.readouterr().err
     assert len(read_csv(folder / "all.csv")) == 40
+
+
+UNRULY = """
+import ctypes, os, shutil, subprocess, sys, idea_fast as idea
+os.chdir("/")
+def model(design):
+    ctypes.CDLL(None).puts(b"from C")
+    subprocess.run(["echo", "from a child"])
+    print("from Python", file=sys.__stdout__)
+    shutil.rmtree(os.environ["PURGED"], ignore_errors=True)
+    return design["Δ"], -design["Δ"]
+problem = idea.Problem.from_variables(model, {"Δ": idea.Real(0, 1)}, objectives=["a", "b"])
+"""
+
+
+def test_the_results_outlast_whatever_the_model_does(folder):
+    (folder / "unruly.py").write_text(UNRULY, "utf-8")
+    (folder / "scratch").mkdir()
+    command = [sys.executable, "-m", "idea_fast", "run", "unruly.py:problem", "--pop-size", "3"]
+    command += ["--n-gen", "1", "--pick", "1", "--checkpoint", "run.npz", "--out", "scratch/a.csv"]
+    settings = {
+        "PYTHONIOENCODING": "ascii",
+        "PURGED": str(folder / "scratch"),
+        "TMPDIR": str(folder),
+    }
+    done = subprocess.run(command, env=environment(**settings), capture_output=True, text=True)
+    assert "from" not in done.stdout.replace("from 3 evaluations", "")
+    assert r"\u0394" in done.stdout
+    assert (done.returncode, done.stderr.count("from "), (folder / "run.npz").exists()) == (
+        2,
+        9,
+        True,
+    )
+    (kept,) = folder.glob("idea-fast-*/a.csv")
+    assert str(kept) in done.stderr
