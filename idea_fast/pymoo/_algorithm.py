@@ -3,12 +3,14 @@
 import difflib
 import inspect
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
 from pymoo.core.mating import Mating
 from pymoo.core.mixed import MixedVariableMating
 from pymoo.operators.crossover.sbx import SBX
@@ -46,6 +48,7 @@ class IDEA(GeneticAlgorithm):
     """
 
     pop, off, opt = MadeOnDemand(), MadeOnDemand(), MadeOnDemand()
+    _free: Sequence[Any] = ()  # of those last asked for, the ones that came evaluated
 
     def __init__(
         self,
@@ -94,7 +97,7 @@ class IDEA(GeneticAlgorithm):
             **options,
         )
         self._has_own_mating = mating is not None
-        self._count_at_ask, self._n_asked = 0, 0
+        self._count_at_ask = 0
         self._complete_operators()
 
     def setup(self, problem: Any, **options: Any) -> Any:
@@ -112,6 +115,8 @@ class IDEA(GeneticAlgorithm):
             check.directions(self.ref_dirs, n_obj)
         self.pop_size: int = self.pop_size or default_size(n_obj)
         self.n_offsprings: int = self.n_offsprings or self.pop_size
+        for name in "pop_size", "n_offsprings":
+            check.member_count(name, getattr(self, name), width=max(problem.n_var, 0) + n_obj)
         self._complete_operators()  # which a format-1 pickle may still lack
         if has_mixed_variables(problem) and not self._has_own_mating:
             self.mating: Any = _for_mixed_variables(self.mating)
@@ -157,14 +162,17 @@ class IDEA(GeneticAlgorithm):
     def infill(self) -> Any:
         infills = super().infill()
         self._count_at_ask = self.evaluator.n_eval
-        self._n_asked = 0 if infills is None else sum(not member.evaluated for member in infills)
+        self._free = [] if infills is None else [member for member in infills if member.evaluated]
         return infills
 
     @clean_interrupts()
     def advance(self, infills: Any = None, **options: Any) -> Any:
         # Those who evaluate by themselves pass the counter by, and its budget would never end.
         if infills is not None and self.evaluator.n_eval == self._count_at_ask:
-            self.evaluator.n_eval += self._n_asked
+            paid = set(map(id, self._free))
+            told = [infills] if isinstance(infills, Individual) else infills
+            self.evaluator.n_eval += sum(id(member) not in paid for member in told)
+        self._count_at_ask = self.evaluator.n_eval
         return super().advance(infills, **options)
 
     def _initialize(self) -> None:

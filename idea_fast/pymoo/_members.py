@@ -12,7 +12,7 @@ from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Pool, niches, pool_of
 
 from .._analysis import best_rows
-from .._problems import has_whole_variables
+from .._problems import has_whole_variables, made_finite
 from .._run import Survival
 from .._support import check
 
@@ -33,9 +33,11 @@ def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
     n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
     F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))
     has_g_or_h = any(values is not None and len(values) for values in (first.G, first.H))
-    if not (problem and problem.has_constraints()) and not has_g_or_h:
+    has_its_own = any(member._CV is not None and np.any(member._CV) for member in pop)
+    if not (problem and problem.has_constraints()) and not has_g_or_h and not has_its_own:
         return F, np.empty((len(pop), 0))
-    return F, np.array([member.CV - member.config.get("cv_eps", 0.0) for member in pop], float)
+    totals = [member.CV - member.config.get("cv_eps", 0.0) for member in pop]
+    return F, made_finite(np.array(totals, float).reshape(len(pop), 1), F)
 
 
 def annotate(survivors: Any, F: Floats, best: Ints, engine: Survival) -> None:
@@ -76,14 +78,22 @@ class Members(NamedTuple):
     ) -> "Members":
         n, F = len(X), check.shaped("F", outputs["F"], (len(X), self.F.shape[1]))
         children = Members(
-            X, F, _violations(outputs)[:, : self.G.shape[1]], np.full(n, None), origins, outputs
+            X,
+            F,
+            made_finite(_violations(outputs), F)[:, : self.G.shape[1]],
+            np.full(n, None),
+            origins,
+            outputs,
         )
-        if any(
-            (name not in ("F", "G", "H") and hasattr(Individual, name)) for name in outputs
-        ):  # such as CV
-            children = Members.of(problem, children.made(problem, np.arange(n)))._replace(
+        if not all(_is_plain(name, values, n) for name, values in outputs.items()):
+            children = Members.of(problem, _set_by_pymoo(problem, children))._replace(
                 origins=origins
             )
+            if children.G.shape != (n, self.G.shape[1]):  # the first violation of a problem's own
+                parents = self.made(problem, np.arange(len(self.X)))
+                return Members.of(
+                    problem, Population.merge(parents, children.objects.view(Population))
+                )
         old = self.outputs
         if _layout(old) != _layout(children.outputs):
             self.made(problem, np.arange(len(self.X)))
@@ -111,6 +121,27 @@ class Members(NamedTuple):
                 )
             member.evaluated.update(self.outputs)
         return self.objects[places].view(Population)
+
+
+def _is_plain(name: str, values: Any, n: int) -> bool:
+    """Whether it has a row for each member, and no meaning to pymoo beyond F, G or H."""
+    has_rows = isinstance(values, np.ndarray) and values.shape[:1] == (n,)
+    return has_rows and (name in ("F", "G", "H") or not hasattr(Individual, name))
+
+
+def _set_by_pymoo(problem: Any, children: Members) -> Any:
+    """As its evaluator does, which refuses an output that only some members have."""
+    pop = children._replace(outputs={}).made(problem, np.arange(len(children.X)))
+    for name, values in children.outputs.items():
+        if np.ndim(values) and len(values) != len(pop):
+            raise ValueError(
+                f"the problem gave {name!r} for {len(values)} of {len(pop)} members, and whose "
+                f"they are cannot be told: give it for all, as NaN where there is none"
+            )
+        pop.set(name, values if np.ndim(values) else [values] * len(pop))
+    for member in pop:
+        member.evaluated.update(children.outputs)
+    return pop
 
 
 def _layout(outputs: dict[str, NDArray[Any]]) -> dict[str, Any]:
