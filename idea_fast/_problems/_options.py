@@ -1,5 +1,6 @@
 """Which of a choice's options a value means, even one that has been through a spreadsheet."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
@@ -71,5 +72,5 @@ def _gist(text: str, numerals: Numerals) -> Hashable:
     with suppress(ValueError):
         number = numerals.read(text)
     if number is None:
-        return from_csv_cell(text.strip()).casefold()
+        return unicodedata.normalize("NFKC", from_csv_cell(text.strip())).casefold()
     return None if number != number else float(f"{number:.12g}") if number % 1 else number

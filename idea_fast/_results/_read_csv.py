@@ -125,7 +125,7 @@ class _Cells:
 
     def _texts(self, name: str) -> Sequence[str]:
         cells = self._columns[self._places[name]]
-        texts = dict.fromkeys(map(from_csv_cell, cells))
+        texts = dict.fromkeys(from_csv_cell(cell).strip() for cell in cells)
         figures = [
             text for text in texts if re.fullmatch(r"\s*-?\d*[.,]\d+(e-?\d+)?\s*", text, re.I)
         ]
