@@ -38,10 +38,14 @@ def repeat(value: float) -> Lanes:
     return np.full(WIDTH, value, np.float32)
 
 
-@compiled_as(LANES, lambda call: call.builder.fmul(call.lanes(0), call.lanes(1)))
-def product(a: Lanes, b: Lanes | float) -> Lanes:
-    """For values that decide. It never fuses with a sum, so every processor rounds it alike."""
-    return a * np.float32(b)
+def _unfused(call: Call) -> Any:
+    return call.builder.fadd(call.lanes(0), call.builder.fmul(call.lanes(1), call.lanes(2)))
+
+
+@compiled_as(LANES, _unfused)
+def plus_product(total: Lanes, a: Lanes, b: Lanes | float) -> Lanes:
+    """For values that decide. It rounds twice on every processor, while `+` may fuse."""
+    return total + a * np.float32(b)
 
 
 @compiled_as(LANES, lambda call: SINGLES(list(map(float, range(WIDTH)))))

@@ -26,7 +26,7 @@ from .._runtime import (
     load,
     new_tiles,
     parallel_kernel,
-    product,
+    plus_product,
     repeat,
     step,
     store,
@@ -121,7 +121,7 @@ def _view(f: Floats, camera: Camera) -> Lanes:
     shrink = 1 / total
     for k in range(len(f)):
         share = min((f[k] - ideal[k]) * per_unit[k], _FURTHEST) * shrink
-        view = view + product(load(axes, k), share + 1e-6)  # which is never subnormal
+        view = plus_product(view, load(axes, k), share + 1e-6)  # which is never subnormal
     return view
 
 
@@ -249,5 +249,5 @@ def _widest_axis(views: Singles, rows: Ints) -> int:
     spread, stride = repeat(0.0), len(rows) // _SAMPLE
     for i in range(_SAMPLE // 2):
         gap = load(views, rows[i * stride]) - load(views, rows[(i + _SAMPLE // 2) * stride + 1])
-        spread = spread - product(gap, gap)
+        spread = plus_product(spread, repeat(0.0) - gap, gap)
     return first_lane(at_most(spread, least_of(spread)))

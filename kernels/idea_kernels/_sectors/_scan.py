@@ -23,7 +23,7 @@ from .._runtime import (
     least_of,
     load,
     load_one,
-    product,
+    plus_product,
     repeat,
     smaller,
     store,
@@ -141,12 +141,12 @@ def n_no_worse(sector: Sector, i: int) -> int:
 
 @helper
 def _begun(gap: Lanes, measure: int) -> Lanes:
-    return gap if measure == BY_IR else product(gap, gap)
+    return gap if measure == BY_IR else plus_product(repeat(0.0), gap, gap)
 
 
 @helper
 def _with_gap(so_far: Lanes, gap: Lanes, measure: int) -> Lanes:
-    return smaller(so_far, gap) if measure == BY_IR else so_far + product(gap, gap)
+    return smaller(so_far, gap) if measure == BY_IR else plus_product(so_far, gap, gap)
 
 
 @helper
