@@ -39,6 +39,12 @@ def scored(
         rows = dict(zip(legend.objectives, np.transpose(rows.F), strict=True))
     first = fields_of(rows[0]) if isinstance(rows, list | tuple) and rows else None
     names = names or names_in(columns_of(rows) or first)
+    variables = getattr(rows, "attrs", {}).get("variables")  # as `to_pandas` has noted them
+    if variables and set(variables) < set(names or ()):
+        raise ValueError(
+            f"{name} has the variables too, which would count as objectives: "
+            f"give the result itself, or only the objectives' columns"
+        )
     F = as_points(name, columns_in_order(name, rows, names), finite=finite)
     G = np.empty((len(F), 0)) if G is None else check.shaped("G", G, (len(F), *np.shape(G)[1:]))
     maximize = in_order("maximize", maximize, names)

@@ -71,7 +71,9 @@ class Parcel:
         others = others if python == sys.version else []
         advice = "Workers keep what they started with, so start new ones after a change."
         for name in (name for name in others if name in meant.scripted):
-            raise RuntimeError(f"the workers have another version of the model's {name}. {advice}")
+            raise RuntimeError(
+                f"the workers have another version of the model's {name.rpartition('.')[2]}. {advice}"
+            )
         if differences := changes(meant.constants, here.constants, ("here", "there")):
             warn(f"the workers' model is not the one here: {'; '.join(differences)}. {advice}")
         if others:

@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from idea_kernels._conversion import as_floats, is_missing
 from idea_kernels._runtime import Floats, Ints
 
 from .._support import check, warn
-from .._tables import Columns, columns_of, fields_of, listed, names_in, picked
+from .._tables import Columns, columns_of, fields_of, listed, names_in, picked, places_of
 from ._legend import Legend
 from ._matching import matched
 from ._options import Options
@@ -87,7 +88,7 @@ class Reader:
         in_order, moved, blind = [], [], []
         for whose, rows, names in given:
             values, designs = self._part(whose, rows, names, len(X))
-            if not designs:
+            if not (designs := designs or self._carried_unnamed(rows, X)):
                 self._heed_the_index(whose, rows)
                 blind.append(whose[0])
             elif (np.diff(places := self._places(whose, designs, X, ranges)) != 1).any():
@@ -163,8 +164,24 @@ class Reader:
         """Among other outputs, "T" is hardly the variable "t", unless all the others are there."""
         variables = self._legend.variables
         found = columns.named((*variables, *self._values), whose)
+        found = found if found.keys() & set(variables) else _nested_in(columns, variables)
         has_all = all(name in found for name in variables)
         return {name: found[name] for name in variables if has_all or name in columns.headings}
+
+    def _carried_unnamed(self, rows: Any, X: Floats) -> dict[str, Any]:
+        """A column that has just a variable's values, all different, is it by another name."""
+        table, found = columns_of(rows), {}
+        if table and len(table.values) > len(self._values):
+            ours = places_of(self._values, table.headings, "").values()
+            known = {
+                np.sort(x).tobytes(): k for k, x in enumerate(X.T) if len(set(x)) == len(x) > 2
+            }
+            for place in set(range(len(table.values))) - set(ours):
+                with suppress(LookupError, TypeError, ValueError):
+                    k = known[np.sort(values := as_floats("", table.values[place])).tobytes()]
+                    if not self._legend.integer[k]:
+                        found[self._legend.variables[k]] = values
+        return found
 
     def _carried_by_each(self, whose: str, rows: list[Any]) -> dict[str, Any]:
         """Rows that carry none, as a failure may not, are taken to stand in their places."""
@@ -214,6 +231,7 @@ class Reader:
             )
 
     def _heed_the_index(self, whose: str, rows: Any) -> None:
+        rows = next(iter(rows.values())) if isinstance(rows, Mapping) else rows
         if hasattr(type(rows), "iloc") and rows.index.dtype.kind in "iu":
             numbers = rows.index.to_numpy()
             if (np.diff(numbers) < 0).any() and set(numbers) == set(range(len(numbers))):
@@ -226,6 +244,20 @@ class Reader:
         if message not in self._said:
             warn(message)
             self._said.add(message)
+
+
+def _nested_in(columns: Columns, variables: Sequence[str]) -> dict[str, Any]:
+    """As in {"design": {...}, "mass": 3}, or in a column of such dicts."""
+    for value in columns.values:
+        if isinstance(value, Mapping) and value.keys() >= set(variables):
+            return dict(value)
+        if type(value) is list or len(getattr(value, "shape", ())) == 1:
+            cells = (
+                listed(value) if len(value) and isinstance(listed(value[:1])[0], Mapping) else []
+            )
+            if cells and all(isinstance(c, Mapping) and c.keys() >= set(variables) for c in cells):
+                return {name: [cell[name] for cell in cells] for name in variables}
+    return {}
 
 
 def _if_plain(values: Any, names: Sequence[str]) -> list[float] | None:

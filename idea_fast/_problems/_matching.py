@@ -9,7 +9,7 @@ from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 
 _LAST_BITS = 1e-12  # relative: what reading and writing text may change
 _SIX_DIGITS = 6e-6  # which single precision keeps, and a cell of the usual width
-_MOST_ROUNDING = 0.05  # of a variable's range. Beyond it a row says too little
+_MOST_ROUNDING = 0.05  # of a variable's range. If all have lost more, a row says too little
 
 
 def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> Ints:
@@ -20,9 +20,9 @@ def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> 
     out, ranges = X[:, used], ranges[used]
     if (places := _exactly(told, out)) is not None:
         return places
-    rounding = np.minimum(
-        np.column_stack([_rounding(column) for column in told.T]), _MOST_ROUNDING * ranges
-    )
+    rounding = np.column_stack([_rounding(column) for column in told.T])
+    if (rounding > _MOST_ROUNDING * ranges).any(axis=0).all():
+        rounding = np.minimum(rounding, _MOST_ROUNDING * ranges)
     slacks = [
         (rounding + share * np.abs(told) + 1e-16 * ranges) * (ranges > 0)
         for share in (_LAST_BITS, _SIX_DIGITS)

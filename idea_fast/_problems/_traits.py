@@ -4,19 +4,25 @@ import dis
 import functools
 import hashlib
 import os
+import pickle
 import random
 import sys
 import sysconfig
+from contextlib import suppress
+from importlib.util import find_spec
 from itertools import islice
 from numbers import Number
-from types import CodeType, FunctionType, MethodType, SimpleNamespace
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support import lasting_repr
 
-_DEEPEST, _MOST_OBJECTS, _MOST_ENTRIES, _MOST_NUMBERS = 8, 5000, 200, 100_000
+_DEEPEST, _MOST_OBJECTS, _MOST_ENTRIES = 10, 5000, 200
+_MOST_BYTES = 1 << 27  # of one value
+_MACHINERY = ["concurrent", "distributed", "logging", "multiprocessing", "numba", "threading"]
 _GENERATORS = np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
@@ -66,13 +72,29 @@ def _text_for(value: Any) -> str | None:
     if isinstance(value, str | bytes | os.PathLike):
         return _digest(ascii(value).encode())
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
-        sample = np.asarray(value).flat[:: value.size // _MOST_NUMBERS + 1]
+        sample = np.asarray(value).flat[:: value.nbytes // _MOST_BYTES + 1]
         return _digest(str(value.shape).encode() + sample.tobytes())
-    if isinstance(value, list | tuple):
-        entries = value[:_MOST_NUMBERS]
-        if all(isinstance(entry, float | int | str) for entry in entries):
-            return _digest(ascii(entries).encode())
+    if isinstance(value, set | frozenset):
+        return _digest(lasting_repr(value).encode(errors="replace"))
+    if isinstance(value, list | tuple) and all(isinstance(v, float | int | str) for v in value):
+        return _digest(ascii(value).encode())
     return None
+
+
+class _Digester:
+    """For another library's data, such as a table: its pickle, as far as that is worth reading."""
+
+    def __init__(self, value: object) -> None:
+        self._hash, self._room = hashlib.sha256(), _MOST_BYTES
+        with suppress(OverflowError):
+            pickle.Pickler(self, protocol=5).dump(value)
+        self.text = _digest(self._hash.digest())
+
+    def write(self, content: Any) -> None:
+        self._hash.update(content := bytes(content))
+        self._room -= len(content)
+        if self._room < 0:
+            raise OverflowError
 
 
 def _nested(code: CodeType) -> list[CodeType]:
@@ -80,19 +102,33 @@ def _nested(code: CodeType) -> list[CodeType]:
     return [code, *(each for codes in inner for each in codes)]
 
 
+class _Code(NamedTuple):
+    digest: str  # of what it does
+    form: str  # the same, but for its literal values
+    reads: list[str]  # the globals that it never sets
+    attributes: set[str]
+    imports: set[str]
+
+
 @functools.lru_cache(maxsize=256)
-def _read(code: CodeType) -> tuple[str, list[str]]:
-    """A digest of what it does, and the globals that it reads but never sets."""
+def _read(code: CodeType) -> _Code:
     steps = [
         (step.opname, "" if isinstance(step.argval, CodeType) else lasting_repr(step.argval))
         for each in _nested(code)
         for step in dis.get_instructions(each)
     ]
-    read, written = (
-        {name.strip("'") for kind, name in steps if kind == wanted}
-        for wanted in ("LOAD_GLOBAL", "STORE_GLOBAL")
+
+    def names(*kinds: str) -> set[str]:
+        return {name.strip("'") for kind, name in steps if kind in kinds}
+
+    form = [step for step in steps if step[0] not in ("LOAD_CONST", "LOAD_SMALL_INT")]
+    return _Code(
+        _digest(ascii(steps).encode()),
+        _digest(ascii(form).encode()),
+        sorted(names("LOAD_GLOBAL") - names("STORE_GLOBAL")),
+        names("LOAD_ATTR", "LOAD_METHOD") - names("STORE_ATTR"),
+        names("IMPORT_NAME"),
     )
-    return _digest(ascii(steps).encode()), sorted(read - written)
 
 
 def _package_of(thing: Any) -> str:
@@ -111,15 +147,23 @@ class _Walk:
             self.traits.generators.append(_short(way))
         elif id(value) not in self._seen and depth < _DEEPEST and len(self._seen) < _MOST_OBJECTS:
             self._seen[id(value)] = value
-            if isinstance(value, FunctionType):
-                self._function(way, value, into, depth + 1)
-                return
+            with suppress(Exception):  # an object that will not be looked at is merely unknown
+                self._look_into(way, value, into, depth + 1)
+
+    def _look_into(self, way: str, value: Any, into: dict[str, str], depth: int) -> None:
+        if isinstance(value, FunctionType):
+            self._function(way, value, into, depth)
+        elif (parts := self._parts_of(value)) is not None:
             if hasattr(type(value), "evaluate") and hasattr(type(value), "pareto_front"):
                 into[way] = type(value).__qualname__  # one problem inside another
-            for step, part in self._parts_of(value).items():
-                self.visit(f"{way}{step}", part, into, depth + 1)
+            for step, part in parts.items():
+                self.visit(f"{way}{step}", part, into, depth)
+        elif value is not None and _package_of(type(value)) not in (*_MACHINERY, "idea_fast"):
+            into[way] = _Digester(value).text
 
-    def _parts_of(self, value: Any) -> dict[str, Any]:
+    def _parts_of(self, value: Any) -> dict[str, Any] | None:
+        if isinstance(value, ModuleType):
+            return {}  # but for what a function takes from it
         if isinstance(value, functools.partial):
             arguments = {f".argument {i + 1}": each for i, each in enumerate(value.args)}
             return {"": value.func, **arguments, **{f".{k}": v for k, v in value.keywords.items()}}
@@ -137,33 +181,54 @@ class _Walk:
             if wrapped in fields:
                 return {"": fields[wrapped]}
         is_plain = isinstance(value, SimpleNamespace) or hasattr(type(value), "pareto_front")
-        if not (is_plain or self._is_the_users(kinds[0])):
-            return {}
+        if hasattr(type(value), "shape") or not (is_plain or self._is_the_users(kinds[0])):
+            return None
         for kind in filter(self._is_the_users, kinds):
             fields = {
                 k: v for k, v in vars(kind).items() if k[:2] != "__" or k == "__call__"
             } | fields
-        slots = (name for name in getattr(value, "__slots__", ()) if not isinstance(value, type))
+        slots = (
+            name for name in vars(kinds[0]).get("__slots__", ()) if not isinstance(value, type)
+        )
         fields |= {name: getattr(value, name, None) for name in slots}
         return {f".{name}": field for name, field in fields.items()}
 
     def _function(self, way: str, function: FunctionType, into: dict[str, str], depth: int) -> None:
-        code, (digest, names) = function.__code__, _read(function.__code__)
-        name = function.__qualname__ + digest * (function.__name__ == "<lambda>")
-        is_the_users = self._is_the_users(function)
-        if is_the_users:
-            self.traits.code[name] = digest
-        if function.__module__ == "__main__":
-            self.traits.scripted.append(name)
+        code, read, name = function.__code__, _read(function.__code__), function.__qualname__
+        if function.__name__ == "<lambda>":  # which is known by the global that holds it, if any
+            name = way if into is self.traits.constants else f"{read.form}.{name}"
         positional = reversed(code.co_varnames[: code.co_argcount])
         values = dict(zip(positional, reversed(function.__defaults__ or ()), strict=False))
         for variable, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             values[variable] = _content_of(cell)
+        if self._is_the_users(function):
+            self.traits.code[name] = read.digest
+            self.traits.scripted.extend([name] * (function.__module__ == "__main__"))
+            for variable in read.reads:
+                self._global(f"{name}.{variable}", function.__globals__.get(variable), read, depth)
+            for module in read.imports:
+                self._imported(module)
         for variable, value in (values | (function.__kwdefaults__ or {})).items():
+            if isinstance(value, ModuleType):
+                self._global(f"{name}.{variable}", value, read, depth)
             self.visit(f"{way}:{function.__qualname__}.{variable}", value, into, depth)
-        for variable in names if is_the_users else ():
-            value = function.__globals__.get(variable)
-            self.visit(f"{name}.{variable}", value, self.traits.constants, depth)
+
+    def _global(self, way: str, value: Any, read: _Code, depth: int) -> None:
+        if not isinstance(value, ModuleType):
+            self.visit(way, value, self.traits.constants, depth)
+        elif depth < _DEEPEST and self._is_the_users(SimpleNamespace(__module__=value.__name__)):
+            for name in sorted(read.attributes & vars(value).keys()):
+                self._global(f"{way}.{name}", vars(value)[name], read, depth + 1)
+
+    def _imported(self, module: str) -> None:
+        """Within a function. It may not be loaded yet, so its file must stand for it."""
+        with suppress(Exception):
+            found = find_spec(module.partition(".")[0])
+            file = Path(found.origin if found and found.origin else "")
+            if "." in module:
+                file = file.parent.joinpath(*module.split(".")[1:]).with_suffix(".py")
+            if file.suffix == ".py" and not str(file).startswith(_LIBRARIES):
+                self.traits.code[f"the module {file.stem}"] = _digest(file.read_bytes())
 
     def _is_the_users(self, thing: Any) -> bool:
         package = _package_of(thing)

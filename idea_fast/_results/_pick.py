@@ -48,6 +48,8 @@ def pick(
     by = check.choice("by", by, WAYS)
     if weights is not None and by != "compromise" and n > 1:
         raise ValueError(f'weights are for by="compromise", not for by={by!r}')
+    if isinstance(weights, Mapping) and len(weights) > F.shape[1]:
+        raise ValueError(f"weights has more names than there are objectives: {list(weights)}")
     weights = _checked_weights(in_order("weights", weights, given.names), F.shape[1])
     if not violation.any():
         return shortlist(F, n, by, weights)

@@ -37,12 +37,14 @@ class _Table:
         legend, columns = self._legend(), self._columns()
         # Left to itself, pandas would make the options None and 1 into NaN and 1.0.
         mixed = {name for name, own in legend.options.items() if len(set(map(type, own))) > 1}
-        return pandas.DataFrame(
+        table = pandas.DataFrame(
             {
                 name: pandas.Series(values, dtype=object if name in mixed else None)
                 for name, values in columns.items()
             }
         )
+        table.attrs["variables"] = list(legend.variables)
+        return table
 
     def to_csv(self, path: PathLike, *, encoding: str = "utf-8") -> None:
         """The same columns, at full precision. No name or option can become a formula there.

@@ -63,7 +63,7 @@ class Checkpoint:
 
     def close(self) -> None:
         try:
-            self._save()
+            self._save(is_last=True)
         finally:
             self._journal.close()
 
@@ -71,12 +71,14 @@ class Checkpoint:
         batch = self._optimiser._batch()
         return self._optimiser.n_gen, batch.n_finished if batch else 0
 
-    def _save(self) -> bool:
+    def _save(self, *, is_last: bool = False) -> bool:
         position = self._position()
         if position in (self._saved, (0, 0)) or (
             self._journal.is_ahead and not self._optimiser.done
         ):
             return False
+        if is_last or not self._due:
+            self._leave_out_the_state()
         start, mark = perf_counter(), secrets.token_hex(8)
         with self._or_a_warning():
             snapshot = self._optimiser._snapshot(with_the_asked=position[1] > 0)
@@ -88,13 +90,16 @@ class Checkpoint:
         self._due = (end := perf_counter()) + (end - start) * _WORK_PER_WRITE
         return self._saved == position
 
-    def _source(self, mark: str) -> dict[str, object]:
-        """What the model changes as it runs is its state, and does not make it another model."""
-        now, naming = self._problem._traits(), self._problem._naming
-        self._traits = traits = self._traits._replace(
-            parameters=dict(self._traits.parameters.items() & now.parameters.items()),
-            constants=dict(self._traits.constants.items() & now.constants.items()),
+    def _leave_out_the_state(self) -> None:
+        """What the model changes as it runs does not make it another model."""
+        first, now = self._traits, self._problem._traits()
+        self._traits = first._replace(
+            parameters=dict(first.parameters.items() & now.parameters.items()),
+            constants=dict(first.constants.items() & now.constants.items()),
         )
+
+    def _source(self, mark: str) -> dict[str, object]:
+        naming, traits = self._problem._naming, self._traits
         return {
             "mark": mark,
             "seconds": self._optimiser._clock.read(),

@@ -127,4 +127,9 @@ def minimize(
             raise
         warn(message)
         return replace(optimiser.result(), message=message, interrupted=True)
+    if path and optimiser.n_eval == optimiser.n_failed:
+        raise RuntimeError(
+            f"all {optimiser.n_eval} evaluations failed, with NaN or an infinity. "
+            f"To try again, delete the checkpoint {str(path)!r}, which holds them."
+        )
     return optimiser.result()

@@ -86,26 +86,24 @@ class Resumption:
             raise self._refusal(f"it is from other settings: {'; '.join(differences)}")
 
     def check_the_model(self, problem: Problem, traits: Traits, evaluate: Evaluator) -> None:
-        """If it looks like another, a stored design is evaluated again, and that decides."""
+        """If it looks like another, a stored design is evaluated again, which may show that."""
         if problem._name != (name := self._stored.problem):
             raise self._refusal(f"the problem was {name!r}, and is now {problem._name!r}")
         if not (source := self._stored.source):
             return
         differences = changes(source["parameters"], traits.parameters)
         differences += changes(source["code"], traits.code)
-        if source["code"] and traits.code and not source["code"].keys() & traits.code.keys():
-            differences.append("its function is another")
-        agrees = (
-            self._agrees(_TRIED if problem._takes_whole_batches else 1, evaluate)
-            if differences
-            else True
-        )
-        if agrees is False:
+        theirs, ours = source["code"].keys(), traits.code.keys()
+        is_another = bool(theirs and ours and next(iter(theirs)) != next(iter(ours)))
+        # Another wrapper around the same functions is seldom another model, so it is not tried.
+        is_suspect = bool(differences) or (is_another and not theirs & ours)
+        differences += ["its function is another"] * is_another
+        if is_suspect and self._disagrees(_TRIED if problem._takes_whole_batches else 1, evaluate):
             raise self._refusal(
                 f"it is from another problem: {'; '.join(differences)}; and a design that it holds "
                 f"now gives other values. Name another file, or delete this one to start afresh"
             )
-        doubts = changes(source["constants"], traits.constants) + ([] if agrees else differences)
+        doubts = differences + changes(source["constants"], traits.constants)
         if doubts:
             warn(
                 f"checkpoint {str(self._path)!r} may be from another model: {'; '.join(doubts)}. "
@@ -113,19 +111,17 @@ class Resumption:
                 UserWarning,
             )
 
-    def _agrees(self, n: int, evaluate: Evaluator) -> bool | None:
-        """None if that cannot be told, as of a noisy model."""
+    def _disagrees(self, n: int, evaluate: Evaluator) -> bool:
+        """Beyond doubt, which a noisy model never does."""
         X, stored = self._known(n)
-        if not len(X):
-            return None
         try:
-            if _alike(stored, first := _values(X, evaluate)):
-                return True
-            return False if _alike(first, _values(X, evaluate)) else None
+            if not len(X) or _alike(stored, first := _values(X, evaluate)):
+                return False
+            return _alike(first, _values(X, evaluate))
         except KeyboardInterrupt:
             raise
         except BaseException:  # if the run needs the model, it will meet this again
-            return None
+            return False
 
     def _known(self, n: int) -> tuple[Floats, Floats]:
         """Some designs that did not fail, and the values that the model gave."""

@@ -30,9 +30,9 @@ def labels_for(options: Sequence[object]) -> list[str]:
     """Those that would read alike, as 1 and 1.0 do in a spreadsheet, are numbered."""
     texts = list(map(as_text, options))
     values = [option if isinstance(option, Real) else object() for option in options]
-    uses = Counter([*texts, *values])
+    uses = Counter([*map(from_csv_cell, texts), *values])
     return [
-        f"{text} #{place + 1}" if uses[text] > 1 or uses[value] > 1 else text
+        f"{text} #{place + 1}" if uses[from_csv_cell(text)] > 1 or uses[value] > 1 else text
         for place, (text, value) in enumerate(zip(texts, values, strict=True))
     ]
 

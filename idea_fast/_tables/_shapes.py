@@ -46,6 +46,9 @@ def columns_of(table: Any) -> Columns | None:
     elif isinstance(table, Mapping):
         is_table = table and all(_is_a_column(column) for column in table.values())
         headings = tuple(table) if is_table else None
+        indexes = [each.index for each in table.values() if hasattr(type(each), "iloc")]
+        if is_table and not all(index.equals(indexes[0]) for index in indexes):
+            raise ValueError("the columns have different indexes: join them in one DataFrame")
     else:
         found = (getattr(table, name, None) for name in ("column_names", "colnames", "columns"))
         headings = next((tuple(each) for each in found if each is not None), None)

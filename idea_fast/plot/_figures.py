@@ -103,18 +103,18 @@ def scatter(
     F: Result | Population | ArrayLike,
     *,
     front: ArrayLike | None = None,
-    objectives: Sequence[int] | None = None,
+    objectives: Sequence[int | str] | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The members in two or three objectives, over the true `front`.
 
-    `objectives` picks the columns, counted from 0, and is needed when there are more than three.
+    `objectives` picks the columns, by name or counted from 0. It is needed beyond three.
     """
     F, front, names = _checked(F, front, labels)
     n_obj = F.shape[1]
     columns = [
-        check.count("objectives", k, least=0, most=n_obj - 1)
+        check.count("objectives", names.index(k) if k in names else k, least=0, most=n_obj - 1)
         for k in (range(n_obj) if objectives is None else objectives)
     ]
     if len(columns) not in (2, 3):

@@ -46,6 +46,9 @@ def test_a_result_brings_its_senses_names_and_constraints():
     assert idea.hypervolume(members, ref_point={"Stiffness": 1, "mass": 300}) == volume > 0
     assert idea.hypervolume(F, ref_point=[300, 1], maximize=[False, True]) == volume
 
+    with pytest.raises(ValueError, match="would count as objectives"):
+        idea.pick(members.to_pandas())
+
     front = pd.DataFrame({"stiffness": [90, 30], "mass": [50, 1]})
     gap = idea.igd_plus(F * [1, -1], [[50, -90], [1, -30]])
     assert idea.igd_plus(members, front) == gap > 0

@@ -1,11 +1,13 @@
 """The model that runs, and the one whose checkpoint is resumed, is the one that the user means."""
 
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from pymoo.problems.many.dtlz import DTLZ2, DTLZ4, ConvexProblem
 
@@ -38,6 +40,8 @@ class Priced:
     [
         lambda k: small(partial(priced, price=k)),
         lambda k: small(made(k)),
+        lambda k: small(made(pd.Series([k] * 3))),
+        lambda k: small([lambda x: priced(x, 3), lambda x: priced(x, 4)][k - 1]),
         lambda k: small(Priced(k).__call__),
         lambda k: small([plane, priced][k - 1]),
         lambda k: like_dtlz2(idea.get_problem(f"dtlz{k + 1}").evaluate),
@@ -51,6 +55,22 @@ def test_a_checkpoint_is_refused_if_it_is_another_problems(problem, tmp_path):
     with pytest.raises(ValueError, match="it is from another problem"):
         idea.minimize(problem(2), **options)
     assert_same_run(idea.minimize(problem(1), **options), first)
+
+
+@pytest.mark.parametrize("use", ["import sim\ndef model(x):", "def model(x):\n import sim"])
+def test_an_edit_to_a_module_of_the_users_is_seen(use, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def run(price):
+        (tmp_path / "sim.py").write_text(f"def cost(x): return {price} * x")
+        monkeypatch.setitem(sys.modules, "sim", None)
+        del sys.modules["sim"]
+        exec(f"{use}\n return sim.cost(x)", script := {"__name__": "__main__"})
+        idea.minimize(small(script["model"]), **QUICK, checkpoint=tmp_path / "run.npz")
+
+    run(1)
+    with pytest.raises(ValueError, match="another problem"):
+        run(20)
 
 
 def test_a_models_state_does_not_make_it_another(tmp_path):

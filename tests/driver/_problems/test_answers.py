@@ -59,6 +59,10 @@ FORMS = {
     "single precision": lambda t: t.astype({"depth": np.float32, "rate": np.float32}),
     "15 digits": lambda t: through_text(t, "%.15g"),
     "4 digits": lambda t: through_text(t, "%.4g"),
+    "renamed": lambda t: t.rename(columns=lambda name: "in " * (name in VARIABLES) + name),
+    "nested": lambda t: t.drop(columns=[*VARIABLES]).assign(of=t[[*VARIABLES]].to_dict("records")),
+    "nested records": lambda t: FORMS["nested"](t).to_dict("records"),
+    "4 decimals": lambda t: through_text(t, "%.4f"),
     "one variable": lambda t: t.drop(columns=["ribs", "metal", "rate"]),
 }
 
@@ -90,6 +94,7 @@ def test_close_designs_are_matched_rightly_or_not_at_all(form):
         (lambda t: t.assign(metal="tin"), r"F\[0\]\['metal'\] is 'tin', which is no option"),
         (lambda t: t.rename(columns={"mass": "Mass"}).assign(MASS=1), "two columns named mass"),
         (lambda t: t.drop(columns="stress"), "lacks 'stress'"),
+        (lambda t: {**t, "mass": t.mass[::-1]}, "different indexes"),
         (lambda t: t[1:], "29 answers, but 30"),
         (lambda t: asked(n_gen=1)[1], "belongs to no design"),
     ],

@@ -12,6 +12,7 @@ import idea_fast as idea
 from ..problems import NAMES, VARIABLES, hostile, named
 
 COATS = [None, "-40 °C", "007", (1, 2), 0.5, 1, 1.0, True, "é;ü", 2**60 + 1, object(), object()]
+COATS += ["=a", "'=a"]
 PROBLEM = named(variables=VARIABLES | {"coat": idea.Choice(COATS)})
 
 
