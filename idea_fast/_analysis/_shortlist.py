@@ -33,13 +33,13 @@ def shortlist(F: Floats, n: int, by: str, weights: Floats) -> Ints:
         chosen = _medoids(Z, by_distance(Z, int(Z.max(axis=1).argmin()), n_best))
     else:
         chosen = by_volume(_REFERENCE - Z, n_best)
+    picked: Ints = front[chosen]
     if n == n_best:
-        return front[chosen]
+        return picked
     rest = np.delete(np.arange(len(F)), front)
     rest = rest[_nearest_first(_scaled(F[rest], low, high), weights)]
     rest = rest[np.argsort(~np.isin(rest, far), kind="stable")]
-    picked: Ints = np.concatenate((front[chosen], rest[: n - n_best]))
-    return picked
+    return np.concatenate((picked, rest[: n - n_best]))
 
 
 def _scaled(F: Floats, low: Floats, high: Floats) -> Floats:

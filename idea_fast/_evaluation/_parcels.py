@@ -70,10 +70,8 @@ class Parcel:
         others = [name for name, code in meant.code.items() if code != here.code.get(name, code)]
         others = others if python == sys.version else []
         advice = "Workers keep what they started with, so start new ones after a change."
-        for name in (name for name in others if name in meant.scripted):
-            raise RuntimeError(
-                f"the workers have another version of the model's {name.rpartition('.')[2]}. {advice}"
-            )
+        for name in (name.rpartition(".")[2] for name in others if name in meant.scripted):
+            raise RuntimeError(f"the workers have another version of the model's {name}. {advice}")
         if differences := changes(meant.constants, here.constants, ("here", "there")):
             warn(f"the workers' model is not the one here: {'; '.join(differences)}. {advice}")
         if others:
