@@ -132,6 +132,12 @@ def distances(rows):
     return table(("form", "ms"), ((r["form"], ms(r["seconds"])) for r in rows))
 
 
+def reading(rows):
+    return table(
+        ("file", "rows", "ms"), ((r["form"], f"{r['n']:,}", ms(r["seconds"])) for r in rows)
+    )
+
+
 def kernels(rows):
     times = defaultdict(dict)
     for r in rows:
@@ -311,6 +317,7 @@ SECTIONS = {
     extremes: "Very many objectives or variables: 100 generations of DTLZ2, N = 3,000",
     runs: "Whole runs on DTLZ2",
     drop_in: "The drop-in on pymoo's own DTLZ2: ms a generation",
+    reading: "`read_csv` of 12 columns",
     distances: "IGD of 100,000 rows against 101,270, m = 5",
     kernels: "Kernels",
     dominance: "`non_dominated` on 100,000 rows",

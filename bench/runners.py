@@ -12,13 +12,17 @@ ROOT = Path(__file__).parent.parent
 RELEASE = "743a3e3"
 
 PROGRAM = """
-import sys, time, idea_fast as idea
+import sys, tempfile, time, idea_fast as idea
 
 def run(n, m, n_gen, variant="plus", problem="dtlz2", seed=1, wanted="seconds"):
     if governor := sys.modules.get("idea_kernels._runtime._governor"):
         governor._governor, governor.board[governor.REVIEW_AT] = None, 0  # it learns anew each time
-    problem, start = idea.get_problem(problem, n_obj=m), time.perf_counter()
-    F = idea.minimize(problem, pop_size=n, n_gen=n_gen, variant=variant, seed=seed).F
+    problem, folder = idea.get_problem(problem, n_obj=m), tempfile.TemporaryDirectory()
+    if wanted == "in Python":
+        problem = idea.Problem(lambda x: x[:m] ** 2, 0, problem.xu, n_obj=m)
+    options = {"checkpoint": f"{folder.name}/run.npz"} if wanted not in ("seconds", "igd") else {}
+    start = time.perf_counter()
+    F = idea.minimize(problem, pop_size=n, n_gen=n_gen, variant=variant, seed=seed, **options).F
     return idea.igd(F, problem.pareto_front()) if wanted == "igd" else time.perf_counter() - start
 
 print(flush=True)

@@ -77,6 +77,18 @@ def test_beside_the_last_release(variant, case, timed):
         timed.note(ratios=timed("builds", lambda: turns, rounds=1, scene=scene, case=case))
 
 
+@pytest.mark.parametrize(
+    ("model", "case"),
+    [("built in", (126, 5, 500)), ("built in", (10_626, 5, 50)), ("in Python", (126, 5, 500))],
+    ids=str,
+)
+def test_a_checkpoint_beside_the_last_release(model, case, timed):
+    with Runner() as new, Runner(last_release()) as old:
+        scene = f"`paper` with a checkpoint and a quick model {model}, over the last release"
+        turns = partial(ratios, new, old, *case, "paper", "dtlz2", 1, model)
+        timed.note(ratios=timed("builds", lambda: turns, rounds=1, scene=scene, case=case))
+
+
 @pytest.mark.parametrize("case", CASES, ids=str)
 @pytest.mark.parametrize("variant", ["paper", "plus"])
 def test_the_wheel_beside_a_native_build(variant, case, wheel, timed, tmp_path):
