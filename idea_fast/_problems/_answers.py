@@ -280,6 +280,8 @@ def _if_plain(values: Any, names: Sequence[str]) -> list[float] | None:
 def _needs_a_closer_look(rows: Any) -> bool:
     """Whether it lists records, or a failure in place of a row."""
     kinds = set(map(type, rows)) if isinstance(rows, list | tuple) else set()
+    if np.ndarray in kinds and not all(getattr(row, "ndim", 1) for row in rows):
+        return True
     return not (kinds <= {list, tuple, np.ndarray} or kinds <= {float, int, bool})
 
 

@@ -86,7 +86,9 @@ def test_ctrl_c_keeps_what_there_is(folder, capsys):
         assert main(["run", "model.py:interrupted", *BRIEF, "--out", "front.csv"]) == 130
     assert "interrupted at generation 2" in capsys.readouterr().out
     assert (folder / "front.csv").exists()
-    assert main(["run", "model.py:interrupted", "--pop-size", "30"]) == 130
+    with pytest.warns(RuntimeWarning):
+        assert main(["run", "model.py:interrupted", "--pop-size", "30"]) == 130
+    assert "from 25 evaluations" in capsys.readouterr().out
 
 
 def test_a_fault_in_the_model_keeps_its_traceback():

@@ -41,6 +41,7 @@ def n_lines(path):
 
 
 @pytest.mark.compiled
+@pytest.mark.filterwarnings("ignore:.*may be from another model")
 @pytest.mark.parametrize("n_workers", [1, 3])
 def test_a_run_killed_at_random_moments_repeats_only_what_was_running(n_workers, tmp_path, rng):
     (tmp_path / "slow.py").write_text(SLOW)

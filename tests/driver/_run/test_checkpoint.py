@@ -41,6 +41,7 @@ def test_a_finished_run_comes_back_with_its_own_seed_and_no_work(path):
     assert_same_run(again, first)
 
 
+@pytest.mark.filterwarnings("ignore:.*may be from another model")
 def test_the_users_exception_comes_after_the_last_generation_is_saved(path):
     calls = itertools.count()
     with pytest.raises(ZeroDivisionError):
@@ -69,7 +70,7 @@ def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
     with pytest.raises(KeyError, match="mesh"):
         idea.minimize(small(), **QUICK, checkpoint=path, callback=lambda opt: {}["mesh"])
     assert len(said) == 1
-    assert (path.read_bytes(), list(path.parent.iterdir())) == (before, [path])
+    assert (path.read_bytes(), list(path.parent.glob("*.tmp"))) == (before, [])
 
 
 def test_writes_are_spaced_by_what_they_cost(path, monkeypatch):

@@ -59,13 +59,14 @@ def test_a_quota_counts_as_cores(groups, files, expected, tmp_path, monkeypatch)
 
 
 LOSES_ITS_CORES = """
-import os, idea_fast as idea
+import contextlib, os, idea_fast as idea
 from idea_kernels._runtime._system import TEAM, board
 
 def note(optimiser):
     if optimiser.n_gen == 2:
         for thread in os.listdir("/proc/self/task"):
-            os.sched_setaffinity(int(thread), [min(os.sched_getaffinity(0))])
+            with contextlib.suppress(ProcessLookupError):  # it has just ended
+                os.sched_setaffinity(int(thread), [min(os.sched_getaffinity(0))])
     teams.append(board[TEAM])
 
 teams = []
