@@ -65,7 +65,7 @@ class Naming:
     def rows(self, name: str, designs: Any) -> Floats:
         """X, from a design, from several, from a table of them, or from rows of numbers."""
         names = self.legend.variables
-        designs = designs._columns() if hasattr(designs, "_columns") else designs
+        designs = designs._columns() if hasattr(designs, "_own_values") else designs
         if (table := columns_of(designs)) and not self._is_one_design(designs):
             if table.named(names, name):
                 return self.checked(name, picked(table, names, name), "{}[{}][{!r}]")

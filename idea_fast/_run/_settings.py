@@ -99,7 +99,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     )
     x0 = given["x0"]
     if x0 is not None:
-        x0 = x0._columns() if hasattr(x0, "_columns") else x0
+        x0 = x0._columns() if hasattr(x0, "_own_values") else x0
         x0 = columns_in_order("x0", x0, [f"x{k + 1}" for k in range(len(box.xl))])
         x0 = check.within("x0", x0, box)
 

@@ -33,8 +33,8 @@ def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
     n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
     F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))
     has_g_or_h = any(values is not None and len(values) for values in (first.G, first.H))
-    has_its_own = any(member._CV is not None and np.any(member._CV) for member in pop)
-    if not (problem and problem.has_constraints()) and not has_g_or_h and not has_its_own:
+    its_own = (member._CV is not None and np.any(member._CV) for member in pop)
+    if not (problem and problem.has_constraints()) and not has_g_or_h and not any(its_own):
         return F, np.empty((len(pop), 0))
     totals = [member.CV - member.config.get("cv_eps", 0.0) for member in pop]
     return F, made_finite(np.array(totals, float).reshape(len(pop), 1), F)
