@@ -10,6 +10,9 @@ import shutil
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
 
 import idea_fast as idea
 import idea_kernels
@@ -130,19 +133,19 @@ def test_the_fronts_of_both_formats():
     )
 
 
-@pytest.mark.parametrize("case", ["fresh", "paper", "plus", "asked", "host", "survival"])
-def test_pymoo_objects_of_format_2_go_on(case):
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.optimize import minimize
-    from pymoo.problems import get_problem
-
-    algorithm = unpickled("format-2-pymoo")[case]
+def carried_on(algorithm, case, problem):
+    """A stored algorithm or survival, to generation 10."""
     if case == "asked":
         algorithm, children = algorithm
         algorithm.tell(algorithm.evaluator.eval(algorithm.problem, children))
     elif case == "survival":
         algorithm = NSGA2(pop_size=8, survival=algorithm)
-    res = minimize(get_problem("tnk"), algorithm, ("n_gen", 10), seed=1)
+    return minimize(get_problem(problem), algorithm, ("n_gen", 10), seed=1)
+
+
+@pytest.mark.parametrize("case", ["fresh", "paper", "plus", "asked", "host", "survival"])
+def test_pymoo_objects_of_format_2_go_on(case):
+    res = carried_on(unpickled("format-2-pymoo")[case], case, "tnk")
     assert (res.algorithm.evaluator.n_eval, len(res.pop)) == (80, 8)
 
 
@@ -163,16 +166,6 @@ def test_a_pymoo_algorithm_goes_on():
     "case", ["fresh", "fresh_mutation", "asked", "mutation", "host", "survival"]
 )
 def test_pymoo_objects_in_every_state_go_on(case):
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.optimize import minimize
-    from pymoo.problems import get_problem
-
-    algorithm = unpickled("format-1-pymoo")[case]
-    if case == "asked":
-        algorithm, children = algorithm
-        algorithm.tell(algorithm.evaluator.eval(algorithm.problem, children))
-    elif case == "survival":
-        algorithm = NSGA2(pop_size=8, survival=algorithm)
-    res = minimize(get_problem("zdt1"), algorithm, ("n_gen", 10), seed=1)
+    res = carried_on(unpickled("format-1-pymoo")[case], case, "zdt1")
     assert (res.algorithm.evaluator.n_eval, len(res.pop)) == (80, 8)
     assert res.algorithm.mating.mutation.eta.value == (5 if "mutation" in case else 20)
