@@ -76,8 +76,8 @@ def nsga3(problem, n, n_gen, seed, *, by_exponent):
     class Theirs(ElementwiseProblem):
         def _evaluate(self, x, out, *_, **__):
             design = {name: 10**value if name in logs else value for name, value in x.items()}
-            F, G = problem._naming.values("it", [problem._fun(design)])
-            out.update(F=F[0] * signs, G=G[0])
+            f, g = problem.evaluate(design)
+            out.update(F=f * signs, G=g)
 
     variables = {name: theirs(name, v) for name, v in ours.items()}
     unique = {"eliminate_duplicates": mixed.MixedVariableDuplicateElimination()}
