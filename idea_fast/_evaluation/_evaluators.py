@@ -13,7 +13,7 @@ import numpy as np
 from idea_kernels._runtime import Floats, Ints, compile_time
 
 from .._problems import Problem
-from .._support import holding_warnings, warn
+from .._support import Warner, holding_warnings
 from ._batch import Batch, Finished
 from ._executors import Tasks, Workers
 from ._parcels import Parcel, UnreachableError
@@ -94,7 +94,7 @@ class _OnWorkers:
         self._is_light, self._takes_parcels = True, not workers.are_threads
         self._halt = Event() if workers.are_threads else None
         self._is_large, self._waiting = False, np.arange(0)
-        self._parcels, self._said = ExitStack(), set[str]()
+        self._parcels, self._say_once = ExitStack(), Warner()
         self._member_seconds, self._longest, self._compiling = math.inf, 0.0, 0.0
 
     def close(self) -> None:
@@ -199,11 +199,6 @@ class _OnWorkers:
                     )
             except OSError:  # no room, or a worker that has just gone
                 self._is_light = False
-
-    def _say_once(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            warn(message)
 
 
 @contextmanager

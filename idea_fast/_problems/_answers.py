@@ -2,23 +2,21 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idea_kernels._conversion import as_floats, is_missing
-from idea_kernels._runtime import Floats, Ints
+from idea_kernels._runtime import Floats, Mask
 
-from .._support import check, warn
-from .._tables import Columns, columns_of, fields_of, listed, names_in, picked, places_of
+from .._support import Warner, check
+from .._tables import Columns, by_name, columns_of, fields_of, listed, names_in, picked, stacked
+from ._carried import Carried, carried_by_records, carried_by_table, places_among
 from ._legend import Legend
-from ._matching import matched
-from ._options import Options
+from ._naming import Naming
 
 _FLOATS, _BOOLEANS = {float, np.float64}, {bool, np.bool_}
-_UNSAID = object()
 
 
 def is_a_failure(answer: object) -> bool:
@@ -32,119 +30,128 @@ def is_a_failure(answer: object) -> bool:
 
 
 class _Part(NamedTuple):
-    values: Floats
-    designs: dict[str, Any]  # a column for each variable that it carries
+    """Of an answer."""
+
+    kind: str  # "objectives", "constraints", or "both"
+    names: Sequence[str]
 
 
 class Reader:
     """Reads by name whatever has any of the legend's names, and the rest by position."""
 
-    def __init__(self, legend: Legend, *, is_named: bool) -> None:
-        self._legend, self._is_named, self._said = legend, is_named, set[str]()
-        self._values: Sequence[str] = *legend.objectives, *legend.constraints
+    def __init__(self, naming: Naming | None, integer: Mask, maximize: Mask, n_constr: int) -> None:
+        self.legend = legend = (
+            naming.legend if naming else Legend.numbered(integer, maximize, n_constr)
+        )
+        self._is_named, self._say_once = naming is not None, Warner()
+        self._f = _Part("objectives", legend.objectives)
+        self._g = _Part("constraints", legend.constraints)
+        self._both = _Part("both", (*self._f.names, *self._g.names)) if n_constr else self._f
 
     def answer(self, whose: str, answer: Any) -> list[float]:
         """f and then g, from f, from a pair (f, g), or from one record with every name."""
-        objectives, constraints = self._legend.objectives, self._legend.constraints
-        if not constraints:
-            return self._numbers(whose, answer, objectives)
-        if type(answer) is dict or self._fields(whose, answer, objectives) or is_a_failure(answer):
-            return self._numbers(whose, answer, self._values)
+        if not self._g.names or type(answer) is dict:
+            return self._numbers(whose, answer, self._both)
+        if by_name(whose, answer, self._f.names) or is_a_failure(answer):
+            return self._numbers(whose, answer, self._both)
         if isinstance(answer, tuple | list) and len(answer) == 2:
             f, g = answer
-            return self._numbers(whose, f, objectives) + self._numbers(whose, g, constraints)
+            return self._numbers(whose, f, self._f) + self._numbers(whose, g, self._g)
         if self._is_named:
             raise ValueError(
                 f"with constraints, {whose} must be a pair (f, g) or a dict of all the names, "
                 f"not {reprlib.repr(answer)}"
             )
-        raise ValueError(f"with n_constr={len(constraints)}, fun must return a pair (f, g)")
+        raise ValueError(f"with n_constr={len(self._g.names)}, fun must return a pair (f, g)")
 
     def answers(self, whose: str, answer: Any, n: int) -> tuple[Floats, Floats]:
         """From a vectorised function."""
-        objectives, constraints = self._legend.objectives, self._legend.constraints
-        if not constraints:
-            return self._part(f"{whose} objectives", answer, objectives, n).values, np.empty((n, 0))
-        if self._table(whose, answer, constraints):
+        f, g, table = f"{whose} objectives", f"{whose} constraints", columns_of(answer)
+        if not self._g.names:
+            return self._rows(f, answer, table, self._f, n), np.empty((n, 0))
+        if table and table.named(self._g.names, whose):
             answer = answer, answer
         if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise ValueError(f"with n_constr={len(constraints)}, fun must return a pair (f, g)")
+            raise ValueError(f"with n_constr={len(self._g.names)}, fun must return a pair (f, g)")
+        F, G = answer
         return (
-            self._part(f"{whose} objectives", answer[0], objectives, n).values,
-            self._part(f"{whose} constraints", answer[1], constraints, n).values,
+            self._rows(f, F, columns_of(F), self._f, n),
+            self._rows(g, G, columns_of(G), self._g, n),
         )
 
     def told(self, F: Any, G: Any, X: Floats, ranges: Floats) -> tuple[Floats, Floats]:
         """In the order of X, from whole answers or from F and G apart."""
-        objectives, constraints = self._legend.objectives, self._legend.constraints
-        if constraints and G is None and not (self._is_named or self._table("F", F, constraints)):
-            raise ValueError(f"n_constr is {len(constraints)}, so tell needs G as well as F")
-        if G is not None and not (constraints or self._is_named):
+        n_constr, table = len(self._g.names), columns_of(F)
+        has_g = self._is_named or G is not None or (table and table.named(self._g.names, "F"))
+        if n_constr and not has_g:
+            raise ValueError(f"n_constr is {n_constr}, so tell needs G as well as F")
+        if G is not None and not (n_constr or self._is_named):
             check.shaped("G (n_constr=0)", G, (len(X), 0))
-        given = [("F", F, self._values)]
-        if constraints and G is not None:
-            given = [("F", F, objectives), (f"G (n_constr={len(constraints)})", G, constraints)]
+        given = [("F", F, table, self._both)]
+        if n_constr and G is not None:
+            given = [("F", F, table, self._f), (f"G ({n_constr=})", G, columns_of(G), self._g)]
 
         in_order, moved, blind = [], [], []
-        for whose, rows, names in given:
-            values, designs = self._part(whose, rows, names, len(X))
-            if not (designs := designs or self._carried_unnamed(rows, X)):
+        for whose, rows, table, part in given:
+            rows = list(rows) if isinstance(rows, Iterator) else rows
+            values = self._rows(whose, rows, table, part, len(X))
+            if not (carried := self._carried(whose, rows, table, X)):
                 self._heed_the_index(whose, rows)
                 blind.append(whose[0])
-            elif (np.diff(places := self._places(whose, designs, X, ranges)) != 1).any():
+            else:
+                places = places_among(self.legend, whose, carried, X, ranges)
                 values = values[np.argsort(places)]
-                moved.append(whose[0])
+                moved += [whose[0]] * bool((np.diff(places) != 1).any())
             in_order.append(values)
         if moved and blind:
             raise ValueError(
                 f"the rows of {moved[0]} are not in the order asked, and those of {blind[0]} do "
                 f"not say whose they are: tell one table that has both"
             )
-        if not constraints:
+        if not n_constr:
             return in_order[0], np.empty((len(X), 0))
-        F, G = in_order if len(given) == 2 else np.hsplit(in_order[0], [len(objectives)])
+        F, G = in_order if len(given) == 2 else np.hsplit(in_order[0], [len(self._f.names)])
         return np.ascontiguousarray(F), np.ascontiguousarray(G)
 
-    def _part(self, whose: str, rows: Any, names: Sequence[str], n: int) -> _Part:
-        is_whole = len(names) > len(self._legend.objectives) and names is self._values
-        if table := self._table(whose, rows, names):
+    def _carried(self, whose: str, rows: Any, table: Columns | None, X: Floats) -> Carried:
+        if table:
+            return carried_by_table(self.legend, whose, table, X)
+        has_records = not isinstance(rows, np.ndarray) or rows.dtype == object
+        if has_records and (self._is_named or _needs_a_closer_look(rows)):
+            return carried_by_records(self.legend, whose, list(rows))
+        return {}
+
+    def _rows(self, whose: str, rows: Any, table: Columns | None, part: _Part, n: int) -> Floats:
+        """`table` is the columns of `rows`, if it has any."""
+        names = part.names
+        if table and table.named(names, whose):
             columns = dict(zip(names, picked(table, names, whose), strict=True))
             _require_count(whose, len(columns[names[0]]), n)
             each = [check.shaped(f"{k!r} in {whose}", v, (n,)) for k, v in columns.items()]
             self._heed_booleans(names, (listed(column[:1])[0] for column in columns.values()))
-            return _Part(np.column_stack(each), self._carried(whose, table))
+            return np.column_stack(each)
         if self._is_named and (isinstance(rows, Mapping | str) or not isinstance(rows, Iterable)):
             raise TypeError(
                 f"{whose} must list an answer for each design, not {reprlib.repr(rows)}"
             )
-        if table := columns_of(rows):
+        if table:
             self._heed_foreign(whose, table, names)
-            rows = np.column_stack([as_floats(whose, column) for column in table.values])
+            rows = stacked(whose, table.values)
         if not (self._is_named or _needs_a_closer_look(rows)):
             values = check.shaped(whose, rows, (n, len(names)))
-            self._heed_booleans(names, rows[0] if names is self._legend.constraints and n else ())
-            return _Part(values, {})
+            self._heed_booleans(names, rows[0] if part.kind == "constraints" and n else ())
+            return values
 
         _require_count(whose, len(rows := list(rows)), n)
-        read = [
-            self.answer("an answer", row) if is_whole else self._numbers("an answer", row, names)
-            for row in rows
-        ]
-        return _Part(np.reshape(read, (n, len(names))), self._carried_by_each(whose, rows))
+        if part.kind == "both":
+            return np.reshape([self.answer("an answer", row) for row in rows], (n, len(names)))
+        return np.reshape([self._numbers("an answer", row, part) for row in rows], (n, len(names)))
 
-    def _table(self, whose: str, rows: Any, names: Sequence[str]) -> Columns | None:
-        table = columns_of(rows)
-        return table if table and table.named(names, whose) else None
-
-    def _fields(self, whose: str, values: Any, names: Sequence[str]) -> Columns | None:
-        fields = fields_of(values)
-        is_by_name = fields and (isinstance(values, Mapping) or fields.named(names, whose))
-        return fields if is_by_name else None
-
-    def _numbers(self, whose: str, values: Any, names: Sequence[str]) -> list[float]:
+    def _numbers(self, whose: str, values: Any, part: _Part) -> list[float]:
+        kind, names = part
         if plain := _if_plain(values, names):
             return plain
-        if fields := self._fields(whose, values, names):
+        if fields := by_name(whose, values, names):
             values = picked(fields, names, whose)
             self._heed_booleans(names, values)
             return [
@@ -154,69 +161,17 @@ class Reader:
         if is_a_failure(values):
             return [np.nan] * len(names)
         self._heed_foreign(whose, fields_of(values), names)
-        kind = "constraints" if names is self._legend.constraints else "objectives"
         whose = f"{', '.join(names)} in {whose}" if self._is_named else f"the {kind}"
         numbers: list[float] = check.shaped(whose, values, (len(names),)).tolist()
-        self._heed_booleans(names, values if names is self._legend.constraints else ())
+        self._heed_booleans(names, values if kind == "constraints" else ())
         return numbers
 
-    def _carried(self, whose: str, columns: Columns) -> dict[str, Any]:
-        """Among other outputs, "T" is hardly the variable "t", unless all the others are there."""
-        variables = self._legend.variables
-        found = columns.named((*variables, *self._values), whose)
-        found = found if found.keys() & set(variables) else _nested_in(columns, variables)
-        has_all = all(name in found for name in variables)
-        return {name: found[name] for name in variables if has_all or name in columns.headings}
-
-    def _carried_unnamed(self, rows: Any, X: Floats) -> dict[str, Any]:
-        """A column that has just a variable's values, all different, is it by another name."""
-        table, found = columns_of(rows), {}
-        if table and len(table.values) > len(self._values):
-            ours = places_of(self._values, table.headings, "").values()
-            known = {
-                np.sort(x).tobytes(): k for k, x in enumerate(X.T) if len(set(x)) == len(x) > 2
-            }
-            for place in set(range(len(table.values))) - set(ours):
-                with suppress(LookupError, TypeError, ValueError):
-                    k = known[np.sort(values := as_floats("", table.values[place])).tobytes()]
-                    if not self._legend.integer[k]:
-                        found[self._legend.variables[k]] = values
-        return found
-
-    def _carried_by_each(self, whose: str, rows: list[Any]) -> dict[str, Any]:
-        """Rows that carry none, as a failure may not, are taken to stand in their places."""
-        records = (fields_of(r[0] if type(r) in (list, tuple) and r else r) for r in rows)
-        designs = [self._carried(whose, record) if record else {} for record in records]
-        shared = set(self._legend.variables).intersection(*filter(None, designs))
-        names = shared if any(designs) else ()
-        return {name: [design.get(name, _UNSAID) for design in designs] for name in names}
-
-    def _places(self, whose: str, designs: dict[str, Any], X: Floats, ranges: Floats) -> Ints:
-        legend, columns = self._legend, []
-        used = np.flatnonzero([name in designs for name in legend.variables])
-        some = designs[legend.variables[int(used[0])]]
-        says = np.array([v is not _UNSAID for v in some] if type(some) is list else [True] * len(X))
-        for name in (legend.variables[k] for k in used.tolist()):
-            column = designs[name]
-            if not says.all():
-                column = [value for value in column if value is not _UNSAID]
-            columns.append(column_of(legend, name, column, whose, "{}[{}][{!r}]"))
-        places = np.empty(len(X), np.int64)
-        places[says] = matched(whose, np.column_stack(columns), X, used, ranges)
-        places[~says] = np.setdiff1d(np.arange(len(X)), places[says])
-        if (np.diff(places) != 1).any() and (~says).sum() > 1:
-            raise ValueError(
-                f"the rows of {whose} are not in the order asked, and row "
-                f"{np.flatnonzero(~says)[0]} does not say whose it is"
-            )
-        return places
-
     def _heed_booleans(self, names: Sequence[str], values: Any) -> None:
-        if not self._legend.constraints or not isinstance(values, Iterable | bool | np.bool_):
+        if not self.legend.constraints or not isinstance(values, Iterable | bool | np.bool_):
             return
         values = [values] if np.isscalar(values) or getattr(values, "shape", None) == () else values
         for name, value in zip(names, values, strict=False):
-            is_bare = name in self._legend.constraints and name not in self._legend.limits
+            is_bare = name in self.legend.constraints and name not in self.legend.limits
             if type(value) in _BOOLEANS and is_bare:
                 self._say_once(
                     f"the constraint {name!r} is a boolean, and True counts as violated. "
@@ -239,25 +194,6 @@ class Reader:
                     f"the index of {whose} shows that it was sorted, but its rows are read by "
                     f"position. Keep the variables' columns, and they are matched by those."
                 )
-
-    def _say_once(self, message: str) -> None:
-        if message not in self._said:
-            warn(message)
-            self._said.add(message)
-
-
-def _nested_in(columns: Columns, variables: Sequence[str]) -> dict[str, Any]:
-    """As in {"design": {...}, "mass": 3}, or in a column of such dicts."""
-    for value in columns.values:
-        if isinstance(value, Mapping) and value.keys() >= set(variables):
-            return dict(value)
-        if type(value) is list or len(getattr(value, "shape", ())) == 1:
-            cells = (
-                listed(value) if len(value) and isinstance(listed(value[:1])[0], Mapping) else []
-            )
-            if cells and all(isinstance(c, Mapping) and c.keys() >= set(variables) for c in cells):
-                return {name: [cell[name] for cell in cells] for name in variables}
-    return {}
 
 
 def _if_plain(values: Any, names: Sequence[str]) -> list[float] | None:
@@ -288,12 +224,3 @@ def _needs_a_closer_look(rows: Any) -> bool:
 def _require_count(whose: str, n_given: int, n_asked: int) -> None:
     if n_given != n_asked:
         raise ValueError(f"{whose} has {n_given} answers, but {n_asked} were asked for")
-
-
-def column_of(legend: Legend, name: str, values: Any, whose: str, form: str) -> Floats:
-    """A variable's values as X has them. An entry is named by `form`."""
-    if name not in legend.options:
-        return check.shaped(f"{name!r} in {whose}", values, (len(values),))
-    options = Options(legend.options[name], legend.labels_of(name))
-    cells = enumerate(listed(values))
-    return np.array([options.place_of(form.format(whose, i, name), v) for i, v in cells], float)

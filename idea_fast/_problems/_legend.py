@@ -9,8 +9,10 @@ import numpy as np
 from idea_kernels._breeding import LINEAR
 from idea_kernels._runtime import Floats, Ints, Mask
 
-from .._support import as_text, labels_for
+from .._support import as_text, check, labels_for
+from .._tables import listed
 from ._limits import Limit
+from ._options import Options
 
 Design = dict[str, Any]
 
@@ -34,6 +36,10 @@ class Legend(NamedTuple):
         )
         return cls(x, f, g, maximize, integer, np.full(len(integer), LINEAR, np.int64), {})
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return *self.variables, *self.objectives, *self.constraints
+
     def violations(self, own: Floats) -> Floats:
         """G, which is at most 0 where it holds, from the constraints' own values."""
         if not self.limits:
@@ -45,6 +51,14 @@ class Legend(NamedTuple):
 
     def labels_of(self, name: str) -> Sequence[str]:
         return self.labels.get(name) or labels_for(self.options[name])
+
+    def column(self, name: str, values: Any, whose: str, form: str = "{}[{}][{!r}]") -> Floats:
+        """A variable's values as X has them. An entry is named by `form`."""
+        if name not in self.options:
+            return check.shaped(f"{name!r} in {whose}", values, (len(values),))
+        options, cells = Options(self.options[name], self.labels_of(name)), listed(values)
+        places = [options.place_of(form.format(whose, i, name), v) for i, v in enumerate(cells)]
+        return np.array(places, float)
 
     def printable(self) -> "Legend":
         """With each option as a text of its own, unless it is a number that needs none."""

@@ -10,8 +10,7 @@ import numpy as np
 from idea_kernels._runtime import Floats, Mask
 
 from .._support import check
-from .._tables import Columns, columns_of, fields_of, names_in, picked, places_of
-from ._answers import column_of
+from .._tables import by_name, columns_of, fields_of, names_in, picked, places_of
 from ._legend import Legend
 from ._limits import limit_from
 from ._options import are_equal
@@ -89,10 +88,7 @@ class Naming:
         )
 
     def _values_of(self, name: str, design: Any) -> list[Any]:
-        fields: Columns | None = fields_of(design)
-        if not fields or not (
-            isinstance(design, Mapping) or fields.named(self.legend.variables, name)
-        ):
+        if not (fields := by_name(name, design, self.legend.variables)):
             return []
         if isinstance(design, Mapping):
             known = places_of(list(self.described()), fields.headings, name).values()
@@ -104,7 +100,7 @@ class Naming:
         """X, from a column for each variable. An entry is named by `form`."""
         names, (xl, xu, integer, _) = self.legend.variables, self._box
         pairs = zip(names, columns, strict=True)
-        X = np.column_stack([column_of(self.legend, k, own, whose, form) for k, own in pairs])
+        X = np.column_stack([self.legend.column(k, own, whose, form) for k, own in pairs])
         X = _within_bounds(X, xl, xu, integer)
         for i, k in np.argwhere(~((xl <= X) & (xu >= X)) | (integer & (np.rint(X) != X)))[:1]:
             entry, value = form.format(whose, i, names[k]), f"{X[i, k]:.15g}"

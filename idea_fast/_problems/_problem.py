@@ -105,17 +105,15 @@ class Problem:
         return None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_legend", "_reader")}
-
-    @cached_property
-    def _legend(self) -> Legend:
-        if self._naming:
-            return self._naming.legend
-        return Legend.numbered(self.integrality, self.maximize, self.n_constr)
+        return {name: value for name, value in vars(self).items() if name != "_reader"}
 
     @cached_property
     def _reader(self) -> Reader:
-        return Reader(self._legend, is_named=self._naming is not None)
+        return Reader(self._naming, self.integrality, self.maximize, self.n_constr)
+
+    @property
+    def _legend(self) -> Legend:
+        return self._reader.legend
 
     @property
     def _takes_whole_batches(self) -> bool:

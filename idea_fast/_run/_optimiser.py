@@ -1,7 +1,6 @@
 """The generational loop (the paper's Algorithm 1), as ask and tell."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -107,6 +106,10 @@ class IDEA:
         self._state: State = snapshot.state
         self._records = list(snapshot.records)
         self._breeder = Breeder(settings, self._naming.legend.scale if self._naming else None)
+        self._reader = Reader(
+            self._naming, settings.integrality, settings.maximize, settings.n_constr
+        )
+        self._ranges = np.where(settings.integrality, 0, settings.xu - settings.xl)
         self._signs = np.where(settings.maximize, -1.0, 1.0)
         self._maximises = bool(settings.maximize.any())
         self._growth = Growth(settings)
@@ -165,11 +168,9 @@ class IDEA:
         its headings, and if it has the variables too, its rows may be in any order. If this raises,
         nothing has changed.
         """
-        batch, settings = self._batch(), self._settings
-        if batch is None:
+        if (batch := self._batch()) is None:
             raise RuntimeError("tell needs an ask before it")
-        ranges = np.where(settings.integrality, 0, settings.xu - settings.xl)
-        self._tell(self._next_brood(), *self._reader.told(F, G, batch.X, ranges))
+        self._tell(self._next_brood(), *self._reader.told(F, G, batch.X, self._ranges))
 
     def _tell_the_finished(self) -> None:
         """As a short generation, if some are not."""
@@ -282,16 +283,9 @@ class IDEA:
             F *= self._signs
         return population_of(X, F, G, self._legend)
 
-    @cached_property
+    @property
     def _legend(self) -> Legend:
-        if self._naming:
-            return self._naming.legend
-        settings = self._settings
-        return Legend.numbered(settings.integrality, settings.maximize, settings.n_constr)
-
-    @cached_property
-    def _reader(self) -> Reader:
-        return Reader(self._legend, is_named=self._naming is not None)
+        return self._reader.legend
 
     @property
     def history(self) -> History:

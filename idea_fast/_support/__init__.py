@@ -7,12 +7,13 @@ from ._files import PathLike, as_path, check_writable, created, replacing, to_di
 from ._growing import Log
 from ._progress import has_a_terminal, progress_bar
 from ._text import as_text, csv_cell, csv_line, from_csv_cell, labels_for, lasting_repr
-from ._warnings import holding_warnings, warn
+from ._warnings import Warner, holding_warnings, warn
 
 __all__ = [
     "Clock",
     "Log",
     "PathLike",
+    "Warner",
     "as_path",
     "as_text",
     "check",

@@ -20,6 +20,18 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     warnings.warn(message, category, stacklevel=[*is_ours, False].index(False) + 1)
 
 
+class Warner:
+    """Gives each warning once."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def __call__(self, message: str) -> None:
+        if message not in self._said:
+            warn(message)
+            self._said.add(message)
+
+
 @contextmanager
 def holding_warnings() -> Iterator[list[str]]:
     """Ours are listed instead, since nobody reads a worker's."""

@@ -5,6 +5,7 @@ from ._numerals import Numerals
 from ._shapes import (
     Columns,
     aligned,
+    by_name,
     columns_in_order,
     columns_of,
     fields_of,
@@ -12,6 +13,7 @@ from ._shapes import (
     listed,
     names_in,
     picked,
+    stacked,
 )
 from ._sheet import Row, Sheet
 
@@ -21,6 +23,7 @@ __all__ = [
     "Row",
     "Sheet",
     "aligned",
+    "by_name",
     "columns_in_order",
     "columns_of",
     "fields_of",
@@ -29,4 +32,5 @@ __all__ = [
     "names_in",
     "picked",
     "places_of",
+    "stacked",
 ]

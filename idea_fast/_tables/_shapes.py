@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idea_kernels._conversion import as_floats
+from idea_kernels._runtime import Floats
 
 from .._support import warn
 from ._headings import places_of
@@ -81,6 +82,17 @@ def fields_of(record: Any) -> Columns | None:
     return Columns(record._fields, record) if hasattr(record, "_fields") else None
 
 
+def by_name(whose: str, record: Any, names: Sequence[str]) -> Columns | None:
+    """Its fields, if it is read by name: a dict is, and another record if it has any of them."""
+    fields = fields_of(record)
+    is_by_name = fields and (isinstance(record, Mapping) or fields.named(names, whose))
+    return fields if is_by_name else None
+
+
+def stacked(whose: str, columns: Sequence[Any]) -> Floats:
+    return np.column_stack([as_floats(whose, column) for column in columns])
+
+
 def picked(columns: Columns, names: Sequence[str], whose: str) -> list[Any]:
     """The value of each name."""
     found = columns.named(names, whose)
@@ -105,16 +117,13 @@ def names_in(columns: Columns | None) -> list[str] | None:
 
 def in_order(whose: str, values: Any, names: Sequence[str] | None) -> Any:
     """A value for each name: by name, if it has any of them, and otherwise as it is."""
-    fields = fields_of(values)
-    if fields is None:
-        return values
     if names is None:
         if isinstance(values, Mapping):
             raise ValueError(f"{whose} is by name, but what it belongs to has no names")
         return values
-    if isinstance(values, Mapping) or fields.named(names, whose):
+    if fields := by_name(whose, values, names):
         return picked(fields, names, whose)
-    if headings := names_in(fields):
+    if headings := names_in(fields_of(values)):
         warn(
             f"{whose} has the names {reprlib.repr(headings)}, and is read by position, as "
             f"{reprlib.repr(list(names))}",
@@ -130,20 +139,15 @@ def aligned(xl: Any, xu: Any, integrality: Any) -> list[Any]:
     return [in_order(whose, values, names) if names else values for whose, values in given.items()]
 
 
-def _by_name(whose: str, values: Any, names: Sequence[str] | None) -> Any:
-    fields = fields_of(values)
-    return (
-        picked(fields, names, whose) if fields and names and fields.named(names, whose) else values
-    )
-
-
 def columns_in_order(whose: str, rows: Any, names: Sequence[str] | None) -> Any:
     """The same for a table, or for each of a list of records."""
-    table = columns_of(rows)
-    if table and names and table.named(names, whose):
-        return np.column_stack([as_floats(whose, each) for each in picked(table, names, whose)])
-    if table:
-        return np.column_stack([as_floats(whose, each) for each in table.values])
-    if isinstance(rows, list | tuple) and rows and fields_of(rows[0]):
-        return [_by_name(whose, row, names) for row in rows]
-    return _by_name(whose, rows, names)
+    if table := columns_of(rows):
+        if names and table.named(names, whose):
+            return stacked(whose, picked(table, names, whose))
+        return stacked(whose, table.values)
+
+    def values_of(row: Any) -> Any:
+        return picked(own, names, whose) if names and (own := by_name(whose, row, names)) else row
+
+    is_a_list = isinstance(rows, list | tuple) and rows and fields_of(rows[0])
+    return list(map(values_of, rows)) if is_a_list else values_of(rows)
