@@ -194,7 +194,8 @@ def off_scale(X, scale):
 
 def vary(X, parents, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
     """SBX, then polynomial mutation, in their textbook forms. Categories are swapped and drawn."""
-    (X, xl, xu), unordered = (on_scale(values, scale) for values in (X, xl, xu)), scale == 2
+    low, high, unordered = xl, xu, scale == 2
+    X, xl, xu = (on_scale(values, scale) for values in (X, xl, xu))
     first, second = X[parents.T]
     n_var = len(xl)
     draws = words(key, len(parents), n_var)
@@ -211,24 +212,27 @@ def vary(X, parents, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
     child = np.where(crosses, (first + second) / 2 + beta * (first - second) / 2, first)
     step = share[:, None] / 2 * (X[(a * len(X)).astype(int)] - X[(b * len(X)).astype(int)])
     child = np.where(style[:, None] < difference, first + step * ~unordered, child)
-    child = np.clip(np.where(integer, np.rint(child), child), xl, xu)
+    child = off_scale(child, scale)
+    child = np.clip(np.where(integer, np.rint(child), child), low, high)
+    x = on_scale(child, scale)
 
     mutates = (draws % 2**32 / 2**32 < 1 / n_var) & (xl < xu)
     u, width = uniform(key, len(parents), 2 * n_var)[:, n_var:], np.where(xl < xu, xu - xl, 1)
-    down = (2 * u + (1 - 2 * u) * (1 - (child - xl) / width) ** 21) ** (1 / 21) - 1
-    up = 1 - (2 * (1 - u) + (2 * u - 1) * (1 - (xu - child) / width) ** 21) ** (1 / 21)
-    mutant = np.clip(child + np.where(u < 0.5, down, up) * width, xl, xu)
-    step = np.where((child == xu) | ((u < 0.5) & (child > xl)), -1, 1)
+    down = (2 * u + (1 - 2 * u) * (1 - (x - xl) / width) ** 21) ** (1 / 21) - 1
+    up = 1 - (2 * (1 - u) + (2 * u - 1) * (1 - (xu - x) / width) ** 21) ** (1 / 21)
+    mutant = np.clip(off_scale(x + np.where(u < 0.5, down, up) * width, scale), low, high)
+    step = np.where((child == high) | ((u < 0.5) & (child > low)), -1, 1)
     whole = np.where(np.rint(mutant) == child, child + step, np.rint(mutant))
     other = xl + np.floor(u * width)
     whole = np.where(unordered, other + (other >= child), whole)
-    return off_scale(np.where(mutates, np.where(integer, whole, mutant), child), scale)
+    return np.where(mutates, np.where(integer, whole, mutant), child)
 
 
 def sample(n, xl, xu, integer, scale, key):
-    xl, xu = on_scale(xl, scale), on_scale(xu, scale)
-    X = xl + uniform(key, n, len(xl)) * (xu - xl + integer)
-    return off_scale(np.minimum(np.where(integer, np.floor(X), X), xu), scale)
+    low, high = on_scale(xl, scale), on_scale(xu + integer, scale)
+    width = np.where(scale == 1, high - low, xu - xl + integer)
+    X = off_scale(low + uniform(key, n, len(xl)) * width, scale)
+    return np.clip(np.where(integer, np.floor(X), X), xl, xu)
 
 
 def marks(X):

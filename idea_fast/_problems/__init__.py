@@ -7,6 +7,7 @@ from ._naming import Constraints, Naming, Objectives, legend_of_values
 from ._of_pymoo import as_problem, has_mixed_variables, has_whole_variables, made_finite
 from ._options import Options
 from ._problem import Problem
+from ._steps import Grid
 from ._traits import Traits, changes
 from ._variables import Choice, Integer, Real, Variable
 
@@ -16,6 +17,7 @@ __all__ = [
     "Choice",
     "Constraints",
     "Design",
+    "Grid",
     "Integer",
     "Legend",
     "Naming",

@@ -14,6 +14,7 @@ from .._tables import by_name, columns_of, fields_of, names_in, picked, places_o
 from ._legend import Legend
 from ._limits import limit_from
 from ._options import are_equal
+from ._steps import Grid
 from ._variables import Choice, Variable
 
 Objectives = Mapping[str, str] | Sequence[str]
@@ -41,6 +42,11 @@ class Naming:
             options={name: choice.options for name, choice in choices.items()},
             labels={name: choice._as_made[1] for name, choice in choices.items()},
         )
+
+    @property
+    def grid(self) -> Grid:
+        ladders = (variable._ladder() for variable in self._variables.values())
+        return Grid({k: ladder for k, ladder in enumerate(ladders) if ladder})
 
     def arguments(self) -> dict[str, Any]:
         """Those that `Problem` and `IDEA` share."""
@@ -76,7 +82,8 @@ class Naming:
             if all(rows):
                 columns = [[row[k] for row in rows] for k in range(len(names))]
                 return self.checked(name, columns, "{}[{}][{!r}]")
-        return check.within(name, designs, self._box).reshape(np.shape(designs))
+        X = check.within(name, designs, self._box)
+        return self._on_the_grid(name, X, "{}[{}][{!r}]").reshape(np.shape(designs))
 
     def _is_one_design(self, designs: Any) -> bool:
         """A dict whose every value is a sequence may yet be one, if those are options."""
@@ -105,6 +112,15 @@ class Naming:
         for i, k in np.argwhere(~((xl <= X) & (xu >= X)) | (integer & (np.rint(X) != X)))[:1]:
             entry, value = form.format(whose, i, names[k]), f"{X[i, k]:.15g}"
             raise ValueError(f"{entry} is {value}, which is outside {self._variables[names[k]]}")
+        return self._on_the_grid(whose, X, form)
+
+    def _on_the_grid(self, whose: str, X: Floats, form: str) -> Floats:
+        for k, ladder in self.grid.ladders.items():
+            name, values = self.legend.variables[k], X[:, k].copy()
+            X[:, k] = ladder.snapped(values, is_whole=self.legend.integer[k])
+            for i in np.flatnonzero(np.isnan(X[:, k]))[:1]:
+                entry, variable = form.format(whose, i, name), self._variables[name]
+                raise ValueError(f"{entry} is {values[i]:.15g}, which is no step of {variable}")
         return X
 
 

@@ -14,13 +14,19 @@ from idea_kernels._selection import LARGEST
 
 from .._support import check, labels_for, lasting_repr
 from ._options import are_equal, kind_of
+from ._steps import Ladder
 
 Column = tuple[float, float, bool, int]  # of a `Box`
+
+_FINEST = 1e-12  # a step, over the size of the bounds
 
 
 @dataclass(frozen=True)
 class Real:
-    """A number from `low` to `high`. With `log`, every decade is searched alike.
+    """A number from `low` to `high`.
+
+    With `log`, every decade is searched alike. With `step`, it is `low` plus a whole number of
+    steps, and is the decimal that a person would write: 0.3, not 0.30000000000000004.
 
     >>> Real(1e-6, 0.1, log=True)
     Real(low=1e-06, high=0.1, log=True)
@@ -30,32 +36,58 @@ class Real:
     high: float
     _: KW_ONLY
     log: bool = False
+    step: float | None = None
 
     def __post_init__(self) -> None:
         low, high = _number("Real's low", self.low), _number("Real's high", self.high)
-        vars(self).update(low=low, high=high, log=check.flag("log", self.log))
-        _require_order(self)
-        if self.log and low <= 0:
-            raise ValueError(f"a log range must be positive, but low is {low:g} in {self}")
+        step = None if self.step is None else _number("Real's step", self.step)
+        vars(self).update(low=low, high=high, log=check.flag("log", self.log), step=step)
+        _check_the_range(self)
+        if step is not None and 0 < step < _FINEST * max(-low, high):
+            raise ValueError(f"the step of {self} is finer than a float can hold: leave it out")
+        self._ladder()
+
+    def __repr__(self) -> str:  # by which checkpoints know it
+        step = "" if self.step is None else f", step={self.step}"
+        return f"Real(low={self.low}, high={self.high}, log={self.log}{step})"
 
     def _column(self) -> Column:
         return self.low, self.high, False, LOGARITHMIC if self.log else LINEAR
 
+    def _ladder(self) -> Ladder | None:
+        return None if self.step is None else _ladder_of(self, self.step, _FINEST / 100)
+
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `low` to `high`, both included."""
+    """A whole number from `low` to `high`, both included. `log` and `step` are as in `Real`.
+
+    >>> Integer(0, 90, step=15)
+    Integer(low=0, high=90, step=15)
+    """
 
     low: int
     high: int
+    _: KW_ONLY
+    log: bool = False
+    step: int = 1
 
     def __post_init__(self) -> None:
         low, high = _whole("Integer's low", self.low), _whole("Integer's high", self.high)
-        vars(self).update(low=low, high=high)
-        _require_order(self)
+        step = 1 if self.step is None else _whole("Integer's step", self.step)
+        vars(self).update(low=low, high=high, log=check.flag("log", self.log), step=step)
+        _check_the_range(self)
+        self._ladder()
+
+    def __repr__(self) -> str:
+        options = ", log=True" * self.log + f", step={self.step}" * (self.step != 1)
+        return f"Integer(low={self.low}, high={self.high}{options})"
 
     def _column(self) -> Column:
-        return self.low, self.high, True, LINEAR
+        return self.low, self.high, True, LOGARITHMIC if self.log else LINEAR
+
+    def _ladder(self) -> Ladder | None:
+        return None if self.step == 1 else _ladder_of(self, self.step, 0)
 
 
 @dataclass(frozen=True)
@@ -92,6 +124,9 @@ class Choice:
     def _column(self) -> Column:
         return 0, len(self.options) - 1, True, UNORDERED
 
+    def _ladder(self) -> None:
+        return None
+
 
 Variable = Real | Integer | Choice
 
@@ -108,9 +143,28 @@ def _whole(name: str, value: object) -> int:
     return check.count(name, value, least=-check.LARGEST_WHOLE, most=check.LARGEST_WHOLE)
 
 
-def _require_order(variable: Real | Integer) -> None:
+def _check_the_range(variable: Real | Integer) -> None:
     if variable.low > variable.high:
         raise ValueError(f"the range of {variable} is reversed: low is above high")
+    if variable.log and variable.low <= 0:
+        raise ValueError(f"a log range must be positive, but low is {variable.low:g} in {variable}")
+
+
+def _ladder_of(variable: Real | Integer, step: float, slack: float) -> Ladder | None:
+    """The steps must end on `high`, to within this share of the bounds' size."""
+    low, high = variable.low, variable.high
+    if step <= 0:
+        raise ValueError(f"the step of {variable} must be positive")
+    if variable.log:
+        raise ValueError(f"{variable} has both a step and log: for such values, list a Choice")
+    n = round((high - low) / step)
+    if abs(low + n * step - high) > slack * max(-low, high):
+        below = low + (high - low) // step * step
+        raise ValueError(
+            f"the step of {variable} does not fit its range: "
+            f"high could be {below:.15g} or {below + step:.15g}"
+        )
+    return Ladder(low, high, n) if n else None
 
 
 def _doubled(options: tuple[Any, ...]) -> list[Any]:

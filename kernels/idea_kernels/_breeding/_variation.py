@@ -67,9 +67,8 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
         for k in range(len(xl)):
             low, high, draw = xl[k], xu[k], uniform(stream, k)
             if scale[k] == LOGARITHMIC:
-                value = math.exp(
-                    math.log(low) + draw * (math.log(high) - math.log(low) + integer[k])
-                )
+                span = math.log(high + integer[k]) - math.log(low)
+                value = math.exp(math.log(low) + draw * span)
             else:
                 value = low + draw * (high - low + integer[k])
             X[i, k] = _within(np.floor(value) if integer[k] else value, box, k)
@@ -264,8 +263,9 @@ def _mutated(x: float, draw: float, box: Box, k: int) -> float:
         return float(other + (other >= x))
     if scale == LOGARITHMIC:
         exponent = _polynomial(math.log(x), math.log(low), math.log(high), draw)
-        return _within(math.exp(exponent), box, k)
-    value = _polynomial(x, low, high, draw)
+        value = _within(math.exp(exponent), box, k)
+    else:
+        value = _polynomial(x, low, high, draw)
     return _whole_step(x, value, low, high, draw) if box.integer[k] else value
 
 

@@ -116,6 +116,16 @@ def test_logarithms_and_categories(crossover, rng):
     assert ((box.xl <= children) & (children <= box.xu)).all()
 
 
+@pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.2)])
+def test_integers_on_a_log_scale(crossover, rng):
+    xl, xu = np.array([[1, 3], [16, 4095], [5, 5.0]]).T.copy()
+    box = Box(xl, xu, np.ones(3, bool), np.full(3, LOGARITHMIC))
+    X, parents = sample(4000, box, 1), rng.integers(30, size=(500, 2))
+    assert_array_equal(X, twins.sample(4000, *box, 1))
+    assert_allclose(np.bincount(np.log2(X[:, 1]).astype(int))[4:], 500, rtol=0.15)
+    assert_array_equal(vary(X, parents, crossover, box, 2), twins.vary(X, parents, *box, 2, crossover))
+
+
 @pytest.mark.compiled
 def test_a_category_has_no_neighbours_and_each_decade_an_equal_chance():
     box = scaled_box()
