@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-TWINS = tests/kernels tests/driver/_run/test_survival.py --ignore tests/kernels/_runtime
+TWINS = tests/kernels tests/driver/_evolution/test_survival.py --ignore tests/kernels/_runtime
 
 .PHONY: run wheel test test-checked test-stock test-oldest test-arm coverage lint bench reproduce quality clean
 
@@ -51,6 +51,7 @@ quality: $(VENV)/.bench
 	$(BIN)/python -m bench.robustness
 	$(BIN)/python -m bench.ablation
 	$(BIN)/python -m bench.fronts
+	$(BIN)/python -m bench.settling
 
 clean:
 	rm -rf $(VENV) .venv-oldest .venv-arm build dist .*_cache .coverage

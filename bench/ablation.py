@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 
 from idea_fast._analysis._lattice import lattice
-from idea_fast._run import _variants
+from idea_fast._evolution import _variants
 from idea_fast._study import _published
 from idea_fast._study._runs import Job, perform
 from idea_fast._study._scoring import cells_of, score

@@ -309,6 +309,28 @@ def picks(rows):
     return table(("m", "points", *ways, "least share of an exact greedy volume"), map(cells, rows))
 
 
+def busy(rows):
+    cells = (
+        (
+            r["place"],
+            r["asynchronous"],
+            f"{r['n_eval']:,}",
+            f"{r['seconds']:.0f}",
+            f"{r['share']:.0%}",
+        )
+        for r in rows
+    )
+    return table(("on", "`asynchronous`", "evaluations", "seconds", "the workers are busy"), cells)
+
+
+def out_of_turn(rows):
+    ratios = defaultdict(list)
+    for r in rows:
+        ratios[f"{r['problem'].upper()}, m = {r['m']}"].append(f"{r['ratio']:.1%}")
+    budgets = dict.fromkeys(f"{r['n_eval']:,} evaluations" for r in rows)
+    return table(("problem", *budgets), ((name, *own) for name, own in ratios.items()))
+
+
 SECTIONS = {
     waiting: "The time to a front, set-up included: DTLZ2",
     growing: "`grow=True` on 25 N evaluations, against 100 generations: `plus`, N = 10,626, m = 5",
@@ -331,6 +353,8 @@ SECTIONS = {
     mixed: "Mixed variables: hypervolume at N = 120 and 60 generations, mean (worst) of 10 seeds",
     archives: "A run with an archive, over one without: N = 2,002, m = 5",
     carried: "Hypervolume of a run carried from 150 to 400 generations, over one planned for 400",
+    busy: "Sixteen workers that sleep for log-normal times, with a median of 0.5 s: N = 48",
+    out_of_turn: "Their hypervolume with `asynchronous`, over that without: means of 10 seeds",
     picks: "`pick` of 100 from 100,000 rows: ms, and times `non_dominated`",
     start: "From a new process to the answer. A run is `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
     builds: "One build against another",

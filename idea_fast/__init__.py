@@ -1,10 +1,11 @@
 """IDEA, the many-objective optimiser of Xia et al. (2023), on compiled parallel kernels."""
 
 from ._analysis import hypervolume, igd, igd_plus, reference_points
+from ._evolution import select
 from ._moved import answer_to_old_names as _answer_to_old_names
 from ._problems import Choice, Integer, Problem, Real, get_problem
 from ._results import History, Population, Result, pick, read_csv
-from ._run import IDEA, minimize, select
+from ._run import IDEA, minimize
 from ._study import Score, Study, reproduce
 
 __version__ = "0.1.0"

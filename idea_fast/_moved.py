@@ -16,9 +16,10 @@ _MOVED = {
     "_optimiser": "_run._optimiser",
     "_problem": "_problems._problem",
     "_result": "_results._result",
+    "_run._survival": "_evolution._survival",
     "_runs": "_study._runs",
     "_scoring": "_study._scoring",
-    "_survival": "_run._survival",
+    "_survival": "_evolution._survival",
 }  # `_study` became a folder, whose face offers what it held
 
 

@@ -16,8 +16,8 @@ from .conftest import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXPECTED = {
     "ask_and_tell": r"10 of 12000 evaluations",
+    "external_program": r"reached max_evals=200: \d+ designs, \d+ failed",
     "quickstart": r"plus: IGD 0\.06",
-    "slow_simulation": r"reached max_evals=1200: 40 designs, [1-9]\d* failed",
     "stiffened_panel": r"\d{3,} non-dominated designs, and five of them:(\n\w+ +\d+ ribs.*){5}",
     "water_resources": r"210 designs, feasible: True\ndrainage network +63,8\d\d to",
 }

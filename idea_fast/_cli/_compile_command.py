@@ -19,9 +19,10 @@ from idea_kernels._runtime import all_threads, cache_folder, came_compiled, prog
 from idea_kernels._selection import niches, rays_through
 
 from .._analysis import WAYS, hypervolume, igd, reference_points
+from .._evolution import VARIANTS
 from .._problems import Problem, get_problem
 from .._results import pick
-from .._run import IDEA, VARIANTS, minimize
+from .._run import IDEA, minimize
 
 _MANY = 1200  # rows: enough for threads
 _VERY_MANY = 40_000  # enough for all that `non_dominated` and `pick` do

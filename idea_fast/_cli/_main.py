@@ -52,6 +52,17 @@ def _parser() -> _Parser:
     run.add_argument("--n-gen", type=_count, metavar="G", help="default: the paper's, or 500")
     run.add_argument("--max-evals", type=_count, metavar="E", help="a budget of evaluations")
     run.add_argument("--max-time", type=float, metavar="SECONDS", help="a budget of time")
+    run.add_argument(
+        "--tol", type=float, help="finish once the front stops improving by this share"
+    )
+    run.add_argument("--x0", metavar="FILE", help="a CSV file of designs to start from")
+    run.add_argument("--known", metavar="FILE", help="a CSV file of designs with their values")
+    run.add_argument("--workers", type=_count, metavar="W", help="evaluate on W processes")
+    run.add_argument("--timeout", type=float, metavar="SECONDS", help="for one evaluation")
+    run.add_argument(
+        "--on-error", default="raise", metavar="raise|skip", help="on an exception or a crash"
+    )
+    run.add_argument("--asynchronous", action="store_true", help="let no worker wait for another")
     run.add_argument("--grow", action="store_true", help="start small, and end with N members")
     run.add_argument("--seed", type=_count, help="default: drawn, and printed")
     run.add_argument("--variant", default="paper", help="paper (default) or plus")
@@ -108,11 +119,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ImportError, OSError, RuntimeError, TypeError, ValueError) as error:
         if not _raised_by_us(error):
             raise  # a fault in the user's model needs its traceback
-        parser.error(str(error))
+        cause, _, trace = str(error).partition("\n\n")
+        print(trace, end="\n" * bool(trace), file=sys.stderr)
+        parser.error(cause)
     return 0
 
 
 def _raised_by_us(error: BaseException) -> bool:
+    if type(error.__cause__).__name__ == "_RemoteTraceback":  # as from a worker
+        return False
     ours = {"idea_fast", "idea_kernels", *sys.stdlib_module_names}
     trace = error.__traceback__
     while trace and trace.tb_frame.f_globals.get("__name__", "").partition(".")[0] in ours:

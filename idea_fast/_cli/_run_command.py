@@ -4,6 +4,7 @@ import argparse
 import importlib.util
 import json
 import sys
+from collections import Counter
 from functools import partial
 from typing import Any
 
@@ -11,12 +12,14 @@ import numba
 
 from .._analysis import default_size, hypervolume, hypervolume_method, igd
 from .._problems import CATALOGUE, Benchmark, Problem, as_problem, get_problem
-from .._results import Population, Result, pick
+from .._results import Population, Result, pick, read_designs
 from .._run import minimize
 from .._study import METRICS, tables
 from .._support import as_path, check, has_a_terminal
 from ._outputs import PICTURES, TABLES, aligned, draw, or_elsewhere, output_path, records, write
 from ._streams import diverted
+
+_MOST_REASONS = 5
 
 
 def run(options: argparse.Namespace) -> Result:
@@ -25,6 +28,8 @@ def run(options: argparse.Namespace) -> Result:
         output_path("--plot", options.plot, PICTURES),
     )
     checkpoint = as_path("--checkpoint", options.checkpoint) if options.checkpoint else None
+    x0 = None if options.x0 is None else as_path("--x0", options.x0)
+    known = None if options.known is None else as_path("--known", options.known)
     for flag, path in ("--out", out), ("--plot", picture):
         if path and checkpoint and path.resolve() == checkpoint.resolve():
             raise ValueError(f"{flag} and --checkpoint are the same file, {str(path)!r}")
@@ -42,6 +47,13 @@ def run(options: argparse.Namespace) -> Result:
             n_gen=options.n_gen,
             max_evals=options.max_evals,
             max_time=options.max_time,
+            tol=options.tol,
+            x0=read_designs(x0, problem._legend) if x0 else None,
+            known=known,
+            workers=options.workers,
+            timeout=options.timeout,
+            on_error=options.on_error,
+            asynchronous=options.asynchronous,
             grow=options.grow,
             archive=options.archive,
             seed=options.seed,
@@ -87,6 +99,8 @@ def _load(spec: str, n_obj: int | None) -> Problem:
         name = check.choice("problem", spec, CATALOGUE)
         return get_problem(name) if n_obj is None else get_problem(name, n_obj=n_obj)
 
+    import cloudpickle
+
     path = as_path("problem", file)
     found = importlib.util.spec_from_file_location("__model__", path)
     if not (path.is_file() and found and found.loader):
@@ -94,6 +108,7 @@ def _load(spec: str, n_obj: int | None) -> Problem:
     sys.path.insert(0, str(path.resolve().parent))  # as when it is run as a script
     module = sys.modules["__model__"] = importlib.util.module_from_spec(found)
     found.loader.exec_module(module)
+    cloudpickle.register_pickle_by_value(module)  # so no worker runs the file again
     if not hasattr(module, name):
         names = ", ".join(key for key in vars(module) if not key.startswith("_"))
         raise ValueError(f"{file} has no {name!r}; it has: {names}")
@@ -117,6 +132,7 @@ def _facts(options: argparse.Namespace, problem: Problem, result: Result) -> dic
             name: getattr(result, name)
             for name in ("seed", "n_gen", "n_eval", "n_failed", "feasible", "message", "elapsed")
         },
+        "errors": dict(Counter(error.reason for error in result.errors).most_common()),
         **dict.fromkeys(("igd", "hv", "hv_method", "published")),
     }
     if isinstance(problem, Benchmark):
@@ -137,6 +153,7 @@ def _described(facts: dict[str, Any]) -> str:
         "{n_front:,} members on the front, from {n_eval:,} evaluations".format(**facts)
         + (f", of which {facts['n_failed']:,} failed" if facts["n_failed"] else ""),
     ]
+    lines += (f"{n:8,}  {why}" for why, n in list(facts["errors"].items())[:_MOST_REASONS])
     if facts["n_archive"] is not None:
         lines.append(f"{facts['n_archive']:,} designs in the archive")
     published = facts["published"] or {}

@@ -1,8 +1,26 @@
-"""An evaluation's life: asked for, running here or on a worker, finished, and safe on disk."""
+"""An evaluation's life: asked for, running here or on a worker, ended, and safe on disk."""
 
-from ._batch import Batch, Finished
-from ._evaluators import Evaluator, evaluating
+from ._batch import Batch, Caller, Finished, Work
+from ._choosing import workers_for
+from ._dispatch import Dispatcher
 from ._executors import Workers
-from ._journal import Journal
+from ._here import Here
+from ._journal import WORTH_A_RECORD, Journal
+from ._pool import Pool
 
-__all__ = ["Batch", "Evaluator", "Finished", "Journal", "Workers", "evaluating"]
+Evaluator = Here | Dispatcher
+
+__all__ = [
+    "WORTH_A_RECORD",
+    "Batch",
+    "Caller",
+    "Dispatcher",
+    "Evaluator",
+    "Finished",
+    "Here",
+    "Journal",
+    "Pool",
+    "Work",
+    "Workers",
+    "workers_for",
+]

@@ -1,73 +1,57 @@
-"""Tasks on a `concurrent.futures.Executor`, or a Dask `Client`."""
+"""Tasks on a user's `concurrent.futures.Executor`, and what other workers share with those."""
 
 import math
 import os
 import pickle
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing, suppress
 from itertools import count
 from queue import Empty, SimpleQueue
-from time import monotonic
 from typing import Any, Generic, TypeVar
 
-from ._parcels import Parcel, in_a_file, on_a_cluster
+from ._parcels import Parcel, in_a_file
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
 Tag = TypeVar("Tag")
 
-_RECOUNT = 0.5  # seconds, after which a cluster is asked again how large it is
+LOOK_UP = 0.5  # seconds, after which the time may be spent, or a cluster have room for more
 
 
 class Workers:
-    """The user's executor. It stays theirs to shut down."""
+    """The user's executor stays theirs to shut down."""
+
+    are_ours = is_a_cluster = False
+    travel = 0.005  # seconds: shorter tasks wait noticeably for the next
 
     def __init__(self, executor: Any) -> None:
-        if hasattr(executor, "get_executor") and not isinstance(executor, type):
-            executor = executor.get_executor()
-        if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
-            raise TypeError(
-                f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
-            )
-        self._executor, client = executor, getattr(executor, "_client", None)
-        self._client: Any = client if hasattr(client, "nthreads") else None
-        self._counted = 0, -math.inf
-
-    @property
-    def is_a_cluster(self) -> bool:
-        return self._client is not None
+        self._executor = executor
 
     @property
     def are_threads(self) -> bool:
-        return isinstance(self._executor, ThreadPoolExecutor)
+        return isinstance(self._executor, ThreadPoolExecutor) and not self.are_ours
 
     def count(self) -> int:
-        if self._client is None:
-            return getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
-        if monotonic() > self._counted[1] + _RECOUNT:
-            if not (threads := self._client.nthreads()):
-                next(
-                    self.results(int, [0])
-                )  # waits for a worker; a task makes a cluster ask for one
-                threads = self._client.nthreads()
-            self._counted = sum(threads.values()) or 1, monotonic()
-        return self._counted[0]
+        return getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
 
     def room(self, *, with_a_queue: bool) -> float:
         """The tasks that may be out at once. One that waits in a queue cannot be called back."""
-        if self._client is None and not hasattr(self._executor, "_max_workers"):
+        if not hasattr(self._executor, "_max_workers"):
             return math.inf  # it may be of any size
-        grows_by_its_queue = getattr(getattr(self._client, "cluster", None), "_adaptive", None)
-        return self.count() * (2 if with_a_queue or grows_by_its_queue else 1)
+        return self.count() * (2 if with_a_queue else 1)
 
     def submit(self, function: Callable[[Job], Any], job: Job) -> Any:
-        if self._client is None:
-            return self._executor.submit(function, job)
-        # Not through Dask's executor, which logs an error if a cancelled task ends after all. And
-        # not as pure, since it would take equal calls for one, which a noisy simulation is not.
-        options = {**getattr(self._executor, "_kwargs", {}), "pure": False}
-        return self._client.submit(function, job, **options)
+        return self._executor.submit(function, job)
+
+    def recovers_from(self, error: Exception) -> bool:
+        """Whether a worker has died, and the task is worth another try."""
+        if isinstance(error, BrokenExecutor):
+            error.add_note("This executor cannot replace a worker. Ours can: pass workers=N.")
+        return False
+
+    def close(self) -> None:
+        pass
 
     def results(
         self, function: Callable[[Job], Answer], jobs: Iterable[Job]
@@ -79,22 +63,18 @@ class Workers:
                 while ended := tasks.ended(0):
                     yield ended[1].result()
             while tasks:
-                if ended := tasks.ended(_RECOUNT):
+                if ended := tasks.ended(LOOK_UP):
                     yield ended[1].result()
 
     def pickled(self, problem: object) -> bytes | None:
         """None if only the executor may know how."""
         try:
-            if self._client is None:
-                return pickle.dumps(problem)
-            import cloudpickle
-
-            return bytes(cloudpickle.dumps(problem))
+            return pickle.dumps(problem)
         except Exception:
             return None
 
     def left_for_them(self, parcel: Parcel) -> AbstractContextManager[Parcel]:
-        return in_a_file(parcel) if self._client is None else on_a_cluster(parcel, self._client)
+        return in_a_file(parcel)
 
 
 class Tasks(Generic[Tag]):

@@ -1,5 +1,6 @@
 """The slow evaluations that have ended since a checkpoint was written, in a file beside it."""
 
+import json
 import struct
 import zlib
 from collections import defaultdict
@@ -7,17 +8,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from idea_kernels._runtime import Floats
+from idea_kernels._runtime import Floats, Ints
 
+from .._problems import Answers, as_notes
 from .._support import created, to_disk
-from ._batch import Batch, Finished
+from ._batch import Batch
+
+WORTH_A_RECORD = 0.002  # seconds of work
 
 _FRAME = struct.Struct("<QI")  # a record's length, and its checksum
-_HEAD = struct.Struct("<qd")  # the generations told before it, and the run's seconds
 _WORK_PER_FLUSH = 100
 
 
@@ -33,30 +36,40 @@ class Journal:
         self._edges = n_var, n_var + n_obj, n_var + n_obj + n_constr
         self._mark, self._length, self._flush_at = b"", 0, 0.0
         self._file: BinaryIO | None = None
-        self._unclaimed: dict[int, dict[bytes, list[Floats]]] = {}
+        self._unclaimed: dict[int, dict[bytes, list[tuple[Floats, Any]]]] = {}
         self._seconds: dict[int, float] = {}
 
-    def read(self, mark: str) -> None:
-        self._mark, content = mark.encode(), b""
+    def read(self, mark: str) -> list[tuple[Floats, Ints]]:
+        """Returns the designs that were asked for out of turn, and their kinds."""
+        self._mark, content, asked = mark.encode(), b"", []
         with suppress(FileNotFoundError):
             content = self._path.read_bytes()
         for record in self._records(content):
-            n_gen, seconds = _HEAD.unpack_from(record)
-            rows = np.frombuffer(record, "<f8", offset=_HEAD.size).reshape(-1, self._edges[-1])
-            designs = self._unclaimed.setdefault(n_gen, defaultdict(list))
-            for row in rows.astype(float):
-                designs[row[: self._edges[0]].tobytes()].append(row)
-            self._seconds[n_gen] = seconds
+            line, _, body = record.partition(b"\n")
+            head, numbers = json.loads(line), np.frombuffer(body, "<f8").astype(float)
+            if "kinds" in head:
+                asked.append((numbers.reshape(-1, self._edges[0]), np.array(head["kinds"])))
+                continue
+            rows = numbers.reshape(-1, self._edges[-1])
+            designs = self._unclaimed.setdefault(head["n_gen"], defaultdict(list))
+            for row, note in zip(rows, head["notes"] or [None] * len(rows), strict=True):
+                designs[row[: self._edges[0]].tobytes()].append((row, note))
+            self._seconds[head["n_gen"]] = head["seconds"]
+        return asked
 
     def _records(self, content: bytes) -> Iterator[bytes]:
         """Up to one that was cut short."""
         while len(content) >= (start := self._length + _FRAME.size):
             size, checksum = _FRAME.unpack_from(content, self._length)
             record = content[start : start + size]
-            if len(record) < max(size, _HEAD.size) or zlib.crc32(self._mark + record) != checksum:
+            if len(record) < max(size, 1) or zlib.crc32(self._mark + record) != checksum:
                 return
             self._length = start + size
             yield record
+
+    @property
+    def has_a_mark(self) -> bool:
+        return bool(self._mark)
 
     @property
     def is_ahead(self) -> bool:
@@ -70,14 +83,23 @@ class Journal:
                 i: own.pop(0) for i in batch.missing() if (own := designs[batch.X[i].tobytes()])
             }
             if known:
-                _, F, G = np.hsplit(np.array(list(known.values())), self._edges[:2])
-                batch.add(np.array(list(known)), F, G)
+                rows, notes = zip(*known.values(), strict=True)
+                _, F, G = np.hsplit(np.array(rows), self._edges[:2])
+                batch.add(batch.tickets[list(known)], Answers(F, G, as_notes(notes)))
             del self._unclaimed[n_gen]
         return self._seconds.get(n_gen, 0.0)
 
-    def add(self, n_gen: int, seconds: float, X: Floats, finished: Finished) -> None:
-        rows = np.hstack((X[finished.rows], finished.F, finished.G)).astype("<f8")
-        record = _HEAD.pack(n_gen, seconds) + rows.tobytes()
+    def add(self, n_gen: int, seconds: float, X: Floats, answers: Answers) -> None:
+        notes = None if answers.notes is None else answers.notes.tolist()
+        head = {"n_gen": n_gen, "seconds": seconds, "notes": notes}
+        self._write(head, np.hstack((X, answers.F, answers.G)))
+
+    def add_asked(self, X: Floats, kinds: Ints) -> None:
+        """Designs that a resumed run would not come to again by itself."""
+        self._write({"kinds": kinds.tolist()}, X)
+
+    def _write(self, head: dict[str, Any], rows: Floats) -> None:
+        record = json.dumps(head).encode() + b"\n" + rows.astype("<f8").tobytes()
         try:
             file = self._file = self._file or self._opened()
             file.write(_FRAME.pack(len(record), zlib.crc32(self._mark + record)) + record)

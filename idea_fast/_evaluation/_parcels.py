@@ -9,8 +9,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import partial
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +44,11 @@ class Parcel:
         light = copy.copy(self)
         light._original, light.content, light._fetch = self._original, b"", fetch
         return light
+
+    def with_its_content(self) -> "Parcel":
+        whole = copy.copy(self)
+        whole.content, whole._fetch = self._fetch() if self._fetch else self.content, None
+        return whole
 
     def open(self) -> Problem:
         if self._original is not None:
@@ -87,28 +91,3 @@ def in_a_file(parcel: Parcel) -> Iterator[Parcel]:
         yield parcel.fetched_by(Path(name).read_bytes)
     finally:
         Path(name).unlink(missing_ok=True)
-
-
-@contextmanager
-def on_a_cluster(parcel: Parcel, client: Any) -> Iterator[Parcel]:
-    """As a plugin, which the scheduler also hands to workers that come late or restart."""
-    from distributed import WorkerPlugin
-
-    class Model(WorkerPlugin):
-        content: bytes
-
-    plugin, name = Model(), f"idea-fast-{secrets.token_hex(8)}"
-    plugin.content = parcel.content
-    try:
-        client.register_plugin(plugin, name=name)
-        yield parcel.fetched_by(partial(_from_the_plugin, name))
-    finally:
-        with suppress(Exception):  # a cluster that has gone must not hide the run's own end
-            client.unregister_worker_plugin(name)
-
-
-def _from_the_plugin(name: str) -> bytes:
-    from distributed import get_worker
-
-    plugin: Any = get_worker().plugins[name]
-    return bytes(plugin.content)

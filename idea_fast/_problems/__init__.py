@@ -1,18 +1,20 @@
 """Users' problems and the built-in ones."""
 
-from ._answers import Reader
+from ._answers import Answers, Notes, Output, as_notes, as_output
 from ._benchmarks import CATALOGUE, Benchmark, get_problem
 from ._legend import Design, Legend
 from ._naming import Constraints, Naming, Objectives, legend_of_values
 from ._of_pymoo import as_problem, has_mixed_variables, has_whole_variables, made_finite
 from ._options import Options
 from ._problem import Problem
+from ._reader import Reader
 from ._steps import Grid
 from ._traits import Traits, changes
 from ._variables import Choice, Integer, Real, Variable
 
 __all__ = [
     "CATALOGUE",
+    "Answers",
     "Benchmark",
     "Choice",
     "Constraints",
@@ -21,13 +23,17 @@ __all__ = [
     "Integer",
     "Legend",
     "Naming",
+    "Notes",
     "Objectives",
     "Options",
+    "Output",
     "Problem",
     "Reader",
     "Real",
     "Traits",
     "Variable",
+    "as_notes",
+    "as_output",
     "as_problem",
     "changes",
     "get_problem",

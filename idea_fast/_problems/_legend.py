@@ -27,6 +27,7 @@ class Legend(NamedTuple):
     options: dict[str, Sequence[Any]]  # of each choice
     labels: Mapping[str, Sequence[str]] = {}  # of those, from before a model could change them
     limits: Mapping[str, Limit] = {}  # of the constraints that have one
+    outputs: Sequence[str] = ()
 
     @classmethod
     def numbered(cls, integer: Mask, maximize: Mask, n_constr: int) -> "Legend":
@@ -38,7 +39,7 @@ class Legend(NamedTuple):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return *self.variables, *self.objectives, *self.constraints
+        return *self.variables, *self.objectives, *self.constraints, *self.outputs
 
     def violations(self, own: Floats) -> Floats:
         """G, which is at most 0 where it holds, from the constraints' own values."""

@@ -10,6 +10,7 @@ from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 _LAST_BITS = 1e-12  # relative: what reading and writing text may change
 _SIX_DIGITS = 6e-6  # which single precision keeps, and a cell of the usual width
 _MOST_ROUNDING = 0.05  # of a variable's range. If all have lost more, a row says too little
+_MOST_ROUNDING_OF_A_FEW = 1e-3
 
 
 def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> Ints:
@@ -23,6 +24,8 @@ def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> 
     rounding = np.column_stack([_rounding(column) for column in told.T])
     if (rounding > _MOST_ROUNDING * ranges).any(axis=0).all():
         rounding = np.minimum(rounding, _MOST_ROUNDING * ranges)
+    if len(told) < len(out):  # a design that was told before must not pass for its sibling
+        rounding = np.minimum(rounding, _MOST_ROUNDING_OF_A_FEW * ranges)
     slacks = [
         (rounding + share * np.abs(told) + 1e-16 * ranges) * (ranges > 0)
         for share in (_LAST_BITS, _SIX_DIGITS)
@@ -34,7 +37,9 @@ def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> 
         if all(map(len, candidates)):
             return _by_elimination(whose, candidates, X)
     row = list(map(len, candidates)).index(0)
-    raise ValueError(f"row {row} of {whose} belongs to no design that was asked for")
+    raise ValueError(
+        f"row {row} of {whose} belongs to no design that was asked for, or is told twice"
+    )
 
 
 def _exactly(told: Floats, out: Floats) -> Ints | None:

@@ -28,15 +28,21 @@ class Naming:
     """The arguments of `from_variables`, checked."""
 
     def __init__(
-        self, variables: Mapping[str, Variable], objectives: Objectives, constraints: Constraints
+        self,
+        variables: Mapping[str, Variable],
+        objectives: Objectives,
+        constraints: Constraints,
+        outputs: Sequence[str],
     ) -> None:
         self._variables = _checked_variables(variables)
-        legend = legend_of_values(objectives, constraints, names := _names("variables", variables))
+        names, outputs = _names("variables", variables), _names("outputs", outputs)
+        legend = legend_of_values(objectives, constraints, (*names, *outputs))
         xl, xu, integer, scale = zip(*(v._column() for v in variables.values()), strict=True)
         self._box = box = check.box(xl, xu, integer)._replace(scale=np.array(scale, np.int64))
         choices = {name: v for name, v in variables.items() if isinstance(v, Choice)}
         self.legend = legend._replace(
             variables=names,
+            outputs=outputs,
             integer=box.integer,
             scale=box.scale,
             options={name: choice.options for name, choice in choices.items()},
@@ -65,6 +71,7 @@ class Naming:
             },
             **dict(zip(legend.objectives, senses, strict=True)),
             **{k: f"a constraint {legend.limits.get(k, '')}".strip() for k in legend.constraints},
+            **dict.fromkeys(legend.outputs, "an output"),
         }
 
     def rows(self, name: str, designs: Any) -> Floats:

@@ -11,6 +11,7 @@ from idea_kernels._runtime import Floats
 from idea_kernels._selection import LARGEST
 
 from .._support import check
+from ._answers import Answers
 from ._problem import Problem
 from ._traits import Traits, traits_of
 
@@ -45,22 +46,21 @@ class _PymooProblem(Problem):
         loops = getattr(self._problem, "elementwise", False) and runner.startswith("Looped")
         return not loops or self._problem.callback is not None
 
-    def _fill(self, X: Floats, F: Floats, G: Floats) -> Iterator[int]:
+    def _fill(self, X: Floats, answers: Answers, *, skips: bool) -> Iterator[int]:
         """A few rows at a time, since each call of pymoo's has a cost of its own."""
         stop = 0
         while stop < len(X):
             size = len(X) if self._takes_whole_batches else self._block
-            rows, start = slice(stop, stop := min(stop + size, len(X))), perf_counter()
+            rows, start = range(stop, stop := min(stop + size, len(X))), perf_counter()
             try:
-                F[rows], G[rows] = self._evaluate(X[rows])
+                yield from self._fill_together(X, answers, rows, skips)
             except Exception as error:
                 for frame, _ in traceback.walk_tb(error.__traceback__):
                     if frame.f_code.co_qualname == "ElementwiseEvaluationFunction.__call__":
                         error.add_note(f"while evaluating {self._described(frame.f_locals['x'])}")
                 raise
-            member_seconds = (perf_counter() - start) / (rows.stop - rows.start)
+            member_seconds = (perf_counter() - start) / len(rows)
             self._block = min(int(_BLOCK / member_seconds) + 1, 4 * size)
-            yield stop
 
     def _traits(self) -> Traits:
         return traits_of(problem=self._problem)

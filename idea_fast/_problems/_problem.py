@@ -1,6 +1,6 @@
 """A problem: a function, its bounds, and what its numbers mean."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from idea_kernels._problems import calling, evaluate_jitted
 from idea_kernels._runtime import Floats
 
-from .._support import check
+from .._support import check, fault_of
 from .._tables import aligned, columns_in_order
-from ._answers import Reader
+from ._answers import Answers
 from ._legend import Design, Legend
 from ._naming import Constraints, Naming, Objectives
+from ._reader import Reader
 from ._traits import Traits, traits_of
 from ._variables import Variable
 
@@ -67,6 +68,7 @@ class Problem:
         *,
         objectives: Objectives,
         constraints: Constraints = (),
+        outputs: Sequence[str] = (),
     ) -> "Problem":
         """A problem in the model's own names.
 
@@ -74,7 +76,8 @@ class Problem:
         `constraints` the pair `(f, g)`: sequences in order, or dicts by name. One dict with all the
         names will do too. `objectives` gives "min" or "max" for each name, or lists names
         to minimise. `constraints` gives each a limit, such as "<= 250", ">= 0" or "== 2 +- 0.01",
-        or lists names whose values must be at most 0.
+        or lists names whose values must be at most 0. `outputs` lists further names in the answer,
+        of numbers or texts, which results keep as columns.
 
         >>> from idea_fast import Choice, Integer
         >>> problem = Problem.from_variables(
@@ -85,7 +88,7 @@ class Problem:
         >>> problem.evaluate({"ribs": 3, "metal": "steel"}).tolist()
         [15.0, 9.0]
         """
-        return _NamedProblem(fun, Naming(variables, objectives, constraints))
+        return _NamedProblem(fun, Naming(variables, objectives, constraints, outputs))
 
     def __repr__(self) -> str:
         sizes = f"n_var={self.n_var}, n_obj={self.n_obj}, n_constr={self.n_constr}"
@@ -127,30 +130,58 @@ class Problem:
         if self._vectorized:
             with calling(self._fun):
                 return self._reader.answers("fun's", self._fun(X.copy()), len(X))
-        F, G = np.empty((len(X), self.n_obj)), np.empty((len(X), self.n_constr))
-        for _ in self._fill(X, F, G):
+        for _ in self._fill(X, answers := self._blank(len(X), skips=False), skips=False):
             pass
-        return F, G
+        return answers.F, answers.G
 
-    def _fill(self, X: Floats, F: Floats, G: Floats) -> Iterator[int]:
-        """The same in order. Whenever more rows are done, it gives their number."""
+    def _blank(self, n: int, *, skips: bool) -> Answers:
+        with_notes = skips or bool(self._legend.outputs)
+        return Answers.blank(n, self.n_obj, self.n_constr, with_notes=with_notes)
+
+    def _fill(self, X: Floats, answers: Answers, *, skips: bool) -> Iterator[int]:
+        """In order. Whenever more rows are done, it gives their number.
+
+        If it `skips`, an exception only fails its design.
+        """
         if self._vectorized:
-            F[:], G[:] = self._evaluate(X)
-            yield len(X)
+            yield from self._fill_together(X, answers, range(len(X)), skips)
             return
         # What the compiled loop cannot do is done here, where a fault is reported as it should be.
         fun, read, arguments = self._fun, self._reader.answer, self._arguments(X)
+        (F, G, notes), has_outputs = answers, bool(self._legend.outputs)
         for left, stop in evaluate_jitted(None if self._naming else fun, X, F, G):
             with calling(fun):
                 for i in left:
                     try:
-                        values = read("fun's answer", fun(arguments[i]))
-                    except Exception as error:
-                        error.add_note(f"while evaluating {self._described(X[i])}")
-                        raise
-                    F[i], G[i] = values[: self.n_obj], values[self.n_obj :]
+                        values = read("fun's answer", answer := fun(arguments[i]))
+                        F[i], G[i] = values[: self.n_obj], values[self.n_obj :]
+                        if has_outputs and notes is not None:
+                            notes[i] = self._reader.outputs("fun's answer", answer, values)
+                    except (Exception, SystemExit) as error:
+                        if not skips:
+                            error.add_note(f"while evaluating {self._described(X[i])}")
+                            raise
+                        answers.fail(i, fault_of(error))
                     yield i + 1
             yield stop
+
+    def _fill_together(
+        self, X: Floats, answers: Answers, rows: range, skips: bool
+    ) -> Iterator[int]:
+        """In one call. If that fails, a call for each row shows whose fault it is."""
+        own, fault = slice(rows.start, rows.stop), None
+        try:
+            answers.F[own], answers.G[own] = self._evaluate(X[own])
+        except (Exception, SystemExit) as error:
+            if not skips:
+                raise
+            fault = fault_of(error)
+        if fault and len(rows) == 1:
+            answers.fail(rows.start, fault)
+        elif fault:
+            for i in rows:
+                yield from self._fill_together(X, answers, range(i, i + 1), skips)
+        yield rows.stop
 
     def _arguments(self, X: Floats) -> Any:
         return X.copy()  # `fun` is free to overwrite its argument

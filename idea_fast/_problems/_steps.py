@@ -42,7 +42,7 @@ class Grid:
         self.ladders = ladders  # by column
 
     def box(self, box: Box) -> Box:
-        xl, xu, integer = (array.copy() for array in box[:3])
+        xl, xu, integer = box.xl.copy(), box.xu.copy(), box.integer.copy()
         for k, ladder in self.ladders.items():
             xl[k], xu[k], integer[k] = 0, ladder.n, True
         return Box(xl, xu, integer, box.scale)

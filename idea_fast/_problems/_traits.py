@@ -7,7 +7,6 @@ import os
 import pickle
 import random
 import sys
-import sysconfig
 from contextlib import suppress
 from importlib.util import find_spec
 from itertools import islice
@@ -18,13 +17,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support import lasting_repr
+from .._support import LIBRARIES, lasting_repr
 
 _DEEPEST, _MOST_OBJECTS, _MOST_ENTRIES = 10, 5000, 200
 _MOST_BYTES = 1 << 27  # of one value
 _MACHINERY = ["concurrent", "distributed", "logging", "multiprocessing", "numba", "threading"]
 _GENERATORS = np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random
-_LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
 
 class Traits(NamedTuple):
@@ -227,7 +225,7 @@ class _Walk:
             file = Path(found.origin if found and found.origin else "")
             if "." in module:
                 file = file.parent.joinpath(*module.split(".")[1:]).with_suffix(".py")
-            if file.suffix == ".py" and not str(file).startswith(_LIBRARIES):
+            if file.suffix == ".py" and not str(file).startswith(LIBRARIES):
                 self.traits.code[f"the module {file.stem}"] = _digest(file.read_bytes())
 
     def _is_the_users(self, thing: Any) -> bool:
@@ -235,7 +233,7 @@ class _Walk:
         if package in ("builtins", "functools", "idea_fast", "numba", "pymoo"):
             return False
         file = getattr(sys.modules.get(package), "__file__", None) or ""
-        is_a_library = package in sys.stdlib_module_names or file.startswith(_LIBRARIES)
+        is_a_library = package in sys.stdlib_module_names or file.startswith(LIBRARIES)
         return package in (self._package, "__main__") or not is_a_library
 
 

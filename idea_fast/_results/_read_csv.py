@@ -11,7 +11,15 @@ import numpy as np
 from idea_kernels._breeding import LINEAR, UNORDERED
 from idea_kernels._runtime import Floats
 
-from .._problems import Constraints, Legend, Objectives, Options, as_problem, legend_of_values
+from .._problems import (
+    Constraints,
+    Legend,
+    Objectives,
+    Options,
+    Output,
+    as_problem,
+    legend_of_values,
+)
 from .._support import PathLike, as_path, from_csv_cell, warn
 from .._tables import Numerals, Row, Sheet, places_of
 from ._result import Population, population_of
@@ -39,19 +47,27 @@ def read_csv(
     if problem is not None:
         if objectives is not None or constraints:
             raise TypeError("read_csv takes a problem, or objectives and constraints, but not both")
-        legend = as_problem(problem)._legend
-    elif objectives is not None:
+        return read_as(path, as_problem(problem)._legend)
+    if objectives is not None:
         legend = legend_of_values(objectives, constraints)
-    wanted = (
-        [*legend.variables, *legend.objectives, *legend.constraints] if legend else ["f1", "f2"]
-    )
-    sheet = _opened(path, wanted)
+    sheet = _opened(path, legend.names if legend else ["f1", "f2"])
     if legend is None:
         legend = legend_of_values(_numbered("f", sheet), constraints or _numbered("g", sheet))
     table = _Cells(sheet, legend)
-    if problem is None:
-        legend = table.with_the_other_columns(legend)
+    legend = table.with_the_other_columns(legend)
     return population_of(*table.values(legend), legend)
+
+
+def read_as(path: Path, legend: Legend) -> Population:
+    """Outputs that the file lacks are None."""
+    table = _Cells(_opened(path, legend._replace(outputs=()).names), legend)
+    outputs = {name: table.outputs(name) for name in legend.outputs}
+    return population_of(*table.values(legend), legend, outputs)
+
+
+def read_designs(path: Path, legend: Legend) -> Floats:
+    """X alone, from a file that need have no values."""
+    return read_as(path, legend._replace(objectives=(), constraints=(), limits={}, outputs=())).X
 
 
 def _opened(path: Path, names: Sequence[str]) -> Sheet:
@@ -71,13 +87,14 @@ def _numbered(letter: str, sheet: Sheet) -> list[str]:
 
 class _Cells:
     def __init__(self, sheet: Sheet, legend: Legend) -> None:
-        self._sheet, names = sheet, [*legend.variables, *legend.objectives, *legend.constraints]
+        self._sheet, names = sheet, legend._replace(outputs=()).names
         self._places = dict(places_of(names, sheet.header, str(sheet.path)))
         for name in (name for name in names if name not in self._places):
             raise ValueError(f"{sheet.path} has no column {name!r}")
         self._rows = (
             sheet.rows if legend.variables else list(filter(self._is_a_design, sheet.below))
         )
+        self._all_places = places_of(legend.names, sheet.header, str(sheet.path))
         if not self._rows:
             raise ValueError(f"{sheet.path} has no rows below its header")
         least = max(self._places.values()) + 1
@@ -146,6 +163,18 @@ class _Cells:
         for i in np.flatnonzero(np.isnan(free).all(axis=1) & bool(free.size))[:1]:
             raise self._fault(self._rows[i], "it is no design, since its variables are blank")
         return X, F, G
+
+    def outputs(self, name: str) -> list[Output]:
+        """A column is of numbers only if all its cells are, and none is a code such as 007."""
+        if name not in self._all_places:
+            return [None] * len(self._rows)
+        cells = [row.cell(self._all_places[name]) for row in self._rows]
+        words = {"true": True, "false": False, "": None}
+        if all(cell.strip().lower() in words for cell in cells):
+            return [words[cell.strip().lower()] for cell in cells]
+        if self._numerals.all_read(cells) is None or any(re.match(r"\s*0\d", c) for c in cells):
+            return [from_csv_cell(cell) or None for cell in cells]
+        return [self._numerals.read(cell) if cell.strip() else None for cell in cells]
 
     def _variable(self, name: str, legend: Legend) -> Floats:
         cells = self._columns[self._places[name]]

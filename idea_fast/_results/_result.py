@@ -2,19 +2,23 @@
 
 import codecs
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from idea_kernels._runtime import Floats
 
-from .._problems import Design, Legend
+from .._problems import Design, Legend, Output
 from .._support import PathLike, as_path, check_writable, csv_line, needing, replacing
 from ._history import History
 
 if TYPE_CHECKING:
     import pandas
+
+
+Outputs = dict[str, list[Output]]  # a column for each
 
 
 class _Table:
@@ -31,12 +35,13 @@ class _Table:
         return self._legend().designs(self.X)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A column for each variable, objective and constraint. It needs the `pandas` extra."""
+        """A column for each variable, objective, constraint and output. It needs pandas."""
         with needing("pandas", extra="pandas"):
             import pandas
         legend, columns = self._legend(), self._columns()
         # Left to itself, pandas would make the options None and 1 into NaN and 1.0.
         mixed = {name for name, own in legend.options.items() if len(set(map(type, own))) > 1}
+        mixed |= {name for name in legend.outputs if _is_beyond_a_float(columns[name])}
         table = pandas.DataFrame(
             {
                 name: pandas.Series(values, dtype=object if name in mixed else None)
@@ -67,7 +72,10 @@ class _Table:
 
     def _columns(self, *, printable: bool = False) -> dict[str, list[Any]]:
         legend = self._legend().printable() if printable else self._legend()
-        return legend.columns(self.X, self.F, self._own_values())
+        return legend.columns(self.X, self.F, self._own_values()) | self._kept()
+
+    def _kept(self) -> Outputs:
+        return getattr(self, "_outputs", None) or {}
 
     def _own_values(self) -> Floats:
         """Of the constraints, as the model gave them."""
@@ -75,7 +83,10 @@ class _Table:
         return self.G if own is None else own
 
     def _rows(self, rows: Any) -> "Population":
-        return population_of(self.X[rows], self.F[rows], self._own_values()[rows], self._legend())
+        X, F, own = self.X[rows], self.F[rows], self._own_values()[rows]
+        places = np.arange(len(self.X))[rows].tolist() if self._kept() else []
+        outputs = {name: [column[i] for i in places] for name, column in self._kept().items()}
+        return population_of(X, F, own, self._legend(), outputs)
 
     def _legend(self) -> Legend:
         n_var, n_obj, n_constr = (rows.shape[1] for rows in (self.X, self.F, self.G))
@@ -86,12 +97,8 @@ class _Table:
 class Population(_Table):
     """Members, a row each, in the user's signs. Without constraints G has no columns."""
 
-    __slots__ = (
-        "__dict__",
-        "__weakref__",
-        "_given_legend",
-        "_own",
-    )  # so `vars` has the arrays alone
+    # So that `vars` has the arrays alone.
+    __slots__ = ("__dict__", "__weakref__", "_given_legend", "_outputs", "_own")
     X: Floats
     F: Floats
     G: Floats
@@ -100,20 +107,37 @@ class Population(_Table):
         return getattr(self, "_given_legend", None) or super()._legend()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return population_of, (
-            self.X,
-            self.F,
-            self._own_values(),
-            getattr(self, "_given_legend", None),
-        )
+        legend = getattr(self, "_given_legend", None)
+        return population_of, (self.X, self.F, self._own_values(), legend, self._kept())
 
 
-def population_of(X: Floats, F: Floats, own: Floats, legend: Legend | None) -> Population:
+def _is_beyond_a_float(column: list[Output]) -> bool:
+    return any(type(value) is int and abs(value) > 2**53 for value in column)
+
+
+def population_of(
+    X: Floats, F: Floats, own: Floats, legend: Legend | None, outputs: Outputs | None = None
+) -> Population:
     """`own` has the constraints' own values."""
     population = Population(X, F, legend.violations(own) if legend else own)
     object.__setattr__(population, "_given_legend", legend)
     object.__setattr__(population, "_own", own if legend and legend.limits else None)
+    object.__setattr__(population, "_outputs", outputs)
     return population
+
+
+class Failure(NamedTuple):
+    """A failed evaluation."""
+
+    design: Any
+    """What the model was given: a dict if the variables have names, and otherwise a row."""
+    reason: str
+
+
+class Failures(NamedTuple):
+    X: Floats
+    reasons: list[str]
+    are_named: bool
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -139,6 +163,16 @@ class Result(_Table):
     archive: Population | None = field(default=None, repr=False)
     """What the option `archive` kept, in the order of evaluation."""
     _own: Floats | None = field(default=None, repr=False)
+    _outputs: Outputs | None = field(default=None, repr=False)
+    _failures: Failures | None = field(default=None, repr=False)
+
+    @cached_property
+    def errors(self) -> list[Failure]:
+        """The `design` and the `reason` of each failed evaluation, up to the first 100,000."""
+        if self._failures is None:
+            return []
+        X, reasons, are_named = self._failures
+        return list(map(Failure, self._legend().designs(X) if are_named else X.copy(), reasons))
 
     def _legend(self) -> Legend:
         legend = self.population._legend()

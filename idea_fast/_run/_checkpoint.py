@@ -6,18 +6,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
-from .._evaluation import Batch, Evaluator, Finished, Journal
-from .._problems import Problem
+from idea_kernels._runtime import Ints
+
+from .._evaluation import WORTH_A_RECORD, Evaluator, Journal
+from .._evolution import Brood
+from .._problems import Answers, Problem
 from .._support import check_writable, replacing, warn
 from ._optimiser import IDEA
 from ._resuming import Resumption
 from ._snapshot import pack
 
 _WORK_PER_WRITE = 40  # so writing takes about 2.5% of a run, however large or slow it is
-_SLOW, _SLOW_PER_NUMBER = 0.002, 1e-6  # seconds of work that are worth a record
+_PER_NUMBER = 1e-6  # seconds of work that each number of a record must be worth besides
+
+
+class _Position(NamedTuple):
+    n_gen: int
+    n_eval: int  # with those that have only finished
+    n_asked: int | None  # None while designs go out by generations, which a run can breed again
 
 
 class Checkpoint:
@@ -25,38 +35,59 @@ class Checkpoint:
         self._path, self._optimiser, self._problem = path, optimiser, problem
         self._traits = problem._traits()
         self._journal = Journal(path.resolve(), problem.n_var, problem.n_obj, problem.n_constr)
-        self._saved: tuple[int, int] | None = None  # generations, and evaluations of the next
-        self._has_a_mark, self._due, self._fault = False, 0.0, ""
+        self._saved: _Position | None = None
+        self._n_noted, self._due, self._fault = 0, 0.0, ""  # designs that the files know of
 
     def resume(self, evaluate: Evaluator, *, any_seed: bool) -> None:
         """Put the optimiser where the file left off, if there is a file."""
+        optimiser = self._optimiser
         if self._path.is_file():
-            stored = Resumption(self._path, self._optimiser, any_seed=any_seed)
+            stored = Resumption(self._path, optimiser, any_seed=any_seed)
             stored.check_the_model(self._problem, self._traits, evaluate)
-            self._optimiser._restore(snapshot := stored.carried_on())
+            optimiser._restore(snapshot := stored.carried_on())
             self._saved = self._position()
             if mark := (snapshot.source or {}).get("mark"):
-                self._journal.read(mark)
-                self._has_a_mark = True
-        if not self._optimiser.done:
+                for X, kinds in self._journal.read(mark):
+                    if not optimiser.done:
+                        optimiser._put_out(Brood(X, kinds))
+            self._n_noted = self._position().n_asked or 0
+            self.recall()
+        if not optimiser.done:
             check_writable("checkpoint", self._path)
 
-    def recall(self, batch: Batch) -> None:
-        if self._journal.is_ahead:
-            self._optimiser._clock.catch_up(self._journal.recall(self._optimiser.n_gen, batch))
+    @property
+    def is_ahead(self) -> bool:
+        """Whether the journal has generations that the run has yet to come to again."""
+        return self._journal.is_ahead
 
-    def record(self, batch: Batch, finished: Finished, seconds: float) -> None:
-        if seconds < _SLOW + _SLOW_PER_NUMBER * len(finished.rows) * batch.X.shape[1]:
+    def recall(self) -> None:
+        state, out = self._optimiser._stand
+        if out and self._journal.is_ahead:
+            self._optimiser._clock.catch_up(self._journal.recall(state.n_gen, out))
+
+    def record(self, tickets: Ints, answers: Answers, seconds: float) -> None:
+        out = self._optimiser._stand.out
+        if not out or seconds < WORTH_A_RECORD + _PER_NUMBER * len(tickets) * out.X.shape[1]:
             return
-        n_gen = self._optimiser.n_gen
-        is_behind = self._fault or not (
-            self._has_a_mark and self._saved and self._saved[0] == n_gen
+        now, saved = self._position(), self._saved
+        # The journal can follow a checkpoint in one of the two ways alone.
+        is_alike = (
+            saved and self._journal.has_a_mark and (saved.n_asked is None) == out.is_a_generation
         )
-        if is_behind and self.save_if_due():
+        if not (is_alike or self._fault) and self._save():
             return
-        if self._has_a_mark:
+        if (self._fault or not saved or saved.n_gen != now.n_gen) and self.save_if_due():
+            return
+        if saved and is_alike:
             with self._or_a_warning():
-                self._journal.add(n_gen, self._optimiser._clock.read(), batch.X, finished)
+                if now.n_asked and (is_new := out.tickets >= self._n_noted).any():
+                    self._journal.add_asked(out.X[is_new], out.kinds[is_new])
+                    self._n_noted = now.n_asked
+                n_gen, X = (
+                    (now if out.is_a_generation else saved).n_gen,
+                    out.X[out.rows_of(tickets)],
+                )
+                self._journal.add(n_gen, self._optimiser._clock.read(), X, answers)
 
     def save_if_due(self) -> bool:
         return perf_counter() >= self._due and self._save()
@@ -67,26 +98,31 @@ class Checkpoint:
         finally:
             self._journal.close()
 
-    def _position(self) -> tuple[int, int]:
-        batch = self._optimiser._batch()
-        return self._optimiser.n_gen, batch.n_finished if batch else 0
+    def discard(self) -> None:
+        self._journal.start_anew("")
+        self._path.resolve().unlink(missing_ok=True)
+
+    def _position(self) -> _Position:
+        state, out = self._optimiser._stand
+        n_asked = state.n_eval + len(out.X) if out and not out.is_a_generation else None
+        return _Position(state.n_gen, self._optimiser.n_eval, n_asked)
 
     def _save(self, *, is_last: bool = False) -> bool:
-        position = self._position()
-        if position in (self._saved, (0, 0)) or (
-            self._journal.is_ahead and not self._optimiser.done
-        ):
+        position, optimiser = self._position(), self._optimiser
+        if position == self._saved or not position.n_eval or (self.is_ahead and not optimiser.done):
             return False
         if is_last or not self._due:
             self._leave_out_the_state()
         start, mark = perf_counter(), secrets.token_hex(8)
         with self._or_a_warning():
-            snapshot = self._optimiser._snapshot(with_the_asked=position[1] > 0)
+            snapshot = optimiser._snapshot()
+            if position.n_asked is None and position.n_eval == snapshot.state.n_eval:
+                snapshot = snapshot._replace(out=None)  # it is bred again, to suit any new budget
             snapshot = snapshot._replace(problem=self._problem._name, source=self._source(mark))
             with replacing(self._path) as file:
                 np.savez(file, **pack(snapshot))  # type: ignore[arg-type]
             self._journal.start_anew(mark)
-            self._saved, self._has_a_mark, self._fault = position, True, ""
+            self._saved, self._n_noted, self._fault = position, position.n_asked or 0, ""
         self._due = (end := perf_counter()) + (end - start) * _WORK_PER_WRITE
         return self._saved == position
 

@@ -1,21 +1,23 @@
 """A whole run in one call."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from idea_kernels._runtime import clean_interrupts
 
-from .._evaluation import Batch, Finished, Workers, evaluating
+from .._evaluation import Dispatcher, Evaluator, Here, workers_for
+from .._evolution import NAMES
 from .._problems import Design, as_problem
 from .._results import Result
 from .._support import PathLike, as_path, check, holding_warnings, progress_bar, warn
 from ._checkpoint import Checkpoint
+from ._loop import HopelessError, Loop
 from ._optimiser import IDEA
-from ._settings import NAMES
 
 
 def minimize(
@@ -31,11 +33,17 @@ def minimize(
     unique: bool | None = None,
     grow: bool = False,
     archive: str | None = None,
+    known: Any = None,
     max_evals: int | None = None,
     max_time: float | None = None,
+    tol: float | None = None,
     callback: Callable[[IDEA], object] | None = None,
     verbose: bool = False,
+    workers: int | None = None,
     executor: Any = None,
+    timeout: float | None = None,
+    on_error: str = "raise",
+    asynchronous: bool = False,
     checkpoint: PathLike | None = None,
 ) -> Result:
     """Optimise a `Problem`, or one of pymoo's, until the first budget is spent.
@@ -59,11 +67,19 @@ def minimize(
             about a quarter of the evaluations.
         archive: "front" keeps every non-dominated feasible design evaluated, and "all" every
             evaluation, as `result.archive`.
+        known: Designs with their values, as a result, a population, a table or a CSV file's path.
+            They join the run at no cost, and are not evaluated again.
         max_evals: A budget of evaluations, which is never exceeded.
         max_time: A budget of seconds, compilation aside. No evaluation starts after it.
+        tol: Finish early, once the front has stopped improving by this share of its range.
         callback: Called with the optimiser after each generation. A true answer stops the run.
         verbose: Whether to show a progress bar on standard error.
-        executor: A `concurrent.futures.Executor` or a Dask `Client` on which to evaluate.
+        workers: The number of processes on which to evaluate. They take any function.
+        executor: Or else a `concurrent.futures.Executor` or a Dask `Client` of your own.
+        timeout: Seconds after which an evaluation is ended, and has failed.
+        on_error: With "skip", an exception or a crash is a failed evaluation, in `result.errors`.
+        asynchronous: Whether a worker gets a new design as soon as it is free. The order in which
+            evaluations end then steers the run.
         checkpoint: A file that is written as the run goes, and resumed from if it is there.
             A slow evaluation is safe once it ends. With a larger budget, a finished run goes on.
 
@@ -75,8 +91,12 @@ def minimize(
     problem = as_problem(problem)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
-    verbose = check.flag("verbose", verbose)
-    workers = None if executor is None else Workers(executor)
+    verbose, asynchronous = check.flag("verbose", verbose), check.flag("asynchronous", asynchronous)
+    skips = check.choice("on_error", on_error, ("raise", "skip")) == "skip"
+    timeout = None if timeout is None else check.seconds("timeout", timeout)
+    pool = workers_for(executor, workers, timeout)
+    if asynchronous and pool is None:
+        raise ValueError("asynchronous=True needs workers, or an executor")
     if n_gen is None and max_evals is None and max_time is None:
         arguments.update(n_gen=problem._usual_n_gen)
     # Each setting is an argument, or else the problem's.
@@ -87,49 +107,54 @@ def minimize(
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     file = Checkpoint(path, optimiser, problem) if path else None
 
-    def listener(batch: Batch, finished: Finished, seconds: float) -> bool:
-        if file:
-            file.record(batch, finished, seconds)
-        settings, n_gen, elapsed = optimiser._settings, optimiser.n_gen, optimiser._clock.read()
-        if verbose:
-            n, size = batch.n_finished, len(batch.X)
-            share = max(settings.shares_used(n_gen + n / size, optimiser.n_eval + n, elapsed))
-            show(min(share, 1.0), f"generation {n_gen + 1}, {n:,} of {size:,} evaluated")
-        return not settings.max_time or elapsed < settings.max_time
-
     try:
         with ExitStack() as stack:
             stack.enter_context(clean_interrupts())
-            options = {"may_change": callback is not None, "is_recorded": file is not None}
-            evaluate = stack.enter_context(evaluating(problem, workers, **options))
+            evaluate: Evaluator = Here(problem, skips=skips)
+            if pool:
+                stack.enter_context(closing(pool))
+                evaluate = Dispatcher(
+                    problem, pool, skips=skips, timeout=timeout, is_recorded=file is not None
+                )
+                stack.enter_context(closing(evaluate))
             if file:
                 file.resume(evaluate, any_seed=seed is None)
                 stack.callback(file.close)
             show = stack.enter_context(progress_bar(verbose, start=optimiser.progress))
-            while not optimiser.done:
-                batch = optimiser._ask()
-                if file:
-                    file.recall(batch)
-                evaluate(batch, listener)
-                optimiser._tell_the_finished()
-                if verbose:
-                    show(optimiser.progress, f"generation {optimiser.n_gen}")
-                if file:
-                    file.save_if_due()
-                if callback and callback(optimiser) and not optimiser.done:
-                    result = optimiser.result()
-                    return replace(result, message=f"stopped by the callback {result.message}")
+            loop = Loop(
+                optimiser,
+                evaluate,
+                file=file,
+                callback=callback,
+                show=show if verbose else None,
+                asynchronous=asynchronous,
+            )
+            loop.run()
     except KeyboardInterrupt:
         message = f"interrupted {optimiser._status()}"
-        with holding_warnings():
-            optimiser._tell_the_finished()  # only now, so that the checkpoint awaits the rest
+        with holding_warnings():  # only now, so that the checkpoint awaits the rest
+            optimiser._take_in(optimiser._stand.out)
         if optimiser.n_eval == optimiser.n_failed:
             raise
         warn(message)
         return replace(optimiser.result(), message=message, interrupted=True)
-    if path and optimiser.n_eval == optimiser.n_failed:
-        raise RuntimeError(
-            f"all {optimiser.n_eval} evaluations failed, with NaN or an infinity. "
-            f"To try again, delete the checkpoint {str(path)!r}, which holds them."
-        )
-    return optimiser.result()
+    except HopelessError:
+        if file and optimiser.n_eval == optimiser.n_failed:
+            file.discard()  # or the mended model would start with these failures
+        raise
+    return _result_of(optimiser, path, is_stopped=loop.is_stopped)
+
+
+def _result_of(optimiser: IDEA, checkpoint: Path | None, *, is_stopped: bool) -> Result:
+    state = optimiser._stand.state
+    if not (state.n_eval or state.n_known):
+        raise RuntimeError(f"no evaluation ended within max_time={optimiser._settings.max_time}")
+    try:
+        result = optimiser.result()
+    except RuntimeError as error:
+        if checkpoint is None:
+            raise
+        advice = f"To try again, delete the checkpoint {str(checkpoint)!r}, which holds them."
+        raise RuntimeError(f"{error}. {advice}") from None
+    message = f"stopped by the callback {result.message}"
+    return replace(result, message=message) if is_stopped else result

@@ -1,28 +1,30 @@
-"""The generational loop (the paper's Algorithm 1), as ask and tell."""
+"""A run as ask and tell."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idea_kernels._runtime import Floats, clean_interrupts
-from idea_kernels._selection import Moment, next_population, pool, pool_of
+from idea_kernels._runtime import clean_interrupts
 
-from .._analysis import best_rows
-from .._evaluation import Batch
-from .._problems import Constraints, Legend, Naming, Objectives, Reader, Variable
-from .._results import N_SCALARS, History, Population, Result, history_from, population_of
-from .._support import Clock, warn
-from ._archive import Archivist
-from ._breeding import Breeder, distinct_designs
+from .._evaluation import Batch, Finished, Work
+from .._evolution import Brood, Evolution, State, checked_settings
+from .._problems import Constraints, Naming, Objectives, Reader, Variable
+from .._results import History, Population, Result
+from .._support import Clock, check
 from ._extension import with_new_totals
-from ._growth import Growth
-from ._scouting import Scouting
-from ._settings import BUDGETS, Settings, checked_settings
+from ._known import known_from
+from ._reporting import Reporter
 from ._snapshot import Snapshot, pack, unpack
-from ._state import Brood, Colony, State
-from ._survival import Survival
+
+
+class _Stand(NamedTuple):
+    """One record, so that an interrupt cannot come between the two."""
+
+    state: State
+    out: Batch | None = None
 
 
 class IDEA:
@@ -40,6 +42,7 @@ class IDEA:
     """
 
     _naming: Naming | None = None
+    _stand: _Stand
 
     def __init__(
         self,
@@ -62,10 +65,19 @@ class IDEA:
         unique: bool | None = None,
         grow: bool = False,
         archive: str | None = None,
+        known: Any = None,
+        tol: float | None = None,
     ) -> None:
-        settings = checked_settings(locals())
-        no_records = np.empty((0, N_SCALARS + 2 * settings.n_obj))
-        self._restore(Snapshot(settings, State.blank(settings), no_records))
+        naming, given = self._naming, {**locals(), "known": None}
+        if naming and x0 is not None:
+            given["x0"] = naming.rows("x0", x0)
+        settings = checked_settings(given)
+        if known is not None:
+            known = known_from(known, settings, naming)
+            settings = replace(settings, known=known and known.digest())
+        self._restore(Snapshot(settings, State.blank(settings)))
+        if known:
+            self._stand = _Stand(self._evolution.with_the_known(self._stand.state, *known))
 
     @classmethod
     def from_variables(
@@ -74,6 +86,7 @@ class IDEA:
         *,
         objectives: Objectives,
         constraints: Constraints = (),
+        outputs: Sequence[str] = (),
         **options: Any,
     ) -> "IDEA":
         """In a model's own names, as in `Problem.from_variables`, with the options of a run.
@@ -86,140 +99,131 @@ class IDEA:
         >>> opt.result().designs[0].keys()
         dict_keys(['x'])
         """
-        naming = Naming(variables, objectives, constraints)
+        naming = Naming(variables, objectives, constraints, outputs)
         return cls._named(naming, dict(**naming.arguments(), **options))
 
     @classmethod
     def _named(cls, naming: Naming | None, arguments: dict[str, Any]) -> "IDEA":
-        if naming and arguments.get("x0") is not None:
-            arguments = {**arguments, "x0": naming.rows("x0", arguments["x0"])}
-        optimiser = cls(**arguments)
-        if naming:
-            optimiser._naming = naming
-            optimiser._restore(optimiser._snapshot())
+        optimiser = cls.__new__(cls)
+        optimiser._naming = naming
+        optimiser.__init__(**arguments)  # type: ignore[misc]
         return optimiser
 
     def _restore(self, snapshot: Snapshot) -> None:
-        settings = snapshot.settings
-        self._archivist = Archivist(settings)  # first, as it may refuse
-        self._settings: Settings = settings
-        self._state: State = snapshot.state
-        self._records = list(snapshot.records)
-        self._breeder = Breeder(settings, self._naming.legend.scale if self._naming else None)
-        self._reader = Reader(
-            self._naming, settings.integrality, settings.maximize, settings.n_constr
-        )
+        settings, naming = snapshot.settings, self._naming
+        reader = Reader(naming, settings.integrality, settings.maximize, settings.n_constr)
+        self._evolution = Evolution(settings, reader.legend, naming)  # first, as it may refuse
+        self._settings, self._reader = settings, reader
+        self._reporter = Reporter(settings, self._evolution, reader.legend, is_named=bool(naming))
         self._ranges = np.where(settings.integrality, 0, settings.xu - settings.xl)
-        self._signs = np.where(settings.maximize, -1.0, 1.0)
-        self._maximises = bool(settings.maximize.any())
-        self._growth = Growth(settings)
-        self._stage: tuple[Survival, Scouting | None] | None = None
-        self._clock = Clock(snapshot.state.elapsed)
-        # Each names the state that it is true of, so a `tell` outdates both in one step.
+        self._stand, self._clock = (
+            _Stand(snapshot.state, snapshot.out),
+            Clock(snapshot.state.elapsed),
+        )
         self._bred: tuple[State, Brood] | None = None
-        self._out: tuple[State, Batch] | None = None
-        if snapshot.asked is not None:
-            self._bred = self._state, snapshot.asked
-            self._out = self._state, Batch(snapshot.asked.X)
+        if snapshot.out:
             self._clock.read()
-            if snapshot.answered is not None:
-                self._out[1].add(*snapshot.answered)
-                self._clock.catch_up((snapshot.source or {}).get("seconds", 0.0))
-
-    def _selectors(self, size: int) -> tuple[Survival, Scouting | None]:
-        if self._stage is None or self._stage[0].n != size:
-            settings, directions = self._settings, self._growth.directions(size)
-            n_obj, variant = settings.n_obj, settings.variant
-            survival = Survival(
-                size, n_obj, variant=variant, refill=settings.refill, ref_dirs=directions
-            )
-            has_scouts = settings.n_constr and survival.variant.has_scouts
-            self._stage = survival, Scouting(size, n_obj, variant) if has_scouts else None
-        return self._stage
+            self._clock.catch_up((snapshot.source or {}).get("seconds", 0.0))
 
     @clean_interrupts()
-    def ask(self) -> Any:
-        """The rows to evaluate next, or with names their designs. Until `tell`, the same again."""
-        X = self._ask().X
+    def ask(self, n: int | None = None) -> Any:
+        """The rows to evaluate next, or with names their designs.
+
+        `ask()` gives a generation; but while any designs await their `tell`, it gives those again.
+        `ask(n)` gives n new ones, whatever is out; or fewer, if the budget has no room for them.
+        """
+        X = (self._ask() if n is None else self._ask_more(check.count("n", n, least=0))).X
         return self._naming.legend.designs(X) if self._naming else X.copy()
 
-    def _ask(self) -> Batch:
-        if self.done:
-            raise RuntimeError(f"nothing is left to ask: {self._status()}")
+    def _ask(self) -> Work:
+        state, out = self._stand
+        if out is None:
+            if self.done:
+                raise RuntimeError(f"nothing is left to ask: {self._status()}")
+            self._clock.read()
+            out = _batch(self._next_brood(), state.n_eval, is_a_generation=not state.n_open)
+            self._stand = _Stand(state, out)
+        return out.work()
+
+    def _ask_more(self, n: int) -> Work:
         self._clock.read()
-        self._out = self._state, self._batch() or Batch(self._next_brood().X)
-        return self._out[1]
+        self._take_in(self._stand.out, as_it_comes=True)
+        state, out = self._stand
+        return self._put_out(
+            self._evolution.a_few(state, n, out.X if out else state.population.X[:0])
+        )
+
+    def _put_out(self, brood: Brood) -> Work:
+        state, out = self._stand
+        new = _batch(brood, state.n_eval + (len(out.X) if out else 0))
+        if len(new.X):
+            self._stand = _Stand(state, out.followed_by(new) if out else new)
+        return new.work()
 
     def _next_brood(self) -> Brood:
-        if self._bred is None or self._bred[0] is not self._state:
-            self._bred = self._state, self._breeder(self._state)
+        if self._bred is None or self._bred[0] is not self._stand.state:
+            self._bred = self._stand.state, self._evolution.generation(self._stand.state)
         return self._bred[1]
 
-    def _batch(self) -> Batch | None:
-        """The rows that are out."""
-        return self._out[1] if self._out and self._out[0] is self._state else None
-
     @clean_interrupts()
-    def tell(self, F: Any, G: Any = None) -> None:
-        """Give the objective values of the rows last asked for, and any constraint values.
+    def tell(self, F: Any, G: Any = None, *, designs: Any = None) -> None:
+        """Give the objective values of the designs that are out, and any constraint values.
 
-        A row with NaN or an infinity is a failed evaluation, unless its G is finite and violated.
-        With names, F may list whole answers, as a problem's `fun` gives them. A table is read by
-        its headings, and if it has the variables too, its rows may be in any order. If this raises,
-        nothing has changed.
+        They are in the order asked; or they belong to `designs`, which may be any of those that are
+        out. A row with NaN or an infinity is a failed evaluation, unless its G is finite and
+        violated. With names, F may list whole answers, as a problem's `fun` gives them. A table is
+        read by its headings, and if it has the variables too, its rows may be in any order. If this
+        raises, nothing has changed.
         """
-        if (batch := self._batch()) is None:
-            raise RuntimeError("tell needs an ask before it")
-        self._tell(self._next_brood(), *self._reader.told(F, G, batch.X, self._ranges))
+        if (out := self._stand.out) is None:
+            raise RuntimeError("tell needs an ask before it: no design is out")
+        tickets, X = out.work()
+        if designs is not None:
+            rows = self._reader.places_of(designs, X, self._ranges)
+            if not rows.ndim:  # one design, and so one answer
+                rows, F, G = rows[None], [F], None if G is None else [G]
+            tickets, X = tickets[rows], X[rows]
+        answers = self._reader.told(F, G, X, self._ranges)
+        (out := out.copy()).add(tickets, answers)
+        if out.is_a_generation and out.n_finished < len(out.X):
+            self._stand = self._stand._replace(out=out)  # so the order of its parts has no effect
+        else:
+            self._take_in(out)
 
-    def _tell_the_finished(self) -> None:
-        """As a short generation, if some are not."""
-        if not (batch := self._batch()):
-            return
-        brood = self._next_brood()
-        if batch.whole:
-            self._tell(brood, *batch.whole)
-        elif finished := batch.finished():
-            rows, F, G = finished
-            self._tell(Brood(brood.X[rows], brood.kinds[rows]), F, G)
+    def _take_in(self, out: Batch | None, *, as_it_comes: bool = False) -> None:
+        """What has finished. The rest of a generation is given up, unless taken as it comes."""
+        state = self._stand.state
+        if out and as_it_comes and out.is_a_generation:
+            self._stand = _Stand(state, out := out.without(np.arange(0)))
+        while out and (finished := out.finished()):
+            rest = None
+            if not out.is_a_generation:
+                due = slice(self._evolution.n_due(state))
+                finished = Finished(finished.rows[due], finished.answers.of(due))
+                rest = out.without(finished.rows) if len(finished.rows) < len(out.X) else None
+            old, state = state, self._told(state, out, finished)
+            if state.n_failed and not old.n_failed:
+                self._reporter.warn_of_failures(state)
+            self._stand = _Stand(state, out := rest)
 
-    def _tell(self, brood: Brood, F: Floats, G: Floats) -> None:
-        old, settings, X = self._state, self._settings, brood.X
-        if self._maximises:
-            F = F * self._signs
-        parents = self._breeder.contenders(old, X)
-        as_G = self._legend.violations
-        pooled = pool(parents[1], as_G(parents[2]), F, as_G(G))
-        violation, n_failed = pooled.violation, pooled.n_failed
-        if n_failed and not old.n_failed:
-            warn(
-                f"{n_failed} of {len(X)} evaluations failed, with NaN or an infinity. "
-                f"Such members rank last; n_failed counts them, and this warning is not repeated."
-            )
-        n_gen, n_eval = old.n_gen + 1, old.n_eval + len(X)
-        elapsed = self._clock.read()
-        shares = settings.shares_used(n_gen, n_eval, elapsed)
-        progress = min(max(shares), 1.0)
+    def _run_out_of_time(self) -> None:
+        """With nothing to tell, since what was running has been given up."""
+        state = self._stand.state._replace(elapsed=self._clock.read(), progress=1.0)
+        self._stand = self._stand._replace(state=state)
 
-        survival, scouting = self._selectors(self._growth.sizes(old)[0])
-        moment = Moment(self._growth.moment(shares), n_gen, settings.key(n_gen) - 1)
-        survivors, mates, memory = survival(pooled, old.population.memory, moment)
-        tally = survival.variant.tallied(
-            old.population.tally, brood.kinds, survivors, len(parents[0])
+    def _told(self, state: State, out: Batch, finished: Finished) -> State:
+        rows = finished.rows if len(finished.rows) < len(out.X) else slice(None)
+        brood, elapsed = Brood(out.X[rows], out.kinds[rows]), self._clock.read()
+        return self._evolution.told(
+            state, brood, finished.answers, elapsed, is_a_generation=out.is_a_generation
         )
-        scouts = old.scouts
-        if scouting:
-            scouts, _ = scouting(scouts, brood, F, as_G(G), moment)
-        seen = self._breeder.seen_with(old.seen, X, F, G)
-        archive = self._archivist.extended(old.archive, X, F, G, parents[1], violation)
-        X, F, G, record = next_population(
-            pooled.F, violation, parents, (X, F, G), survivors, n_eval, elapsed
-        )
-        self._records[old.n_gen :] = [record]
-        population, n_failed = Colony(X, F, G, mates, memory, tally), old.n_failed + int(n_failed)
-        self._state = State(
-            population, scouts, seen, archive, n_gen, n_eval, n_failed, elapsed, progress
-        )
+
+    @property
+    def _state(self) -> State:
+        """With any part of a generation that has finished, as if it were all."""
+        state, out = self._stand
+        finished = out.finished() if out and out.is_a_generation else None
+        return self._told(state, out, finished) if out and finished else state
 
     def extend(
         self,
@@ -233,125 +237,80 @@ class IDEA:
         Rows that have been asked for still await their `tell`.
         """
         totals = {"n_gen": n_gen, "max_evals": max_evals, "max_time": max_time}
-        self._restore(with_new_totals(self._snapshot(with_the_asked=True), totals))
+        self._restore(with_new_totals(self._snapshot(), totals))
 
     @property
     def done(self) -> bool:
-        """Whether a budget is spent, the archive full, or with `unique=True` no design left."""
-        if self._state.progress >= 1 or self._archivist.is_full(self._state.archive):
+        """Whether a budget is spent or `tol` met, the archive full, or no `unique` design left."""
+        state, out = self._stand
+        if self._evolution.is_over(state):
             return True
-        return bool(self._settings.unique and not len(self._next_brood().X))
+        return bool(self._settings.unique and not out and not len(self._next_brood().X))
 
     @property
     def progress(self) -> float:
         """The share used, 0 to 1, of the budget that is nearest its end."""
-        return self._state.progress
+        return self._stand.state.progress
 
     @property
     def n_gen(self) -> int:
-        """Generations told so far, the first population included."""
-        return self._state.n_gen
+        """Generations told so far, the first population included, and one that is told in part."""
+        return len(self._state.history)
 
     @property
     def n_eval(self) -> int:
-        return self._state.n_eval
+        state, out = self._stand
+        return state.n_eval + (out.n_finished if out else 0)
 
     @property
     def n_failed(self) -> int:
-        return self._state.n_failed
+        state, out = self._stand
+        finished = out.finished() if out else None
+        return state.n_failed + (self._evolution.n_failed(finished.answers) if finished else 0)
 
     @property
     def seed(self) -> int:
         return self._settings.seed
 
     @property
+    @clean_interrupts()
     def population(self) -> Population:
         """A copy of every member."""
-        X, F, G, *_ = self._state.population
-        return self._for_the_user(X.copy(), F.copy(), G.copy())
+        return self._reporter.population(self._state)
 
     @property
     @clean_interrupts()
     def archive(self) -> Population | None:
         """A copy of what the option `archive` has kept so far."""
-        if self._settings.archive is None:
-            return None
-        return self._for_the_user(*self._archivist.copied(self._state.archive))
-
-    def _for_the_user(self, X: Floats, F: Floats, G: Floats) -> Population:
-        if self._maximises:
-            F *= self._signs
-        return population_of(X, F, G, self._legend)
-
-    @property
-    def _legend(self) -> Legend:
-        return self._reader.legend
+        return self._reporter.archive(self._state)
 
     @property
     def history(self) -> History:
-        return history_from(self._recorded(), self._settings.maximize)
+        return self._reporter.history(self._state)
 
     @clean_interrupts()
     def result(self) -> Result:
         """The best members so far. It may be asked for at any point after the first `tell`."""
-        state, population = self._state, self.population
-        if state.n_gen == 0:
-            raise RuntimeError("there is no result before the first tell")
-        if state.n_failed == state.n_eval:
-            raise RuntimeError(f"all {state.n_eval} evaluations failed, with NaN or an infinity")
-        X, F, own, *_ = state.population
-        violation = pool_of(F, population.G).violation
-        least, best = violation.min(), best_rows(F, violation)
-        best = best[distinct_designs(X[best])]
-        message = self._status()
-        if least > 0:
-            message += f"; no member is feasible, and the least total violation is {least:.6g}"
-        return Result(
-            X=population.X[best],
-            F=population.F[best],
-            G=population.G[best],
-            population=population,
-            history=self.history,
-            n_gen=state.n_gen,
-            n_eval=state.n_eval,
-            n_failed=state.n_failed,
-            elapsed=state.elapsed,
-            seed=self.seed,
-            feasible=bool(least == 0),
-            message=message,
-            archive=self.archive,
-            _own=own[best] if self._legend.limits else None,
-        )
+        return self._reporter.result(state := self._state, self._reporter.status(state, self.done))
 
     def _status(self) -> str:
-        state = self._state
-        if state.progress >= 1:
-            shares = self._settings.shares_used(*state.spent)
-            budget = BUDGETS[shares.index(max(shares))]
-            further = max(shares[:2]) > 1  # as a checkpoint may have gone
-            reached = f"reached {budget}={getattr(self._settings, budget)}"
-            return f"{reached}, and had gone on to generation {state.n_gen}" if further else reached
-        if self._archivist.is_full(state.archive):
-            return f"the archive is full, with {len(state.archive.X):,} rows"
-        if self.done:
-            return f"no new design is left: all {len(state.seen.marks):,} have been evaluated"
-        return f"at generation {state.n_gen}, with {state.progress:.0%} of the budget used"
+        return self._reporter.status(self._stand.state, self.done)
 
-    def _recorded(self) -> Floats:
-        n_gen, width = self._state.n_gen, N_SCALARS + 2 * self._settings.n_obj
-        return np.array(self._records[:n_gen]).reshape(n_gen, width)
-
-    def _snapshot(self, *, with_the_asked: bool = False) -> Snapshot:
-        state = self._state._replace(archive=self._archivist.sifted(self._state.archive))
-        names = self._naming.described() if self._naming else None
-        snapshot = Snapshot(self._settings, state, self._recorded(), names=names)
-        if with_the_asked and (batch := self._batch()):
-            return snapshot._replace(asked=self._next_brood(), answered=batch.finished())
-        return snapshot
+    def _snapshot(self) -> Snapshot:
+        state, out = self._stand
+        state = state._replace(archive=self._evolution.archivist.sifted(state.archive))
+        return Snapshot(
+            self._settings, state, out, self._naming.described() if self._naming else None
+        )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"run": pack(self._snapshot(with_the_asked=True)), "naming": self._naming}
+        return {"run": pack(self._snapshot()), "naming": self._naming}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         self._naming = stored.get("naming")
         self._restore(unpack(stored["run"], asked=stored.get("asked", False)))
+
+
+def _batch(brood: Brood, n_before: int, *, is_a_generation: bool = False) -> Batch:
+    tickets = np.arange(n_before, n_before + len(brood.X))
+    return Batch(*brood, tickets, is_a_generation=is_a_generation)

@@ -8,12 +8,12 @@ import numpy as np
 
 from idea_kernels._runtime import Floats
 
-from .._evaluation import Batch, Evaluator
+from .._evaluation import Batch, Caller, Evaluator
+from .._evolution import BUDGETS
 from .._problems import Problem, Traits, changes
 from .._support import warn
 from ._extension import carried_on, is_extension, shortfalls
 from ._optimiser import IDEA
-from ._settings import BUDGETS
 from ._snapshot import NewerFormatError, Snapshot, unpack
 
 _SAME = 1e-6  # the relative difference that another machine's last bits may grow to
@@ -31,14 +31,15 @@ class Resumption:
         self._stored = stored
         self._wanted = replace(wanted, seed=stored.settings.seed) if any_seed else wanted
         # As when a script that ran, and then carried on, is run again.
-        self._is_past = max(wanted.shares_used(*stored.state.spent)) >= 1
+        haste = stored.state.settling.haste * (wanted.tol == stored.settings.tol)
+        self._is_past = max(wanted.shares_used(*stored.state.spent, haste)) >= 1
         self._check_the_names(optimiser._snapshot().names)
         self._check_the_settings()
 
     def carried_on(self) -> Snapshot:
         stored = self._stored
         if self._is_past:
-            stored = stored._replace(asked=None, answered=None)
+            stored = stored._replace(out=None)
         return carried_on(stored, self._wanted)
 
     def _read(self) -> Snapshot:
@@ -71,13 +72,14 @@ class Resumption:
             raise self._refusal(f"it is from another model: {'; '.join(differences)}")
 
     def _check_the_settings(self) -> None:
-        theirs, ours = vars(self._stored.settings), vars(self._wanted)
+        theirs = vars(self._stored.settings)
+        ours = {**vars(self._wanted), "tol": theirs["tol"]}  # which may be changed at will
         extends = not self._is_past and is_extension(self._stored.settings, self._wanted)
         if extends or self._is_past:
             ours = {name: value for name, value in ours.items() if name not in BUDGETS}
         differences = [
             f"{name} differs"
-            if np.ndim(value) or np.ndim(theirs[name])
+            if np.ndim(value) or np.ndim(theirs[name]) or name == "known"
             else f"{name} was {theirs[name]!r}, and is now {value!r}"
             for name, value in ours.items()
             if not np.array_equal(value, theirs[name])
@@ -128,8 +130,8 @@ class Resumption:
         stored = self._stored
         X, F, G, *_ = stored.state.population
         F = np.where(stored.settings.maximize, -F, F)
-        if stored.asked and stored.answered and not len(X):
-            X, (_, F, G) = stored.asked.X[stored.answered.rows], stored.answered
+        if not len(X) and stored.out and (finished := stored.out.finished()):
+            X, (F, G, _) = stored.out.X[finished.rows], finished.answers
         rows = np.flatnonzero(np.isfinite(values := np.hstack((F, G))).all(axis=1))
         rows = rows[len(rows) // (2 * n) :: max(len(rows) // n, 1)][:n]
         return X[rows], values[rows]
@@ -139,10 +141,11 @@ class Resumption:
 
 
 def _values(X: Floats, evaluate: Evaluator) -> Floats:
-    evaluate(batch := Batch(X), lambda *_: True)
+    batch = Batch(X, tickets := np.arange(len(X)), tickets, is_a_generation=True)
+    evaluate(batch.work(), Caller(batch), len(X))
     finished = batch.finished()
     assert finished is not None
-    return np.hstack(finished[1:])
+    return np.hstack(finished.answers[:2])
 
 
 def _alike(a: Floats, b: Floats) -> bool:

@@ -12,18 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from idea_kernels._runtime import NOBODY, Floats
+from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Memory, PaperMemory, PlusMemory
 
-from .._evaluation import Finished
-from .._results import N_SCALARS
-from ._breeding import Breeder
-from ._settings import Settings, checked_settings
-from ._state import Brood, Colony, State
+from .._evaluation import Batch
+from .._evolution import Breeder, Brood, Colony, Settings, State, checked_settings
+from .._problems import Answers, as_notes
 
 FORMAT = 3
 
-_PARTS = ("settings", "state", "scouts", "seen", "archive")
+_PARTS = ("scouts", "seen", "archive", "failures", "outputs", "settling")  # of a state
+
+# The settings that each format brought, as they were in effect before it.
+_NEW_SETTINGS = {
+    2: {"unique": None, "grow": False, "archive": None},
+    3: {"tol": None, "known": None},
+}
 
 
 class NewerFormatError(ValueError):
@@ -33,13 +37,17 @@ class NewerFormatError(ValueError):
 class Snapshot(NamedTuple):
     settings: Settings
     state: State
-    records: Floats  # of the history
-    problem: str | None = None  # its name, if it has one
-    asked: Brood | None = None  # if it awaits a `tell`
+    out: Batch | None = None  # the designs that await a `tell`
     names: dict[str, str] | None = None  # each with what it stands for, if the problem has them
-    format: int = FORMAT  # in which it was stored
-    answered: Finished | None = None  # of the asked
+    problem: str | None = None  # its name, if it has one
     source: dict[str, Any] | None = None  # what a checkpoint knows of its model and its journal
+    format: int = FORMAT  # in which it was stored
+
+
+class _Answered(NamedTuple):
+    rows: Ints
+    F: Floats
+    G: Floats
 
 
 def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
@@ -49,11 +57,14 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
         "names": snapshot.names,
         "source": snapshot.source,
     }
-    arrays = {"history": snapshot.records}
+    arrays = {"history": snapshot.state.history}
     parts = {"settings": vars(snapshot.settings), **_parts_of(snapshot.state)}
-    for part, record in ("asked", snapshot.asked), ("answered", snapshot.answered):
-        if record is not None:
-            parts[part] = flat(record)
+    if out := snapshot.out:
+        parts["asked"] = {"X": out.X, "kinds": out.kinds, "is_a_generation": out.is_a_generation}
+        if finished := out.finished():
+            rows, (F, G, notes) = finished
+            listed = None if notes is None else notes.tolist()
+            parts["answered"] = {"rows": rows, "F": F, "G": G, "notes": listed}
     for part, values in parts.items():
         header[part] = {}
         for name, value in values.items():
@@ -65,9 +76,9 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
 
 
 def _parts_of(state: State) -> dict[str, dict[str, Any]]:
-    fields = state._asdict()
-    apart = {part: flat(fields.pop(part)) for part in _PARTS if part in fields}
-    return {"state": {**flat(fields.pop("population")), **fields}, **apart}
+    counters = {name: getattr(state, name) for name in State._field_defaults}
+    apart = {part: flat(getattr(state, part)) for part in _PARTS}
+    return {"state": {**flat(state.population), **counters}, **apart}
 
 
 def flat(record: Any) -> dict[str, Any]:
@@ -112,39 +123,45 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
         if "." in name:
             part, field = name.split(".")
             header[part][field] = array
-    is_first = header["format"] == 1
-    if is_first:
-        header["settings"].update(unique=None, grow=False, archive=None)
+    for later in range(header["format"] + 1, FORMAT + 1):
+        header["settings"].update(_NEW_SETTINGS[later])
     settings = checked_settings(header["settings"])
     blank = State.blank(settings)
-    if is_first:
-        header = {**_parts_of(blank), "names": None, **header}
+    if header["format"] < FORMAT:
+        counters = {**State._field_defaults, **header["state"]}
+        header = {**_parts_of(blank), "names": None, **header, "state": counters}
+    if header["format"] == 1:
         fields = header["state"]
         memory = memory_of_format_1(settings.variant, fields["ideal"], fields["learned"])
         fields.update(memory._asdict(), tally=blank.population.tally)
     state = State(
-        nested(blank.population, header["state"]),
-        *(nested(getattr(blank, part), header[part]) for part in _PARTS if part in State._fields),
+        population=nested(blank.population, header["state"]),
+        history=arrays["history"],
+        **{part: nested(getattr(blank, part), header[part]) for part in _PARTS},
         **_counters(header["state"]),
     )
+    _check_consistent(state, blank)
+    if header["format"] == 1:
+        state, brood = _completed(settings, state)
+        header |= {"asked": flat(brood)} if asked else {}
+    out = _batch_of(header, state, blank) if "asked" in header else None
+    facts = header["names"], header["problem"], header.get("source"), header["format"]
+    return Snapshot(settings, state, out, *facts)
+
+
+def _batch_of(header: Mapping[str, Any], state: State, blank: State) -> Batch:
     X, F, G, places, *_ = blank.population
-    brood, answered = (
-        nested(model, header[part]) if part in header else None
-        for part, model in (("asked", Brood(X, places)), ("answered", Finished(places, F, G)))
-    )
-    snapshot = Snapshot(
-        settings,
-        state,
-        arrays["history"],
-        header["problem"],
-        brood,
-        header["names"],
-        header["format"],
-        answered,
-        header.get("source"),
-    )
-    _check_consistent(snapshot)
-    return _completed(snapshot, asked) if is_first else snapshot
+    X, kinds = nested(Brood(X, places), header["asked"])
+    if len(X) != len(kinds):
+        raise ValueError("its asked rows are inconsistent")
+    is_a_generation = bool(header["asked"].get("is_a_generation", True))
+    out = Batch(X, kinds, state.n_eval + np.arange(len(X)), is_a_generation=is_a_generation)
+    if "answered" in header:
+        rows, F, G = nested(_Answered(places, F, G), header["answered"])
+        if not (len(rows) == len(F) == len(G) and ((rows >= 0) & (rows < len(X))).all()):
+            raise ValueError("its answers are inconsistent")
+        out.add(out.tickets[rows], Answers(F, G, as_notes(header["answered"]["notes"])))
+    return out
 
 
 def _counters(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -162,36 +179,29 @@ def memory_of_format_1(variant: str, ideal: Floats, learned: Floats) -> Memory:
     return PlusMemory(ideal, learned[0] if len(learned) else blank.scale, blank.floor)
 
 
-def _completed(snapshot: Snapshot, asked: bool) -> Snapshot:
+def _completed(settings: Settings, state: State) -> tuple[State, Brood]:
     """What format 1 left out. Both variants bred as `paper` does, repeats and all."""
-    breeder, state = Breeder(replace(snapshot.settings, variant="paper")), snapshot.state
-    return snapshot._replace(
-        state=state._replace(seen=breeder.seen_with(state.seen, *state.population[:3])),
-        asked=breeder.with_repeats(state) if asked else None,
-    )
+    breeder = Breeder(replace(settings, variant="paper"))
+    brood = breeder.with_repeats(state, breeder.generation(state))
+    return state._replace(seen=breeder.seen_with(state.seen, *state.population[:3])), brood
 
 
-def _check_consistent(snapshot: Snapshot) -> None:
+def _check_consistent(state: State, blank: State) -> None:
     # Kernels trust these lengths and indices, and would read out of bounds.
-    state, population = snapshot.state, snapshot.state.population
-    if not _is_whole(population) or (len(population.X) == 0) != (state.n_eval == 0):
-        raise ValueError("its population is inconsistent")
-    if not _is_whole(state.scouts.colony):
-        raise ValueError("its scouts are inconsistent")
-    if len(state.seen.marks) != len(state.seen.values):
-        raise ValueError("its record of the designs evaluated is inconsistent")
-    X, F, G, n_sifted = state.archive
-    if not 0 <= n_sifted <= len(X) == len(F) == len(G):
-        raise ValueError("its archive is inconsistent")
-    if snapshot.asked and len(snapshot.asked.X) != len(snapshot.asked.kinds):
-        raise ValueError("its asked rows are inconsistent")
-    if snapshot.answered:
-        rows, F, G = snapshot.answered
-        n_asked = len(snapshot.asked.X) if snapshot.asked else 0
-        if not (len(rows) == len(F) == len(G) and ((rows >= 0) & (rows < n_asked)).all()):
-            raise ValueError("its answers are inconsistent")
-    if snapshot.records.shape != (state.n_gen, N_SCALARS + 2 * snapshot.settings.n_obj):
-        raise ValueError("its history does not fit its state")
+    (X, F, G, n_sifted), n_records = state.archive, state.n_gen + bool(state.n_open)
+    has_members = len(state.population.X) > 0
+    holds = {
+        "population": _is_whole(state.population)
+        and (has_members or not (state.n_eval or state.n_known)),
+        "colony of scouts": _is_whole(state.scouts.colony),
+        "record of the designs evaluated": len(state.seen.marks) == len(state.seen.values),
+        "archive": 0 <= n_sifted <= len(X) == len(F) == len(G),
+        "list of failures": state.failures.reasons.fit(len(state.failures.X)),
+        "record of outputs": state.outputs.values.fit(len(state.outputs.marks)),
+        "history": state.history.shape == (n_records, blank.history.shape[1]),
+    }
+    for part in (part for part, is_sound in holds.items() if not is_sound):
+        raise ValueError(f"its {part} is inconsistent")
 
 
 def _is_whole(colony: Colony) -> bool:

@@ -1,29 +1,23 @@
 """The paper's whole benchmark, run and set beside its tables."""
 
 import itertools
-import multiprocessing
 import os
-import signal
-import sys
-import threading
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._evaluation import Workers
+from .._evaluation import Pool, workers_for
+from .._evolution import VARIANTS
 from .._problems import get_problem
-from .._run import VARIANTS, minimize
+from .._run import minimize
 from .._support import PathLike, as_path, check, check_writable, needing, progress_bar, replacing
 from . import _published as published
 from ._report import report
 from ._run_file import RunFile
 from ._runs import Job, Run, perform
 from ._scoring import Score, cells_of, score
-
-_MOST_ON_WINDOWS = 61  # workers: ProcessPoolExecutor refuses more there
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,15 +52,14 @@ def reproduce(
         n_obj: Which of 5, 8, 10 and 15, by default all.
         variants: "paper", "plus" or both.
         runs: For each instance, with the seeds 1 to `runs`.
-        executor: As for `minimize`. By default a process on each core, so a script that calls this
-            needs the usual `if __name__ == "__main__":`.
+        executor: As for `minimize`. By default a process on each core.
         verbose: Whether to show a progress bar on standard error.
     """
     with needing("scipy", extra="reproduce"):
         import scipy  # noqa: F401  (the report needs it, and should not find that out last)
     jobs = _jobs(problems, n_obj, variants, runs)
     verbose = check.flag("verbose", verbose)
-    workers = None if executor is None else Workers(executor)
+    workers = workers_for(executor) or _a_process_on_each_core()
     folder = as_path("out", out)
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("runs.csv", "report.md"):
@@ -77,10 +70,7 @@ def reproduce(
         n_done = len(jobs) - len(missing)
         with progress_bar(verbose, start=n_done / len(jobs)) as show:
             _compile_for(missing)
-            with (
-                _or_own_pool(workers, len(missing)) as pool,
-                closing(pool.results(perform, missing)) as results,
-            ):
+            with closing(workers), closing(workers.results(perform, missing)) as results:
                 for run in results:
                     file.add(run)
                     n_done += 1
@@ -119,32 +109,9 @@ def _compile_for(jobs: list[Job]) -> None:
         minimize(get_problem(problem), n_gen=2, variant=variant)
 
 
-@contextmanager
-def _or_own_pool(workers: Workers | None, n_jobs: int) -> Iterator[Workers]:
-    if workers is not None:
-        yield workers
-        return
+def _a_process_on_each_core() -> Pool:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    n_workers = min(cores or 1, n_jobs)
-    if sys.platform == "win32":
-        n_workers = min(n_workers, _MOST_ON_WINDOWS)
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(n_workers, context, _become_worker) as pool:
-        yield Workers(pool)
-
-
-def _become_worker() -> None:
-    import numba
-
-    numba.set_num_threads(1)  # the other cores have workers of their own
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)  # it was killed, and nobody else would stop this process
+    return Pool(cores or 1, NUMBA_NUM_THREADS="1")
 
 
 def _conclude(runs: list[Run], folder: Path) -> Study:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from .._run import VARIANTS
+from .._evolution import VARIANTS
 from .._support import replacing, to_disk
 from .._tables import Numerals, Row, Sheet, places_of
 from ._published import problems

@@ -3,6 +3,7 @@
 from . import _checks as check
 from ._clock import Clock
 from ._extras import needing
+from ._faults import LIBRARIES, Fault, fault_of, place_in
 from ._files import PathLike, as_path, check_writable, created, replacing, to_disk
 from ._growing import Log
 from ._progress import has_a_terminal, progress_bar
@@ -10,7 +11,9 @@ from ._text import as_text, csv_cell, csv_line, from_csv_cell, labels_for, lasti
 from ._warnings import Warner, holding_warnings, warn
 
 __all__ = [
+    "LIBRARIES",
     "Clock",
+    "Fault",
     "Log",
     "PathLike",
     "Warner",
@@ -21,12 +24,14 @@ __all__ = [
     "created",
     "csv_cell",
     "csv_line",
+    "fault_of",
     "from_csv_cell",
     "has_a_terminal",
     "holding_warnings",
     "labels_for",
     "lasting_repr",
     "needing",
+    "place_in",
     "progress_bar",
     "replacing",
     "to_disk",

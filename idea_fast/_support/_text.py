@@ -39,6 +39,8 @@ def labels_for(options: Sequence[object]) -> list[str]:
 
 def csv_cell(value: object) -> str:
     """A number as it is. Text that a spreadsheet would take for a formula gets an apostrophe."""
+    if value is None:
+        return ""
     if isinstance(value, float | int | Real):
         return str(value)
     text = f"'{text}" if _is_a_formula(text := as_text(value)) else text

@@ -6,11 +6,12 @@ from importlib import resources
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from idea_kernels._breeding import LOGARITHMIC
 from idea_kernels._runtime import Floats
 
-from .._problems import Legend
+from .._problems import Legend, Output
 from .._results import Population, Result
 from .._support import PathLike, as_path, as_text, check_writable, csv_cell, needing, replacing
 
@@ -35,6 +36,7 @@ def explore(result: Result | Population, path: PathLike) -> None:
     columns = _columns(
         result._legend().printable(), result.X[rows], result.F[rows], result._own_values()[rows]
     )
+    columns += (_output(name, own) for name, own in result._rows(rows)._kept().items())
     data = {"rows": rows.tolist(), "nLeftOut": len(result.F) - len(rows), "columns": columns}
     folder = resources.files(__package__)
     head, tail = (folder / "page.html").read_text("utf-8").split("<!-- scripts -->")
@@ -71,5 +73,18 @@ def _columns(legend: Legend, X: Floats, F: Floats, G: Floats) -> list[Column]:
     return columns
 
 
-def _column(name: str, role: str, values: Floats) -> Column:
+def _output(name: str, values: list[Output]) -> Column:
+    """Unless all are plain numbers, they are shown as options are."""
+    if all(
+        isinstance(v, int | float) and not isinstance(v, bool) and abs(v) < 2**53 for v in values
+    ):
+        is_whole = all(isinstance(value, int) for value in values)
+        return _column(name, "output", np.array(values, float)) | {"whole": is_whole}
+    cells, places = np.unique(list(map(csv_cell, values)), return_inverse=True)
+    texts = {csv_cell(value): "" if value is None else str(value) for value in values}
+    options = {"cells": cells.tolist(), "options": [texts[cell] for cell in cells]}
+    return _column(name, "output", places) | options
+
+
+def _column(name: str, role: str, values: NDArray[Any]) -> Column:
     return {"name": name, "heading": csv_cell(name), "role": role, "values": values.tolist()}

@@ -21,8 +21,10 @@ const everyone = rows.map((_, i) => i);
 const view = { brushed: everyone, nListed: PAGE, sortedBy: null, direction: 1 };
 
 const withRole = (...roles) => columns.filter((column) => roles.includes(column.role));
-const shown = [...withRole("min", "max"), ...withRole("variable"), ...withRole("constraint")];
-const wanted = shown.filter((c) => c.role !== "constraint" || c.values.some((g) => g > 0));
+const shown = [withRole("min", "max"), withRole("variable"), withRole("constraint", "output")].flat();
+const wanted = shown.filter((c) =>
+  c.role === "output" ? !c.options : c.role !== "constraint" || c.values.some((g) => g > 0),
+);
 const axes = wanted.slice(0, MOST_AXES).map(axisOf);
 
 const counted = (n) => n.toLocaleString("en");

@@ -20,8 +20,8 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from idea_kernels._runtime import clean_interrupts
 
 from .._analysis import default_size
+from .._evolution import DEFAULT_N_GEN
 from .._problems import has_mixed_variables
-from .._run import DEFAULT_N_GEN
 from .._support import check
 from ._budget import leave_out_compiling
 from ._in_arrays import has_the_usual_parts, next_generation

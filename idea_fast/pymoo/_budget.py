@@ -13,7 +13,7 @@ from pymoo.termination.fmin import MinimumFunctionValueTermination
 
 from idea_kernels._runtime import Stopwatch, compile_time
 
-from .._run import DEFAULT_N_GEN
+from .._evolution import DEFAULT_N_GEN
 
 _GOALS = DeltaToleranceTermination, MinimumFunctionValueTermination, UntilFeasibleTermination
 _compiled: WeakKeyDictionary[Any, tuple[Stopwatch, float]] = WeakKeyDictionary()

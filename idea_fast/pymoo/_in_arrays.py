@@ -14,7 +14,7 @@ from pymoo.core.repair import NoRepair
 from idea_kernels._breeding import vary
 from idea_kernels._runtime import Floats, Ints
 
-from .._run import distinct_designs
+from .._evolution import distinct_designs
 from ._budget import progress_of
 from ._members import Generation, Members, typed, unread
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, box_of

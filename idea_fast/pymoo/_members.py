@@ -12,8 +12,8 @@ from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Pool, niches, pool_of
 
 from .._analysis import best_rows
+from .._evolution import Survival
 from .._problems import has_whole_variables, made_finite
-from .._run import Survival
 from .._support import check
 
 KIND = "idea_kind"  # of child, in its `data`

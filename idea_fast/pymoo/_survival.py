@@ -19,18 +19,8 @@ from idea_kernels._selection import (
 )
 
 from .._analysis import best_rows
-from .._run import (
-    BY_SCOUTS,
-    VARIANTS,
-    Brood,
-    Scouting,
-    Scouts,
-    Survival,
-    flat,
-    memory_of_format_1,
-    n_by_scouts,
-    nested,
-)
+from .._evolution import BY_SCOUTS, VARIANTS, Brood, Scouting, Scouts, Survival, n_by_scouts
+from .._run import flat, memory_of_format_1, nested
 from .._support import check
 from ._budget import leave_out_compiling, progress_of
 from ._members import KIND, MadeOnDemand, annotate, typed, values_of, variables_of

@@ -77,7 +77,7 @@ def test_a_new_pickle_holds_the_asked_rows_themselves(monkeypatch):
     opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=8)
     opt.tell(opt.ask())
     X, stored = opt.ask(), pickle.dumps(opt)
-    monkeypatch.setattr("idea_fast._run._breeding.breed", pytest.fail)
+    monkeypatch.setattr("idea_fast._evolution._breeding.breed", pytest.fail)
     assert_array_equal(pickle.loads(stored).ask(), X)
 
 

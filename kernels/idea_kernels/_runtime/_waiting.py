@@ -29,16 +29,19 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self._total, self._depth, self._since = 0.0, 0, 0.0
+        self.observer: Callable[[bool], None] = lambda is_running: None
 
     def start(self) -> None:
         if self._depth == 0:
             self._since = perf_counter()
+            self.observer(True)
         self._depth += 1
 
     def stop(self) -> None:
-        if self._depth == 1:
+        was_last, self._depth = self._depth == 1, max(self._depth - 1, 0)
+        if was_last:
             self._total += perf_counter() - self._since
-        self._depth = max(self._depth - 1, 0)
+            self.observer(False)
 
     def add(self, seconds: float) -> None:
         self._total += seconds

@@ -297,3 +297,32 @@ def test_the_results_outlast_whatever_the_model_does(folder):
     )
     (kept,) = folder.glob("idea-fast-*/a.csv")
     assert str(kept) in done.stderr
+
+
+FRAGILE = """
+import os, idea_fast as idea
+print("loading")
+
+def model(d):
+    print("evaluating")
+    if d["n"] == 3:
+        os._exit(7)
+    return {"a": d["x"], "b": d["n"] - d["x"], "job": f"job {d['n']}"}
+
+variables = {"x": idea.Real(0, 1, step=0.1), "n": idea.Integer(1, 3)}
+problem = idea.Problem.from_variables(model, variables, objectives=["a", "b"], outputs=["job"])
+"""
+
+
+@pytest.mark.compiled
+def test_a_fragile_model_on_workers_from_last_weeks_files(python, folder):
+    (folder / "fragile.py").write_text(FRAGILE)
+    (folder / "known.csv").write_text("n;x;a;b\n1;0,5;0,5;0,5\n")
+    (folder / "start.csv").write_text("x,n\n0.3,3\n0.3,1\n")
+    flags = "--workers 2 --timeout 60 --on-error skip --asynchronous --tol 1e-3 --archive all"
+    files = "--known known.csv --x0 start.csv --out all.csv --pop-size 2 --n-gen 2 --json"
+    facts = json.loads(python("-m", "idea_fast", "run", "fragile.py", *f"{flags} {files}".split()))
+    assert (facts["n_eval"], python.errors.count("loading")) == (4, 1)
+    assert facts["errors"] == {"crash: its process exited with status 7": facts["n_failed"]}
+    lines = set((folder / "all.csv").read_text().splitlines())
+    assert {"0.5,1,0.5,0.5,", "0.3,3,nan,nan,", "0.3,1,0.3,0.7,job 1"} < lines

@@ -131,6 +131,17 @@ def test_equal_calls_are_not_merged(client):
     assert len(np.unique(result.population.F, axis=0)) == 8
 
 
+@pytest.mark.xdist_group("dask")
+def test_tasks_that_are_given_up_log_no_error(client, caplog, monkeypatch):
+    # Its futures can be cancelled as they end, and Dask then logs an InvalidStateError.
+    monkeypatch.setattr("distributed.cfexecutor.ClientExecutor._wrap_future", pytest.fail)
+    problem = small(lambda x: {}["mesh"] if x[0] > 0.9 else x)
+    for seed in range(3):
+        with pytest.raises(KeyError, match="mesh"):
+            idea.minimize(problem, pop_size=60, seed=seed, executor=client.get_executor())
+    assert "InvalidStateError" not in caplog.text
+
+
 class Heavy:
     """Notes each arrival in a file."""
 

@@ -13,7 +13,8 @@ import pytest
 from pymoo.core.problem import ElementwiseProblem
 
 import idea_fast as idea
-from idea_fast._evaluation import Batch, Finished, Journal
+from idea_fast._evaluation import Batch, Journal
+from idea_fast._problems import Answers
 
 from ...conftest import environment
 from ..problems import assert_same_run, fenced_plane, named, plane, small
@@ -121,11 +122,11 @@ def test_time_and_progress_are_heeded_within_a_generation(n_threads, capsys):
         options = {"pop_size": 2000, "max_time": 0.5, "verbose": True, "executor": pool}
         result = idea.minimize(small(model), **options)
     assert result.n_eval == len(model.calls) < 200
-    assert "of 2,000 evaluated" in capsys.readouterr().err
+    assert " evaluations, 0 failed" in capsys.readouterr().err
 
 
 def test_a_fast_model_keeps_no_journal(tmp_path, monkeypatch):
-    monkeypatch.setattr("idea_fast._evaluation._evaluators.perf_counter", lambda: 0.0)
+    monkeypatch.setattr("idea_fast._evaluation._here.perf_counter", lambda: 0.0)
     monkeypatch.setattr(Journal, "add", pytest.fail)
     assert idea.minimize(small(), **OPTIONS, checkpoint=tmp_path / "run").n_eval == 120
 
@@ -135,11 +136,11 @@ def test_a_record_that_was_cut_short_is_dropped_and_nothing_before_it(tmp_path, 
 
     def recalled(mark="a"):
         (journal := Journal(tmp_path / "run", 2, 2, 1)).read(mark)
-        journal.recall(7, batch := Batch(X))
+        journal.recall(7, batch := Batch(X, np.arange(4), np.arange(4), is_a_generation=True))
         return journal, batch.finished()
 
     def add(journal, i):
-        journal.add(7, 1.0, X, Finished(np.array([i]), F[[i], :2], F[[i], 2:]))
+        journal.add(7, 1.0, X[[i]], Answers(F[[i], :2], F[[i], 2:]))
         journal.close()
         return path.stat().st_size
 
@@ -149,6 +150,6 @@ def test_a_record_that_was_cut_short_is_dropped_and_nothing_before_it(tmp_path, 
     for length in range(len(whole) + 1):
         path.write_bytes(whole[:length] + bytes(length % 3 * 20))
         add(recalled()[0], 3)
-        rows, *values = recalled()[1]
+        rows, (*values, _) = recalled()[1]
         assert rows.tolist() == [*range(sum(end <= length for end in ends)), 3]
         assert np.array_equal(np.hstack(values), F[rows])

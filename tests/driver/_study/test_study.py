@@ -1,12 +1,10 @@
 import statistics
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import pytest
 
 import idea_fast as idea
 from idea_fast._study import _published, _runs
-from idea_fast._study import _reproduce as _study
 from idea_fast._study._published import Figure
 from idea_fast._study._run_file import RunFile
 from idea_fast._study._runs import Job, Run
@@ -141,9 +139,10 @@ def test_a_slice_of_the_real_study_on_its_own_processes(tmp_path):
     assert {(s.not_worse, s.n_cells) for s in done.scores.values()} == {(2, 2)}
 
 
-def test_windows_is_not_asked_for_more_than_61_workers(monkeypatch):
-    monkeypatch.setattr(_study, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(_study.os, "sched_getaffinity", lambda _: range(128), raising=False)
-    monkeypatch.setattr(_study, "ProcessPoolExecutor", lambda n, *_: ThreadPoolExecutor(n))
-    with _study._or_own_pool(None, 1000) as workers:
-        assert workers.count() == 61
+@pytest.mark.compiled
+def test_a_script_needs_no_main_guard(python, tmp_path):
+    (tmp_path / "study.py").write_text(
+        "import idea_fast as idea\n"
+        "print(len(idea.reproduce(problems='dtlz2', n_obj=5, runs=2).runs))"
+    )
+    assert python("study.py") == "2\n"

@@ -123,7 +123,9 @@ def test_integers_on_a_log_scale(crossover, rng):
     X, parents = sample(4000, box, 1), rng.integers(30, size=(500, 2))
     assert_array_equal(X, twins.sample(4000, *box, 1))
     assert_allclose(np.bincount(np.log2(X[:, 1]).astype(int))[4:], 500, rtol=0.15)
-    assert_array_equal(vary(X, parents, crossover, box, 2), twins.vary(X, parents, *box, 2, crossover))
+    assert_array_equal(
+        vary(X, parents, crossover, box, 2), twins.vary(X, parents, *box, 2, crossover)
+    )
 
 
 @pytest.mark.compiled

@@ -41,8 +41,8 @@ class Growth:
         settings, n = self._settings, self._settings.pop_size
         if not self._grows:
             return n, n
-        n_gen, n_eval, elapsed = state.spent
-        by_generations, *by_work = settings.shares_used(n_gen, n_eval, elapsed)
+        n_gen, n_eval, haste = state.n_gen, state.n_eval - state.n_open, state.settling.haste
+        by_generations, *by_work = settings.shares_used(n_gen, n_eval, state.elapsed, haste)
         stage = max(
             bisect(self._in_generations, by_generations), bisect(self._in_evaluations, max(by_work))
         )

@@ -9,7 +9,7 @@ import numpy as np
 from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import Moment, pool, surviving_rows
 
-from ._state import BY_SCOUTS, Brood, Colony, Scouts
+from ._state import BY_SCOUTS, WHOLE, Brood, Scouts, Stride
 from ._survival import Survival
 
 _AMPLE = 250  # scouts. More are had only as a sixteenth of the members
@@ -20,10 +20,12 @@ _PATIENCE = 0.12  # the share of the budget for which an advance counts
 _UNTIL = 0.9  # the share of the budget after which the population is on its own
 
 
-def n_by_scouts(scouts: Scouts, n_children: int, progress: float) -> int:
+def n_by_scouts(scouts: Scouts, n_children: int, progress: float, n_before: int = 0) -> int:
+    """Counted on from `n_before` children, so that they get their share one by one too."""
     if not len(scouts.colony.F):
         return 0
-    return int(n_children * (_SHARE if progress - scouts.advanced_at < _PATIENCE else _IDLE_SHARE))
+    share = _SHARE if progress - scouts.advanced_at < _PATIENCE else _IDLE_SHARE
+    return int((n_before + n_children) * share) - int(n_before * share)
 
 
 class Scouting:
@@ -34,7 +36,13 @@ class Scouting:
         self._survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=None)
 
     def __call__(
-        self, scouts: Scouts, brood: Brood, F: Floats, G: Floats, moment: Moment
+        self,
+        scouts: Scouts,
+        brood: Brood,
+        F: Floats,
+        G: Floats,
+        moment: Moment,
+        stride: Stride = WHOLE,
     ) -> tuple[Scouts, Ints]:
         """The next scouts, and their places among the old ones and the brood."""
         old, progress = scouts.colony, moment.progress
@@ -49,10 +57,12 @@ class Scouting:
         simulated = np.isfinite(F).all() or np.isfinite(F).all(axis=1, keepdims=True)
         G = np.where(simulated & np.isfinite(G), 0.0, G)
         pooled = pool(old.F, old.G, F, G)
-        kept, mates, memory = self._survival(pooled, old.memory, moment)
-        tally = self._survival.variant.tallied(old.tally, kinds - BY_SCOUTS, kept, len(old.F))
-        X, F, G = surviving_rows(old[:3], (X, F, G), kept)
-        new = scouts._replace(colony=Colony(X, F, G, mates, memory, tally))
+        kept, *_ = outcome = self._survival(pooled, old.memory, moment)
+        tally = self._survival.variant.tallied(
+            old.tally, kinds - BY_SCOUTS, kept, len(old.F), stride.share
+        )
+        survivors = surviving_rows(old[:3], (X, F, G), kept)
+        new = scouts._replace(colony=old.followed_by(survivors, outcome, tally, stride))
 
         if len(members := kept[pooled.violation[kept] == 0]):
             values = pooled.F.take(members, axis=0).T.copy()  # NumPy is quick only along rows

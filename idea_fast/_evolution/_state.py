@@ -5,12 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from idea_kernels._runtime import Floats, Ints
-from idea_kernels._selection import Memory
+from idea_kernels._selection import Memory, Outcome
 
+from .._results import N_SCALARS
 from ._archive import Archive
 from ._ledger import Seen
+from ._remarks import Failures, Outputs, Texts
 from ._settings import Settings
+from ._settling import Settling
 from ._variants import VARIANTS
+
+
+class Stride(NamedTuple):
+    """How much of a generation is told at once."""
+
+    share: float = 1.0
+    closes: bool = True
+
+
+WHOLE = Stride()
 
 
 class Colony(NamedTuple):
@@ -29,6 +42,14 @@ class Colony(NamedTuple):
         return cls(
             X, F, G, np.empty(0, np.int64), VARIANTS[variant].memory.blank(n_obj), np.zeros((2, 2))
         )
+
+    def followed_by(
+        self, rows: tuple[Floats, Floats, Floats], outcome: Outcome, tally: Floats, stride: Stride
+    ) -> "Colony":
+        """What a selection learns is paced by generations, however often it is made."""
+        _, mates, memory = outcome
+        memory = memory if stride.closes else self.memory._replace(ideal=memory.ideal)
+        return Colony(*rows, mates, memory, tally)
 
 
 class Scouts(NamedTuple):
@@ -50,18 +71,37 @@ class State(NamedTuple):
     scouts: Scouts  # empty unless `plus` has constraints to cross
     seen: Seen  # empty unless repeats are avoided
     archive: Archive  # empty unless one is kept
-    n_gen: int = 0
+    failures: Failures
+    outputs: Outputs  # empty unless the problem names some
+    settling: Settling  # idle without `tol`
+    history: Floats  # a record for each generation, and one for any that is open
+    n_gen: int = 0  # that have closed
     n_eval: int = 0
     n_failed: int = 0
     elapsed: float = 0.0
     progress: float = 0.0  # the share used of the budget that is nearest its end
+    n_open: int = 0  # evaluations told of a generation that has yet to close
+    n_known: int = 0  # designs that came with their values, and had not failed
 
     @classmethod
     def blank(cls, settings: Settings) -> "State":
-        sizes = len(settings.xl), settings.n_obj, settings.n_constr, settings.variant
-        seen = Seen(np.empty(0, np.int64), np.empty((0, settings.n_obj + settings.n_constr)))
-        nobody = Colony.blank(*sizes)
-        return cls(nobody, Scouts.blank(*sizes), seen, Archive(nobody.X, nobody.F, nobody.G))
+        n_var, n_obj, n_constr = len(settings.xl), settings.n_obj, settings.n_constr
+        nobody = Colony.blank(n_var, n_obj, n_constr, settings.variant)
+        return cls(
+            nobody,
+            Scouts.blank(n_var, n_obj, n_constr, settings.variant),
+            Seen(nobody.mates, np.empty((0, n_obj + n_constr))),
+            Archive(nobody.X, nobody.F, nobody.G),
+            Failures(nobody.X, Texts.blank()),
+            Outputs(nobody.mates, Texts.blank()),
+            Settling(nobody.F),
+            np.empty((0, N_SCALARS + 2 * n_obj)),
+        )
+
+    @property
+    def has_parents(self) -> bool:
+        """Whether any design has come through without failing."""
+        return self.n_eval + self.n_known > self.n_failed
 
     @property
     def spent(self) -> tuple[int, int, float]:
@@ -70,7 +110,7 @@ class State(NamedTuple):
 
 
 class Brood(NamedTuple):
-    """The rows of one generation."""
+    """Rows to evaluate."""
 
     X: Floats
     kinds: Ints  # of child: NEAR or FAR, plus `BY_SCOUTS` if they bred it; or NOBODY

@@ -41,28 +41,35 @@ class Settings:
     unique: bool | None
     grow: bool
     archive: str | None
+    tol: float | None
+    known: str | None  # a digest of those rows, which have joined the state
 
-    def key(self, n_gen: int) -> int:
-        """The first of three keys of random streams: two to breed after `n_gen`, one to select."""
-        return _hashed(self.seed) + 3 * n_gen
+    def key(self, turn: int) -> int:
+        """The first of three keys of random streams: two to breed at this turn, one to select.
+
+        With other rows known, the same seed does not try last week's designs again.
+        """
+        return _hashed(self.seed, self.known or "") + 3 * turn
 
     @property
     def planned(self) -> float:
         """The most evaluations that the budgets allow."""
         return min(self.max_evals or math.inf, (self.n_gen or math.inf) * self.pop_size)
 
-    def shares_used(self, n_gen: float, n_eval: int, elapsed: float) -> tuple[float, float, float]:
-        """Of each of the `BUDGETS`."""
+    def shares_used(
+        self, n_gen: float, n_eval: int, elapsed: float, haste: float = 0.0
+    ) -> tuple[float, float, float]:
+        """Of each of the `BUDGETS`. `haste` stands for generations that `tol` has passed over."""
         return (
-            n_gen / (self.n_gen or math.inf),
+            max(n_gen / (self.n_gen or math.inf), haste),
             n_eval / (self.max_evals or math.inf),
             elapsed / (self.max_time or math.inf),
         )
 
 
 @lru_cache(maxsize=64)
-def _hashed(seed: int) -> int:
-    return int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:7])
+def _hashed(seed: int, salt: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"{seed}{salt}".encode()).digest()[:7])
 
 
 NAMES = [field.name for field in fields(Settings)]
@@ -82,6 +89,7 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
     "seed": partial(check.count, least=0),
     "unique": check.flag,
     "archive": _archive,
+    "tol": check.share,
 }
 
 
@@ -131,5 +139,6 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         grow=check.flag("grow", given["grow"]),
         ref_dirs=ref_dirs,
         x0=x0,
+        known=given["known"],
         **optional,
     )

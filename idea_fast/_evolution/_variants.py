@@ -43,10 +43,13 @@ class Variant(NamedTuple):
         rate: float = 1 / (1 + (far / (_NEAR_WORTH * near)) ** 4)
         return min(max(rate, _LEAST_RATE), _MOST_RATE)
 
-    def tallied(self, tally: Floats, kinds: Ints, survivors: Ints, first_child: int) -> Floats:
+    def tallied(
+        self, tally: Floats, kinds: Ints, survivors: Ints, first_child: int, share: float = 1.0
+    ) -> Floats:
+        """After this share of a generation."""
         if not self.learns_to_mate:
             return tally
-        return tallied(tally, kinds, survivors, first_child, _REMEMBERED)
+        return tallied(tally, kinds, survivors, first_child, _REMEMBERED**share)
 
 
 VARIANTS = {

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import idea_fast as idea
-from idea_fast._run import _archive
+from idea_fast._evolution import _archive
 
 from ...conftest import environment
 from ..problems import QUICK, assert_same_run, small
@@ -67,7 +67,7 @@ def test_a_row_meets_the_filter_only_a_few_times(monkeypatch):
 KILLED = """
 import os, signal, idea_fast as idea
 from idea_fast._run import _checkpoint
-from tests.driver._run.test_archive import OPTIONS, problem
+from tests.driver._evolution.test_archive import OPTIONS, problem
 _checkpoint._WORK_PER_WRITE = 0
 kill = lambda opt: opt.n_gen == 17 and os.kill(os.getpid(), signal.SIGKILL)
 idea.minimize(problem(), **OPTIONS, archive="{}", checkpoint="run.npz", callback=kill)

@@ -131,6 +131,8 @@ def test_plus_recalls_old_designs_only_in_a_small_space(top, recalls):
     opt = idea.IDEA(0, [top] * 3, n_obj=3, integrality=True, pop_size=21, variant="plus", seed=1)
     for _ in range(12):
         opt.tell(((opt.ask()[:, None] / top - np.eye(3)) ** 2).sum(axis=2))
-    contenders = opt._breeder.contenders(opt._state, opt.ask())[0]
+    contenders = (breeder := opt._evolution._breeder).contenders(
+        opt._state, opt.ask(), breeder.generation(opt._state)
+    )[0]
     assert (len(contenders) > 21) == recalls
     assert len(np.unique(np.vstack((contenders, opt.ask())), axis=0)) == len(contenders) + 21

@@ -1,0 +1,154 @@
+"""The rows to evaluate: the first population, or children."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from idea_kernels._breeding import DRAWN, Box, breed, renew, sample
+from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
+from idea_kernels._search import distinct_rows
+
+from .._problems import Grid, Naming
+from ._growth import Growth
+from ._ledger import Ledger, Seen
+from ._scouting import n_by_scouts
+from ._settings import Settings
+from ._state import BY_SCOUTS, Brood, Colony, State
+from ._variants import NEIGHBOUR_RATE, VARIANTS
+
+_RECALLED_BROODS = 4  # a repeat costs nothing, and with fewer the fronts of small spaces suffer
+_SAMPLE, _CRAMPED = 128, 0.1  # children, and the share of repeats that shows a small space
+_RENEWAL_KEYS, _SCOUT_KEYS = 2**57, 2**58  # past those of every seed's generations
+_OUT_OF_TURN = 2**40  # past every generation
+
+
+class Order(NamedTuple):
+    """For rows."""
+
+    n: int
+    turn: int  # which picks the random streams
+    n_before: int = 0  # designs that were asked for earlier; 0 for a whole generation
+
+    @classmethod
+    def for_a_few(cls, n: int, n_before: int) -> "Order":
+        return cls(n, _OUT_OF_TURN + n_before, n_before)
+
+
+def distinct_designs(X: Floats) -> Ints:
+    """The rows that repeat no earlier one."""
+    return distinct_rows(X + 0.0)[0]  # which compares bits, and adding 0 makes -0 into 0
+
+
+class Breeder:
+    """Its answers depend on the settings and the state alone. Within it, steps are counted."""
+
+    def __init__(self, settings: Settings, naming: Naming | None = None) -> None:
+        self._settings, self._variant = settings, VARIANTS[settings.variant]
+        self._grid = naming.grid if naming else Grid({})
+        box = Box.linear(settings.xl, settings.xu, settings.integrality)
+        box = box._replace(scale=naming.legend.scale) if naming else box
+        self._box = xl, xu, integer, _ = self._grid.box(box)
+        self._x0 = np.empty((0, len(xl))) if settings.x0 is None else settings.x0
+        self._x0 = self._grid.counted(self._x0)
+        if settings.unique:
+            self._x0 = self._x0[distinct_designs(self._x0)]
+        self._avoids_repeats = bool(
+            integer.any() or settings.known if settings.unique is None else settings.unique
+        )
+        levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
+        self._n_designs = math.prod(levels.tolist())
+        self._ledger, self._growth = Ledger(settings.planned), Growth(settings)
+
+    def generation(self, state: State) -> Order:
+        n = self._growth.sizes(state)[1]
+        return Order(n if state.n_gen else max(n, len(self._x0)), state.n_gen)
+
+    def __call__(self, state: State, order: Order, out: Floats | None = None) -> Brood:
+        """With `unique=True` there may be too few rows, or none."""
+        X, kinds = self.with_repeats(state, order)
+        if self._avoids_repeats:
+            repeats = self._renewed(X, state, order, X[:0] if out is None else out)
+            if self._settings.unique:
+                X, kinds = X[~repeats], kinds[~repeats]
+            else:  # repeats too: the user may hold their values
+                given = self._given(state, order)
+                X[: len(given)] = given
+        return Brood(self._grid.valued(X), kinds)
+
+    def with_repeats(self, state: State, order: Order, *, may_open: bool = True) -> Brood:
+        settings, n, key = self._settings, order.n, self._settings.key(order.turn)
+        if settings.max_evals:
+            n = min(n, settings.max_evals - state.n_eval)
+        given, n_drawn = self._x0[:0], 0 if state.has_parents else n
+        if may_open and not state.n_gen:
+            given, lack = self._given(state, order), self._growth.sizes(state)[0] - state.n_known
+            n_drawn = min(max(n_drawn, len(given), lack - order.n_before), n)
+        n_theirs = 0
+        if settings.n_constr:
+            shares = settings.shares_used(*state.spent, state.settling.haste)
+            moment = self._growth.moment(shares)
+            n_theirs = n_by_scouts(state.scouts, n - n_drawn, moment, order.n_before)
+
+        X, kinds, ours = np.empty((n, len(settings.xl))), np.empty(n, np.int64), n - n_theirs
+        if n_drawn:
+            X[:n_drawn], kinds[:n_drawn] = sample(n_drawn, self._box, key), NOBODY
+            X[: len(given)] = given
+        if ours > n_drawn:
+            self._breed(state.population, key, X[n_drawn:ours], kinds[n_drawn:ours])
+        if n_theirs:
+            self._breed(state.scouts.colony, _SCOUT_KEYS + key, X[ours:], kinds[ours:])
+            kinds[ours:] += BY_SCOUTS
+        return Brood(X, kinds)
+
+    def _given(self, state: State, order: Order) -> Floats:
+        """The rows of `x0` whose turn it is."""
+        return self._x0[order.n_before :][: 0 if state.n_gen else order.n]
+
+    def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
+        rate, crossover = self._variant.neighbour_rate(colony.tally), self._variant.crossover
+        parents = self._grid.counted(colony.X)
+        breed(parents, colony.mates, rate, crossover, self._box, key, (X, kinds))
+
+    def _renewed(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
+        """Replaces repeats, also of what is `out`, and marks those that could not be replaced."""
+        if len(state.seen.marks) >= self._n_designs:
+            return np.ones(len(X), np.bool_)
+        parents, _, _, mates, *_ = state.population
+        parents = self._grid.counted(parents if state.has_parents else parents[:0])
+        key = _RENEWAL_KEYS + self._settings.key(0) + 2 * DRAWN * order.turn
+        rows = np.vstack((self._grid.counted(out), X)) if len(out) else X
+        table = self._ledger.table(state.seen)
+        repeats: Mask = renew(rows, parents, mates, NEIGHBOUR_RATE, self._box, table, key)
+        if len(out):
+            X[:] = rows[len(out) :]
+        return repeats[len(out) :]
+
+    def seen_with(self, seen: Seen, X: Floats, F: Floats, G: Floats) -> Seen:
+        if not self._avoids_repeats:
+            return seen
+        return self._ledger.extended(seen, self._grid.counted(X), F, G)
+
+    def contenders(
+        self, state: State, asked: Floats, order: Order
+    ) -> tuple[Floats, Floats, Floats]:
+        """X, F and G of those who face the `asked`: the population, and the repeats passed over.
+
+        These compete with the values that they had. Selection often drops a good design for a
+        while, and without this it could never come back.
+        """
+        old, grid = state.population, self._grid
+        if not len(state.seen.marks):
+            return old.X, old.F, old.G
+        if self._variant.recalls_sparingly and self._has_room(state, order):
+            return old.X, old.F, old.G
+        n = order.n * (_RECALLED_BROODS if self._n_designs < math.inf else 1)
+        children = self.with_repeats(state, order._replace(n=n), may_open=False).X
+        X, values = self._ledger.recall(state.seen, children, *map(grid.counted, (old.X, asked)))
+        F, G = np.hsplit(values, [self._settings.n_obj])
+        return np.vstack((old.X, grid.valued(X))), np.vstack((old.F, F)), np.vstack((old.G, G))
+
+    def _has_room(self, state: State, order: Order) -> bool:
+        """Then the few repeats are copies of members, and not worth looking for."""
+        sample = self.with_repeats(state, order._replace(n=_SAMPLE), may_open=False).X
+        return self._ledger.n_known(state.seen, sample) < _CRAMPED * len(sample)

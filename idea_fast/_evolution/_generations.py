@@ -1,0 +1,162 @@
+"""From one state to the next (the paper's Algorithm 1), by whole generations or by a few rows.
+
+A generation closes once it has been told as many rows as it has children, whenever they were bred.
+"""
+
+import math
+
+import numpy as np
+
+from idea_kernels._runtime import NOBODY, Floats
+from idea_kernels._selection import Moment, next_population, pool, pool_of
+
+from .._problems import Answers, Legend, Naming
+from .._support import Log
+from ._archive import Archivist
+from ._breeding import Breeder, Order
+from ._growth import Growth
+from ._remarks import Scribe
+from ._scouting import Scouting
+from ._settings import Settings
+from ._settling import WINDOW, Settling
+from ._state import WHOLE, Brood, State, Stride
+from ._survival import Survival
+
+
+class Evolution:
+    """It holds no state, only what follows from the settings."""
+
+    def __init__(self, settings: Settings, legend: Legend, naming: Naming | None) -> None:
+        self.archivist, self.scribe = Archivist(settings), Scribe(legend.outputs)
+        self._settings, self._violations = settings, legend.violations
+        self._breeder, self._growth = Breeder(settings, naming), Growth(settings)
+        self._signs = np.where(settings.maximize, -1.0, 1.0) if settings.maximize.any() else None
+        self._stage: tuple[Survival, Scouting | None] | None = None
+        self._history = Log()
+
+    def signed(self, F: Floats) -> Floats:
+        """As minimised, from the user's signs; or back."""
+        return F if self._signs is None else F * self._signs
+
+    def n_due(self, state: State) -> int:
+        """The rows that would close the generation."""
+        return max(self._breeder.generation(state).n - state.n_open, 1)
+
+    def n_failed(self, answers: Answers) -> int:
+        return pool_of(answers.F, self._violations(answers.G)).n_failed
+
+    def is_over(self, state: State) -> bool:
+        return state.progress >= 1 or self.archivist.is_full(state.archive)
+
+    def generation(self, state: State) -> Brood:
+        """The next, or the rest of one that is open."""
+        if state.n_open:
+            return self.a_few(state, self.n_due(state), state.population.X[:0])
+        return self._breeder(state, self._breeder.generation(state))
+
+    def a_few(self, state: State, n: int, out: Floats) -> Brood:
+        """Up to n, as far as the budgets allow beside those that are `out`."""
+        settings = self._settings
+        n_later = (settings.n_gen or math.inf) - state.n_gen - 1
+        room = min(
+            self.n_due(state) + n_later * self._growth.sizes(state)[1],
+            (settings.max_evals or math.inf) - state.n_eval,
+        )
+        if self.is_over(state) or (n := int(min(n, room - len(out)))) <= 0:
+            return Brood(out[:0], np.empty(0, np.int64))
+        return self._breeder(state, Order.for_a_few(n, state.n_eval + len(out)), out)
+
+    def told(
+        self, old: State, brood: Brood, answers: Answers, elapsed: float, *, is_a_generation: bool
+    ) -> State:
+        """Unless it is a generation, the brood has no more rows than are due."""
+        settings, order, stride = self._settings, self._breeder.generation(old), WHOLE
+        n, n_gen = len(brood.X), old.n_gen + 1.0
+        if not is_a_generation:
+            stride = Stride(n / order.n, old.n_open + n >= order.n)
+            n_gen = min(old.n_gen + (old.n_open + n) / order.n, n_gen)
+            order = Order.for_a_few(n, old.n_eval)
+        settling = self._settling(old) if stride.closes else old.settling
+        shares = settings.shares_used(n_gen, old.n_eval + n, elapsed, settling.haste)
+        moment = Moment(
+            self._growth.moment(shares), old.n_gen + 1, settings.key(order.turn + 1) - 1
+        )
+        state = old._replace(
+            settling=settling,
+            n_eval=old.n_eval + n,
+            elapsed=elapsed,
+            progress=min(max(shares), 1.0),
+            n_open=0 if stride.closes else old.n_open + n,
+        )
+        parents, size = self._breeder.contenders(old, brood.X, order), self._growth.sizes(old)[0]
+        return self._selected(state, parents, brood, answers, size, moment, stride)
+
+    def with_the_known(self, blank: State, X: Floats, answers: Answers) -> State:
+        """The best of them are the population, as if a run had ended with them."""
+        brood, size = Brood(X, np.full(len(X), NOBODY)), self._settings.pop_size
+        moment, stride = Moment(1.0, 1, self._settings.key(0) - 1), Stride(0.0, closes=False)
+        state = self._selected(blank, blank.population[:3], brood, answers, size, moment, stride)
+        return state._replace(
+            failures=blank.failures,
+            history=blank.history,
+            n_failed=0,
+            n_known=len(X) - state.n_failed,
+        )
+
+    def _selected(
+        self,
+        state: State,
+        parents: tuple[Floats, Floats, Floats],
+        brood: Brood,
+        answers: Answers,
+        size: int,
+        moment: Moment,
+        stride: Stride,
+    ) -> State:
+        """The state's counters already have the brood."""
+        (survival, scouting), old = self._selectors(size), state.population
+        children = X, F, G = brood.X, self.signed(answers.F), answers.G
+        pooled = pool(
+            parents[1], self._violations(parents[2]), F, violations := self._violations(G)
+        )
+        survivors, *_ = outcome = survival(pooled, old.memory, moment)
+        tally = survival.variant.tallied(
+            old.tally, brood.kinds, survivors, len(parents[0]), stride.share
+        )
+        rows = next_population(
+            pooled.F, pooled.violation, parents, children, survivors, state.n_eval, state.elapsed
+        )
+        scouts, failures = state.scouts, state.failures
+        if scouting:
+            scouts, _ = scouting(scouts, brood, F, violations, moment, stride)
+        if pooled.n_failed:
+            failed = np.flatnonzero(pooled.violation[-len(X) :] == np.inf)
+            failures = self.scribe.with_failures(failures, X, answers.notes, failed)
+        return state._replace(
+            population=old.followed_by(rows[:3], outcome, tally, stride),
+            scouts=scouts,
+            seen=self._breeder.seen_with(state.seen, X, F, G),
+            archive=self.archivist.extended(state.archive, X, F, G, parents[1], pooled.violation),
+            failures=failures,
+            outputs=self.scribe.with_outputs(state.outputs, X, answers),
+            history=self._history.extended(state.history[: state.n_gen], rows[3][None]),
+            n_gen=state.n_gen + stride.closes,
+            n_failed=state.n_failed + pooled.n_failed,
+        )
+
+    def _settling(self, state: State) -> Settling:
+        if self._settings.tol is None or state.n_gen % WINDOW:
+            return state.settling
+        pooled = pool_of(state.population.F, self._violations(state.population.G))
+        return state.settling.after(pooled.F[pooled.violation == 0], self._settings.tol)
+
+    def _selectors(self, size: int) -> tuple[Survival, Scouting | None]:
+        if self._stage is None or self._stage[0].n != size:
+            settings, directions = self._settings, self._growth.directions(size)
+            n_obj, variant = settings.n_obj, settings.variant
+            survival = Survival(
+                size, n_obj, variant=variant, refill=settings.refill, ref_dirs=directions
+            )
+            has_scouts = settings.n_constr and survival.variant.has_scouts
+            self._stage = survival, Scouting(size, n_obj, variant) if has_scouts else None
+        return self._stage

@@ -1,0 +1,54 @@
+"""Whether the front still improves. While it does not, the selection's schedule is hastened.
+
+A population never stands still, so the measure is a ratchet: the best point yet towards each of a
+fixed set of targets. The front has improved by the mean distance that those have gained.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from idea_kernels._runtime import Floats
+
+from .._analysis import lattice
+
+WINDOW = 20  # generations between two looks
+_STALLS = 10  # windows without improvement, which run the whole schedule
+_TARGETS, _MOST_MEMBERS = 200, 2000
+_RANGE = 0.95  # the quantile that stands for an objective's worst, so that no outlier does
+
+
+class Settling(NamedTuple):
+    champions: Floats  # the objective values of the best yet for each target
+    n_stalls: int = 0
+
+    @property
+    def haste(self) -> float:
+        """The share of the schedule that is over, whatever the budgets say."""
+        return self.n_stalls / _STALLS
+
+    def after(self, F: Floats, tol: float) -> "Settling":
+        """A look at the feasible members."""
+        if not len(F):
+            return self
+        old = self.champions
+        points = np.vstack((old, F[:: len(F) // _MOST_MEMBERS + 1]))
+        ideal = points.min(axis=0)
+        ranges = np.quantile(points, _RANGE, axis=0) - ideal
+        ranges = np.where(ranges > 0, ranges, points.max(axis=0) - ideal)
+        with np.errstate(over="ignore"):
+            Z = (points - ideal) / np.where(ranges > 0, ranges, 1.0)
+
+        targets = _targets(F.shape[1])
+        distances = np.full((len(points), len(targets)), -np.inf)  # the additive epsilon
+        for z, aims in zip(Z.T, targets.T, strict=True):
+            np.maximum(distances, z[:, None] - aims, out=distances)
+        gain = distances[: len(old)].min(axis=0, initial=np.inf) - distances.min(axis=0)
+        n_stalls = min(self.n_stalls + bool(gain.mean() < tol), _STALLS)
+        return Settling(points[distances.argmin(axis=0)], n_stalls)
+
+
+@lru_cache(maxsize=4)
+def _targets(n_obj: int) -> Floats:
+    return lattice(n_obj, _TARGETS)
