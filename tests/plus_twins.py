@@ -93,11 +93,11 @@ def find_dominated(S, heights, eligible):
     return eligible & ~np.array(beaten), np.array([len(own) for own in suspects])
 
 
-def with_hubs(logs, heights, sectors, present):
+def with_hubs(logs, heights, sectors, present, is_thin=False):
     """For each group: its members, those and its guests, and log(1 + Ir) between them."""
     (n, m), (edges, most), hubs = logs.shape, sectors, []
     joined = groups(edges, max(most, 512 * (m >= 6 and n > 8192)), present)
-    if m >= 6 and len(joined) > 1:
+    if (m >= 6 or is_thin) and len(joined) > 1:
         sample = np.arange(0, n, n // 4097 + 1)
         piles = (pile[present[pile]] for pile in (sample[turn::64] for turn in range(64)))
         hubs = [pile[heights[pile].argmin()] for pile in piles if len(pile)]
@@ -138,9 +138,9 @@ def rank_locally(logs, heights, sectors, eligible, n):
     return front, depth, fitness, times
 
 
-def local_mates(logs, heights, sectors, survivors):
+def local_mates(logs, heights, sectors, survivors, is_thin):
     mates = np.full(len(logs), -1)
-    for own, rows, gaps in with_hubs(logs, heights, sectors, survivors):
+    for own, rows, gaps in with_hubs(logs, heights, sectors, survivors, is_thin):
         mates[own] = np.where(gaps.min(axis=1) < np.inf, rows[gaps.argmin(axis=1)], -1)
     return np.where(mates < 0, -1, np.cumsum(survivors)[mates] - 1)[survivors]
 
@@ -209,7 +209,7 @@ def choose(P, logs, heights, sectors, near_best, n, W, progress, exploring, with
     front, depth, fitness, times = rank_locally(
         logs, heights, sectors, eligible, size if exploring else n
     )
-    theta, steps = 5 + 10 * m * progress**2, set()
+    theta, steps = 5 + 10 * m * progress**2, {"few on the front"} if front.sum() <= n else set()
 
     def thinned(Z, present, pinned, nearby=None):
         reach = 256 * 4 ** ((n - pinned.sum() > n / 4) * (int(m > 3) + int(progress > 0.85)))
@@ -230,7 +230,7 @@ def choose(P, logs, heights, sectors, near_best, n, W, progress, exploring, with
     if front.sum() <= n:
         chosen = with_bests(P, front)
         if chosen.sum() < n:
-            depth = deepened(depth, logs, sectors[0]) if m <= 3 else depth
+            depth = deepened(depth, logs, sectors[0]) if m <= 3 or len(sectors[0]) > 2 else depth
             last = np.sort(depth[~chosen])[n - chosen.sum() - 1]
             chosen = thinned(P, chosen | (depth <= last), chosen | (depth < last))
         return chosen, {"thin front", *steps}
@@ -275,11 +275,12 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
         chosen, steps = choose(
             P, logs, heights, sectors, near_best, n, W, progress, exploring, with_refill
         )
-    survivors, mates = order[chosen], local_mates(logs, heights, sectors, chosen)
+    is_thin = len(F) <= n or "few on the front" in steps
+    survivors, mates = order[chosen], local_mates(logs, heights, sectors, chosen, is_thin)
 
     ranges = F[survivors].max(axis=0) - ideal
     shared = scale * np.exp(np.log((ranges / scale).clip(1 / 30, 30))[ranges > 0].sum() / m)
     slow = ranges.clip(fall * shared, 1.03 * shared).clip(ranges / 30, ranges * 30)
     floor = np.minimum(floor, 1e-11 * ranges.max())
     scales = np.vstack((np.where(ranges > 0, slow, scale).clip(floor), floor))
-    return survivors, mates, ideal, scales, steps
+    return survivors, mates, ideal, scales, steps - {"few on the front"}

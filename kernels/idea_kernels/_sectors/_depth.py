@@ -21,7 +21,7 @@ _WEIGHT = 16  # of one dominator in a member's own sector, in suspects
 
 @on_demand
 def deepened(depth: Ints, logs: Singles, sectors: Sectors) -> Ints:
-    """With few objectives, most of a member's suspects merely share its rungs."""
+    """With few objectives or many rows, most of a member's suspects merely share its rungs."""
     finer, cost = np.empty(len(depth), np.int64), cost_of(sectors.most, logs.shape[1])
     _deepen(len(sectors.edges) - 1, cost, logs, sectors, all_of(len(depth)), depth, finer)
     return finer

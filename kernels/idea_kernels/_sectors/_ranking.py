@@ -1,8 +1,8 @@
 """What Ir says within each sector: the front, its fitness, and mates.
 
 All of it works on logarithms, in single precision. A member's height is their sum. With many
-objectives a few low members are the nearest by Ir to very many. So these hubs are guests in every
-sector.
+objectives, or behind a thin front, a few low members are the nearest by Ir to very many. So these
+hubs are guests in every sector.
 """
 
 from typing import NamedTuple
@@ -51,7 +51,7 @@ def rank_locally(
     (size, m), (hopeful, depth) = logs.shape, find_dominated(logs, heights, eligible)
     groups, n_hopeful = _groups(sectors, m, hopeful), count(hopeful)
     share = _LEAST_SHARE * n / n_hopeful if n_hopeful > n else 1.0
-    hubs = _hubs(heights, logs.shape[1], groups, hopeful)
+    hubs = _hubs(heights, m >= _MANY, groups, hopeful)
     ranking = LocalRanking(hopeful, depth, np.empty(size), np.empty(size))
     _rank(len(groups.edges) - 1, cost_of(groups.most, m), logs, groups, hubs, share, ranking)
     return ranking
@@ -65,10 +65,10 @@ def _groups(sectors: Sectors, m: int, present: Mask) -> Sectors:
 
 
 @kernel
-def _hubs(heights: Floats, m: int, sectors: Sectors, present: Mask) -> Ints:
+def _hubs(heights: Floats, are_wanted: bool, sectors: Sectors, present: Mask) -> Ints:
     """A sample of those `present` is dealt into piles, and each pile gives its lowest."""
     least, best = np.full(_N_HUBS, np.inf), np.full(_N_HUBS, NOBODY)
-    n = len(heights) if m >= _MANY and len(sectors.edges) > 2 else 0
+    n = len(heights) if are_wanted and len(sectors.edges) > 2 else 0
     for turn, i in enumerate(range(0, n, len(heights) // (_SAMPLE + 1) + 1)):
         pile = turn % _N_HUBS
         if (heights[i] < least[pile]) & present[i]:
@@ -113,11 +113,13 @@ def _rank(
 
 
 @step
-def local_mates(logs: Singles, heights: Floats, sectors: Sectors, survivors: Mask) -> Ints:
+def local_mates(
+    logs: Singles, heights: Floats, sectors: Sectors, survivors: Mask, is_thin: bool
+) -> Ints:
     """For each survivor, its nearest other by Ir, as a place among the survivors; or NOBODY."""
     groups, members = _groups(sectors, logs.shape[1], survivors), indices(survivors)
-    hubs, mates = _hubs(heights, logs.shape[1], groups, survivors), np.empty(len(members), np.int64)
-    cost = cost_of(groups.most, logs.shape[1])
+    hubs = _hubs(heights, is_thin | (logs.shape[1] >= _MANY), groups, survivors)
+    cost, mates = cost_of(groups.most, logs.shape[1]), np.empty(len(members), np.int64)
     _find_mates(len(groups.edges) - 1, cost, logs, groups, hubs, survivors, members, mates)
     return mates
 

@@ -66,21 +66,23 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
     blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 4.0)
     P, logs, heights = softened(F, order, memory, units, blend)
 
-    chosen = all_of(size)
+    chosen, is_thin = all_of(size), size <= n
     exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
     if size > n:
         eligible = undominated(P) if progress == 1 else chosen
         ranking = rank_locally(logs, heights, sectors, eligible, size if exploring else n)
         field = Field(P, logs, sectors, ranking, near_the_ideal(units, memory.scale), progress)
         theta = THETA + THETA_GROWTH * m * progress**2
+        is_thin = count(ranking.front) <= n
         if exploring:
             chosen = _while_exploring(field, goal, theta)
-        elif count(ranking.front) <= n:
+        elif is_thin:
             chosen = _on_a_thin_front(field, n)
         else:
             chosen = _once_settled(field, goal, theta)
 
-    survivors, mates = pick(order, indices(chosen)), local_mates(logs, heights, sectors, chosen)
+    survivors = pick(order, indices(chosen))
+    mates = local_mates(logs, heights, sectors, chosen, is_thin)
     fall = max(FASTEST_FALL, 1 - EARLY_FALL / m) if exploring else FASTEST_FALL
     return Outcome(survivors, mates, followed(F, survivors, memory, fall, FASTEST_RISE))
 
@@ -107,7 +109,7 @@ def _on_a_thin_front(field: Field, n: int) -> Mask:
     if count(chosen) == n:
         return chosen
     depth = field.ranking.depth
-    if field.P.shape[1] <= FEW:
+    if field.P.shape[1] <= FEW or len(field.sectors.edges) > 2:
         depth = deepened(depth, field.logs, field.sectors)
     chosen, tied = shallowest(depth, chosen, n)
     return _thinned(field, field.P, either(chosen, tied), chosen, _none(), n)

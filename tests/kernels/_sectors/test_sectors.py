@@ -84,8 +84,9 @@ def test_ranking_and_mates(kind, rng):
         assert_array_equal((ours.fitness[front], ours.times[front]), (fitness[front], times[front]))
         finer = plus_twins.deepened(depth, logs, sectors.edges)
         assert_array_equal(deepened(depth, logs, sectors), finer)
-        mates = local_mates(logs, heights, sectors, some)
-        assert_array_equal(mates, plus_twins.local_mates(logs, heights, sectors, some))
+        for is_thin in False, True:
+            given = logs, heights, sectors, some, is_thin
+            assert_array_equal(local_mates(*given), plus_twins.local_mates(*given))
 
 
 @pytest.mark.compiled
