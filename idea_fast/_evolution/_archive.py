@@ -65,8 +65,6 @@ class Archivist:
         violation: Floats,
     ) -> Archive:
         """With a brood's rows. `violation` is that of the parents, then that of the brood."""
-        if self._kind is None:
-            return archive
         if self._last_sifting and self._last_sifting[0] is archive:
             archive = self.sifted(archive)
         if self._kind == "front":

@@ -53,7 +53,7 @@ class Breeder:
         self._x0 = self._grid.counted(self._x0)
         if settings.unique:
             self._x0 = self._x0[distinct_designs(self._x0)]
-        self._avoids_repeats = bool(
+        self.avoids_repeats = bool(
             integer.any() or settings.known if settings.unique is None else settings.unique
         )
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
@@ -66,13 +66,15 @@ class Breeder:
 
     def __call__(self, state: State, order: Order, out: Floats | None = None) -> Brood:
         """With `unique=True` there may be too few rows, or none."""
-        X, kinds = self.with_repeats(state, order)
-        if self._avoids_repeats:
+        X, kinds = brood = self.with_repeats(state, order)
+        if not (self.avoids_repeats or self._grid.ladders):
+            return brood
+        if self.avoids_repeats:
             repeats = self._renewed(X, state, order, X[:0] if out is None else out)
             if self._settings.unique:
                 X, kinds = X[~repeats], kinds[~repeats]
-            else:  # repeats too: the user may hold their values
-                given = self._given(state, order)
+            elif not state.n_gen:  # repeats too: the user may hold their values
+                given = self._given(order)
                 X[: len(given)] = given
         return Brood(self._grid.valued(X), kinds)
 
@@ -80,30 +82,28 @@ class Breeder:
         settings, n, key = self._settings, order.n, self._settings.key(order.turn)
         if settings.max_evals:
             n = min(n, settings.max_evals - state.n_eval)
-        given, n_drawn = self._x0[:0], 0 if state.has_parents else n
-        if may_open and not state.n_gen:
-            given, lack = self._given(state, order), self._growth.sizes(state)[0] - state.n_known
-            n_drawn = min(max(n_drawn, len(given), lack - order.n_before), n)
-        n_theirs = 0
-        if settings.n_constr:
-            shares = settings.shares_used(*state.spent, state.settling.haste)
-            moment = self._growth.moment(shares)
-            n_theirs = n_by_scouts(state.scouts, n - n_drawn, moment, order.n_before)
-
-        X, kinds, ours = np.empty((n, len(settings.xl))), np.empty(n, np.int64), n - n_theirs
-        if n_drawn:
+        X, kinds = brood = Brood(np.empty((n, len(settings.xl))), np.empty(n, np.int64))
+        if not state.has_parents or (may_open and not state.n_gen):
+            given, n_drawn = self._given(order)[: n * (may_open and not state.n_gen)], n
+            if state.has_parents:
+                lack = self._growth.sizes(state)[0] - state.n_known - order.n_before
+                n_drawn = min(max(len(given), lack), n)
             X[:n_drawn], kinds[:n_drawn] = sample(n_drawn, self._box, key), NOBODY
             X[: len(given)] = given
-        if ours > n_drawn:
-            self._breed(state.population, key, X[n_drawn:ours], kinds[n_drawn:ours])
-        if n_theirs:
-            self._breed(state.scouts.colony, _SCOUT_KEYS + key, X[ours:], kinds[ours:])
-            kinds[ours:] += BY_SCOUTS
-        return Brood(X, kinds)
+            X, kinds = X[n_drawn:], kinds[n_drawn:]
+        if settings.n_constr:
+            moment = self._growth.moment(settings.shares_used(*state.spent, state.settling.haste))
+            if n := n_by_scouts(state.scouts, len(X), moment, order.n_before):
+                self._breed(state.scouts.colony, _SCOUT_KEYS + key, X[-n:], kinds[-n:])
+                kinds[-n:] += BY_SCOUTS
+                X, kinds = X[:-n], kinds[:-n]
+        if len(X):
+            self._breed(state.population, key, X, kinds)
+        return brood
 
-    def _given(self, state: State, order: Order) -> Floats:
-        """The rows of `x0` whose turn it is."""
-        return self._x0[order.n_before :][: 0 if state.n_gen else order.n]
+    def _given(self, order: Order) -> Floats:
+        """The rows of `x0` whose turn it is in the first generation."""
+        return self._x0[order.n_before :][: order.n]
 
     def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
         rate, crossover = self._variant.neighbour_rate(colony.tally), self._variant.crossover
@@ -125,7 +125,7 @@ class Breeder:
         return repeats[len(out) :]
 
     def seen_with(self, seen: Seen, X: Floats, F: Floats, G: Floats) -> Seen:
-        if not self._avoids_repeats:
+        if not self.avoids_repeats:
             return seen
         return self._ledger.extended(seen, self._grid.counted(X), F, G)
 

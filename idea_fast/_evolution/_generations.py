@@ -12,14 +12,15 @@ from idea_kernels._selection import Moment, next_population, pool, pool_of
 
 from .._problems import Answers, Legend, Naming
 from .._support import Log
-from ._archive import Archivist
+from ._archive import Archive, Archivist
 from ._breeding import Breeder, Order
 from ._growth import Growth
-from ._remarks import Scribe
+from ._ledger import Seen
+from ._remarks import Failures, Outputs, Scribe
 from ._scouting import Scouting
 from ._settings import Settings
-from ._settling import WINDOW, Settling
-from ._state import WHOLE, Brood, State, Stride
+from ._settling import WINDOW
+from ._state import WHOLE, Brood, Colony, Scouts, State, Stride
 from ._survival import Survival
 
 
@@ -71,37 +72,37 @@ class Evolution:
     ) -> State:
         """Unless it is a generation, the brood has no more rows than are due."""
         settings, order, stride = self._settings, self._breeder.generation(old), WHOLE
-        n, n_gen = len(brood.X), old.n_gen + 1.0
+        n, n_gen, n_open, settling = len(brood.X), old.n_gen + 1.0, 0, old.settling
         if not is_a_generation:
             stride = Stride(n / order.n, old.n_open + n >= order.n)
+            n_open = 0 if stride.closes else old.n_open + n
             n_gen = min(old.n_gen + (old.n_open + n) / order.n, n_gen)
             order = Order.for_a_few(n, old.n_eval)
-        settling = self._settling(old) if stride.closes else old.settling
+        if settings.tol and stride.closes and old.n_gen % WINDOW == 0:
+            settling = settling.after(self._feasible(old), settings.tol)
         shares = settings.shares_used(n_gen, old.n_eval + n, elapsed, settling.haste)
         moment = Moment(
             self._growth.moment(shares), old.n_gen + 1, settings.key(order.turn + 1) - 1
         )
-        state = old._replace(
-            settling=settling,
-            n_eval=old.n_eval + n,
-            elapsed=elapsed,
-            progress=min(max(shares), 1.0),
-            n_open=0 if stride.closes else old.n_open + n,
-        )
         parents, size = self._breeder.contenders(old, brood.X, order), self._growth.sizes(old)[0]
-        return self._selected(state, parents, brood, answers, size, moment, stride)
+        parts, n_failed = self._selected(
+            old, parents, brood, answers, size, moment, stride, elapsed
+        )
+        n_gen, n_eval, n_failed = old.n_gen + stride.closes, old.n_eval + n, old.n_failed + n_failed
+        progress = min(max(shares), 1.0)
+        return State(
+            *parts, settling, n_gen, n_eval, n_failed, elapsed, progress, n_open, old.n_known
+        )
 
     def with_the_known(self, blank: State, X: Floats, answers: Answers) -> State:
         """The best of them are the population, as if a run had ended with them."""
         brood, size = Brood(X, np.full(len(X), NOBODY)), self._settings.pop_size
         moment, stride = Moment(1.0, 1, self._settings.key(0) - 1), Stride(0.0, closes=False)
-        state = self._selected(blank, blank.population[:3], brood, answers, size, moment, stride)
-        return state._replace(
-            failures=blank.failures,
-            history=blank.history,
-            n_failed=0,
-            n_known=len(X) - state.n_failed,
+        parts, n_failed = self._selected(
+            blank, blank.population[:3], brood, answers, size, moment, stride, 0.0
         )
+        state = State(*parts, blank.settling, n_known=len(X) - n_failed)
+        return state._replace(failures=blank.failures, history=blank.history)
 
     def _selected(
         self,
@@ -112,43 +113,39 @@ class Evolution:
         size: int,
         moment: Moment,
         stride: Stride,
-    ) -> State:
-        """The state's counters already have the brood."""
-        (survival, scouting), old = self._selectors(size), state.population
-        children = X, F, G = brood.X, self.signed(answers.F), answers.G
-        pooled = pool(
-            parents[1], self._violations(parents[2]), F, violations := self._violations(G)
-        )
-        survivors, *_ = outcome = survival(pooled, old.memory, moment)
+        elapsed: float,
+    ) -> tuple[tuple[Colony, Scouts, Seen, Archive, Failures, Outputs, Floats], int]:
+        """The parts of the next state, and how many of the brood have failed."""
+        old, scouts, seen, archive, failures, outputs, history = state[:7]
+        survival, scouting = self._selectors(size)
+        children = X, F, own = brood.X, self.signed(answers.F), answers.G
+        pooled = pool(parents[1], self._violations(parents[2]), F, G := self._violations(own))
+        safe_F, violation, _, n_failed, _ = pooled
+        outcome = survival(pooled, old.memory, moment)
+        survivors, n_eval = outcome.survivors, state.n_eval + len(X)
+        rows = next_population(safe_F, violation, parents, children, survivors, n_eval, elapsed)
         tally = survival.variant.tallied(
             old.tally, brood.kinds, survivors, len(parents[0]), stride.share
         )
-        rows = next_population(
-            pooled.F, pooled.violation, parents, children, survivors, state.n_eval, state.elapsed
-        )
-        scouts, failures = state.scouts, state.failures
         if scouting:
-            scouts, _ = scouting(scouts, brood, F, violations, moment, stride)
-        if pooled.n_failed:
-            failed = np.flatnonzero(pooled.violation[-len(X) :] == np.inf)
+            scouts, _ = scouting(scouts, brood, F, G, moment, stride)
+        if self._breeder.avoids_repeats:
+            seen = self._breeder.seen_with(seen, X, F, own)
+        if self._settings.archive:
+            archive = self.archivist.extended(archive, X, F, own, parents[1], violation)
+        if n_failed:
+            failed = np.flatnonzero(violation[-len(X) :] == np.inf)
             failures = self.scribe.with_failures(failures, X, answers.notes, failed)
-        return state._replace(
-            population=old.followed_by(rows[:3], outcome, tally, stride),
-            scouts=scouts,
-            seen=self._breeder.seen_with(state.seen, X, F, G),
-            archive=self.archivist.extended(state.archive, X, F, G, parents[1], pooled.violation),
-            failures=failures,
-            outputs=self.scribe.with_outputs(state.outputs, X, answers),
-            history=self._history.extended(state.history[: state.n_gen], rows[3][None]),
-            n_gen=state.n_gen + stride.closes,
-            n_failed=state.n_failed + pooled.n_failed,
-        )
+        if answers.notes is not None:
+            outputs = self.scribe.with_outputs(outputs, X, answers)
+        history = self._history.with_row(history, state.n_gen, rows[3])
+        population = old.followed_by(rows[:3], outcome, tally, stride)
+        return (population, scouts, seen, archive, failures, outputs, history), n_failed
 
-    def _settling(self, state: State) -> Settling:
-        if self._settings.tol is None or state.n_gen % WINDOW:
-            return state.settling
+    def _feasible(self, state: State) -> Floats:
         pooled = pool_of(state.population.F, self._violations(state.population.G))
-        return state.settling.after(pooled.F[pooled.violation == 0], self._settings.tol)
+        F: Floats = pooled.F[pooled.violation == 0]
+        return F
 
     def _selectors(self, size: int) -> tuple[Survival, Scouting | None]:
         if self._stage is None or self._stage[0].n != size:

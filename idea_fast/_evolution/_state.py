@@ -73,8 +73,8 @@ class State(NamedTuple):
     archive: Archive  # empty unless one is kept
     failures: Failures
     outputs: Outputs  # empty unless the problem names some
-    settling: Settling  # idle without `tol`
     history: Floats  # a record for each generation, and one for any that is open
+    settling: Settling  # idle without `tol`
     n_gen: int = 0  # that have closed
     n_eval: int = 0
     n_failed: int = 0
@@ -94,8 +94,8 @@ class State(NamedTuple):
             Archive(nobody.X, nobody.F, nobody.G),
             Failures(nobody.X, Texts.blank()),
             Outputs(nobody.mates, Texts.blank()),
-            Settling(nobody.F),
             np.empty((0, N_SCALARS + 2 * n_obj)),
+            Settling(nobody.F),
         )
 
     @property

@@ -15,6 +15,7 @@ from ._checkpoint import Checkpoint
 from ._optimiser import IDEA
 
 _HOPELESS = 25  # evaluations. If nine designs in ten fail, one run in fourteen starts so
+_NO_WORK = Work(np.arange(0), np.empty((0, 0)))
 
 
 class HopelessError(RuntimeError):
@@ -44,25 +45,25 @@ class Loop(Caller):
             self._is_free = self._asynchronous and not (file and file.is_ahead)
             if self._is_free:
                 optimiser._take_in(optimiser._stand.out, as_it_comes=True)
+                out, n_usual = optimiser._stand.out, optimiser._settings.pop_size
             else:
-                optimiser._ask()
-            if file:
-                file.recall()
-            state, out = optimiser._stand
-            work = out.work() if out else Work(np.arange(0), state.population.X[:0])
-            n_usual = len(out.X) if out and out.is_a_generation else optimiser._settings.pop_size
-            self._evaluate(work, self, n_usual)
+                n_usual = len((out := optimiser._ask()).X)
+                if file and file.is_ahead:
+                    file.recall()
+            self._evaluate(out.work() if out else _NO_WORK, self, n_usual)
             optimiser._take_in(optimiser._stand.out)
             if self._is_late and not optimiser.done:
                 optimiser._run_out_of_time()
-            self._check_for_hope()
-            self._after_a_generation()
+            if self._faults:
+                self._check_for_hope()
+            if file or self._callback or self._show:
+                self._after_a_generation()
 
     def take(self, tickets: Ints, answers: Answers, seconds: float) -> None:
         out = self._optimiser._stand.out
         assert out is not None
         out.add(tickets, answers)
-        if self._file:
+        if self._file and seconds:
             self._file.record(tickets, answers, seconds)
         if self._faults is not None:
             notes: list[Any] = [None] if answers.notes is None else answers.notes.tolist()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._runtime import clean_interrupts
 
-from .._evaluation import Batch, Finished, Work
+from .._evaluation import Batch, Work
 from .._evolution import Brood, Evolution, State, checked_settings
 from .._problems import Constraints, Naming, Objectives, Reader, Variable
 from .._results import History, Population, Result
@@ -122,7 +122,7 @@ class IDEA:
         )
         self._bred: tuple[State, Brood] | None = None
         if snapshot.out:
-            self._clock.read()
+            self._clock.start()
             self._clock.catch_up((snapshot.source or {}).get("seconds", 0.0))
 
     @clean_interrupts()
@@ -132,21 +132,21 @@ class IDEA:
         `ask()` gives a generation; but while any designs await their `tell`, it gives those again.
         `ask(n)` gives n new ones, whatever is out; or fewer, if the budget has no room for them.
         """
-        X = (self._ask() if n is None else self._ask_more(check.count("n", n, least=0))).X
-        return self._naming.legend.designs(X) if self._naming else X.copy()
+        work = self._ask().work() if n is None else self._ask_more(check.count("n", n, least=0))
+        return self._naming.legend.designs(work.X) if self._naming else work.X.copy()
 
-    def _ask(self) -> Work:
+    def _ask(self) -> Batch:
         state, out = self._stand
         if out is None:
-            if self.done:
+            self._clock.start()
+            if self._evolution.is_over(state) or not len((brood := self._next_brood()).X):
                 raise RuntimeError(f"nothing is left to ask: {self._status()}")
-            self._clock.read()
-            out = _batch(self._next_brood(), state.n_eval, is_a_generation=not state.n_open)
+            out = _batch(brood, state.n_eval, is_a_generation=not state.n_open)
             self._stand = _Stand(state, out)
-        return out.work()
+        return out
 
     def _ask_more(self, n: int) -> Work:
-        self._clock.read()
+        self._clock.start()
         self._take_in(self._stand.out, as_it_comes=True)
         state, out = self._stand
         return self._put_out(
@@ -192,38 +192,48 @@ class IDEA:
 
     def _take_in(self, out: Batch | None, *, as_it_comes: bool = False) -> None:
         """What has finished. The rest of a generation is given up, unless taken as it comes."""
-        state = self._stand.state
         if out and as_it_comes and out.is_a_generation:
-            self._stand = _Stand(state, out := out.without(np.arange(0)))
-        while out and (finished := out.finished()):
-            rest = None
-            if not out.is_a_generation:
-                due = slice(self._evolution.n_due(state))
-                finished = Finished(finished.rows[due], finished.answers.of(due))
-                rest = out.without(finished.rows) if len(finished.rows) < len(out.X) else None
-            old, state = state, self._told(state, out, finished)
-            if state.n_failed and not old.n_failed:
-                self._reporter.warn_of_failures(state)
-            self._stand = _Stand(state, out := rest)
+            self._stand = self._stand._replace(out=(out := out.without(np.arange(0))))
+        if out and out.is_a_generation:
+            self._move_on(self._with_the_finished(out), None)
+        while out and not out.is_a_generation and (finished := out.finished()):
+            state = self._stand.state
+            due = slice(self._evolution.n_due(state))
+            rows, answers, elapsed = (
+                finished.rows[due],
+                finished.answers.of(due),
+                self._clock.read(),
+            )
+            brood = Brood(out.X[rows], out.kinds[rows])
+            state = self._evolution.told(state, brood, answers, elapsed, is_a_generation=False)
+            self._move_on(state, out := out.without(rows) if len(rows) < len(out.X) else None)
+
+    def _move_on(self, state: State, out: Batch | None) -> None:
+        old = self._stand.state
+        if state.n_failed and not old.n_failed:
+            self._reporter.warn_of_failures(state)
+        if state is not old:
+            self._stand = _Stand(state, out)
 
     def _run_out_of_time(self) -> None:
         """With nothing to tell, since what was running has been given up."""
         state = self._stand.state._replace(elapsed=self._clock.read(), progress=1.0)
         self._stand = self._stand._replace(state=state)
 
-    def _told(self, state: State, out: Batch, finished: Finished) -> State:
-        rows = finished.rows if len(finished.rows) < len(out.X) else slice(None)
-        brood, elapsed = Brood(out.X[rows], out.kinds[rows]), self._clock.read()
-        return self._evolution.told(
-            state, brood, finished.answers, elapsed, is_a_generation=out.is_a_generation
-        )
+    def _with_the_finished(self, generation: Batch) -> State:
+        """As if they were all of it."""
+        state, X, kinds = self._stand.state, generation.X, generation.kinds
+        if not (answers := generation.whole):
+            if not (finished := generation.finished()):
+                return state
+            X, kinds, answers = X[finished.rows], kinds[finished.rows], finished.answers
+        elapsed = self._clock.read()
+        return self._evolution.told(state, Brood(X, kinds), answers, elapsed, is_a_generation=True)
 
     @property
     def _state(self) -> State:
-        """With any part of a generation that has finished, as if it were all."""
         state, out = self._stand
-        finished = out.finished() if out and out.is_a_generation else None
-        return self._told(state, out, finished) if out and finished else state
+        return self._with_the_finished(out) if out and out.is_a_generation else state
 
     def extend(
         self,

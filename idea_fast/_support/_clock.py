@@ -12,6 +12,10 @@ class Clock:
         self._elapsed = elapsed
         self._last: tuple[float, Stopwatch, float] | None = None
 
+    def start(self) -> None:
+        if self._last is None:
+            self.read()
+
     def catch_up(self, elapsed: float) -> None:
         self._elapsed = max(self._elapsed, elapsed)
 

@@ -22,3 +22,10 @@ class Log:
             self._room = room
         self._room[len(rows) : size] = more
         return self._room[:size]
+
+    def with_row(self, rows: NDArray[Any], n: int, row: NDArray[Any]) -> NDArray[Any]:
+        """The first n of `rows`, then this one."""
+        if rows.base is not self._room or n == len(self._room):
+            return self.extended(rows[:n], row[None])
+        self._room[n] = row
+        return self._room[: n + 1]
