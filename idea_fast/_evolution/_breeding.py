@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idea_kernels._breeding import DRAWN, Box, breed, renew, sample
-from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
+from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
 from idea_kernels._search import distinct_rows
 
 from .._problems import Grid, Naming
@@ -58,6 +58,7 @@ class Breeder:
         )
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
+        self._fill = typed_once(breed)
         self._ledger, self._growth = Ledger(settings.planned), Growth(settings)
 
     def generation(self, state: State) -> Order:
@@ -108,7 +109,7 @@ class Breeder:
     def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
         rate, crossover = self._variant.neighbour_rate(colony.tally), self._variant.crossover
         parents = self._grid.counted(colony.X)
-        breed(parents, colony.mates, rate, crossover, self._box, key, (X, kinds))
+        self._fill(parents, colony.mates, rate, crossover, self._box, key, (X, kinds))
 
     def _renewed(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
         """Replaces repeats, also of what is `out`, and marks those that could not be replaced."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._checks import as_points
 from idea_kernels._conversion import as_floats
-from idea_kernels._runtime import NOBODY, Floats, Ints, clean_interrupts
+from idea_kernels._runtime import NOBODY, Floats, Ints, clean_interrupts, typed_once
 from idea_kernels._selection import Goal, Memory, Moment, Outcome, Pool, Rays, pool_of, rays_through
 
 from .._analysis import on_simplex
@@ -23,6 +23,7 @@ class Survival:
     ) -> None:
         self.n, self.n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
         self.variant = VARIANTS[variant]
+        self._select = typed_once(self.variant.select)
         self._everything = tuple(range(n_obj))
         self._goal = lru_cache(maxsize=2)(self._goal_in)
 
@@ -65,9 +66,7 @@ class Survival:
         if len(varying) < 2:
             return self._by(F, memory, moment)
         part, *known = (array.take(varying, axis=-1) for array in (F, *memory))
-        outcome = self.variant.select(
-            part, self._goal(tuple(varying)), type(memory)(*known), moment
-        )
+        outcome = self._select(part, self._goal(tuple(varying)), type(memory)(*known), moment)
         widened = [np.full((*array.shape[:-1], F.shape[1]), np.nan) for array in outcome.memory]
         for wide, array in zip(widened, outcome.memory, strict=True):
             wide[..., varying] = array
@@ -75,7 +74,7 @@ class Survival:
         return outcome._replace(memory=type(memory)(*widened)._replace(ideal=ideal))
 
     def _by(self, F: Floats, memory: Memory, moment: Moment) -> Outcome:
-        return self.variant.select(F, self._goal(self._everything), memory, moment)
+        return self._select(F, self._goal(self._everything), memory, moment)
 
 
 @clean_interrupts()

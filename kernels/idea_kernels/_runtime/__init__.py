@@ -8,7 +8,17 @@ from ._compiler import vectorised
 from ._governor import all_threads, cgroup_files, lending_threads
 from ._interrupts import clean_interrupts
 from ._intrinsics import WIDTH, bits_of, prefetch
-from ._jit import compiled_form, heed_signals, helper, kernel, linked, on_demand, public, step
+from ._jit import (
+    compiled_form,
+    heed_signals,
+    helper,
+    kernel,
+    linked,
+    on_demand,
+    public,
+    step,
+    typed_once,
+)
 from ._lanes import (
     Lanes,
     at_most,
@@ -107,5 +117,6 @@ __all__ = [
     "step",
     "store",
     "transpose",
+    "typed_once",
     "vectorised",
 ]

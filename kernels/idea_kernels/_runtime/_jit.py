@@ -18,6 +18,8 @@ from ._linking import Callee, Failure, Part, Whole
 from ._types import Function
 
 _PUBLIC: dict[str, Callable[..., Any]] = {}
+_LINKED: dict[Callable[..., Any], Whole] = {}
+_config: Any = numba.config
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -75,7 +77,26 @@ def kernel(function: Function) -> Function:
 def linked(function: Function, **options: Any) -> Function:
     """A large step or kernel, compiled whole and once only, whoever calls it."""
     whole = Whole(function, name_of(function), **options)
-    return _stands_for(shielded(function, whole.dispatcher), whole)
+    _LINKED[face := shielded(function, whole.dispatcher)] = whole
+    return _stands_for(face, whole)
+
+
+def typed_once(function: Function) -> Function:
+    """A linked function, for one caller whose arguments always have the types of its first call.
+
+    Nothing checks that. Numba would take 2 µs over each named tuple, a tenth of a small generation.
+    """
+    if function not in _LINKED or _config.DISABLE_JIT:
+        return function
+    entry = None
+
+    def enter(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            entry = _LINKED[function].compiled(tuple(map(numba.typeof, arguments))).entry_point
+        return entry(*arguments)
+
+    return shielded(function, enter)
 
 
 def on_demand(function: Function) -> Function:
