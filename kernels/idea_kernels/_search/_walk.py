@@ -84,7 +84,7 @@ def cost_per_asker(tree: Tree, measure: int) -> int:
 @linked
 def answer(askers: Ints, tree: Tree, roster: Roster, query: Query) -> None:
     """Search for all the askers, who should be listed with those close together side by side."""
-    cost = WIDTH * cost_per_asker(tree, query.measure)
+    cost = WIDTH * cost_per_asker(tree, query.measure) * (1 + query.found.shape[1] // DEEPEST)
     cost *= 4 if len(roster.until) else 1  # such askers lie far apart, and share little
     _search(-(-len(askers) // WIDTH), cost, askers, tree, roster, query)
 
