@@ -45,11 +45,12 @@ def watched(path: Path, function: Callable[[Any], Any], job: Any) -> Any:
     try:
         return function(job)
     except Exception as error:
-        raise _portable(error)  # noqa: B904  (it is its own cause)
+        portable = _portable(error)
     finally:
         for stream in sys.stdout, sys.stderr:  # or a later death would lose what they hold
             with suppress(AttributeError, OSError, ValueError):
                 stream.flush()
+    raise portable  # out here, or the other would be its context, and might be pickled too
 
 
 def _portable(error: Exception) -> Exception:
@@ -58,7 +59,7 @@ def _portable(error: Exception) -> Exception:
     with suppress(Exception):
         pickle.loads(dumps(error))
         return error
-    return RuntimeError("\n".join([fault_of(error).reason, *getattr(error, "__notes__", ())]))
+    return RuntimeError("\n\n".join(fault_of(error)))
 
 
 @contextmanager
