@@ -178,11 +178,16 @@ def cliffs(rows):
 
 
 def million(rows):
-    cells = (
-        (r["variant"], f"{r['generation']:.2f}", f"{r['ratio']:.1f}", f"{r['megabytes']:,.0f}")
-        for r in rows
-    )
-    return table(("variant", "seconds a generation", "times 101,270", "peak memory, MB"), cells)
+    def cells(r):
+        return (
+            r["variant"],
+            f"{r['generation']:.2f}",
+            ratio_and_spread(r["ratios"]),
+            f"{r['megabytes']:,.0f}",
+        )
+
+    header = "variant", "seconds a generation", "times 101,270", "peak memory, MB"
+    return table(header, map(cells, rows))
 
 
 def cores(rows):
@@ -361,7 +366,9 @@ SECTIONS = {
 }
 
 
-def tables(data):
+def page(data, before=""):
+    """Tables that the data lacks are taken from the page `before`."""
+    kept = dict(part.split("\n\n", 1) for part in before.split("\n## ")[1:])
     cpu, groups = data["machine_info"]["cpu"], rows_by_group(data)
     installed = {d.name.lower(): d.version for d in metadata.distributions()}
     versions = [f"{n} {installed[n]}" for n in LIBRARIES if n in installed]
@@ -373,7 +380,9 @@ def tables(data):
     ]
     for section, title in SECTIONS.items():
         if groups[section.__name__]:
-            parts += [f"## {title}", section(groups[section.__name__])]
+            kept[title] = section(groups[section.__name__])
+        if title in kept:
+            parts += [f"## {title}", kept[title].strip()]
     return "\n\n".join(parts) + "\n"
 
 

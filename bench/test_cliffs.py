@@ -35,14 +35,15 @@ def test_cliff(name, m, variant, timed):
 
 @pytest.mark.parametrize("variant", ["paper", "plus"])
 def test_a_million(variant, timed):
-    def runs():
-        return [child(n, 5, N_GEN, variant)().split() for n in (LARGE, MILLION, LARGE)]
+    """Each large run stands between two small ones."""
+    sizes = [LARGE, *[MILLION, LARGE] * {"paper": 1, "plus": 5}[variant]]
 
-    (before, _), (large, kilobytes), (after, _) = timed(
-        "million", lambda: runs, rounds=1, variant=variant
-    )
+    def runs():
+        return [list(map(float, child(n, 5, N_GEN, variant)().split())) for n in sizes]
+
+    times, kilobytes = zip(*timed("million", lambda: runs, rounds=1, variant=variant), strict=True)
     timed.note(
-        generation=float(large) / N_GEN,
-        ratio=2 * float(large) / (float(before) + float(after)),
-        megabytes=float(kilobytes) / 1024,
+        generation=median(times[1::2]) / N_GEN,
+        ratios=[2 * times[i] / (times[i - 1] + times[i + 1]) for i in range(1, len(times), 2)],
+        megabytes=max(kilobytes) / 1024,
     )

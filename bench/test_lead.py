@@ -11,7 +11,7 @@ import idea_fast as idea
 from . import peers
 from .models import MODELS, N_OBJ
 
-N_GEN, N_TURNS = 200, 5
+N_GEN, N_TURNS = 200, 9
 SIZES = [(3432, 8), (2002, 10), (3060, 15), (10_626, 5)]
 SOLVERS = {
     "plus": partial(peers.ours, variant="plus"),
