@@ -31,8 +31,9 @@ def run(options: argparse.Namespace) -> Result:
     x0 = None if options.x0 is None else as_path("--x0", options.x0)
     known = None if options.known is None else as_path("--known", options.known)
     for flag, path in ("--out", out), ("--plot", picture):
-        if path and checkpoint and path.resolve() == checkpoint.resolve():
-            raise ValueError(f"{flag} and --checkpoint are the same file, {str(path)!r}")
+        for other, kept in ("--checkpoint", checkpoint), ("--known", known), ("--x0", x0):
+            if path and kept and path.resolve() == kept.resolve():
+                raise ValueError(f"{flag} and {other} are the same file, {str(path)!r}")
     if options.threads is not None:
         most = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
         numba.set_num_threads(check.count("--threads", options.threads, most=most))
@@ -107,8 +108,8 @@ def _load(spec: str, n_obj: int | None) -> Problem:
         raise FileNotFoundError(f"there is no file {file!r}")
     sys.path.insert(0, str(path.resolve().parent))  # as when it is run as a script
     module = sys.modules["__model__"] = importlib.util.module_from_spec(found)
-    found.loader.exec_module(module)
     cloudpickle.register_pickle_by_value(module)  # so no worker runs the file again
+    found.loader.exec_module(module)
     if not hasattr(module, name):
         names = ", ".join(key for key in vars(module) if not key.startswith("_"))
         raise ValueError(f"{file} has no {name!r}; it has: {names}")

@@ -136,6 +136,7 @@ def test_reproduce_reports_runs_that_are_already_saved(folder, capsys):
         ("run model.py:broken --out nowhere/front.csv", "cannot write --out 'nowhere/front.csv'"),
         ("run model.py:broken --plot model.py/a.png", "cannot write --plot"),
         ("run model.py:broken --out a.npz --checkpoint ./a.npz", "the same file"),
+        ("run model.py:broken --out a.csv --known ./a.csv", "--out and --known are the same"),
         ("run dtlz2 --checkpoint .", "cannot write checkpoint '.': it is a folder"),
         ("run dtlz2 --checkpoint model.py", "damaged, or no checkpoint"),
         ("run missing.py:problem", "there is no file 'missing.py'"),
