@@ -25,6 +25,8 @@ from .._tables import Numerals, Row, Sheet, places_of
 from ._result import Population, population_of
 
 _CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")  # digits that a number would not keep
+# What reads as a number, but is not how we or a spreadsheet write one: 007, '-5, 1e5, NA, (3).
+_NO_FIGURE = re.compile(r"^\s*(0\d|['(]|-\s*$|n/?a\s*$|null|none)|\de\d", re.I)
 
 
 def read_csv(
@@ -172,7 +174,7 @@ class _Cells:
         words = {"true": True, "false": False, "": None}
         if all(cell.strip().lower() in words for cell in cells):
             return [words[cell.strip().lower()] for cell in cells]
-        if self._numerals.all_read(cells) is None or any(re.match(r"\s*0\d", c) for c in cells):
+        if self._numerals.all_read(cells) is None or any(map(_NO_FIGURE.search, cells)):
             return [from_csv_cell(cell) or None for cell in cells]
         return [self._numerals.read(cell) if cell.strip() else None for cell in cells]
 

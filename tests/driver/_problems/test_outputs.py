@@ -88,3 +88,10 @@ def test_a_failure_may_lack_them():
 def test_bad_outputs(model, outputs, words):
     with pytest.raises((TypeError, ValueError), match=words):
         idea.minimize(named(model, outputs=outputs), **QUICK)
+
+
+@pytest.mark.parametrize("job", ["1e5", "-5", "NA", "007", "(3)", "None", 1e-7, 10**20, -5])
+def test_text_that_looks_like_a_number_stays_text(job, tmp_path):
+    problem = named(lambda d: {**simulate(d), "job": job}, outputs=["job"])
+    idea.minimize(problem, **QUICK).to_csv(tmp_path / "front.csv")
+    assert set(idea.read_csv(tmp_path / "front.csv", problem=problem).to_pandas().job) == {job}
