@@ -31,9 +31,7 @@ def known_from(given: Any, settings: Settings, naming: Naming | None) -> Known |
     """A row that stands twice, values and all, counts once."""
     legend = Reader(naming, settings.integrality, settings.maximize, settings.n_constr).legend
     box = Box.linear(settings.xl, settings.xu, settings.integrality)
-    if isinstance(given, str | os.PathLike):
-        given = read_as(as_path(_WHOSE, given), legend)
-    tables = _tables_of(given, legend._replace(outputs=()).names)
+    tables = _tables_of(given, legend)
     if not (
         parts := [_read(table, legend, naming, box) for table in tables if len(table.values[0])]
     ):
@@ -45,21 +43,31 @@ def known_from(given: Any, settings: Settings, naming: Naming | None) -> Known |
 
 def _as_rows(known: Known) -> Floats:
     rows = np.hstack((known.X, known.answers.F, known.answers.G))
-    return np.where(np.isnan(rows), np.nan, rows + 0.0)  # each value in one form
+    return np.nan_to_num(rows + 0.0, nan=np.finfo(float).max)  # each value in one form
 
 
-def _tables_of(given: Any, names: tuple[str, ...]) -> list[Columns]:
+def _tables_of(given: Any, legend: Legend) -> list[Columns]:
+    if isinstance(given, str | os.PathLike):
+        given = read_as(as_path(_WHOSE, given), legend)
     if isinstance(given, Result):
-        parts = [given.archive, given.population, _failed_in(given)]
-        return [table for part in parts if part for table in _tables_of(part, names)]
+        given = [part for part in (given.archive, given.population, _failed_in(given)) if part]
+    if isinstance(given, list | tuple) and all(map(_is_a_source, given)):
+        return [table for part in given for table in _tables_of(part, legend)]
     if table := columns_of(given._columns() if isinstance(given, Population) else given):
         return [table]
     if isinstance(given, list | tuple) and all(records := [fields_of(row) for row in given]):
-        return _as_a_table([record for record in records if record], names)
+        return _as_a_table(
+            [record for record in records if record], legend._replace(outputs=()).names
+        )
     raise TypeError(
         f"known must be a Result, a Population, a table with headings or the path of a CSV file, "
         f"not {reprlib.repr(given)}"
     )
+
+
+def _is_a_source(given: Any) -> bool:
+    """Rather than a record."""
+    return isinstance(given, str | os.PathLike | Result | Population) or hasattr(given, "columns")
 
 
 def _as_a_table(records: list[Columns], names: tuple[str, ...]) -> list[Columns]:
@@ -71,9 +79,11 @@ def _as_a_table(records: list[Columns], names: tuple[str, ...]) -> list[Columns]
 
 
 def _failed_in(result: Result) -> Population | None:
+    """Those that are not among its rows already."""
     if not result._failures:
         return None
-    X = result._failures.X
+    listed = {x.tobytes() for rows in (result.archive, result.population) if rows for x in rows.X}
+    X = result._failures.X[[x.tobytes() not in listed for x in result._failures.X]]
     F, G = (np.full((len(X), values.shape[1]), np.nan) for values in (result.F, result.G))
     return population_of(X, F, G, result._legend())
 

@@ -101,3 +101,15 @@ def test_a_checkpoint_takes_them_in_once_and_knows_others(earlier, tmp_path):
 def test_bad_rows_are_named(spoil, words, earlier):
     with pytest.raises((TypeError, ValueError), match=words):
         idea.minimize(named(pytest.fail), known=spoil(earlier.archive.to_pandas()))
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
+def test_each_failure_is_known_once_from_any_number_of_sources(tmp_path):
+    problem = small(lambda x: np.array(plane(x)) * [np.nan if x[0] > 0.7 else 1, 1, 1])
+    first, second = (idea.minimize(problem, **{**QUICK, "seed": s}, archive="all") for s in (1, 2))
+    first.archive.to_csv(tmp_path / "first.csv")
+    known = [first, tmp_path / "first.csv", second, second.archive.to_pandas()]
+    third = idea.minimize(problem, **QUICK, archive="all", known=known)
+    distinct = [len(np.unique(run.archive.X, axis=0)) for run in (first, second)]
+    assert first.n_failed
+    assert len(third.archive.X) == sum(distinct) + third.n_eval
