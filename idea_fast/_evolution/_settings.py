@@ -121,10 +121,11 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         optional.update(seed=secrets.randbits(32))
     first = max(pop_size, 0 if x0 is None else len(x0))
     if (optional["max_evals"] or first) < first:
+        remedy = "lower pop_size" if first == pop_size else "give fewer rows as x0"
         which = "last" if given["grow"] else "first"
         raise ValueError(
             f"max_evals is {optional['max_evals']}, but the {which} generation alone takes "
-            f"{first}: raise it, or lower pop_size"
+            f"{first}: raise it, or {remedy}"
         )
     return Settings(
         xl=box.xl,

@@ -170,9 +170,8 @@ class Reader:
             self._heed_booleans(names, (listed(column[:1])[0] for column in columns.values()))
             return np.column_stack(each)
         if self._is_named and (isinstance(rows, Mapping | str) or not isinstance(rows, Iterable)):
-            raise TypeError(
-                f"{whose} must list an answer for each design, not {reprlib.repr(rows)}"
-            )
+            given = f"{reprlib.repr(rows)}{_hint(whose)}"
+            raise TypeError(f"{whose} must list an answer for each design, not {given}")
         if table:
             self._heed_foreign(whose, table, names)
             rows = stacked(whose, table.values)
@@ -270,4 +269,10 @@ def _needs_a_closer_look(rows: Any) -> bool:
 
 def _require_count(whose: str, n_given: int, n_asked: int) -> None:
     if n_given != n_asked:
-        raise ValueError(f"{whose} has {n_given} answers, but {n_asked} were asked for")
+        raise ValueError(
+            f"{whose} has {n_given} answers, but {n_asked} were asked for{_hint(whose)}"
+        )
+
+
+def _hint(whose: str) -> str:
+    return ". To tell only some, name them with designs=" if whose == "F" else ""

@@ -1,5 +1,6 @@
 """A run as ask and tell."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -69,6 +70,8 @@ class IDEA:
         tol: float | None = None,
     ) -> None:
         naming, given = self._naming, {**locals(), "known": None}
+        if isinstance(x0, str | os.PathLike):
+            raise TypeError(f"x0 takes designs: read them with read_csv({str(x0)!r}, problem=...)")
         if naming and x0 is not None:
             given["x0"] = naming.rows("x0", x0)
         settings = checked_settings(given)
