@@ -10,8 +10,9 @@ from typing import Any
 
 from ._chunks import Job
 from ._executors import LOOK_UP, Workers
-from ._parcels import Parcel
+from ._parcels import Parcel, by_value
 from ._processes import Processes
+from ._watchdog import LostError
 
 
 class Cluster(Workers):
@@ -62,10 +63,8 @@ class Cluster(Workers):
         self._plugins.close()
 
     def pickled(self, problem: object) -> bytes | None:
-        import cloudpickle
-
         with suppress(Exception):
-            return bytes(cloudpickle.dumps(problem))
+            return by_value(problem)
         return None
 
     @contextmanager
@@ -105,4 +104,7 @@ def _kept_by(name: str) -> Any:
 def _isolated(name: str, function: Callable[[Job], Any], job: Job) -> Any:
     if isinstance(job.cargo, Parcel):
         job = job._replace(cargo=job.cargo.with_its_content())
-    return _kept_by(name).call(function, job)
+    try:
+        return _kept_by(name).call(function, job)
+    except LostError as lost:
+        return lost  # Dask would log it as a fault of its own

@@ -126,7 +126,8 @@ class Dispatcher:
 
     def _take(self, work: Work, future: Any, caller: Caller) -> None:
         try:
-            answers, seconds, compiling, warnings = future.result()
+            if isinstance(chunk := future.result(), LostError):
+                raise chunk
         except UnreachableError as error:
             self._shipper.do_without_parcels(error)
             self._waiting.appendleft(work)
@@ -139,6 +140,7 @@ class Dispatcher:
                 raise
             self._try_each_alone(work)
             return
+        answers, seconds, compiling, warnings = chunk
         n = len(answers.F)
         if 0 < n < len(work.X):  # with none, it met the halt, whose cause is on its way
             self._waiting.appendleft(work.of(slice(n, None)))

@@ -2,6 +2,8 @@
 
 import copy
 import hashlib
+import io
+import marshal
 import os
 import pickle
 import secrets
@@ -11,6 +13,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 from .._problems import Problem, Traits, changes
@@ -91,3 +94,17 @@ def in_a_file(parcel: Parcel) -> Iterator[Parcel]:
         yield parcel.fetched_by(Path(name).read_bytes)
     finally:
         Path(name).unlink(missing_ok=True)
+
+
+def by_value(model: object) -> bytes:
+    """As cloudpickle does, except that code keeps its file's name, for the sake of tracebacks."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: object) -> Any:
+            if isinstance(value, CodeType):
+                return marshal.loads, (marshal.dumps(value, 2),)  # later versions' bytes vary
+            return super().reducer_override(value)
+
+    Pickler(content := io.BytesIO()).dump(model)
+    return content.getvalue()

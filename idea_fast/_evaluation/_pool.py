@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ._executors import Job, Workers
+from ._parcels import by_value
 from ._processes import Processes
 
 
@@ -23,10 +24,8 @@ class Pool(Workers):
         self._executor.shutdown(cancel_futures=True)
 
     def pickled(self, problem: object) -> bytes:
-        import cloudpickle
-
         try:
-            return bytes(cloudpickle.dumps(problem))
+            return by_value(problem)
         except Exception as error:
             raise TypeError(
                 f"the model cannot be sent to the workers: {error}. Make that object within the "
