@@ -79,7 +79,9 @@ class Evolution:
             n_gen = min(old.n_gen + (old.n_open + n) / order.n, n_gen)
             order = Order.for_a_few(n, old.n_eval)
         if settings.tol and stride.closes and old.n_gen % WINDOW == 0:
-            settling = settling.after(self._feasible(old), settings.tol)
+            settling = settling.after(
+                self._feasible(old), settings.tol, old.n_eval - old.n_failed, order.n
+            )
         shares = settings.shares_used(n_gen, old.n_eval + n, elapsed, settling.haste)
         moment = Moment(
             self._growth.moment(shares), old.n_gen + 1, settings.key(order.turn + 1) - 1

@@ -15,6 +15,7 @@ from .._analysis import lattice
 
 WINDOW = 20  # generations between two looks
 _STALLS = 10  # windows without improvement, which run the whole schedule
+_ANSWERED = 0.25  # the least share of a window's evaluations on which to judge
 _TARGETS, _MOST_MEMBERS = 200, 2000
 _RANGE = 0.95  # the quantile that stands for an objective's worst, so that no outlier does
 
@@ -22,15 +23,16 @@ _RANGE = 0.95  # the quantile that stands for an objective's worst, so that no o
 class Settling(NamedTuple):
     champions: Floats  # the objective values of the best yet for each target
     n_stalls: int = 0
+    n_answered: int = 0  # evaluations that had not failed, at the last look
 
     @property
     def haste(self) -> float:
         """The share of the schedule that is over, whatever the budgets say."""
         return self.n_stalls / _STALLS
 
-    def after(self, F: Floats, tol: float) -> "Settling":
-        """A look at the feasible members."""
-        if not len(F):
+    def after(self, F: Floats, tol: float, n_answered: int, n_children: int) -> "Settling":
+        """A look at the feasible members, unless the model has hardly answered since the last."""
+        if not len(F) or n_answered - self.n_answered < _ANSWERED * WINDOW * n_children:
             return self
         old = self.champions
         points = np.vstack((old, F[:: len(F) // _MOST_MEMBERS + 1]))
@@ -46,7 +48,7 @@ class Settling(NamedTuple):
             np.maximum(distances, z[:, None] - aims, out=distances)
         gain = distances[: len(old)].min(axis=0, initial=np.inf) - distances.min(axis=0)
         n_stalls = min(self.n_stalls + bool(gain.mean() < tol), _STALLS)
-        return Settling(points[distances.argmin(axis=0)], n_stalls)
+        return Settling(points[distances.argmin(axis=0)], n_stalls, n_answered)
 
 
 @lru_cache(maxsize=4)

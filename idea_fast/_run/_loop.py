@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -10,11 +9,13 @@ from idea_kernels._runtime import Ints
 
 from .._evaluation import Caller, Evaluator, Work
 from .._problems import Answers
-from .._support import Fault
+from .._support import Fault, warn
 from ._checkpoint import Checkpoint
 from ._optimiser import IDEA
 
-_HOPELESS = 25  # evaluations. If nine designs in ten fail, one run in fourteen starts so
+# Evaluations in a row. If nine designs in ten fail, one run in fourteen starts with the first
+# number, and the second is met once in 400,000 evaluations.
+_HOPELESS, _OUTAGE = 25, 100
 _NO_WORK = Work(np.arange(0), np.empty((0, 0)))
 
 
@@ -35,13 +36,15 @@ class Loop(Caller):
     ) -> None:
         self._optimiser, self._evaluate, self._file = optimiser, evaluate, file
         self._callback, self._show, self._asynchronous = callback, show, asynchronous
-        self.is_stopped = self._is_free = self._is_late = False
+        self.cause = ""  # why it has stopped before the run is done, if it has
+        self._is_free = self._is_late = False
         self._n_gen = optimiser._stand.state.n_gen
-        self._faults: dict[int, Fault] | None = {}  # by ticket, until the model first answers
+        self._faults: dict[int, Fault] = {}  # by ticket
+        self._last_answered = -1  # the ticket which those all follow
 
     def run(self) -> None:
         optimiser, file = self._optimiser, self._file
-        while not (self.is_stopped or optimiser.done):
+        while not (self.cause or optimiser.done):
             self._is_free = self._asynchronous and not (file and file.is_ahead)
             if self._is_free:
                 optimiser._take_in(optimiser._stand.out, as_it_comes=True)
@@ -56,6 +59,7 @@ class Loop(Caller):
                 optimiser._run_out_of_time()
             if self._faults:
                 self._check_for_hope()
+                self._check_for_an_outage()
             if file or self._callback or self._show:
                 self._after_a_generation()
 
@@ -65,26 +69,34 @@ class Loop(Caller):
         out.add(tickets, answers)
         if self._file and seconds:
             self._file.record(tickets, answers, seconds)
-        if self._faults is not None:
-            notes: list[Any] = [None] if answers.notes is None else answers.notes.tolist()
-            if all(isinstance(note, Fault) for note in notes):
-                self._faults.update(zip(tickets.tolist(), notes, strict=True))
+        self._note_faults(tickets, answers)
+
+    def _note_faults(self, tickets: Ints, answers: Answers) -> None:
+        if answers.notes is None and not self._faults:
+            self._last_answered = max(self._last_answered, tickets[-1])
+            return
+        notes = [None] * len(tickets) if answers.notes is None else answers.notes.tolist()
+        for ticket, note in zip(tickets.tolist(), notes, strict=True):
+            if isinstance(note, Fault):
+                self._faults[ticket] = note
             else:
-                self._faults = None
+                self._last_answered = max(self._last_answered, ticket)
+        self._faults = {t: fault for t, fault in self._faults.items() if t > self._last_answered}
 
     def goes_on(self) -> bool:
         self._check_for_hope()
         self._show_progress()
         limit = self._optimiser._settings.max_time
         self._is_late = bool(limit and self._optimiser._clock.read() >= limit)
-        return not (self._is_late or self.is_stopped)
+        return not (self._is_late or self.cause)
 
     def more(self, n: int) -> Work | None:
         if not self._is_free:
             return None
         self._optimiser._take_in(self._optimiser._stand.out)
         self._after_a_generation()
-        if self.is_stopped:
+        self._check_for_an_outage()
+        if self.cause:
             return None
         return work if len((work := self._optimiser._ask_more(n)).X) else None
 
@@ -92,12 +104,13 @@ class Loop(Caller):
         optimiser, n_before = self._optimiser, self._n_gen
         self._n_gen = optimiser._stand.state.n_gen
         self._show_progress()
-        if self._n_gen == n_before or self.is_stopped:
+        if self._n_gen == n_before or self.cause:
             return
         if self._file:
             self._file.save_if_due()
         if self._callback:
-            self.is_stopped = bool(self._callback(optimiser)) and not optimiser.done
+            if self._callback(optimiser) and not optimiser.done:
+                self.cause = "stopped by the callback"
             self._evaluate.look_at_the_model()
 
     def _show_progress(self) -> None:
@@ -113,17 +126,35 @@ class Loop(Caller):
         words = f"generation {state.n_gen + bool(out)}, {n_eval:,} evaluations, {n_failed:,} failed"
         self._show(min(max(*shares, state.progress), 1.0), words)
 
-    def _check_for_hope(self) -> None:
-        """By the first that were asked for, since failures are often the first to end."""
-        if not self._faults:
-            return
-        state, out = self._optimiser._stand
+    def _n_failed_in_a_row(self) -> int:
+        """In the order asked, since failures are often the first to end."""
+        out = self._optimiser._stand.out
         first_out = min(out.work().tickets.tolist(), default=math.inf) if out else math.inf
-        is_over = state.progress >= 1 and not state.has_parents
-        if is_over or sum(ticket < first_out for ticket in self._faults) >= _HOPELESS:
+        return sum(ticket < first_out for ticket in self._faults)
+
+    def _check_for_hope(self) -> None:
+        if not self._faults or self._last_answered >= 0:
+            return
+        state = self._optimiser._stand.state
+        if (
+            state.progress >= 1 and not state.has_parents
+        ) or self._n_failed_in_a_row() >= _HOPELESS:
             reason, trace = self._faults[min(self._faults)]
+            advice = "If the model works for few designs, give one of those as x0."
+            advice = "Is the timeout too short?" if reason.startswith("timeout") else advice
             raise HopelessError(
                 f"all of the first {len(self._faults)} evaluations failed, the first with "
-                f"{reason}. If the model works for few designs, give one of those as x0."
-                f"\n\n{trace}".strip()
+                f"{reason}. {advice}\n\n{trace}".strip()
+            )
+
+    def _check_for_an_outage(self) -> None:
+        """As when a licence server is down, which must not use up the budget."""
+        if len(self._faults) < _OUTAGE or self.cause or self._optimiser.done:
+            return
+        if (n := self._n_failed_in_a_row()) >= max(_OUTAGE, self._optimiser._settings.pop_size):
+            self.cause = f"stopped by {n:,} failures in a row"
+            reason = self._faults[max(self._faults)].reason
+            warn(
+                f"the run was {self.cause}, the last with {reason}. "
+                f"With a checkpoint, the same call goes on from here."
             )

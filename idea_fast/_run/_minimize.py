@@ -142,10 +142,10 @@ def minimize(
         if file and optimiser.n_eval == optimiser.n_failed:
             file.discard()  # or the mended model would start with these failures
         raise
-    return _result_of(optimiser, path, is_stopped=loop.is_stopped)
+    return _result_of(optimiser, path, loop.cause)
 
 
-def _result_of(optimiser: IDEA, checkpoint: Path | None, *, is_stopped: bool) -> Result:
+def _result_of(optimiser: IDEA, checkpoint: Path | None, cause: str) -> Result:
     state = optimiser._stand.state
     if not (state.n_eval or state.n_known):
         raise RuntimeError(f"no evaluation ended within max_time={optimiser._settings.max_time}")
@@ -156,5 +156,4 @@ def _result_of(optimiser: IDEA, checkpoint: Path | None, *, is_stopped: bool) ->
             raise
         advice = f"To try again, delete the checkpoint {str(checkpoint)!r}, which holds them."
         raise RuntimeError(f"{error}. {advice}") from None
-    message = f"stopped by the callback {result.message}"
-    return replace(result, message=message) if is_stopped else result
+    return replace(result, message=f"{cause} {result.message}") if cause else result

@@ -11,7 +11,7 @@ from .._problems import Legend
 from .._results import Failures, History, Population, Result, history_from, population_of
 from .._support import warn
 
-_NO_VALUE = "NaN or an infinity"
+_NO_VALUE = "NaN, an infinity or None"
 
 
 class Reporter:

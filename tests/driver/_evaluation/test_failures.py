@@ -181,7 +181,7 @@ def test_an_exception_is_skipped_in_every_kind_of_model(problem, n_threads):
     np.testing.assert_allclose(result.archive.F, expected.archive.F, atol=1e-12)
     assert len(result.errors) == len(expected.errors) == result.n_failed > 0
     assert all("mesh" in error.reason for error in result.errors)
-    assert {error.reason for error in expected.errors} == {"it gave NaN or an infinity"}
+    assert {error.reason for error in expected.errors} == {"it gave NaN, an infinity or None"}
 
 
 def test_errors_are_in_the_models_terms_and_outlast_a_checkpoint_and_a_pickle(tmp_path):
@@ -285,3 +285,38 @@ def test_a_model_that_cannot_travel_is_refused():
     lock = threading.Lock()
     with pytest.raises(TypeError, match=r"cannot be sent to the workers.*lock"):
         idea.minimize(small(lambda x: lock and x), workers=2)
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_an_outage_does_not_use_up_the_budget(asynchronous, tmp_path):
+    licence = tmp_path / "licence"
+
+    def model(x):
+        return licence.read_text() and plane(x)
+
+    def go_down(opt):
+        if opt.n_gen == 3:
+            licence.unlink()
+
+    options = {"pop_size": 10, "max_evals": 500, "on_error": "skip", "checkpoint": tmp_path / "run"}
+    with ThreadPoolExecutor(2) as pool:
+        run = partial(
+            idea.minimize, small(model), **options, executor=pool, asynchronous=asynchronous
+        )
+        licence.write_text("up")
+        with pytest.warns(RuntimeWarning, match="failures in a row, the last with FileNotFound"):
+            stopped = run(callback=go_down)
+        licence.write_text("up")
+        whole = run()
+    assert stopped.message.startswith("stopped by 1")
+    assert 100 <= stopped.n_failed <= whole.n_failed < 115
+    assert whole.n_eval == 500
+
+
+@pytest.mark.compiled
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
+def test_a_function_that_travels_by_value_keeps_its_files_name():
+    problem = small(lambda x: x if x[0] < 0.8 else {}["mesh"])
+    result = idea.minimize(problem, **QUICK, workers=1, on_error="skip")
+    assert "(test_failures.py, line" in result.errors[0].reason

@@ -57,3 +57,11 @@ def test_a_settled_run_stays_so_until_tol_is_lifted(tmp_path):
 def test_a_bad_tol(tol):
     with pytest.raises((TypeError, ValueError), match="tol must be"):
         idea.minimize(small(pytest.fail), tol=tol)
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
+def test_a_model_that_has_stopped_answering_has_not_settled():
+    opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=10, n_gen=400, tol=1e-3)
+    while not opt.done:
+        opt.tell(opt.ask() * (np.nan if opt.n_gen > 30 else 1))
+    assert opt.result().message == "reached n_gen=400"
