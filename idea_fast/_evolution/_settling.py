@@ -14,14 +14,16 @@ from idea_kernels._runtime import Floats
 from .._analysis import lattice
 
 WINDOW = 20  # generations between two looks
-_STALLS = 10  # windows without improvement, which run the whole schedule
+_STALLS = 16  # windows without improvement, which run the whole schedule
 _ANSWERED = 0.25  # the least share of a window's evaluations on which to judge
 _TARGETS, _MOST_MEMBERS = 200, 2000
 _RANGE = 0.95  # the quantile that stands for an objective's worst, so that no outlier does
 
 
 class Settling(NamedTuple):
-    champions: Floats  # the objective values of the best yet for each target
+    champions: (
+        Floats  # the objective values of the best yet for each target, and then of former ones
+    )
     n_stalls: int = 0
     n_answered: int = 0  # evaluations that had not failed, at the last look
 
@@ -34,10 +36,10 @@ class Settling(NamedTuple):
         """A look at the feasible members, unless the model has hardly answered since the last."""
         if not len(F) or n_answered - self.n_answered < _ANSWERED * WINDOW * n_children:
             return self
-        old = self.champions
-        points = np.vstack((old, F[:: len(F) // _MOST_MEMBERS + 1]))
+        old, F = self.champions, F[:: len(F) // _MOST_MEMBERS + 1]
+        points = np.vstack((old, F))
         ideal = points.min(axis=0)
-        ranges = np.quantile(points, _RANGE, axis=0) - ideal
+        ranges = np.quantile(F, _RANGE, axis=0) - ideal
         ranges = np.where(ranges > 0, ranges, points.max(axis=0) - ideal)
         with np.errstate(over="ignore"):
             Z = (points - ideal) / np.where(ranges > 0, ranges, 1.0)
@@ -48,7 +50,10 @@ class Settling(NamedTuple):
             np.maximum(distances, z[:, None] - aims, out=distances)
         gain = distances[: len(old)].min(axis=0, initial=np.inf) - distances.min(axis=0)
         n_stalls = min(self.n_stalls + bool(gain.mean() < tol), _STALLS)
-        return Settling(points[distances.argmin(axis=0)], n_stalls, n_answered)
+        # Former ones stay too, or each swing of the ranges would win back what the last had lost.
+        best = np.unique(distances.argmin(axis=0))
+        rows = np.append(best, np.setdiff1d(np.arange(len(old)), best))
+        return Settling(points[rows[:_MOST_MEMBERS]], n_stalls, n_answered)
 
 
 @lru_cache(maxsize=4)

@@ -65,3 +65,10 @@ def test_a_model_that_has_stopped_answering_has_not_settled():
     while not opt.done:
         opt.tell(opt.ask() * (np.nan if opt.n_gen > 30 else 1))
     assert opt.result().message == "reached n_gen=400"
+
+
+def test_a_range_that_swings_is_no_improvement():
+    """While it explores, a population on DTLZ1 keeps members that lie far out."""
+    result = idea.minimize(idea.get_problem("dtlz1", n_obj=5), n_gen=100_000, **OPTIONS)
+    assert result.message.startswith(STOPPED)
+    assert result.n_gen < 1500
