@@ -108,7 +108,7 @@ def with_hubs(logs, heights, sectors, present, is_thin=False):
 
 def exit_times(gaps, free, most, caps=np.inf, sums=None):
     """The gap at which each row leaves, as the most crowded of the `free` go one at a time."""
-    gaps, free, times = np.float64(gaps), free.copy(), np.full(len(gaps), np.inf)
+    gaps, free, times = gaps.astype(float), free.copy(), np.full(len(gaps), np.inf)
     caps = np.broadcast_to(caps, len(gaps))
     nearest = gaps.min(axis=1)
     for _ in range(most):

@@ -296,8 +296,8 @@ def test_an_outage_does_not_use_up_the_budget(asynchronous, tmp_path):
         return licence.read_text() and plane(x)
 
     def go_down(opt):
-        if opt.n_gen == 3:
-            licence.unlink()
+        if opt.n_gen >= 3:
+            licence.unlink(missing_ok=True)
 
     options = {"pop_size": 10, "max_evals": 500, "on_error": "skip", "checkpoint": tmp_path / "run"}
     with ThreadPoolExecutor(2) as pool:

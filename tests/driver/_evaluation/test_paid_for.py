@@ -58,7 +58,8 @@ def test_a_run_killed_at_random_moments_repeats_only_what_was_running(n_workers,
             os.killpg(child.pid, signal.SIGKILL)
     subprocess.run(command, **where, check=True)
     assert 120 <= n_lines(calls) <= 120 + 4 * n_workers
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["calls", "run.npz", "slow.py"]
+    left = {path.name for path in tmp_path.iterdir() if path.suffix != ".tmp"}  # a killed write's
+    assert left == {"calls", "run.npz", "slow.py"}
     problem = small(fenced_plane, n_constr=1)
     resumed = idea.minimize(problem, **OPTIONS, checkpoint=tmp_path / "run.npz")
     assert_same_run(resumed, idea.minimize(problem, **OPTIONS))
