@@ -42,7 +42,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 
 bench: $(VENV)/.bench
-	$(BIN)/python -m bench
+	$(BIN)/python -m bench $(OPTIONS)
 
 reproduce: $(VENV)/.reproduce
 	$(BIN)/idea-fast reproduce --variant paper plus
