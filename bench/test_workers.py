@@ -11,15 +11,10 @@ from distributed import Client, LocalCluster
 
 import idea_fast as idea
 
-N_WORKERS, SIGMA = 16, 1.0
+from .sleeper import SIGMA, sleeper
+
+N_WORKERS = 16
 LOCAL = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-
-
-def sleeper(median, design):
-    start, x = time.time(), np.array(list(design.values()))
-    time.sleep(median * np.random.default_rng().lognormal(0, SIGMA))
-    f = np.cos(x[0]) * np.cos(x[1]), np.cos(x[0]) * np.sin(x[1]), np.sin(x[0]) + x[2]
-    return {**dict(zip("abc", f, strict=True)), "start": start, "end": time.time()}
 
 
 @contextmanager
