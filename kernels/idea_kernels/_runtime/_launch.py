@@ -34,7 +34,7 @@ from ._types import Ints
 
 _WORTH_A_BLOCK, _WORTH_A_LAUNCH, _WORTH_WAKING = 3_000, 30_000, 100_000  # of serial work
 _AWAKE = 5_000_000  # for so long after large work, threads are taken to be ready
-_FIRST_SLICE, _SLICE = 5_000_000, 200_000_000  # by the caller's estimate, and then as measured
+_FIRST_SLICE, _SLICE = 10_000_000, 200_000_000  # by the caller's estimate, and then as measured
 _STALLED = 300_000  # a wait that no thread with a core of its own would cause
 
 # Each thread has a cache line for its next row, and the time that it has worked.
