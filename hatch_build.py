@@ -12,6 +12,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 # What x86-64 processors have had since 2015. Others get their architecture's baseline.
 V3 = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse3 sse4.1 sse4.2 ssse3 xsave"
+V4 = f"{V3} avx512f avx512bw avx512cd avx512dq avx512vl"
 
 # pip keeps PYTHONPATH for its own use.
 COMPILE = """
@@ -22,27 +23,38 @@ sys.exit(main(["compile"]))
 """
 
 
-def portable_target():
-    is_x86 = platform.machine().lower() in ("x86_64", "amd64")
-    return {
-        "NUMBA_CPU_NAME": "x86-64-v3" if is_x86 else "generic",
-        "NUMBA_CPU_FEATURES": ",".join(f"+{name}" for name in V3.split()) if is_x86 else "",
+def targets():
+    """By folder. Compiling runs the kernels, so this processor must have their features."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return {"_compiled": ("generic", "")}
+    from llvmlite.binding import get_host_cpu_features
+
+    found, here = {"_compiled": ("x86-64-v3", V3)}, get_host_cpu_features()
+    if all(map(here.get, V4.split())) and not os.environ.get("ONLY_PORTABLE"):
+        found["_compiled/avx512"] = "x86-64-v4", V4
+    return found
+
+
+def compiled(root, cache, cpu, features):
+    settings = {
+        **{k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "IDEA_FAST_"))},
+        "NUMBA_CPU_NAME": cpu,
+        "NUMBA_CPU_FEATURES": ",".join(f"+{name}" for name in features.split()),
         "NUMBA_DISABLE_INTEL_SVML": "1",
+        "NUMBA_CACHE_DIR": str(cache),
     }
+    command = [sys.executable, "-c", COMPILE, root, root / "kernels"]
+    subprocess.run(command, env=settings, check=True)
+    (folder,) = cache.glob("idea-kernels-*")
+    return folder
 
 
 class CompileKernels(BuildHookInterface):
     def initialize(self, version, build_data):
-        self._cache, root = TemporaryDirectory(), Path(self.root)
-        settings = {
-            **{k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "IDEA_FAST_"))},
-            **portable_target(),
-            "NUMBA_CACHE_DIR": self._cache.name,
-        }
-        command = [sys.executable, "-c", COMPILE, root, root / "kernels"]
-        subprocess.run(command, env=settings, check=True)
-        (folder,) = Path(self._cache.name).glob("idea-kernels-*")
-        build_data["force_include"][str(folder)] = "idea_kernels/_compiled"
+        self._cache = TemporaryDirectory()
+        for place, (cpu, features) in targets().items():
+            folder = compiled(Path(self.root), Path(self._cache.name, cpu), cpu, features)
+            build_data["force_include"][str(folder)] = f"idea_kernels/{place}"
         # Another Python can install it too: it then compiles for itself, and says why.
         system = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{system}")

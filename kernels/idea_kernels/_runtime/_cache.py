@@ -62,9 +62,15 @@ def _this_build() -> dict[str, str]:
     }
 
 
-def _misfit(shipped: dict[str, str]) -> str:
+def _misfit(folder: Path) -> str:
     """Why that build cannot run here, or nothing."""
-    here = _this_build()
+    try:
+        return _difference(json.loads((folder / _MANIFEST).read_bytes()), _this_build())
+    except (OSError, ValueError, LookupError, TypeError):
+        return f"have no readable {_MANIFEST}"
+
+
+def _difference(shipped: dict[str, str], here: dict[str, str]) -> str:
     for subject, value in here.items():
         if subject not in ("cpu", "features") and shipped[subject] != value:
             return f"were built for {subject} {shipped[subject]}, not {value}"
@@ -73,17 +79,18 @@ def _misfit(shipped: dict[str, str]) -> str:
 
 
 @functools.cache
-def came_compiled() -> bool:
-    """Whether this install has kernels that can run here."""
+def _shipped() -> list[Path]:
+    """The installed builds that can run here, the quickest first."""
     if not _SHIPPED.is_dir():
-        return False
-    try:
-        misfit = _misfit(json.loads((_SHIPPED / _MANIFEST).read_bytes()))
-    except (OSError, ValueError, LookupError, TypeError):
-        misfit = f"have no readable {_MANIFEST}"
-    if misfit:
-        progress.reason = f"Those that came with it {misfit}."
-    return not misfit
+        return []
+    misfits = {folder: _misfit(folder) for folder in (_SHIPPED / "avx512", _SHIPPED)}
+    if all(misfits.values()):
+        progress.reason = f"Those that came with it {misfits[_SHIPPED]}."
+    return [folder for folder, misfit in misfits.items() if not misfit]
+
+
+def came_compiled() -> bool:
+    return bool(_shipped())
 
 
 @functools.cache
@@ -124,7 +131,7 @@ def cache_folder() -> Path:
 def _load(file: str) -> Any:
     context = _target.target_context
     context.refresh()
-    for folder in [_SHIPPED] * came_compiled() + _folders():
+    for folder in _shipped()[:1] + _folders():
         with suppress(Exception):  # whatever is wrong with it, it can be compiled anew
             parts = pickle.loads(gzip.decompress((folder / file).read_bytes()))
             return CompileResult._rebuild(context, *parts)

@@ -114,6 +114,20 @@ def test_shipped_kernels_serve_any_processor_that_has_their_features(probe, ship
     assert not list(package.glob("__pycache__/idea-kernels-*"))
 
 
+@pytest.mark.parametrize("fits", [True, False])
+def test_the_wider_build_is_taken_if_it_fits(fits, probe, shipped):
+    wider = shutil.copytree(shipped.parent, shipped.parents[1] / "copy").rename(
+        shipped.parent / "avx512"
+    )
+    (file,) = (shipped.parent if fits else wider).glob("tallied-*")
+    file.unlink()
+    if not fits:
+        (wider / shipped.name).write_text(
+            json.dumps({**json.loads(shipped.read_text()), "features": "warp"})
+        )
+    assert probe() == LOADED
+
+
 def test_a_damaged_shipped_kernel_is_named_and_compiled_once(probe, shipped, python):
     (file,) = shipped.parent.glob("tallied-*")
     file.write_bytes(b"")
