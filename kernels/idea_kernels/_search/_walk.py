@@ -94,10 +94,11 @@ def _search(start: int, stop: int, askers: Ints, tree: Tree, roster: Roster, que
     """`WIDTH` askers to each row of work."""
     m, points = tree.low.shape[1], query.points if len(query.points) else tree.points
     rows, homes = stack_ints(WIDTH), stack_ints(WIDTH)
-    scratch, n_windows = borrow_tile(2 * m + MOST_HITS), len(tree.slab_edges)
-    probes, marks, state = scratch[:m], scratch[m : 2 * m], stack_tile(STATE_ROWS)
+    scratch, n_windows = borrow_tile(2 * m), len(tree.slab_edges)
+    probes, marks, state = scratch[:m], scratch[m:], stack_tile(STATE_ROWS)
     found, values = stack_ints(WIDTH * DEEPEST), stack_floats(WIDTH * DEEPEST)
-    hits = Hits(stack_ints(MOST_HITS), scratch[2 * m :], stack_tile(WIDTH))
+    # 37 kB of the stack. Were the hits borrowed too, the search would take a tenth longer.
+    hits = Hits(stack_ints(MOST_HITS), stack_tile(MOST_HITS), stack_tile(WIDTH))
     windows = Windows(stack_ints(n_windows * WIDTH), stack_tile(2 * n_windows))
     for k in range(m):
         store(probes, k, 0.0)  # for the lanes that a short packet leaves empty
