@@ -19,6 +19,7 @@ from .._runtime import (
     kernel,
     linked,
     parallel_kernel,
+    prefetch,
     stack_ints,
     step,
     vectorised,
@@ -28,6 +29,8 @@ NEAR, FAR = range(2)  # kinds of child: of a member and its neighbour, or of any
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
 _BATCH = 56  # variables at a time
+_UNCACHED = 2**19  # numbers in a population, beyond which a mate is seldom in the cache
+_AHEAD = 4  # children for whose mates the cache is asked
 
 
 class Box(NamedTuple):
@@ -168,6 +171,8 @@ def _breed(
 ) -> None:
     (children, kinds), draws = brood, stack_ints(_BATCH)
     for i in range(start, stop):
+        if X.size > _UNCACHED:
+            prefetch(X, _pair(min(i + _AHEAD, stop - 1), len(kinds), neighbours, rate, key)[1])
         pair = _pair(i, len(kinds), neighbours, rate, key)
         kinds[i] = _kind_of(pair, neighbours)
         _make_child(X, pair, crossover, box, row_stream(key + 1, i), draws, children[i])

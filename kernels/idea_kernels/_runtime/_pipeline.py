@@ -23,6 +23,7 @@ from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NativeLowering
 
 from ._compiler import LEFT_OUT, VECTORISED, Options
+from ._stack import new_tiles
 from ._types import Kinds
 
 _HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
@@ -80,7 +81,7 @@ class _PlainLower(Lower):
     def lower_call(self, resty: Any, expr: Any) -> Any:
         value = Lower.lower_call(self, resty, expr)
         callee = getattr(self.fndesc.typemap[expr.func.name], "typing_key", None)
-        if callee is np.empty and sys.platform == "linux" and "pages" not in LEFT_OUT:
+        if callee in (np.empty, new_tiles) and sys.platform == "linux" and "pages" not in LEFT_OUT:
             array = self.context.make_array(resty)(self.context, self.builder, value)
             _ask_for_huge_pages(self.builder, array)
         return value

@@ -27,6 +27,7 @@ from .._runtime import (
     new_tiles,
     parallel_kernel,
     plus_product,
+    prefetch,
     repeat,
     step,
     store,
@@ -206,6 +207,7 @@ def _split_branches(
         place, n_halves = own[0], 2
         for chunk in range(len(piles.edges)):
             for row in piles.rows[piles.edges[chunk, branch] : piles.edges[chunk, branch + 1]]:
+                prefetch(views, row)
                 order[place], place = row, place + 1
         while n_halves < 2 * n_sectors:
             for half in range(0, n_halves, 2):
