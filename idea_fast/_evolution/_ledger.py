@@ -20,29 +20,30 @@ class Seen(NamedTuple):
 
 
 class Ledger:
-    """An index of one run's `Seen`. That only ever grows, so the index has only to catch up."""
+    """An index of one run's `Seen`, which grows with it."""
 
     def __init__(self, planned: float) -> None:
         room = int(min(planned, _MOST_EXPECTED))
-        self._logs = Log(room), Log(room)
-        self._index = np.empty(0, np.int64), 0
+        self._marks, self._values = Log(room), Log(room)
+        self._slots, self._n_entered = np.empty(0, np.int64), NOBODY
 
-    def table(self, seen: Seen) -> Table:
-        slots, n_entered = self._index
-        if 2 * len(seen.marks) >= len(slots):
-            slots, n_entered = new_table(seen.marks).slots, 0
-        table = Table(slots, seen.marks)
-        if n_entered < len(seen.marks):
-            enter_marks(table, n_entered)
-        self._index = slots, len(seen.marks)
-        return table
+    def table(self, seen: Seen, n_more: int = 0) -> Table:
+        n = len(seen.marks)
+        if n != self._n_entered or 2 * (n + n_more) >= len(self._slots):
+            slots = new_table(np.empty(n + n_more, np.int64)).slots
+            enter_marks(Table(slots, seen.marks), 0)
+            self._slots, self._n_entered = slots, n
+        return Table(self._slots, seen.marks)
 
     def extended(self, seen: Seen, X: Floats, F: Floats, G: Floats) -> Seen:
-        marks, numbers = look_up(X, self.table(seen))
-        rows = first_of_each(marks, np.flatnonzero(numbers == NOBODY))[0]
+        n, slots = len(seen.marks), self.table(seen, len(X)).slots
+        marks = self._marks.extended(seen.marks, look_up(X, new_table(seen.marks[:0]))[0])
+        self._n_entered = NOBODY  # should Ctrl-C come now
+        rows = enter_marks(Table(slots, marks), n)
+        self._n_entered = n + len(rows)
         values = np.hstack((F, G)) if G.size else F
-        more = (marks, values) if len(rows) == len(X) else (marks[rows], values[rows])
-        return Seen(*map(Log.extended, self._logs, seen, more))
+        values = self._values.extended(seen.values, values if len(rows) == len(X) else values[rows])
+        return Seen(marks[: len(values)], values)
 
     def n_known(self, seen: Seen, X: Floats) -> int:
         return int(np.count_nonzero(look_up(X, self.table(seen))[1] != NOBODY))

@@ -77,12 +77,14 @@ def claim(table: Table, mark: int, number: int) -> bool:
 
 
 @kernel
-def enter_marks(table: Table, start: int) -> None:
-    """Its own, from `start` on."""
-    slots, marks = table
+def enter_marks(table: Table, start: int) -> Ints:
+    """Its own, from `start` on. Repeats drop out. Returns where the others stood, from `start`."""
+    (slots, marks), rows, n = table, np.empty(len(table.marks) - start, np.int64), 0
     for i in range(start, len(marks)):
         prefetch(slots, marks[min(i + _BLOCK, len(marks) - 1)] & len(slots) - 1)
-        claim(table, marks[i], i)
+        rows[n] = i - start
+        n += claim(table, marks[i], start + n)
+    return rows[:n]
 
 
 @kernel

@@ -23,7 +23,14 @@ def test_rows_are_found_by_their_marks(kind):
         first, third = firsts[design.ravel()], len(X) // 3
         marks, numbers = look_up(X, table_of(X[:third]))
         assert_array_equal(marks, twins.marks(X))
-        assert_array_equal(numbers, np.where(first < third, first, -1))
+        ranks = np.searchsorted(np.sort(firsts), first)
+        assert_array_equal(numbers, np.where(first < third, ranks, -1))
+
+        n_old, table = np.sum(firsts < third), new_table(marks.copy())
+        assert len(enter_marks(table._replace(marks=table.marks[:third]), 0)) == n_old
+        table = table._replace(marks=np.concatenate((table.marks[:n_old], marks[third:])))
+        assert_array_equal(third + enter_marks(table, n_old), np.sort(firsts)[n_old:])
+        assert_array_equal(look_up(X, table)[1], ranks)
 
         rows, table = first_of_each(marks, np.arange(len(X)))
         assert_array_equal(rows, np.sort(firsts))
