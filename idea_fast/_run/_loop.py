@@ -1,6 +1,5 @@
 """Ask, evaluate and tell, until the run is done: by generations, or as workers become free."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,18 +8,11 @@ from idea_kernels._runtime import Ints
 
 from .._evaluation import Caller, Evaluator, Work
 from .._problems import Answers
-from .._support import Fault, warn
 from ._checkpoint import Checkpoint
 from ._optimiser import IDEA
+from ._streak import Streak
 
-# Evaluations in a row. If nine designs in ten fail, one run in fourteen starts with the first
-# number, and the second is met once in 400,000 evaluations.
-_HOPELESS, _OUTAGE = 25, 100
 _NO_WORK = Work(np.arange(0), np.empty((0, 0)))
-
-
-class HopelessError(RuntimeError):
-    """The model has never answered."""
 
 
 class Loop(Caller):
@@ -39,8 +31,7 @@ class Loop(Caller):
         self.cause = ""  # why it has stopped before the run is done, if it has
         self._is_free = self._is_late = False
         self._n_gen = optimiser._stand.state.n_gen
-        self._faults: dict[int, Fault] = {}  # by ticket
-        self._last_answered = -1  # the ticket which those all follow
+        self._streak = Streak()
 
     def run(self) -> None:
         optimiser, file = self._optimiser, self._file
@@ -57,7 +48,7 @@ class Loop(Caller):
             optimiser._take_in(optimiser._stand.out)
             if self._is_late and not optimiser.done:
                 optimiser._run_out_of_time()
-            if self._faults:
+            if self._streak:
                 self._check_for_hope()
                 self._check_for_an_outage()
             if file or self._callback or self._show:
@@ -69,19 +60,7 @@ class Loop(Caller):
         out.add(tickets, answers)
         if self._file and seconds:
             self._file.record(tickets, answers, seconds)
-        self._note_faults(tickets, answers)
-
-    def _note_faults(self, tickets: Ints, answers: Answers) -> None:
-        if answers.notes is None and not self._faults:
-            self._last_answered = max(self._last_answered, tickets[-1])
-            return
-        notes = [None] * len(tickets) if answers.notes is None else answers.notes.tolist()
-        for ticket, note in zip(tickets.tolist(), notes, strict=True):
-            if isinstance(note, Fault):
-                self._faults[ticket] = note
-            else:
-                self._last_answered = max(self._last_answered, ticket)
-        self._faults = {t: fault for t, fault in self._faults.items() if t > self._last_answered}
+        self._streak.note(tickets, answers)
 
     def goes_on(self) -> bool:
         self._check_for_hope()
@@ -126,35 +105,17 @@ class Loop(Caller):
         words = f"generation {state.n_gen + bool(out)}, {n_eval:,} evaluations, {n_failed:,} failed"
         self._show(min(max(*shares, state.progress), 1.0), words)
 
-    def _n_failed_in_a_row(self) -> int:
-        """In the order asked, since failures are often the first to end."""
+    def _tickets_out(self) -> Ints:
         out = self._optimiser._stand.out
-        first_out = min(out.work().tickets.tolist(), default=math.inf) if out else math.inf
-        return sum(ticket < first_out for ticket in self._faults)
+        return (out.work() if out else _NO_WORK).tickets
 
     def _check_for_hope(self) -> None:
-        if not self._faults or self._last_answered >= 0:
-            return
-        state = self._optimiser._stand.state
-        if (
-            state.progress >= 1 and not state.has_parents
-        ) or self._n_failed_in_a_row() >= _HOPELESS:
-            reason, trace = self._faults[min(self._faults)]
-            advice = "If the model works for few designs, give one of those as x0."
-            advice = "Is the timeout too short?" if reason.startswith("timeout") else advice
-            raise HopelessError(
-                f"all of the first {len(self._faults)} evaluations failed, the first with "
-                f"{reason}. {advice}\n\n{trace}".strip()
-            )
+        if self._streak:
+            state = self._optimiser._stand.state
+            is_spent = state.progress >= 1 and not state.has_parents
+            self._streak.check_for_hope(self._tickets_out(), is_spent=is_spent)
 
     def _check_for_an_outage(self) -> None:
-        """As when a licence server is down, which must not use up the budget."""
-        if len(self._faults) < _OUTAGE or self.cause or self._optimiser.done:
-            return
-        if (n := self._n_failed_in_a_row()) >= max(_OUTAGE, self._optimiser._settings.pop_size):
-            self.cause = f"stopped by {n:,} failures in a row"
-            reason = self._faults[max(self._faults)].reason
-            warn(
-                f"the run was {self.cause}, the last with {reason}. "
-                f"With a checkpoint, the same call goes on from here."
-            )
+        if self._streak and not (self.cause or self._optimiser.done):
+            pop_size = self._optimiser._settings.pop_size
+            self.cause = self._streak.outage(self._tickets_out(), pop_size)

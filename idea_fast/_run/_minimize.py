@@ -16,8 +16,9 @@ from .._problems import Design, as_problem
 from .._results import Result
 from .._support import PathLike, as_path, check, holding_warnings, progress_bar, warn
 from ._checkpoint import Checkpoint
-from ._loop import HopelessError, Loop
+from ._loop import Loop
 from ._optimiser import IDEA
+from ._streak import HopelessError
 
 
 def minimize(
