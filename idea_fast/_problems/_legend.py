@@ -38,8 +38,13 @@ class Legend(NamedTuple):
         return cls(x, f, g, maximize, integer, np.full(len(integer), LINEAR, np.int64), {})
 
     @property
+    def needed(self) -> tuple[str, ...]:
+        """The columns without which an evaluated design cannot be read."""
+        return *self.variables, *self.objectives, *self.constraints
+
+    @property
     def names(self) -> tuple[str, ...]:
-        return *self.variables, *self.objectives, *self.constraints, *self.outputs
+        return *self.needed, *self.outputs
 
     def violations(self, own: Floats) -> Floats:
         """G, which is at most 0 where it holds, from the constraints' own values."""

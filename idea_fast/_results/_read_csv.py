@@ -62,7 +62,7 @@ def read_csv(
 
 def read_as(path: Path, legend: Legend) -> Population:
     """Outputs that the file lacks are None."""
-    table = _Cells(_opened(path, legend._replace(outputs=()).names), legend)
+    table = _Cells(_opened(path, legend.needed), legend)
     outputs = {name: table.outputs(name) for name in legend.outputs}
     return population_of(*table.values(legend), legend, outputs)
 
@@ -89,7 +89,7 @@ def _numbered(letter: str, sheet: Sheet) -> list[str]:
 
 class _Cells:
     def __init__(self, sheet: Sheet, legend: Legend) -> None:
-        self._sheet, names = sheet, legend._replace(outputs=()).names
+        self._sheet, names = sheet, legend.needed
         self._places = dict(places_of(names, sheet.header, str(sheet.path)))
         for name in (name for name in names if name not in self._places):
             raise ValueError(f"{sheet.path} has no column {name!r}")

@@ -56,9 +56,7 @@ def _tables_of(given: Any, legend: Legend) -> list[Columns]:
     if table := columns_of(given._columns() if isinstance(given, Population) else given):
         return [table]
     if isinstance(given, list | tuple) and all(records := [fields_of(row) for row in given]):
-        return _as_a_table(
-            [record for record in records if record], legend._replace(outputs=()).names
-        )
+        return _as_a_table([record for record in records if record], legend.needed)
     raise TypeError(
         f"known must be a Result, a Population, a table with headings or the path of a CSV file, "
         f"not {reprlib.repr(given)}"
@@ -89,7 +87,7 @@ def _failed_in(result: Result) -> Population | None:
 
 
 def _read(table: Columns, legend: Legend, naming: Naming | None, box: Box) -> Known:
-    names, n_var = legend._replace(outputs=()).names, len(legend.variables)
+    names, n_var = legend.needed, len(legend.variables)
     columns = picked(table, names, _WHOSE)
     n = len(columns[0])
 
