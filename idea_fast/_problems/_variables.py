@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -150,6 +150,7 @@ def _check_the_range(variable: Real | Integer) -> None:
         raise ValueError(f"a log range must be positive, but low is {variable.low:g} in {variable}")
 
 
+@lru_cache(maxsize=1024)  # each `tell` of named designs asks again
 def _ladder_of(variable: Real | Integer, step: float, slack: float) -> Ladder | None:
     """The steps must end on `high`, to within this share of the bounds' size."""
     low, high = variable.low, variable.high
