@@ -79,18 +79,19 @@ def _difference(shipped: dict[str, str], here: dict[str, str]) -> str:
 
 
 @functools.cache
-def _shipped() -> list[Path]:
-    """The installed builds that can run here, the quickest first."""
+def _shipped() -> Path | None:
+    """The quickest of the installed builds that can run here."""
     if not _SHIPPED.is_dir():
-        return []
-    misfits = {folder: _misfit(folder) for folder in (_SHIPPED / "avx512", _SHIPPED)}
-    if all(misfits.values()):
-        progress.reason = f"Those that came with it {misfits[_SHIPPED]}."
-    return [folder for folder, misfit in misfits.items() if not misfit]
+        return None
+    for folder in (_SHIPPED / "avx512", _SHIPPED):
+        if not (misfit := _misfit(folder)):
+            return folder
+    progress.reason = f"Those that came with it {misfit}."
+    return None
 
 
 def came_compiled() -> bool:
-    return bool(_shipped())
+    return _shipped() is not None
 
 
 @functools.cache
@@ -131,7 +132,7 @@ def cache_folder() -> Path:
 def _load(file: str) -> Any:
     context = _target.target_context
     context.refresh()
-    for folder in _shipped()[:1] + _folders():
+    for folder in filter(None, (_shipped(), *_folders())):
         with suppress(Exception):  # whatever is wrong with it, it can be compiled anew
             parts = pickle.loads(gzip.decompress((folder / file).read_bytes()))
             return CompileResult._rebuild(context, *parts)
