@@ -1,0 +1,348 @@
+"""The tables of docs/speed.md. A time is the best of its rounds, or the median of its turns."""
+
+from collections import defaultdict
+from math import log2, nan
+from statistics import mean, median
+
+from idea_fast._study._report import table
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def ms(seconds):
+    return figure(1000 * seconds)
+
+
+def median_and_spread(seconds):
+    spread = f" ({ms(min(seconds))} to {ms(max(seconds))})" if len(seconds) > 1 else ""
+    return ms(median(seconds)) + spread
+
+
+def runs(rows):
+    turns, cells = defaultdict(list), []
+    for r in rows:
+        turns[r["n"], r["m"], r["solver"]].append(r)
+    for (n, m, solver), own in turns.items():
+        times, r = [turn["generation"] for turn in own], own[0]
+        ours = median([turn["generation"] for turn in turns.get((n, m, "idea-fast"), [])] or [nan])
+        figures = median_and_spread(times), figure(median(times) / ours), r["n_gen"]
+        cells.append((f"{n:,}, {m}", solver, *figures, f"{r['igd']:.4f}", f"{r['our_igd']:.4f}"))
+    header = "N, m", "solver", "ms a generation", "times ours", "generations", "its IGD", "our IGD"
+    return table(header, cells)
+
+
+def lead(rows):
+    sizes = defaultdict(lambda: defaultdict(list))
+    for r in rows:
+        sizes[f"{r['n']:,}, {r['m']}"][r["solver"]].append(r)
+
+    def cells(size, solvers):
+        times = {name: [r["generation"] for r in own] for name, own in solvers.items()}
+        ours, *peers = times.values()
+        ratios = [min(theirs) / own for own, *theirs in zip(ours, *peers, strict=True) if theirs]
+        columns = (median_and_spread(times[name]) if name in times else "" for name in names)
+        igds = ", ".join(f"{own[0]['igd']:.3f}" for own in solvers.values())
+        return size, *columns, ratio_and_spread(ratios or [nan]), igds
+
+    names = "plus", "pygmo", "vamos"
+    header = "N, m", "`plus`", "pygmo", "VAMOS", "the faster peer over ours", "their IGDs"
+    return table(header, map(cells, sizes, sizes.values()))
+
+
+def extremes(rows):
+    def cells(r):
+        times = ms(r["seconds"] / r["n_gen"]), ms(r["evaluation"])
+        return (
+            r["m"],
+            f"{r['n_var']:,}",
+            r["variant"],
+            *times,
+            *map(figure, (r["distance"], r["igd"])),
+        )
+
+    header = "m", "variables", "variant", "ms a generation", "of that the problem"
+    return table((*header, "mean distance to the front", "IGD"), map(cells, rows))
+
+
+def waiting(rows):
+    ours = {r["n"]: r["waited"] for r in rows if "grow" in r["solver"]}
+
+    def cells(r):
+        over = "" if r["igd"] <= r["target"] else "not in "
+        times = figure(r["waited"] / ours.get(r["n"], nan)) if not over else ""
+        case = f"{r['n']:,}, {r['m']}", f"{r['target']:.4f}", r["solver"]
+        return *case, over + figure(r["waited"]), times, f"{r['igd']:.4f}"
+
+    header = "N, m", "IGD wanted", "solver", "seconds", "times the first", "its IGD"
+    return table(header, map(cells, rows))
+
+
+def growing(rows):
+    seeds = defaultdict(list)
+    for r in rows:
+        seeds[r["problem"].upper()].append(r)
+    cells = (
+        (
+            name,
+            f"{mean(r['igd'] for r in own):.3f}",
+            f"{max(r['igd'] for r in own):.3f}",
+            f"{mean(r['sooner'] for r in own):.1f}",
+        )
+        for name, own in {**seeds, "**all**": rows}.items()
+    )
+    header = "problem", "IGD over the fixed one's, mean of 5 seeds", "worst seed", "times sooner"
+    return table(header, cells)
+
+
+def drop_in(rows):
+    cells = ((f"{r['n']:,}, {r['m']}", *map(ms, r["times"])) for r in rows)
+    return table(
+        (
+            "N, m",
+            "`idea.minimize`",
+            "pymoo's `minimize`",
+            "with `verbose`",
+            "with a callback that reads `opt`",
+        ),
+        cells,
+    )
+
+
+def distances(rows):
+    return table(("form", "ms"), ((r["form"], ms(r["seconds"])) for r in rows))
+
+
+def reading(rows):
+    return table(
+        ("file", "rows", "ms"), ((r["form"], f"{r['n']:,}", ms(r["seconds"])) for r in rows)
+    )
+
+
+def kernels(rows):
+    times = defaultdict(dict)
+    for r in rows:
+        times[r["kernel"], f"{r['n']:,}, {r['m']}"][r["form"]] = r["seconds"]
+
+    def cells(forms):
+        ours = forms.get("ours", float("nan"))
+        others = (forms.get(form) for form in ("plain Numba", "NumPy"))
+        return ms(ours), *(f"{ms(t)} ({figure(t / ours)}x)" if t else "" for t in others)
+
+    header = "kernel", "n, m", "ours, ms", "plain Numba", "NumPy"
+    return table(header, ((*key, *cells(forms)) for key, forms in times.items()))
+
+
+def growth(rows):
+    turns = defaultdict(list)
+    for r in rows:
+        turns[r["n"], r["m"]].append(r)
+    cells = (
+        (
+            f"{n:,}",
+            m,
+            median_and_spread([r["generation"] for r in own]),
+            f"{own[-1]['megabytes']:.0f}",
+        )
+        for (n, m), own in turns.items()
+    )
+    return table(("N", "m", "ms a generation", "peak memory, MB"), cells)
+
+
+def cliffs(rows):
+    ratios = defaultdict(dict)
+    for r in rows:
+        ratios[r["problem"].upper()][r["variant"], r["m"]] = f"{r['ratio']:.1f}"
+    columns = sorted({column for own in ratios.values() for column in own})
+    cells = ((name, *(own.get(column, "") for column in columns)) for name, own in ratios.items())
+    return table(("problem", *(f"{variant}, m = {m}" for variant, m in columns)), cells)
+
+
+def million(rows):
+    def cells(r):
+        return (
+            r["variant"],
+            f"{r['generation']:.2f}",
+            ratio_and_spread(r["ratios"]),
+            f"{r['megabytes']:,.0f}",
+        )
+
+    header = "variant", "seconds a generation", "times 101,270", "peak memory, MB"
+    return table(header, map(cells, rows))
+
+
+def cores(rows):
+    shares, cells = defaultdict(list), []
+    for r in rows:
+        shares[r["n"], r["m"], r["variant"]] += [r["share"]] if "share" in r else []
+    for r in (r for r in rows if "launch" in r):
+        own = shares[r["n"], r["m"], r["variant"]] or [nan]
+        share, launching = median(own), r["n_launches"] * r["launch"]
+        alone = (r["seconds"] - launching) / (share + (1 - share) / r["n_threads"])
+        times = (alone * (share + (1 - share) / p) + launching * log2(p) for p in (16, 64))
+        measured = (
+            f"{share:.0%} ({min(own):.0%} to {max(own):.0%})",
+            f"{r['n_launches'] / r['n_gen']:.0f}",
+            f"{1e6 * r['launch']:.1f}",
+        )
+        cells.append(
+            (
+                f"{r['n']:,}, {r['m']}",
+                r["variant"],
+                *measured,
+                *(f"{r['seconds'] / t:.1f}x" for t in times),
+            )
+        )
+    header = "N, m", "variant", "serial share", "launches a generation", "µs a launch"
+    return table((*header, "estimate: 16 cores against these", "64 cores"), cells)
+
+
+def ratio_and_spread(ratios):
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f})" if len(ratios) > 1 else ""
+    return f"{median(ratios):.2f}{spread}"
+
+
+def builds(rows):
+    cells = (
+        (r["scene"], "{:,}, {}".format(*r["case"]), ratio_and_spread(r["ratios"])) for r in rows
+    )
+    return table(("time of", "N, m", "ratio, turn by turn"), cells)
+
+
+def sharing(rows):
+    scenes = defaultdict(list)
+    for r in rows:
+        scenes[r["scene"]].append(ratio_and_spread(r["ratios"]))
+    sizes = dict.fromkeys("N = {:,}, m = {}".format(*r["case"]) for r in rows)
+    return table(("machine", *sizes), ((scene, *cells) for scene, cells in scenes.items()))
+
+
+def dominance(rows):
+    times = {(r["m"], r["points"], r["form"]): r["seconds"] for r in rows}
+    cells = (
+        (m, points, ms(ours), ms(theirs := times[m, points, "moocore"]), figure(theirs / ours))
+        for (m, points, form), ours in times.items()
+        if form == "ours"
+    )
+    return table(("m", "points", "ours, ms", "moocore, ms", "times ours"), cells)
+
+
+def cases(rows):
+    turns = defaultdict(list)
+    for r in rows:
+        turns[r["case"]].append(r["seconds"] / r["n_gen"])
+    first = next(iter(turns.values()))
+
+    def cells(case, times):
+        ratios = [own / plain for own, plain in zip(times, first, strict=False)]
+        return case, median_and_spread(times), "1" if times is first else ratio_and_spread(ratios)
+
+    header = "case", "ms a generation", "times the first, turn by turn"
+    return table(header, map(cells, turns, turns.values()))
+
+
+def models(rows):
+    return cases(rows)
+
+
+def stages(rows):
+    shares = [{name: t / r["seconds"] for name, t in r["stages"].items()} for r in rows]
+    names = dict.fromkeys(name for share in shares for name in share)
+    lines = [(name, *(f"{s[name]:.0%}" if name in s else "" for s in shares)) for name in names]
+    lines.append(("the rest", *(f"{1 - sum(share.values()):.0%}" for share in shares)))
+    return table(("stage", *(r["case"] for r in rows)), lines)
+
+
+def start(rows):
+    return table(("case", "seconds"), ((r["case"], f"{r['seconds']:.1f}") for r in rows))
+
+
+def mixed(rows):
+    def cells(r):
+        return r["problem"], *(f"{mean(own):.4f} ({min(own):.4f})" for own in r["volumes"].values())
+
+    return table(("problem", *rows[0]["volumes"]), map(cells, rows))
+
+
+def archives(rows):
+    cells = (
+        (r["problem"].upper(), r["n_gen"], r["variant"], *(f"{x:.2f}" for x in r["ratios"]))
+        for r in rows
+    )
+    return table(("problem", "generations", "variant", '`"front"`', '`"all"`'), cells)
+
+
+def carried(rows):
+    cells = (
+        (
+            r["problem"].upper(),
+            r["m"],
+            r["variant"],
+            f"{mean(r['ratios']):.2%}",
+            f"{min(r['ratios']):.2%}",
+        )
+        for r in rows
+    )
+    return table(("problem", "m", "variant", "mean of 10 seeds", "worst"), cells)
+
+
+def picks(rows):
+    def cells(r):
+        times = (f"{ms(t)} ({t / r['times'][0]:.1f}x)" for t in r["times"][1:])
+        return r["m"], r["points"], *times, f"{r['share']:.2%}"
+
+    ways = "by hypervolume", "by spread", "by compromise"
+    return table(("m", "points", *ways, "least share of an exact greedy volume"), map(cells, rows))
+
+
+def busy(rows):
+    cells = (
+        (
+            r["place"],
+            r["asynchronous"],
+            f"{r['n_eval']:,}",
+            f"{r['seconds']:.0f}",
+            f"{r['share']:.0%}",
+        )
+        for r in rows
+    )
+    return table(("on", "`asynchronous`", "evaluations", "seconds", "the workers are busy"), cells)
+
+
+def out_of_turn(rows):
+    ratios = defaultdict(list)
+    for r in rows:
+        ratios[f"{r['problem'].upper()}, m = {r['m']}"].append(f"{r['ratio']:.1%}")
+    budgets = dict.fromkeys(f"{r['n_eval']:,} evaluations" for r in rows)
+    return table(("problem", *budgets), ((name, *own) for name, own in ratios.items()))
+
+
+SECTIONS = {
+    waiting: "The time to a front, set-up included: DTLZ2",
+    growing: "`grow=True` on 25 N evaluations, against 100 generations: `plus`, N = 10,626, m = 5",
+    lead: "Beside the fastest MOEA/Ds: ms a generation, over 200 generations of DTLZ2",
+    models: "Integers and a constraint: `plus` on an `@njit` model, N = 4,845, m = 5",
+    extremes: "Very many objectives or variables: 100 generations of DTLZ2, N = 3,000",
+    runs: "Whole runs on DTLZ2",
+    drop_in: "The drop-in on pymoo's own DTLZ2: ms a generation",
+    reading: "`read_csv` of 12 columns",
+    distances: "IGD of 100,000 rows against 101,270, m = 5",
+    kernels: "Kernels",
+    dominance: "`non_dominated` on 100,000 rows",
+    growth: "Growth in N and m: DTLZ2, 100 generations",
+    cliffs: "The first 20 generations: the time at N = 101,270 over that at 10,626, a 9.5th of it",
+    million: "The first 20 generations of a million members: DTLZ2, m = 5",
+    cores: "Cores: DTLZ2",
+    sharing: "A shared machine: the time of `plus` on DTLZ2, over that with one thread",
+    cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
+    stages: "Where the time goes",
+    mixed: "Mixed variables: hypervolume at N = 120 and 60 generations, mean (worst) of 10 seeds",
+    archives: "A run with an archive, over one without: N = 2,002, m = 5",
+    carried: "Hypervolume of a run carried from 150 to 400 generations, over one planned for 400",
+    busy: "Sixteen workers that sleep for log-normal times, with a median of 0.5 s: N = 48",
+    out_of_turn: "Their hypervolume with `asynchronous`, over that without: means of 10 seeds",
+    picks: "`pick` of 100 from 100,000 rows: ms, and times `non_dominated`",
+    start: "From a new process to the answer. A run is `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
+    builds: "One build against another",
+}
