@@ -75,7 +75,7 @@ def test_time_to_a_front(n, m, solver, timed):
         pytest.importorskip(solver.split()[0].lower())
     if "genoxide" in solver and m > 6:
         pytest.skip("too many objectives for it")
-    next(SOLVERS[solver](126, M))
+    next(SOLVERS[solver](1001, M))  # large enough to load what threads and sectors need
 
     def climb():
         for F, seconds in SOLVERS[solver](n, m):
