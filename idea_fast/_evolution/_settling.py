@@ -21,9 +21,7 @@ _RANGE = 0.95  # the quantile that stands for an objective's worst, so that no o
 
 
 class Settling(NamedTuple):
-    champions: (
-        Floats  # the objective values of the best yet for each target, and then of former ones
-    )
+    champions: Floats  # F of the best yet for each target, and then of former ones
     n_stalls: int = 0
     n_answered: int = 0  # evaluations that had not failed, at the last look
 
