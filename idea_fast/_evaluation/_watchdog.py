@@ -68,11 +68,13 @@ def limited_to(seconds: float | None) -> Iterator[None]:
     if seconds is None:
         yield
         return
-    stopwatch = compile_time()
+    stopwatch, worker = compile_time(), os.getpid()
     deadline = perf_counter() + seconds - stopwatch.read()
 
     def set_the_alarm(is_compiling: bool) -> None:
         assert _file is not None
+        if os.getpid() != worker:  # a fork takes the compiler's lock, so its child comes here too
+            return
         if is_compiling:
             faulthandler.cancel_dump_traceback_later()
         else:

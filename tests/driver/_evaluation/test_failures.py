@@ -263,6 +263,18 @@ def test_starting_and_compiling_are_no_part_of_a_timeout():
     assert idea.minimize(small(model), **QUICK, timeout=1).n_failed == 0
 
 
+def test_a_process_that_the_model_forks_outlasts_the_timeout_of_that_evaluation():
+    helpers = []
+
+    def model(x):
+        if not helpers:
+            helpers.append(os.fork() or time.sleep(600) or os._exit(0))
+        time.sleep(0.2)
+        return plane(x) if psutil.Process(helpers[0]).status() != "zombie" else None
+
+    assert idea.minimize(small(model), pop_size=12, n_gen=1, timeout=1.5).n_failed == 0
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
