@@ -59,10 +59,8 @@ class Streak:
         """Why to stop, or "". A licence server that is down must not use up the budget."""
         if (n := self._length(out)) < max(_OUTAGE, pop_size):
             return ""
-        cause, reason = (
-            f"stopped by {n:,} failures in a row",
-            self._faults[max(self._faults)].reason,
-        )
+        cause = f"stopped by {n:,} failures in a row"
+        reason = self._faults[max(self._faults)].reason
         warn(
             f"the run was {cause}, the last with {reason}. "
             f"With a checkpoint, the same call goes on from here."
