@@ -43,10 +43,10 @@ WITHOUT = {
     "bests": {"bests": lambda P, *_: np.zeros(len(P), bool)},
     "depth": {"_on_a_thin_front": by_fitness},
     "enriched-lattice": {"reference_points": lattice},
-    "learned-mating": {"learns_to_mate": False},
     "gentle-sbx": {"crossover": PLUS.crossover._replace(gentle=0)},
     "exchange": {"crossover": PLUS.crossover._replace(exchange=0.0)},
-    "differences": {"crossover": PLUS.crossover._replace(difference=0.0)},
+    "jumps": {"crossover": PLUS.crossover._replace(jump=0.0)},
+    "moves": {"moves": False},
     "scouts": {"has_scouts": False},
 }
 HARD = [(name,) for name in ["mw1", "mw9", "mw11", "dascmop4", *strangers.BANDS]]
@@ -115,10 +115,6 @@ def close_calls(pool):
         for part in "nothing", own:
             runs = pool.map(functools.partial(run_without, part, perform), jobs)
             print(part, instance, "IGD, HV:", np.mean([(run.igd, run.hv) for run in runs], axis=0))
-    for key in ("dascmop4",), ("dc3dtlz1",), ("dc1dtlz1",):
-        parts = "nothing", "learned-mating"
-        scores = robustness.volumes({p: results(p, "constrained", [key], 10)[key] for p in parts})
-        print(*key, "HV:", {part: float(runs.mean()) for part, runs in scores.items()})
 
 
 def main():

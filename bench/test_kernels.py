@@ -34,7 +34,7 @@ def forms():
     rays, ranking = rays_through(idea.reference_points(M, n)), rank(Z, 3)
     candidates = Candidates(all_rows, frame, Z, ranking.neighbours.tree)
     owner, chosen = associate_by_cosine(Z, all_rows, everyone, rays), everyone[::3].copy()
-    X, parents = rng.random((SIZE, 14)), rng.integers(SIZE, size=(SIZE, 2))
+    X, parents = rng.random((SIZE, 14)), rng.integers([SIZE, SIZE, 1], size=(SIZE, 3))
     box = Box.linear(np.zeros(14), np.ones(14), np.zeros(14, bool))
     centred = Z - Z.mean(axis=1, keepdims=True)
     return {

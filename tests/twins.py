@@ -176,12 +176,13 @@ def tallied(tally, kinds, survivors, first_child):
     return 0.9 * tally + [[np.sum(kinds == kind), np.sum(survived == kind)] for kind in (0, 1)]
 
 
-def choose_mates(neighbours, n_children, rate, key):
-    n, draws = len(neighbours), uniform(key, n_children, 3)
+def choose_mates(neighbours, n_children, moved, key):
+    n, draws = len(neighbours), uniform(key, n_children, 4)
     turn = np.arange(n_children)
     first = np.where(turn < n_children // n * n, turn % n, (draws[:, 2] * n).astype(int))
-    loyal = (draws[:, 0] < rate) & (neighbours[first] >= 0)
-    return np.column_stack([first, np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)])
+    loyal = (draws[:, 0] < 0.7) & (neighbours[first] >= 0)
+    mate = np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)
+    return np.column_stack([first, mate, draws[:, 3] < moved])
 
 
 def on_scale(X, scale):
@@ -192,34 +193,41 @@ def off_scale(X, scale):
     return np.exp(X, out=X.copy(), where=scale == 1)
 
 
-def vary(X, parents, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
+def vary(X, matings, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
     """SBX, then polynomial mutation, in their textbook forms. Categories are swapped and drawn."""
     low, high, unordered = xl, xu, scale == 2
     X, xl, xu = (on_scale(values, scale) for values in (X, xl, xu))
-    first, second = X[parents.T]
+    (first, second), is_moved = X[matings.T[:2]], matings[:, 2:] == 1
     n_var = len(xl)
-    draws = words(key, len(parents), n_var)
+    draws = words(key, len(matings), n_var)
     crosses, negative, expands = (
         draws >> np.uint64(bit) & np.uint64(1) == 1 for bit in (63, 62, 61)
     )
     u = ((draws >> np.uint64(32)) % 2**29 + 1) / 2**30
     u = np.where(expands, 1 - u, u)
-    (gentle, exchange, difference), style = crossover, uniform(key, len(parents), 2 * n_var + 4)
-    style, a, b, share = style[:, 2 * n_var :].T
+    (gentle, exchange, jump), uniforms = crossover, uniform(key, len(matings), 2 * n_var + 3)
+    style, jumps, place = uniforms[:, 2 * n_var :].T[..., None]
     power = 1 / 42 if gentle else 1 / 21
     beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** power
-    beta = np.where((1 - style[:, None] <= exchange) | unordered, np.sign(beta), beta)
+    beta = np.where((style < exchange) | unordered, np.sign(beta), beta)
     child = np.where(crosses, (first + second) / 2 + beta * (first - second) / 2, first)
-    step = share[:, None] / 2 * (X[(a * len(X)).astype(int)] - X[(b * len(X)).astype(int)])
-    child = np.where(style[:, None] < difference, first + step * ~unordered, child)
+    a, b, pull, stride = uniforms.T[:4]
+    step = (0.4 + 0.4 * stride[:, None]) * (
+        X[(a * len(X)).astype(int)] - X[(b * len(X)).astype(int)]
+    )
+    step += 0.3 * pull[:, None] * (second - first)
+    child = np.where(is_moved, first + step * ~unordered, child)
     child = off_scale(child, scale)
     child = np.clip(np.where(integer, np.rint(child), child), low, high)
     x = on_scale(child, scale)
 
-    mutates = (draws % 2**32 / 2**32 < 1 / n_var) & (xl < xu)
-    u, width = uniform(key, len(parents), 2 * n_var)[:, n_var:], np.where(xl < xu, xu - xl, 1)
-    down = (2 * u + (1 - 2 * u) * (1 - (x - xl) / width) ** 21) ** (1 / 21) - 1
-    up = 1 - (2 * (1 - u) + (2 * u - 1) * (1 - (xu - x) / width) ** 21) ** (1 / 21)
+    mutates, d = draws % 2**32 / 2**32 < 1 / n_var, 21
+    if jump:
+        mutates, d = (jumps < jump) & (np.arange(n_var) == np.floor(place * n_var)), 11
+    mutates &= (xl < xu) & ~is_moved
+    u, width = uniforms[:, n_var : 2 * n_var], np.where(xl < xu, xu - xl, 1)
+    down = (2 * u + (1 - 2 * u) * (1 - (x - xl) / width) ** d) ** (1 / d) - 1
+    up = 1 - (2 * (1 - u) + (2 * u - 1) * (1 - (xu - x) / width) ** d) ** (1 / d)
     mutant = np.clip(off_scale(x + np.where(u < 0.5, down, up) * width, scale), low, high)
     step = np.where((child == high) | ((u < 0.5) & (child > low)), -1, 1)
     whole = np.where(np.rint(mutant) == child, child + step, np.rint(mutant))
@@ -242,7 +250,7 @@ def marks(X):
     return code.view(np.int64)
 
 
-def renew(children, X, neighbours, rate, box, evaluated, key):
+def renew(children, X, neighbours, box, evaluated, key):
     """On whole variables alone. Returns the children, and those that are still repeats."""
     children, known, repeats = children.copy(), set(map(tuple, evaluated)), range(len(children))
 
@@ -256,10 +264,10 @@ def renew(children, X, neighbours, rate, box, evaluated, key):
     for attempt in [None, *range(0 if len(X) else 32, 40)]:
         n = len(repeats)
         if attempt is not None and attempt < 8:
-            parents = choose_mates(neighbours, n, rate, key + 2 * attempt)
-            tries = vary(X, parents, *box, key + 2 * attempt + 1)
+            matings = choose_mates(neighbours, n, 0, key + 2 * attempt)
+            tries = vary(X, matings, *box, key + 2 * attempt + 1)
         elif attempt is not None and attempt < 32:
-            tries = vary(tries, np.arange(n).repeat(2).reshape(n, 2), *box, key + 2 * attempt)
+            tries = vary(tries, np.outer(np.arange(n), [1, 1, 0]), *box, key + 2 * attempt)
         elif attempt is not None:
             tries = sample(n, *box, key + 2 * attempt)
         failed = [not claim(child, x) for child, x in zip(repeats, tries, strict=True)]

@@ -15,7 +15,7 @@ from ._ledger import Ledger, Seen
 from ._scouting import n_by_scouts
 from ._settings import Settings
 from ._state import BY_SCOUTS, Brood, Colony, State
-from ._variants import NEIGHBOUR_RATE, VARIANTS
+from ._variants import VARIANTS
 
 _RECALLED_BROODS = 4  # a repeat costs nothing, and with fewer the fronts of small spaces suffer
 _SAMPLE, _CRAMPED = 128, 0.1  # children, and the share of repeats that shows a small space
@@ -107,9 +107,9 @@ class Breeder:
         return self._x0[order.n_before :][: order.n]
 
     def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
-        rate, crossover = self._variant.neighbour_rate(colony.tally), self._variant.crossover
+        moved, crossover = self._variant.moved_share(colony.tally), self._variant.crossover
         parents = self._grid.counted(colony.X)
-        self._fill(parents, colony.mates, rate, crossover, self._box, key, (X, kinds))
+        self._fill(parents, colony.mates, moved, crossover, self._box, key, (X, kinds))
 
     def _renewed(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
         """Replaces repeats, also of what is `out`, and marks those that could not be replaced."""
@@ -120,7 +120,7 @@ class Breeder:
         key = _RENEWAL_KEYS + self._settings.key(0) + 2 * DRAWN * order.turn
         rows = np.vstack((self._grid.counted(out), X)) if len(out) else X
         table = self._ledger.table(state.seen)
-        repeats: Mask = renew(rows, parents, mates, NEIGHBOUR_RATE, self._box, table, key)
+        repeats: Mask = renew(rows, parents, mates, self._box, table, key)
         if len(out):
             X[:] = rows[len(out) :]
         return repeats[len(out) :]

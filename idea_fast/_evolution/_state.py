@@ -27,7 +27,7 @@ WHOLE = Stride()
 
 
 class Colony(NamedTuple):
-    """Members, and what their selection and their mating have learned."""
+    """Members, and what their selection and their breeding have learned."""
 
     X: Floats
     F: Floats  # as minimised
@@ -113,7 +113,7 @@ class Brood(NamedTuple):
     """Rows to evaluate."""
 
     X: Floats
-    kinds: Ints  # of child: NEAR or FAR, plus `BY_SCOUTS` if they bred it; or NOBODY
+    kinds: Ints  # of child: CROSSED or MOVED, plus `BY_SCOUTS` if they bred it; or NOBODY
 
 
 BY_SCOUTS = 2

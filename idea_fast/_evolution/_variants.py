@@ -18,10 +18,8 @@ from idea_kernels._selection import (
 
 from .._analysis import enriched_lattice, lattice
 
-NEIGHBOUR_RATE = 0.7  # of mating with the Ir neighbour rather than with anyone, as in PREA
-
-_LEAST_RATE, _MOST_RATE = 0.05, 0.9  # so that both kinds of child go on being tried
-_NEAR_WORTH = 0.75  # of such a child's survival: often it only takes its parent's place
+_LEAST_MOVED, _MOST_MOVED = 0.05, 0.8  # so that both kinds of child go on being tried
+_MOVED_WORTH = 0.6  # of such a child's survival: too many of them draw the population together
 _REMEMBERED = 0.9  # of the tally, from one generation to the next
 
 
@@ -30,24 +28,23 @@ class Variant(NamedTuple):
     memory: type[Memory]  # the kind that `select` takes
     reference_points: Callable[[int, int], Floats]
     crossover: Crossover = Crossover()
-    learns_to_mate: bool = False
+    moves: bool = False
     has_scouts: bool = False
     recalls_sparingly: bool = False
 
-    def neighbour_rate(self, tally: Floats) -> float:
-        """It follows which kind of child survives, if the variant learns."""
-        if not self.learns_to_mate:
-            return NEIGHBOUR_RATE
-        (n_near, near_survived), (n_far, far_survived) = tally.tolist()
-        near, far = (near_survived + 0.1) / (n_near + 0.1), (far_survived + 0.1) / (n_far + 0.1)
-        rate: float = 1 / (1 + (far / (_NEAR_WORTH * near)) ** 4)
-        return min(max(rate, _LEAST_RATE), _MOST_RATE)
+    def moved_share(self, tally: Floats) -> float:
+        """Of the children. It follows which kind survives."""
+        if not self.moves:
+            return 0.0
+        crossed, moved = ((survived + 0.1) / (bred + 0.1) for bred, survived in tally.tolist())
+        share: float = 1 / (1 + (crossed / (_MOVED_WORTH * moved)) ** 2)
+        return min(max(share, _LEAST_MOVED), _MOST_MOVED)
 
     def tallied(
         self, tally: Floats, kinds: Ints, survivors: Ints, first_child: int, share: float = 1.0
     ) -> Floats:
         """After this share of a generation."""
-        if not self.learns_to_mate:
+        if not self.moves:
             return tally
         return tallied(tally, kinds, survivors, first_child, _REMEMBERED**share)
 
@@ -58,8 +55,8 @@ VARIANTS = {
         select_plus,
         PlusMemory,
         enriched_lattice,
-        Crossover(gentle=1, exchange=0.45, difference=0.1),
-        learns_to_mate=True,
+        Crossover(gentle=1, exchange=0.5, jump=0.8),
+        moves=True,
         has_scouts=True,
         recalls_sparingly=True,
     ),

@@ -82,8 +82,8 @@ def _children(algorithm: Any, parents: Members) -> tuple[Floats, Ints]:
     X, kinds = parents.X[:0], np.empty(0, np.int64)
     for _ in range(max(mating.n_max_iterations, 1)):
         key, n = draw_key(algorithm.random_state), algorithm.n_offsprings - len(X)
-        pairs, new_kinds = survival._pairs(size, n_obj, n, progress, key)
-        new = vary(breeders, pairs, survival._crossover, box, draw_key(algorithm.random_state))
+        matings, new_kinds = survival._matings(size, n_obj, n, progress, key)
+        new = vary(breeders, matings, survival._crossover, box, draw_key(algorithm.random_state))
         X, kinds = np.vstack((X, new)), np.concatenate((kinds, new_kinds))
         if type(mating.eliminate_duplicates) is HashedDuplicates:
             distinct = distinct_designs(np.vstack((parents.X, X)))

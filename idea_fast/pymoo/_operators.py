@@ -14,8 +14,8 @@ from pymoo.core.selection import Selection
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
-from idea_kernels._breeding import Box, sample, vary
-from idea_kernels._runtime import Ints, Mask
+from idea_kernels._breeding import Box, choose_mates, sample, vary
+from idea_kernels._runtime import NOBODY, Ints, Mask
 
 from .._problems import has_mixed_variables, has_whole_variables
 from .._support import check
@@ -47,18 +47,19 @@ class NeighbourSelection(Selection):
     def _do(
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
     ) -> Any:
-        members, pairs, _kinds = self.pairs(problem, pop, n_select, **context)
+        members, matings, _kinds = self.matings(problem, pop, n_select, **context)
         others = context["random_state"].integers(len(pop), size=(n_select, max(n_parents - 2, 0)))
-        parents = np.hstack((pairs, others))[:, :n_parents]
+        parents = np.hstack((matings[:, :2], others))[:, :n_parents]
         return parents if members is pop else members[parents]
 
-    def pairs(
+    def matings(
         self, problem: Any, pop: Any, n: int, *, random_state: Any, algorithm: Any = None, **_: Any
     ) -> tuple[Any, Ints, Ints]:
-        """Members, any scouts among them; n pairs of those; and the kinds of their children."""
+        """Members, any scouts among them; n matings of those; and the kinds of their children."""
         guide, progress = _guide(algorithm), progress_of(algorithm)[0]
-        pairs, kinds = guide._pairs(len(pop), len(pop[0].F), n, progress, draw_key(random_state))
-        return Population.merge(pop, guide._scouts_as_members(problem)), pairs, kinds
+        key = draw_key(random_state)
+        matings, kinds = guide._matings(len(pop), len(pop[0].F), n, progress, key)
+        return Population.merge(pop, guide._scouts_as_members(problem)), matings, kinds
 
 
 class PaperCrossover(SBX):
@@ -115,25 +116,33 @@ class CompiledMating(Mating):
         context.update(random_state=random_state)
         if not self.is_untouched():
             return super()._do(problem, pop, n_offsprings, parents, **context)
-        kinds = None
+        guide, kinds = _guide(context.get("algorithm")), None
         if parents is None and type(self.selection) is NeighbourSelection:
-            pop, parents, kinds = self.selection.pairs(problem, pop, n_offsprings, **context)
-        elif parents is None:
-            parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
-        parents = np.asarray(parents).reshape(-1, 2)
-        if parents.dtype == object:  # members, who need not be of `pop`
-            pop, parents = parents.ravel(), np.arange(parents.size).reshape(-1, 2)
+            pop, matings, kinds = self.selection.matings(problem, pop, n_offsprings, **context)
+            key = draw_key(random_state)
+        else:
+            if parents is None:
+                parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
+            (pop, pairs), key = _as_indices(pop, parents), draw_key(random_state)
+            matings = choose_mates(np.full(1, NOBODY), len(pairs), guide._moved_share, key + 1)
+            matings[:, :2] = pairs
         box = box_of(problem)
-        X = variables_of(problem, pop)
-        # Indexing checks a user's selection, which the kernel would not.
-        parents = np.ascontiguousarray(np.arange(len(pop))[parents])
-        crossover = _guide(context.get("algorithm"))._crossover
-        X = vary(X.clip(box.xl, box.xu), parents, crossover, box, draw_key(random_state))
+        X = vary(
+            variables_of(problem, pop).clip(box.xl, box.xu), matings, guide._crossover, box, key
+        )
         children = Population([Individual(X=x.copy()) for x in typed(X, problem)])
         if kinds is not None:
             for child, kind in zip(children, kinds.tolist(), strict=True):
                 child.data[KIND] = kind
         return children
+
+
+def _as_indices(pop: Any, parents: Any) -> tuple[Any, Ints]:
+    """The members that a user's selection gave, and pairs of their places."""
+    pairs = np.asarray(parents).reshape(-1, 2)
+    if pairs.dtype == object:  # members, who need not be of `pop`
+        pop, pairs = pairs.ravel(), np.arange(pairs.size).reshape(-1, 2)
+    return pop, np.arange(len(pop))[pairs]  # which checks them, as the kernel would not
 
 
 class HashedDuplicates(DuplicateElimination):

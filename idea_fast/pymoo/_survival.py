@@ -10,7 +10,7 @@ from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
-from idea_kernels._breeding import Crossover, choose_mates, kinds_of
+from idea_kernels._breeding import Crossover, choose_mates
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import (
     Moment,
@@ -159,20 +159,26 @@ class IDEASurvival(PymooSurvival):
         blank = Scouts.blank(0, n_obj, 1, self._variant)
         return blank if self._scouts is None else nested(blank, self._scouts)
 
-    def _pairs(self, size: int, n_obj: int, n: int, progress: float, key: int) -> tuple[Ints, Ints]:
-        """n pairs of the members, and after them the scouts; and the kinds of their children."""
+    def _matings(
+        self, size: int, n_obj: int, n: int, progress: float, key: int
+    ) -> tuple[Ints, Ints]:
+        """n matings of the members, and after them the scouts; and the kinds of their children."""
         variant, mates = VARIANTS[self._variant], np.array(self._mates, np.int64)
         if len(mates) != size:  # a callback has changed the population
             mates = np.full(size, NOBODY)
         scouts = None if self._scouts is None else self._scouts_for(n_obj)
         n_theirs = 0 if scouts is None else n_by_scouts(scouts, n, progress)
-        pairs = choose_mates(mates, n - n_theirs, variant.neighbour_rate(self._tally), key)
+        ours = choose_mates(mates, n - n_theirs, self._moved_share, key)
         if scouts is None or not n_theirs:
-            return pairs, kinds_of(pairs, mates)
+            return ours, ours[:, 2].copy()
         colony = scouts.colony
-        theirs = choose_mates(colony.mates, n_theirs, variant.neighbour_rate(colony.tally), key + 1)
-        kinds = kinds_of(pairs, mates), kinds_of(theirs, colony.mates) + BY_SCOUTS
-        return np.vstack((pairs, theirs + size)), np.concatenate(kinds)
+        theirs = choose_mates(colony.mates, n_theirs, variant.moved_share(colony.tally), key + 1)
+        theirs[:, :2] += size
+        return np.vstack((ours, theirs)), np.concatenate((ours[:, 2], theirs[:, 2] + BY_SCOUTS))
+
+    @property
+    def _moved_share(self) -> float:
+        return VARIANTS[self._variant].moved_share(self._tally)
 
     @property
     def _crossover(self) -> Crossover:

@@ -3,6 +3,7 @@
 from ._marks import Table, enter_marks, first_of_each, look_up, new_table
 from ._novelty import DRAWN, renew
 from ._variation import (
+    CROSSED,
     LINEAR,
     LOGARITHMIC,
     UNORDERED,
@@ -10,13 +11,13 @@ from ._variation import (
     Crossover,
     breed,
     choose_mates,
-    kinds_of,
     sample,
     tallied,
     vary,
 )
 
 __all__ = [
+    "CROSSED",
     "DRAWN",
     "LINEAR",
     "LOGARITHMIC",
@@ -28,7 +29,6 @@ __all__ = [
     "choose_mates",
     "enter_marks",
     "first_of_each",
-    "kinds_of",
     "look_up",
     "new_table",
     "renew",

@@ -7,7 +7,7 @@ import numpy as np
 from .._basics import all_of, indices, pick_rows
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
 from ._marks import Table, claim, look_up, new_table, number_of, write_marks
-from ._variation import Box, Crossover, choose_mates, sample, vary
+from ._variation import CROSSED, Box, Crossover, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
@@ -20,7 +20,7 @@ class Known(NamedTuple):
 
 @linked
 def renew(
-    children: Floats, X: Floats, neighbours: Ints, rate: float, box: Box, evaluated: Table, key: int
+    children: Floats, X: Floats, neighbours: Ints, box: Box, evaluated: Table, key: int
 ) -> Mask:
     """Replace each child that repeats a design, and mark those for which none new was found.
 
@@ -35,7 +35,7 @@ def renew(
         if n == 0:
             break
         if attempt < BRED:
-            tries = vary(X, choose_mates(neighbours, n, rate, own_key), plain, box, own_key + 1)
+            tries = vary(X, choose_mates(neighbours, n, 0.0, own_key), plain, box, own_key + 1)
         elif attempt < MUTATED:
             tries = vary(tries, _each_with_itself(n), plain, box, own_key)
         else:
@@ -63,10 +63,10 @@ def _take_new(tries: Floats, children: Floats, repeats: Mask, known: Known) -> F
 
 @kernel
 def _each_with_itself(n: int) -> Ints:
-    parents = np.empty((n, 2), np.int64)
+    matings = np.empty((n, 3), np.int64)
     for i in range(n):
-        parents[i, 0] = parents[i, 1] = i
-    return parents
+        matings[i, 0], matings[i, 1], matings[i, 2] = i, i, CROSSED
+    return matings
 
 
 @kernel

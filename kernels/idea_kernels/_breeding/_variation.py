@@ -1,4 +1,4 @@
-"""Mating, crossover and polynomial mutation.
+"""Mating, crossover, polynomial mutation and moves along a difference.
 
 The paper's operators have index 20, which makes their powers and roots those of `DEGREE`.
 """
@@ -25,9 +25,13 @@ from .._runtime import (
     vectorised,
 )
 
-NEAR, FAR = range(2)  # kinds of child: of a member and its neighbour, or of any other pair
+CROSSED, MOVED = range(2)  # kinds of child
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
+_LOYALTY = 0.7  # the chance to mate with the Ir neighbour rather than with anyone, as in PREA
+_PULL = 0.3  # the most of the way to its mate that a member is moved
+_LEAST_STRIDE, _MOST_STRIDE = 0.4, 0.8  # of a difference
+_JUMP_DEGREE = 11  # index 10, which reaches the next valley far more often than 20 does
 _BATCH = 56  # variables at a time
 _UNCACHED = 2**19  # numbers in a population, beyond which a mate is seldom in the cache
 _AHEAD = 4  # children for whose mates the cache is asked
@@ -47,11 +51,11 @@ class Box(NamedTuple):
 
 
 class Crossover(NamedTuple):
-    """How a child comes from its parents. By default it is the paper's SBX."""
+    """How a `CROSSED` child comes about. By default it is by the paper's SBX and mutation."""
 
     gentle: int = 0  # 1 for SBX of index 41 in place of 20
-    exchange: float = 0.0  # the share of children that take their parents' values unchanged
-    difference: float = 0.0  # the share that move along the difference of two random members
+    exchange: float = 0.0  # the share that take their parents' values unchanged
+    jump: float = 0.0  # the share that get one wide mutation. If any do, there is no other
 
 
 @linked
@@ -78,59 +82,47 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
 
 
 @step
-def choose_mates(neighbours: Ints, n_children: int, loyalty: float, key: int) -> Ints:
-    """Each child's two parents: a member, and its neighbour with probability `loyalty`.
+def choose_mates(neighbours: Ints, n_children: int, moved: float, key: int) -> Ints:
+    """A row for each child: a member, its mate, and the kind, which is `MOVED` with that chance.
 
-    Otherwise the mate is anyone. The members take turns, or are drawn when they cannot all have
-    the same number of turns.
+    The members take turns, or are drawn when they cannot all have the same number of turns.
     """
-    parents = np.empty((n_children, 2), np.int64)
-    _choose_mates(n_children, 8, neighbours, loyalty, key, parents)
-    return parents
+    matings = np.empty((n_children, 3), np.int64)
+    _choose_mates(n_children, 8, neighbours, moved, key, matings)
+    return matings
 
 
 @parallel_kernel
 def _choose_mates(
-    start: int, stop: int, neighbours: Ints, loyalty: float, key: int, parents: Ints
+    start: int, stop: int, neighbours: Ints, moved: float, key: int, matings: Ints
 ) -> None:
-    for child in range(start, stop):
-        parents[child, 0], parents[child, 1] = _pair(child, len(parents), neighbours, loyalty, key)
+    for i in range(start, stop):
+        mating = _mating(i, len(matings), neighbours, moved, key)
+        matings[i, 0], matings[i, 1], matings[i, 2] = mating
 
 
 @helper
-def _pair(
-    child: int, n_children: int, neighbours: Ints, loyalty: float, key: int
-) -> tuple[int, int]:
+def _mating(
+    child: int, n_children: int, neighbours: Ints, moved: float, key: int
+) -> tuple[int, int, int]:
     n, stream = len(neighbours), row_stream(key, child)
     first = child if child < n else child % n
     if child - first + n > n_children:
         first = int(uniform(stream, 2) * n)
-    loyal = (uniform(stream, 0) < loyalty) & (neighbours[first] != NOBODY)
+    loyal = (uniform(stream, 0) < _LOYALTY) & (neighbours[first] != NOBODY)
     anyone = int(uniform(stream, 1) * n)
-    return first, anyone + loyal * (neighbours[first] - anyone)
-
-
-@helper
-def _kind_of(pair: tuple[int, int], neighbours: Ints) -> int:
-    return NEAR if pair[1] == neighbours[pair[0]] else FAR
-
-
-@kernel
-def kinds_of(parents: Ints, neighbours: Ints) -> Ints:
-    kinds = np.empty(len(parents), np.int64)
-    for i in range(len(parents)):
-        kinds[i] = _kind_of((parents[i, 0], parents[i, 1]), neighbours)
-    return kinds
+    kind = MOVED if uniform(stream, 3) < moved else CROSSED
+    return first, anyone + loyal * (neighbours[first] - anyone), kind
 
 
 @kernel
 def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float) -> Floats:
     """For each kind, the children bred and those that survived, added to a share of the old tally.
 
-    Kinds other than `NEAR` and `FAR` are not counted.
+    Kinds other than `CROSSED` and `MOVED` are not counted.
     """
     new = np.empty((2, 2))
-    for kind in (NEAR, FAR):
+    for kind in (CROSSED, MOVED):
         n_bred = n_survived = 0
         for own in kinds:
             n_bred += own == kind
@@ -147,14 +139,14 @@ def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept:
 def breed(
     X: Floats,
     neighbours: Ints,
-    rate: float,
+    moved: float,
     crossover: Crossover,
     box: Box,
     key: int,
     brood: tuple[Floats, Ints],
 ) -> None:
     """Fill `brood` with children, and their kinds. It uses the keys `key` and `key + 1`."""
-    _breed(len(brood[0]), 20 * X.shape[1], X, neighbours, rate, crossover, box, key, brood)
+    _breed(len(brood[0]), 20 * X.shape[1], X, neighbours, moved, crossover, box, key, brood)
 
 
 @parallel_kernel
@@ -163,7 +155,7 @@ def _breed(
     stop: int,
     X: Floats,
     neighbours: Ints,
-    rate: float,
+    moved: float,
     crossover: Crossover,
     box: Box,
     key: int,
@@ -172,17 +164,17 @@ def _breed(
     (children, kinds), draws = brood, stack_ints(_BATCH)
     for i in range(start, stop):
         if X.size > _UNCACHED:
-            prefetch(X, _pair(min(i + _AHEAD, stop - 1), len(kinds), neighbours, rate, key)[1])
-        pair = _pair(i, len(kinds), neighbours, rate, key)
-        kinds[i] = _kind_of(pair, neighbours)
-        _make_child(X, pair, crossover, box, row_stream(key + 1, i), draws, children[i])
+            prefetch(X, _mating(min(i + _AHEAD, stop - 1), len(kinds), neighbours, moved, key)[1])
+        mating = _mating(i, len(kinds), neighbours, moved, key)
+        kinds[i] = mating[2]
+        _make_child(X, mating, crossover, box, row_stream(key + 1, i), draws, children[i])
 
 
 @step
-def vary(X: Floats, parents: Ints, crossover: Crossover, box: Box, key: int) -> Floats:
-    """One child of each pair of parents."""
-    children = np.empty((len(parents), X.shape[1]))
-    _vary(len(children), 20 * X.shape[1], X, parents, crossover, box, key, children)
+def vary(X: Floats, matings: Ints, crossover: Crossover, box: Box, key: int) -> Floats:
+    """A child of each row that `choose_mates` gave."""
+    children = np.empty((len(matings), X.shape[1]))
+    _vary(len(children), 20 * X.shape[1], X, matings, crossover, box, key, children)
     return children
 
 
@@ -191,7 +183,7 @@ def _vary(
     start: int,
     stop: int,
     X: Floats,
-    parents: Ints,
+    matings: Ints,
     crossover: Crossover,
     box: Box,
     key: int,
@@ -199,41 +191,42 @@ def _vary(
 ) -> None:
     draws = stack_ints(_BATCH)
     for i in range(start, stop):
-        pair = parents[i, 0], parents[i, 1]
-        _make_child(X, pair, crossover, box, row_stream(key, i), draws, children[i])
+        mating = matings[i, 0], matings[i, 1], matings[i, 2]
+        _make_child(X, mating, crossover, box, row_stream(key, i), draws, children[i])
 
 
 @helper
 def _make_child(
     X: Floats,
-    pair: tuple[int, int],
+    mating: tuple[int, int, int],
     crossover: Crossover,
     box: Box,
     stream: np.uint64,
     draws: Ints,
     child: Floats,
 ) -> None:
-    first, second, n_var = X[pair[0]], X[pair[1]], len(child)
-    style = uniform(stream, 2 * n_var)
-    moves, exchanges = style < crossover.difference, 1 - style <= crossover.exchange
-    if moves:
-        _move_along_a_difference(first, X, box, stream, child)
-        first = child
+    first, second, n_var = X[mating[0]], X[mating[1]], len(child)
+    if mating[2] == MOVED:
+        _move(first, second, X, box, stream, child)
+        return
+    exchanges = uniform(stream, 2 * n_var) < crossover.exchange
     for begin in range(0, n_var, _BATCH):
         for k in range(begin, min(begin + _BATCH, n_var)):
             child[k] = first[k]
         crossing, mutating = _toss(stream, begin, n_var, draws)
-        while crossing and not moves:
+        while crossing:
             draw, k = draws[first_lane(crossing)], begin + first_lane(crossing)
             crossing &= crossing - 1
             if exchanges or box.scale[k] == UNORDERED:
                 child[k] = second[k] if draw >> 62 & 1 else first[k]
             else:
                 child[k] = _crossed(first[k], second[k], _beta(draw, crossover.gentle), box, k)
-        while mutating:
+        while mutating and not crossover.jump:
             k, mutating = begin + first_lane(mutating), mutating & mutating - 1
-            if box.xl[k] < box.xu[k]:
-                child[k] = _mutated(child[k], uniform(stream, n_var + k), box, k)
+            child[k] = _mutated(child[k], uniform(stream, n_var + k), DEGREE, box, k)
+    if uniform(stream, 2 * n_var + 1) < crossover.jump:
+        k = int(uniform(stream, 2 * n_var + 2) * n_var)
+        child[k] = _mutated(child[k], uniform(stream, n_var + k), _JUMP_DEGREE, box, k)
 
 
 @helper
@@ -261,32 +254,36 @@ def _crossed(x: float, y: float, beta: float, box: Box, k: int) -> float:
 
 
 @helper
-def _mutated(x: float, draw: float, box: Box, k: int) -> float:
+def _mutated(x: float, draw: float, degree: int, box: Box, k: int) -> float:
     low, high, scale = box.xl[k], box.xu[k], box.scale[k]
+    if low == high:
+        return x
     if scale == UNORDERED:  # any other, each as likely
         other = low + np.floor(draw * (high - low))
         return float(other + (other >= x))
     if scale == LOGARITHMIC:
-        exponent = _polynomial(math.log(x), math.log(low), math.log(high), draw)
+        exponent = _polynomial(math.log(x), math.log(low), math.log(high), draw, degree)
         value = _within(math.exp(exponent), box, k)
     else:
-        value = _polynomial(x, low, high, draw)
+        value = _polynomial(x, low, high, draw, degree)
     return _whole_step(x, value, low, high, draw) if box.integer[k] else value
 
 
 @helper
-def _move_along_a_difference(
-    x: Floats, X: Floats, box: Box, stream: np.uint64, child: Floats
-) -> None:
-    """All variables move together, as in differential evolution, so linked ones stay in step."""
-    place = 2 * len(x)
-    a, b = X[int(uniform(stream, place + 1) * len(X))], X[int(uniform(stream, place + 2) * len(X))]
-    share = uniform(stream, place + 3) / 2
+def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child: Floats) -> None:
+    """Towards the mate, and along the difference of any two members, as in differential evolution.
+
+    All variables move together, so linked ones stay in step. A mutation would part them again.
+    """
+    a, b = X[int(uniform(stream, 0) * len(X))], X[int(uniform(stream, 1) * len(X))]
+    pull = _PULL * uniform(stream, 2)
+    stride = _LEAST_STRIDE + (_MOST_STRIDE - _LEAST_STRIDE) * uniform(stream, 3)
     for k in range(len(x)):
         if box.scale[k] == LOGARITHMIC:
-            value = x[k] * math.exp(share * (math.log(a[k]) - math.log(b[k])))
+            towards, along = math.log(mate[k]) - math.log(x[k]), math.log(a[k]) - math.log(b[k])
+            value = x[k] * math.exp(pull * towards + stride * along)
         else:
-            value = x[k] + share * (a[k] - b[k])
+            value = x[k] + pull * (mate[k] - x[k]) + stride * (a[k] - b[k])
         child[k] = x[k] if box.scale[k] == UNORDERED else _within(value, box, k)
 
 
@@ -302,12 +299,12 @@ def _beta(draw: int, gentle: int) -> float:
 
 
 @helper
-def _polynomial(value: float, low: float, high: float, draw: float) -> float:
-    """Bounded polynomial mutation. `draw` is uniform on [0, 1)."""
+def _polynomial(value: float, low: float, high: float, draw: float, degree: int) -> float:
+    """Bounded polynomial mutation of index `degree` - 1. `draw` is uniform on [0, 1)."""
     width = max(high - low, 5e-324)  # two bounds may share a logarithm
     down = draw < 0.5
     u, room = (2 * draw, value - low) if down else (2 - 2 * draw, high - value)
-    step = 1 - (u + (1 - u) * (1 - room / width) ** DEGREE) ** (1 / DEGREE)
+    step = 1 - (u + (1 - u) * (1 - room / width) ** degree) ** (1 / degree)
     return min(max(value + (-step if down else step) * width, low), high)
 
 

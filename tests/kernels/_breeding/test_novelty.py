@@ -47,10 +47,10 @@ def test_the_marks_that_checkpoints_store():
 def test_renewal_as_the_space_fills(n_draws, n_parents, rng):
     evaluated, X = sample(n_draws, BOX, 1), sample(n_parents, BOX, 2)
     neighbours, first = rng.integers(-1, 9, n_parents), sample(33, BOX, 3)
-    expected, left = twins.renew(first, X, neighbours, 0.7, BOX, evaluated, 4)
+    expected, left = twins.renew(first, X, neighbours, BOX, evaluated, 4)
     assert len(left) == max(33 + len(np.unique(evaluated, axis=0)) - 280, 0)
     for form in (renew, renew.__wrapped__):
         children = first.copy()
-        repeats = form(children, X, neighbours, 0.7, BOX, table_of(evaluated), 4)
+        repeats = form(children, X, neighbours, BOX, table_of(evaluated), 4)
         assert_array_equal(children, expected)
         assert_array_equal(np.flatnonzero(repeats), left)
