@@ -14,9 +14,9 @@ from ._survival import Survival
 
 _AMPLE = 250  # scouts. More are had only as a sixteenth of the members
 _MOST_CONTENDERS = 5  # of the children, for each scout, in a large population
-_SHARE, _IDLE_SHARE = 0.75, 0.1  # of the children
+_SHARE, _IDLE_SHARE = 0.9, 0.05  # of the children
 _ADVANCE = 0.05  # of the scouts' own range, by which their centre must move
-_PATIENCE = 0.12  # the share of the budget for which an advance counts
+_PATIENCE = 0.05  # the share of the budget for which an advance counts
 _UNTIL = 0.9  # the share of the budget after which the population is on its own
 
 
