@@ -48,6 +48,10 @@ def _rehearse_repeats() -> None:
         optimiser.tell(optimiser.ask())
 
 
+def _rehearse_screening() -> None:
+    minimize(get_problem("dtlz2", n_obj=3), variant="plus", screen=True, max_evals=30, seed=1)
+
+
 def _rehearse_sweeps() -> None:
     for m in (2, 3):
         kernels.non_dominated(uniform_rows(0, _MANY, m))
@@ -91,6 +95,7 @@ _REHEARSALS = [
     _rehearse_public_kernels,
     _rehearse_searches,
     _rehearse_repeats,
+    _rehearse_screening,
 ]
 
 

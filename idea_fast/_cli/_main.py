@@ -64,6 +64,9 @@ def _parser() -> _Parser:
     )
     run.add_argument("--asynchronous", action="store_true", help="let no worker wait for another")
     run.add_argument("--grow", action="store_true", help="start small, and end with N members")
+    run.add_argument(
+        "--screen", action="store_true", help="for few evaluations: choose children by a model"
+    )
     run.add_argument("--seed", type=_count, help="default: drawn, and printed")
     run.add_argument("--variant", default="paper", help="paper (default) or plus")
     run.add_argument("--threads", type=_count, metavar="T", help="default: all cores")

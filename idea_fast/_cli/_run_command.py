@@ -11,6 +11,7 @@ from typing import Any
 import numba
 
 from .._analysis import default_size, hypervolume, hypervolume_method, igd
+from .._evolution import usual_size
 from .._problems import CATALOGUE, Benchmark, Problem, as_problem, get_problem
 from .._results import Population, Result, pick, read_designs
 from .._run import minimize
@@ -49,6 +50,7 @@ def run(options: argparse.Namespace) -> Result:
             max_evals=options.max_evals,
             max_time=options.max_time,
             tol=options.tol,
+            screen=options.screen,
             x0=read_designs(x0, problem._legend) if x0 else None,
             known=known,
             workers=options.workers,
@@ -79,8 +81,12 @@ def run(options: argparse.Namespace) -> Result:
     return result
 
 
+def _pop_size(options: argparse.Namespace, problem: Problem) -> int:
+    return options.pop_size or usual_size(problem.n_obj, options.max_evals, screen=options.screen)
+
+
 def _check_pick(options: argparse.Namespace, problem: Problem) -> None:
-    pop_size = options.pop_size or default_size(problem.n_obj)
+    pop_size = _pop_size(options, problem)
     if check.count("--pick", options.pick) > pop_size and not options.archive:
         raise ValueError(
             f"--pick is {options.pick}, but there are only {pop_size:,} members: add --archive"
@@ -120,13 +126,12 @@ def _load(spec: str, n_obj: int | None) -> Problem:
 
 
 def _facts(options: argparse.Namespace, problem: Problem, result: Result) -> dict[str, Any]:
-    pop_size = options.pop_size or default_size(problem.n_obj)
     facts = {
         "problem": problem._name if isinstance(problem, Benchmark) else options.problem,
         "n_obj": problem.n_obj,
         "n_var": problem.n_var,
         "variant": options.variant.strip().lower(),
-        "pop_size": pop_size,
+        "pop_size": _pop_size(options, problem),
         "n_front": len(result.F),
         "n_archive": len(result.archive.F) if result.archive else None,
         **{

@@ -3,7 +3,15 @@
 from ._breeding import Breeder, distinct_designs
 from ._generations import Evolution
 from ._scouting import Scouting, n_by_scouts
-from ._settings import BUDGETS, DEFAULT_N_GEN, NAMES, Settings, checked_settings
+from ._settings import (
+    BUDGETS,
+    DEFAULT_N_GEN,
+    NAMES,
+    SCREENED,
+    Settings,
+    checked_settings,
+    usual_size,
+)
 from ._settling import Settling
 from ._state import BY_SCOUTS, Brood, Colony, Scouts, State
 from ._survival import Survival, select
@@ -14,6 +22,7 @@ __all__ = [
     "BY_SCOUTS",
     "DEFAULT_N_GEN",
     "NAMES",
+    "SCREENED",
     "VARIANTS",
     "Breeder",
     "Brood",
@@ -29,4 +38,5 @@ __all__ = [
     "distinct_designs",
     "n_by_scouts",
     "select",
+    "usual_size",
 ]

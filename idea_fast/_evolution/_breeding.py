@@ -8,13 +8,16 @@ import numpy as np
 from idea_kernels._breeding import DRAWN, Box, breed, renew, sample
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
 from idea_kernels._search import distinct_rows
+from idea_kernels._selection import Outcome, Pool
 
 from .._problems import Grid, Naming
+from .._screening import Evaluated, Screen
 from ._growth import Growth
 from ._ledger import Ledger, Seen
 from ._scouting import n_by_scouts
 from ._settings import Settings
 from ._state import BY_SCOUTS, Brood, Colony, State
+from ._survival import Survival
 from ._variants import VARIANTS
 
 _RECALLED_BROODS = 4  # a repeat costs nothing, and with fewer the fronts of small spaces suffer
@@ -53,13 +56,15 @@ class Breeder:
         self._x0 = self._grid.counted(self._x0)
         if settings.unique:
             self._x0 = self._x0[distinct_designs(self._x0)]
-        self.avoids_repeats = bool(
-            integer.any() or settings.known if settings.unique is None else settings.unique
-        )
+        may_repeat = integer.any() or settings.known or settings.screen
+        self.avoids_repeats = bool(may_repeat if settings.unique is None else settings.unique)
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
         self._fill = typed_once(breed)
         self._ledger, self._growth = Ledger(settings.planned), Growth(settings)
+        violations = naming.legend.violations if naming else np.asarray
+        self._survivals: dict[int, Survival] = {}
+        self._screen = Screen(self._box, self._variant.crossover, violations, self._select)
 
     def generation(self, state: State) -> Order:
         n = self._growth.sizes(state)[1]
@@ -68,6 +73,8 @@ class Breeder:
     def __call__(self, state: State, order: Order, out: Floats | None = None) -> Brood:
         """With `unique=True` there may be too few rows, or none."""
         X, kinds = brood = self.with_repeats(state, order)
+        if self._settings.screen and (n := np.count_nonzero(kinds != NOBODY)):
+            X[-n:] = self._screened(state, order._replace(n=int(n)), X[:0] if out is None else out)
         if not (self.avoids_repeats or self._grid.ladders):
             return brood
         if self.avoids_repeats:
@@ -87,7 +94,7 @@ class Breeder:
         if not state.has_parents or (may_open and not state.n_gen):
             given, n_drawn = self._given(order)[: n * (may_open and not state.n_gen)], n
             if state.has_parents:
-                lack = self._growth.sizes(state)[0] - state.n_known - order.n_before
+                lack = self._growth.n_founders(state) - state.n_known - order.n_before
                 n_drawn = min(max(len(given), lack), n)
             X[:n_drawn], kinds[:n_drawn] = sample(n_drawn, self._box, key), NOBODY
             X[: len(given)] = given
@@ -110,6 +117,19 @@ class Breeder:
         moved, crossover = self._variant.moved_share(colony.tally), self._variant.crossover
         parents = self._grid.counted(colony.X)
         self._fill(parents, colony.mates, moved, crossover, self._box, key, (X, kinds))
+
+    def _screened(self, state: State, order: Order, out: Floats) -> Floats:
+        known = Evaluated(*state.population[:3]).thinned().followed_by(state.recent)
+        known = known._replace(X=self._grid.counted(known.X)).of(distinct_designs(known.X))
+        return self._screen(known, self._grid.counted(out), order.n, self._settings.key(order.turn))
+
+    def _select(self, pooled: Pool, n: int) -> Outcome:
+        if n not in self._survivals:
+            n_obj, directions = self._settings.n_obj, self._growth.directions(n)
+            self._survivals[n] = Survival(
+                n, n_obj, variant="plus", refill=True, ref_dirs=directions
+            )
+        return self._survivals[n].once(pooled)
 
     def _renewed(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
         """Replaces repeats, also of what is `out`, and marks those that could not be replaced."""

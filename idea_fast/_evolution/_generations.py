@@ -11,6 +11,7 @@ from idea_kernels._runtime import NOBODY, Floats
 from idea_kernels._selection import Moment, next_population, pool, pool_of
 
 from .._problems import Answers, Legend, Naming
+from .._screening import Evaluated
 from .._support import Log
 from ._archive import Archive, Archivist
 from ._breeding import Breeder, Order
@@ -116,9 +117,9 @@ class Evolution:
         moment: Moment,
         stride: Stride,
         elapsed: float,
-    ) -> tuple[tuple[Colony, Scouts, Seen, Archive, Failures, Outputs, Floats], int]:
+    ) -> tuple[tuple[Colony, Scouts, Seen, Archive, Failures, Outputs, Evaluated, Floats], int]:
         """The parts of the next state, and how many of the brood have failed."""
-        old, scouts, seen, archive, failures, outputs, history = state[:7]
+        old, scouts, seen, archive, failures, outputs, recent, history = state[:8]
         survival, scouting = self._selectors(size)
         children = X, F, own = brood.X, self.signed(answers.F), answers.G
         pooled = pool(parents[1], self._violations(parents[2]), F, G := self._violations(own))
@@ -140,9 +141,11 @@ class Evolution:
             failures = self.scribe.with_failures(failures, X, answers.notes, failed)
         if answers.notes is not None:
             outputs = self.scribe.with_outputs(outputs, X, answers)
+        if self._settings.screen:
+            recent = recent.followed_by(children).latest()
         history = self._history.with_row(history, state.n_gen, rows[3])
         population = old.followed_by(rows[:3], outcome, tally, stride)
-        return (population, scouts, seen, archive, failures, outputs, history), n_failed
+        return (population, scouts, seen, archive, failures, outputs, recent, history), n_failed
 
     def _feasible(self, state: State) -> Floats:
         pooled = pool_of(state.population.F, self._violations(state.population.G))
@@ -156,6 +159,6 @@ class Evolution:
             survival = Survival(
                 size, n_obj, variant=variant, refill=settings.refill, ref_dirs=directions
             )
-            has_scouts = settings.n_constr and survival.variant.has_scouts
+            has_scouts = settings.n_constr and survival.variant.has_scouts and not settings.screen
             self._stage = survival, Scouting(size, n_obj, variant) if has_scouts else None
         return self._stage

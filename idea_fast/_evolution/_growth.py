@@ -25,7 +25,7 @@ STAGES = Stage(50, 4, 80), Stage(10, 4, 10), Stage(3, 3, 3), Stage(1, 1, 11)
 
 
 class Growth:
-    """A run's sizes. Without `grow` they never change."""
+    """A run's sizes. Without `grow` or `screen` they are all `pop_size`."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings, n = settings, settings.pop_size
@@ -39,6 +39,9 @@ class Growth:
     def sizes(self, state: State) -> tuple[int, int]:
         """The members and the children of the next generation."""
         settings, n = self._settings, self._settings.pop_size
+        if settings.screen:
+            batch = min(max(n // 20, 5), 15)
+            return n, batch if state.n_gen else max(self.n_founders(state) - state.n_known, batch)
         if not self._grows:
             return n, n
         n_gen, n_eval, haste = state.n_gen, state.n_eval - state.n_open, state.settling.haste
@@ -55,6 +58,13 @@ class Growth:
         is_last = n_gen + 1 == settings.n_gen
         leaves_too_few = settings.max_evals and settings.max_evals - n_eval - n_children < n
         return (n, n) if is_last or leaves_too_few else (size, n_children)
+
+    def n_founders(self, state: State) -> int:
+        """The designs that are drawn, given or known before any is bred."""
+        settings = self._settings
+        if settings.screen:  # enough for a parabola in each variable
+            return min(max(2 * len(settings.xl) + 2, 40), settings.pop_size)
+        return self.sizes(state)[0]
 
     def moment(self, shares: tuple[float, float, float]) -> float:
         """The share of the generations gone by, which is what the selection follows."""

@@ -11,11 +11,13 @@ from typing import Any
 from idea_kernels._runtime import Floats, Mask
 
 from .._analysis import default_size
+from .._screening import MOST_VARIABLES
 from .._support import check
 from .._tables import aligned, columns_in_order
 from ._variants import VARIANTS
 
 DEFAULT_N_GEN = 500
+SCREENED = 'variant="plus", screen=True'
 BUDGETS = ("n_gen", "max_evals", "max_time")
 
 
@@ -43,6 +45,7 @@ class Settings:
     archive: str | None
     tol: float | None
     known: str | None  # a digest of those rows, which have joined the state
+    screen: bool
 
     def key(self, turn: int) -> int:
         """The first of three keys of random streams: two to breed at this turn, one to select.
@@ -93,15 +96,42 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
+def usual_size(n_obj: int, max_evals: int | None, *, screen: bool) -> int:
+    """With `screen` members cost nothing, so there is room for all of the front that is found."""
+    return min(max((max_evals or 300) // 3, 20), 300) if screen else default_size(n_obj)
+
+
+def _check_screening(variant: str, n_var: int, *, grow: bool) -> None:
+    if variant == "paper":
+        raise ValueError('screen=True needs variant="plus": "paper" is the algorithm as published')
+    if n_var > MOST_VARIABLES:
+        raise ValueError(
+            f"screen=True takes up to {MOST_VARIABLES} variables, not {n_var}: with more, a few "
+            f"hundred evaluations teach its model too little. Leave it out, and lower pop_size"
+        )
+    if grow:
+        raise ValueError("screen=True has small generations throughout, so leave grow out")
+
+
 def checked_settings(given: Mapping[str, Any]) -> Settings:
     """From a value for each of the `NAMES`."""
     box = check.box(*aligned(given["xl"], given["xu"], given["integrality"]))
     n_obj = check.objective_count(given["n_obj"])
     n_constr = check.count("n_constr", given["n_constr"], least=0)
     ref_dirs = None if given["ref_dirs"] is None else check.directions(given["ref_dirs"], n_obj)
+    optional: dict[str, Any] = {
+        name: None if given[name] is None else checked(name, given[name])
+        for name, checked in _OPTIONAL.items()
+    }
+    variant = check.choice("variant", given["variant"], VARIANTS)
+    grow = check.flag("grow", given["grow"])
+    if screen := check.flag("screen", given["screen"]):
+        _check_screening(variant, len(box.xl), grow=grow)
     pop_size = given["pop_size"]
-    if pop_size is None:
-        pop_size = default_size(n_obj) if ref_dirs is None else max(len(ref_dirs), 2)
+    if pop_size is None and ref_dirs is not None:
+        pop_size = max(len(ref_dirs), 2)
+    elif pop_size is None:
+        pop_size = usual_size(n_obj, optional["max_evals"], screen=screen)
     pop_size = check.member_count(
         "pop_size", pop_size, width=len(box.xl) + n_obj + n_constr, least=2
     )
@@ -111,18 +141,16 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         x0 = columns_in_order("x0", x0, [f"x{k + 1}" for k in range(len(box.xl))])
         x0 = check.within("x0", x0, box)
 
-    optional: dict[str, Any] = {
-        name: None if given[name] is None else checked(name, given[name])
-        for name, checked in _OPTIONAL.items()
-    }
     if not any(optional[budget] for budget in BUDGETS):
         optional.update(n_gen=DEFAULT_N_GEN)
     if optional["seed"] is None:
         optional.update(seed=secrets.randbits(32))
-    first = max(pop_size, 0 if x0 is None else len(x0))
+    first = max(0 if screen else pop_size, 0 if x0 is None else len(x0))
     if (optional["max_evals"] or first) < first:
-        remedy = "lower pop_size" if first == pop_size else "give fewer rows as x0"
-        which = "last" if given["grow"] else "first"
+        remedy = "give fewer rows as x0"
+        if first == pop_size and not screen:
+            remedy = f"lower pop_size, or pass {SCREENED}"
+        which = "last" if grow else "first"
         raise ValueError(
             f"max_evals is {optional['max_evals']}, but the {which} generation alone takes "
             f"{first}: raise it, or {remedy}"
@@ -135,11 +163,12 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         integrality=box.integer,
         maximize=check.flags("maximize", given["maximize"], n_obj, "objective"),
         pop_size=pop_size,
-        variant=check.choice("variant", given["variant"], VARIANTS),
+        variant=variant,
         refill=check.flag("refill", given["refill"]),
-        grow=check.flag("grow", given["grow"]),
+        grow=grow,
         ref_dirs=ref_dirs,
         x0=x0,
         known=given["known"],
+        screen=screen,
         **optional,
     )

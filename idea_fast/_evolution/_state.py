@@ -8,6 +8,7 @@ from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import Memory, Outcome
 
 from .._results import N_SCALARS
+from .._screening import Evaluated
 from ._archive import Archive
 from ._ledger import Seen
 from ._remarks import Failures, Outputs, Texts
@@ -73,6 +74,7 @@ class State(NamedTuple):
     archive: Archive  # empty unless one is kept
     failures: Failures
     outputs: Outputs  # empty unless the problem names some
+    recent: Evaluated  # empty without `screen`
     history: Floats  # a record for each generation, and one for any that is open
     settling: Settling  # idle without `tol`
     n_gen: int = 0  # that have closed
@@ -94,6 +96,7 @@ class State(NamedTuple):
             Archive(nobody.X, nobody.F, nobody.G),
             Failures(nobody.X, Texts.blank()),
             Outputs(nobody.mates, Texts.blank()),
+            Evaluated(nobody.X, nobody.F, nobody.G),
             np.empty((0, N_SCALARS + 2 * n_obj)),
             Settling(nobody.F),
         )

@@ -60,6 +60,10 @@ class Survival:
         ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
         return Outcome(survivors, mates, memory._replace(ideal=ideal))
 
+    def once(self, pooled: Pool) -> Outcome:
+        """As in a last generation, with nothing remembered."""
+        return self(pooled, self.variant.memory.blank(self.n_obj), Moment(1.0, 1, 0))
+
     def _by_those_that_vary(self, F: Floats, memory: Memory, moment: Moment) -> Outcome:
         """Leave out constant objectives: most rays would miss a front that is flat in one."""
         varying = np.flatnonzero((F[0] != F).any(axis=0))
@@ -107,5 +111,4 @@ def select(
     if len(F) <= n:
         return np.arange(len(F))
     survival = Survival(n, n_obj, variant=variant, refill=True, ref_dirs=directions)
-    memory, last = survival.variant.memory.blank(n_obj), Moment(1.0, 1, 0)
-    return np.sort(survival(pool_of(F, G), memory, last).survivors)
+    return np.sort(survival.once(pool_of(F, G)).survivors)

@@ -38,11 +38,11 @@ class Checkpoint:
         self._saved: _Position | None = None
         self._n_noted, self._due, self._fault = 0, 0.0, ""  # designs that the files know of
 
-    def resume(self, evaluate: Evaluator, *, any_seed: bool) -> None:
+    def resume(self, evaluate: Evaluator, *, any_of: list[str]) -> None:
         """Put the optimiser where the file left off, if there is a file."""
         optimiser = self._optimiser
         if self._path.is_file():
-            stored = Resumption(self._path, optimiser, any_seed=any_seed)
+            stored = Resumption(self._path, optimiser, any_of=any_of)
             stored.check_the_model(self._problem, self._traits, evaluate)
             optimiser._restore(snapshot := stored.carried_on())
             self._saved = self._position()

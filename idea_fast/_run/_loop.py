@@ -1,5 +1,6 @@
 """Ask, evaluate and tell, until the run is done: by generations, or as workers become free."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,9 +26,11 @@ class Loop(Caller):
         callback: Callable[[IDEA], object] | None,
         show: Callable[[float, str], None] | None,
         asynchronous: bool,
+        n_workers: Callable[[], int] | None,
     ) -> None:
         self._optimiser, self._evaluate, self._file = optimiser, evaluate, file
         self._callback, self._show, self._asynchronous = callback, show, asynchronous
+        self._n_workers = n_workers
         self.cause = ""  # why it has stopped before the run is done, if it has
         self._is_free = self._is_late = False
         self._n_gen = optimiser._stand.state.n_gen
@@ -35,12 +38,18 @@ class Loop(Caller):
 
     def run(self) -> None:
         optimiser, file = self._optimiser, self._file
+        is_screened = optimiser._settings.screen
         while not (self.cause or optimiser.done):
             self._is_free = self._asynchronous and not (file and file.is_ahead)
             if self._is_free:
                 optimiser._take_in(optimiser._stand.out, as_it_comes=True)
-                out, n_usual = optimiser._stand.out, optimiser._settings.pop_size
+                out, n_usual = (
+                    optimiser._stand.out,
+                    1 if is_screened else optimiser._settings.pop_size,
+                )
             else:
+                if is_screened and not (file and file.is_ahead):
+                    self._ask_for_every_worker()
                 n_usual = len((out := optimiser._ask()).X)
                 if file and file.is_ahead:
                     file.recall()
@@ -53,6 +62,13 @@ class Loop(Caller):
                 self._check_for_an_outage()
             if file or self._callback or self._show:
                 self._after_a_generation()
+
+    def _ask_for_every_worker(self) -> None:
+        """A screened generation is small, so it is rounded up to leave none of them idle."""
+        state, out = self._optimiser._stand
+        if not out and self._n_workers and (n_workers := self._n_workers()) > 1:
+            n_each = math.ceil(self._optimiser._evolution.n_due(state) / n_workers)
+            self._optimiser._ask_more(n_each * n_workers)
 
     def take(self, tickets: Ints, answers: Answers, seconds: float) -> None:
         out = self._optimiser._stand.out

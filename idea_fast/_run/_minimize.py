@@ -18,6 +18,7 @@ from .._support import PathLike, as_path, check, holding_warnings, progress_bar,
 from ._checkpoint import Checkpoint
 from ._loop import Loop
 from ._optimiser import IDEA
+from ._reporting import warn_if_short
 from ._streak import HopelessError
 
 
@@ -38,6 +39,7 @@ def minimize(
     max_evals: int | None = None,
     max_time: float | None = None,
     tol: float | None = None,
+    screen: bool = False,
     callback: Callable[[IDEA], object] | None = None,
     verbose: bool = False,
     workers: int | None = None,
@@ -54,6 +56,7 @@ def minimize(
     Args:
         problem: What to optimise.
         pop_size: The number of members. By default that of `ref_dirs`, or a lattice of up to 160.
+            With `screen`, a third of `max_evals`, from 20 to 300.
         n_gen: A budget of generations, the first population included. With no budget at all it is
             the paper's for a built-in problem, and otherwise 500.
         seed: The same seed gives the same bits on one machine, with any number of threads.
@@ -73,6 +76,8 @@ def minimize(
         max_evals: A budget of evaluations, which is never exceeded.
         max_time: A budget of seconds, compilation aside. No evaluation starts after it.
         tol: Finish early, once the front has stopped improving by this share of its range.
+        screen: Whether to choose the children by a model of the evaluations so far, for budgets of
+            up to a few thousand. It needs `variant="plus"`. A generation then has 5 to 15 children.
         callback: Called with the optimiser after each generation. A true answer stops the run.
         verbose: Whether to show a progress bar on standard error.
         workers: The number of processes on which to evaluate. They take any function.
@@ -119,7 +124,7 @@ def minimize(
                 )
                 stack.enter_context(closing(evaluate))
             if file:
-                file.resume(evaluate, any_seed=seed is None)
+                file.resume(evaluate, any_of=_left_open(arguments))
                 stack.callback(file.close)
             show = stack.enter_context(progress_bar(verbose, start=optimiser.progress))
             loop = Loop(
@@ -129,6 +134,7 @@ def minimize(
                 callback=callback,
                 show=show if verbose else None,
                 asynchronous=asynchronous,
+                n_workers=pool.count if pool else None,
             )
             loop.run()
     except KeyboardInterrupt:
@@ -143,7 +149,17 @@ def minimize(
         if file and optimiser.n_eval == optimiser.n_failed:
             file.discard()  # or the mended model would start with these failures
         raise
-    return _result_of(optimiser, path, loop.cause)
+    result, settings = _result_of(optimiser, path, loop.cause), optimiser._settings
+    is_late = settings.max_time and result.elapsed >= settings.max_time
+    if is_late and pop_size is None and ref_dirs is None and max_evals is None:
+        warn_if_short(settings, result.n_eval, "max_time")
+    return result
+
+
+def _left_open(arguments: dict[str, Any]) -> list[str]:
+    """The settings that a checkpoint may decide. With `screen` the size followed its budget."""
+    names = ("seed", "pop_size") if arguments["screen"] else ("seed",)
+    return [name for name in names if arguments[name] is None]
 
 
 def _result_of(optimiser: IDEA, checkpoint: Path | None, cause: str) -> Result:

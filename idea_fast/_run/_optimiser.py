@@ -17,7 +17,7 @@ from .._results import History, Population, Result
 from .._support import Clock, check
 from ._extension import with_new_totals
 from ._known import known_from
-from ._reporting import Reporter
+from ._reporting import Reporter, warn_if_short
 from ._snapshot import Snapshot, pack, unpack
 
 
@@ -68,6 +68,7 @@ class IDEA:
         archive: str | None = None,
         known: Any = None,
         tol: float | None = None,
+        screen: bool = False,
     ) -> None:
         naming, given = self._naming, {**locals(), "known": None}
         if isinstance(x0, str | os.PathLike):
@@ -78,6 +79,8 @@ class IDEA:
         if known is not None:
             known = known_from(known, settings, naming)
             settings = replace(settings, known=known and known.digest())
+        if settings.max_evals and pop_size is None and ref_dirs is None:
+            warn_if_short(settings, settings.max_evals, "max_evals")
         self._restore(Snapshot(settings, State.blank(settings)))
         if known:
             self._stand = _Stand(self._evolution.with_the_known(self._stand.state, *known))

@@ -6,11 +6,13 @@ from idea_kernels._runtime import Floats
 from idea_kernels._selection import pool_of
 
 from .._analysis import best_rows
-from .._evolution import BUDGETS, Evolution, Settings, State, distinct_designs
+from .._evolution import BUDGETS, SCREENED, Evolution, Settings, State, distinct_designs
 from .._problems import Legend
 from .._results import Failures, History, Population, Result, history_from, population_of
+from .._screening import MOST_VARIABLES
 from .._support import warn
 
+_FEW = 10  # generations
 _NO_VALUE = "NaN, an infinity or None"
 
 
@@ -90,6 +92,18 @@ class Reporter:
         warn(
             f"{state.n_failed} of {state.n_eval} evaluations failed, with {_first_cause(state)}. "
             f"Such members rank last; result.errors lists them, and this warning is not repeated."
+        )
+
+
+def warn_if_short(settings: Settings, n_evals: int, budget: str) -> None:
+    """For a population of the default size."""
+    if n_evals < _FEW * settings.pop_size and not settings.screen:
+        remedy = f"{SCREENED}, or " if len(settings.xl) <= MOST_VARIABLES else ""
+        warn(
+            f"{budget}={getattr(settings, budget)} leaves the default population of "
+            f"{settings.pop_size} under {_FEW} generations, too few to find a good front. Pass "
+            f"{remedy}a smaller population, such as pop_size=20.",
+            UserWarning,
         )
 
 

@@ -23,13 +23,13 @@ _TRIED = 16  # designs, if the model takes them all in one call
 class Resumption:
     """Refuses, as it is made, a file that is damaged or from other settings."""
 
-    def __init__(self, path: Path, optimiser: IDEA, *, any_seed: bool) -> None:
+    def __init__(self, path: Path, optimiser: IDEA, *, any_of: list[str]) -> None:
         self._path = path
         stored, wanted = self._read(), optimiser._settings
         if stored.format == 1 and wanted.unique is False:  # as it was, in effect
             stored = stored._replace(settings=replace(stored.settings, unique=False))
         self._stored = stored
-        self._wanted = replace(wanted, seed=stored.settings.seed) if any_seed else wanted
+        self._wanted = replace(wanted, **{name: getattr(stored.settings, name) for name in any_of})
         # As when a script that ran, and then carried on, is run again.
         haste = stored.state.settling.haste * (wanted.tol == stored.settings.tol)
         self._is_past = max(wanted.shares_used(*stored.state.spent, haste)) >= 1

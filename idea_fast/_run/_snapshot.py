@@ -21,12 +21,13 @@ from .._problems import Answers, as_notes
 
 FORMAT = 3
 
-_PARTS = ("scouts", "seen", "archive", "failures", "outputs", "settling")  # of a state
+# Of a state, beside its population.
+_PARTS = ("scouts", "seen", "archive", "failures", "outputs", "recent", "settling")
 
 # The settings that each format brought, as they were in effect before it.
 _NEW_SETTINGS = {
     2: {"unique": None, "grow": False, "archive": None},
-    3: {"tol": None, "known": None},
+    3: {"tol": None, "known": None, "screen": False},
 }
 
 
@@ -198,6 +199,7 @@ def _check_consistent(state: State, blank: State) -> None:
         "archive": 0 <= n_sifted <= len(X) == len(F) == len(G),
         "list of failures": state.failures.reasons.fit(len(state.failures.X)),
         "record of outputs": state.outputs.values.fit(len(state.outputs.marks)),
+        "record for the model": len({len(rows) for rows in state.recent}) == 1,
         "history": state.history.shape == (n_records, blank.history.shape[1]),
     }
     for part in (part for part, is_sound in holds.items() if not is_sound):

@@ -1,7 +1,8 @@
-"""The arithmetic of hypervolume and IGD, and of choosing rows by them."""
+"""The arithmetic of hypervolume and IGD, of choosing rows by them, and of plain distances."""
 
 from ._distance import mean_distance
 from ._greedy import by_distance, by_volume
+from ._pairwise import distances
 from ._volume import hit_rate, log_exact_volume
 
-__all__ = ["by_distance", "by_volume", "hit_rate", "log_exact_volume", "mean_distance"]
+__all__ = ["by_distance", "by_volume", "distances", "hit_rate", "log_exact_volume", "mean_distance"]
