@@ -3,7 +3,7 @@
     python -m bench.robustness [--runs 10] [GROUP ...]
 
 The seeds count from 1; `plus` was tuned on those from 101. With options it only prints.
-NSGA-III's fronts take ten minutes, and are kept in .benchmarks/.
+NSGA-III's fronts take half an hour, and are kept in .benchmarks/.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from idea_fast._study._report import table
 from . import strangers
 
 ROOT = Path(__file__).parent.parent
-PEER = "NSGA-III"
+PEER, MOEAD = "NSGA-III", "MOEA/D"
 
 
 @functools.cache
@@ -45,10 +45,30 @@ def peers_front(group, key, seed):
     return np.load(path)
 
 
+def moeads_front(case, seed):
+    import pygmo
+
+    class Theirs:
+        def fitness(self, x):
+            return case.problem.evaluate(x[None])[0]
+
+        def get_bounds(self):
+            return case.problem.xl, case.problem.xu
+
+        def get_nobj(self):
+            return case.problem.n_obj
+
+    algorithm = pygmo.algorithm(pygmo.moead(gen=case.n_gen - 1, seed=seed))
+    return algorithm.evolve(pygmo.population(Theirs(), case.pop_size, seed=seed)).get_f()
+
+
 def outcome(job):
     """The IGD, or the feasible front where the true one is not known."""
     group, key, solver, seed = job
     case = case_of(group, key)
+    if group == "rotated":
+        F = moeads_front(case, seed) if solver == MOEAD else strangers.solve(case, solver, seed).F
+        return idea.igd_plus(F / (ranges := np.ptp(case.front, axis=0)), case.front / ranges)
     if solver == PEER:
         F = peers_front(group, key, seed)
         return F if case.front is None else idea.igd(F, case.front)
@@ -156,6 +176,53 @@ def constrained(run, seeds):
     )
 
 
+def narrow(run, seeds):
+    """Narrow constraints
+
+    The mean hypervolume on DAS-CMOP, scaled as above, with about 100 members after 300 generations.
+    Difficulty 5 limits the feasible region's spread, and 12 everything at once."""
+    results = measure(run, "narrow", strangers.NARROW, [PEER, "plus"], seeds)
+    rows = (
+        (*key, *(f"{runs.mean():.3f}" for runs in scores), ratio(*scores[::-1]))
+        for key, scores in ((key, list(volumes(row).values())) for key, row in results.items())
+    )
+    return table(("DAS-CMOP", "difficulty", PEER, "`plus`", "ratio"), rows)
+
+
+def rotated(run, seeds):
+    """Rotated bowls
+
+    Each objective is a quadratic with its own centre and rotation. The geometric mean of IGD+, in
+    units of the front's range, with about 120 members after 300 generations. MOEA/D is pygmo's."""
+    results = measure(run, "rotated", strangers.ROTATED, [MOEAD, "plus"], seeds)
+    means = np.exp(np.log([list(row.values()) for row in results.values()]).mean(axis=2))
+    means = np.vstack((means, np.exp(np.log(means).mean(axis=0))))
+    keys = [(n_obj, n_var, f"{condition:,.0f}") for n_obj, n_var, condition in results]
+    rows = (
+        (*key, f"{theirs:.3g}", f"{ours:.3g}", ratio(ours, theirs))
+        for key, (theirs, ours) in zip([*keys, ("all", "", "")], means, strict=True)
+    )
+    return table(("m", "variables", "condition number", MOEAD, "`plus`", "ratio"), rows)
+
+
+def rugged(run, seeds):
+    """Local fronts
+
+    Runs on DTLZ3, at the paper's budget, whose median member ends over 1.5 times as far out as the
+    true front. The nearest local front is twice as far."""
+    seeds = range(seeds[0], seeds[0] + 5 * len(seeds))
+    results = measure(run, "rugged", [(10,), (15,)], ["paper", "plus"], seeds)
+    rows = (
+        (*key, *(f"{sum(map(is_stuck, runs))} of {len(runs)}" for runs in fronts.values()))
+        for key, fronts in results.items()
+    )
+    return table(("m", "`paper`", "`plus`"), rows)
+
+
+def is_stuck(F):
+    return np.median(np.linalg.norm(F, axis=1)) > 1.5
+
+
 def shaped(run, seeds):
     """Convex, badly scaled and degenerate fronts
 
@@ -182,7 +249,8 @@ def one_thread():
 
 
 def main():
-    groups = {group.__name__: group for group in (distorted, linked, short, constrained, shaped)}
+    groups = distorted, linked, rotated, rugged, short, constrained, narrow, shaped
+    groups = {group.__name__: group for group in groups}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", default=list(groups))
     parser.add_argument("--runs", type=int, default=10)

@@ -12,7 +12,7 @@ import idea_fast as idea
 
 class Case(NamedTuple):
     problem: object
-    n_gen: int
+    n_gen: int | None
     pop_size: int | None = None
     front: np.ndarray | None = None
     clean: Callable | None = None  # from X to the objectives that are measured, if not its own
@@ -74,6 +74,46 @@ def linked(link, n_obj, n_var):
     return Case(problem, 300, None, sphere.pareto_front())
 
 
+class Bowls:
+    """Quadratic objectives, each with its own centre and its own rotation."""
+
+    def __init__(self, n_obj, n_var, condition, seed=0):
+        rng, steepness = np.random.default_rng(seed), np.geomspace(1 / condition, 1, n_var)
+        turns = np.linalg.qr(rng.normal(size=(n_obj, n_var, n_var))).Q
+        self.centres = rng.uniform(-0.4, 0.4, (n_obj, n_var))
+        self.forms = turns * steepness @ turns.mT
+
+    def __call__(self, X):
+        offsets = X - self.centres[:, None]
+        return (offsets @ self.forms * offsets).sum(axis=2).T
+
+    def front(self):
+        """Each point is where a weighted sum is least."""
+        weights = idea.reference_points(len(self.forms), 2000) ** 3
+        forms = np.tensordot(weights, self.forms, 1)
+        pulls = np.tensordot(weights, self.forms @ self.centres[..., None], 1)
+        return self(np.linalg.solve(forms, pulls)[..., 0])
+
+
+# Objectives and condition number, in each of two sizes.
+ROTATED = [
+    (n_obj, n_var, condition)
+    for n_obj, condition in [(2, 1e3), (2, 1e6), (3, 1e2), (3, 1e3), (3, 1e5), (5, 1e3)]
+    for n_var in (10, 20)
+]
+
+
+def rotated(n_obj, n_var, condition, seed=1):
+    """Tuning used the bowls of another seed."""
+    bowls = Bowls(n_obj, n_var, condition, seed)
+    problem = idea.Problem(bowls, -5, np.full(n_var, 5), n_obj=n_obj, vectorized=True)
+    return Case(problem, 300, len(idea.reference_points(n_obj, 126)), bowls.front())
+
+
+def rugged(n_obj):
+    return Case(idea.get_problem("dtlz3", n_obj=n_obj), None)
+
+
 SHORT = [(f"zdt{k}", n_gen) for k in (1, 2, 3, 4, 6) for n_gen in (60, 150)]
 
 
@@ -110,6 +150,15 @@ def constrained(name):
     problem = Ball() if name == "ball" else get_problem(name, *[5] * (name == "dascmop4"))
     n_gen = 150 if name in ENGINEERING else 300
     return Case(problem, n_gen, len(idea.reference_points(problem.n_obj, 100)))
+
+
+NARROW = [(number, difficulty) for number in range(1, 10) for difficulty in (5, 12)]
+
+
+def narrow(number, difficulty):
+    """DAS-CMOP (Fan et al., 2020). Tuning used the difficulties 8 and 9."""
+    problem = get_problem(f"dascmop{number}", difficulty)
+    return Case(problem, 300, len(idea.reference_points(problem.n_obj, 100)))
 
 
 SHAPES = [("convex_dtlz2", 3), ("convex_dtlz4", 5), ("sdtlz1", 5), ("dtlz5", 3)]
