@@ -49,6 +49,7 @@ reproduce: $(VENV)/.reproduce
 
 quality: $(VENV)/.bench
 	$(BIN)/python -m bench.robustness
+	$(BIN)/python -m bench.screening
 	$(BIN)/python -m bench.ablation
 	$(BIN)/python -m bench.fronts
 	$(BIN)/python -m bench.settling
