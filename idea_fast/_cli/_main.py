@@ -16,6 +16,7 @@ from .._problems import CATALOGUE, get_problem
 from .._study import reproduce, summary
 from .._support import has_a_terminal
 from ._compile_command import compile_all
+from ._messages import in_flags, plain_warnings
 from ._run_command import run as run_command
 from ._streams import make_lenient
 
@@ -68,7 +69,7 @@ def _parser() -> _Parser:
         "--screen", action="store_true", help="for few evaluations: choose children by a model"
     )
     run.add_argument("--seed", type=_count, help="default: drawn, and printed")
-    run.add_argument("--variant", default="paper", help="paper (default) or plus")
+    run.add_argument("--variant", help="paper or plus; default: paper, or plus with --screen")
     run.add_argument("--threads", type=_count, metavar="T", help="default: all cores")
     run.add_argument("--checkpoint", metavar="FILE", help="saved as it goes, resumed if it exists")
     run.add_argument(
@@ -103,6 +104,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     make_lenient()
     parser = _parser()
     options = parser.parse_args(arguments)
+    if options.command == "run" and options.variant is None:
+        options.variant = "plus" if options.screen else "paper"
     try:
         if options.command == "problems":
             _list_problems()
@@ -110,8 +113,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             compile_all()
         elif options.command == "reproduce":
             _reproduce(options)
-        elif run_command(options).interrupted:
-            return _INTERRUPTED
+        else:
+            with plain_warnings():
+                if run_command(options).interrupted:
+                    return _INTERRUPTED
         print(end="", flush=True)
     except KeyboardInterrupt:
         print("idea-fast: interrupted", file=sys.stderr)
@@ -124,7 +129,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise  # a fault in the user's model needs its traceback
         cause, _, trace = str(error).partition("\n\n")
         print(trace, end="\n" * bool(trace), file=sys.stderr)
-        parser.error(cause)
+        parser.error(in_flags(cause))
     return 0
 
 

@@ -82,12 +82,10 @@ def test_a_plot_is_written(n_obj, name, start, folder):
 
 
 def test_ctrl_c_keeps_what_there_is(folder, capsys):
-    with pytest.warns(RuntimeWarning):
-        assert main(["run", "model.py:interrupted", *BRIEF, "--out", "front.csv"]) == 130
-    assert "interrupted at generation 2" in capsys.readouterr().out
+    assert main(["run", "model.py:interrupted", *BRIEF, "--out", "front.csv"]) == 130
+    assert all("interrupted at generation 2" in text for text in capsys.readouterr())
     assert (folder / "front.csv").exists()
-    with pytest.warns(RuntimeWarning):
-        assert main(["run", "model.py:interrupted", "--pop-size", "30"]) == 130
+    assert main(["run", "model.py:interrupted", "--pop-size", "30"]) == 130
     assert "from 25 evaluations" in capsys.readouterr().out
 
 
