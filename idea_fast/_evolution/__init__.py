@@ -7,9 +7,9 @@ from ._settings import (
     BUDGETS,
     DEFAULT_N_GEN,
     NAMES,
-    SCREENED,
     Settings,
     checked_settings,
+    or_screening,
     usual_size,
 )
 from ._settling import Settling
@@ -22,7 +22,6 @@ __all__ = [
     "BY_SCOUTS",
     "DEFAULT_N_GEN",
     "NAMES",
-    "SCREENED",
     "VARIANTS",
     "Breeder",
     "Brood",
@@ -37,6 +36,7 @@ __all__ = [
     "checked_settings",
     "distinct_designs",
     "n_by_scouts",
+    "or_screening",
     "select",
     "usual_size",
 ]

@@ -56,8 +56,9 @@ class Breeder:
         self._x0 = self._grid.counted(self._x0)
         if settings.unique:
             self._x0 = self._x0[distinct_designs(self._x0)]
-        may_repeat = integer.any() or settings.known or settings.screen
-        self.avoids_repeats = bool(may_repeat if settings.unique is None else settings.unique)
+        self.avoids_repeats = bool(
+            integer.any() or settings.known if settings.unique is None else settings.unique
+        )
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
         self._fill = typed_once(breed)

@@ -63,7 +63,8 @@ class Growth:
         """The designs that are drawn, given or known before any is bred."""
         settings = self._settings
         if settings.screen:  # enough for a parabola in each variable
-            return min(max(2 * len(settings.xl) + 2, 40), settings.pop_size)
+            n = max(2 * len(settings.xl) + 2, 40)
+            return min(n, max((settings.max_evals or 3 * n) // 3, 6))
         return self.sizes(state)[0]
 
     def moment(self, shares: tuple[float, float, float]) -> float:

@@ -11,13 +11,12 @@ from typing import Any
 from idea_kernels._runtime import Floats, Mask
 
 from .._analysis import default_size
-from .._screening import MOST_VARIABLES
+from .._screening import MOST_MEMBERS, MOST_VARIABLES
 from .._support import check
 from .._tables import aligned, columns_in_order
 from ._variants import VARIANTS
 
 DEFAULT_N_GEN = 500
-SCREENED = 'variant="plus", screen=True'
 BUDGETS = ("n_gen", "max_evals", "max_time")
 
 
@@ -98,7 +97,12 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
 
 def usual_size(n_obj: int, max_evals: int | None, *, screen: bool) -> int:
     """With `screen` members cost nothing, so there is room for all of the front that is found."""
-    return min(max((max_evals or 300) // 3, 20), 300) if screen else default_size(n_obj)
+    return min(max((max_evals or 300) // 3, 100), MOST_MEMBERS) if screen else default_size(n_obj)
+
+
+def or_screening(n_var: int, *, grow: bool) -> str:
+    """The end of a piece of advice."""
+    return "" if grow or n_var > MOST_VARIABLES else ', or pass variant="plus", screen=True'
 
 
 def _check_screening(variant: str, n_var: int, *, grow: bool) -> None:
@@ -127,6 +131,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     grow = check.flag("grow", given["grow"])
     if screen := check.flag("screen", given["screen"]):
         _check_screening(variant, len(box.xl), grow=grow)
+        optional.update(unique=optional["unique"] is not False)
     pop_size = given["pop_size"]
     if pop_size is None and ref_dirs is not None:
         pop_size = max(len(ref_dirs), 2)
@@ -149,7 +154,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     if (optional["max_evals"] or first) < first:
         remedy = "give fewer rows as x0"
         if first == pop_size and not screen:
-            remedy = f"lower pop_size, or pass {SCREENED}"
+            remedy = f"lower pop_size{or_screening(len(box.xl), grow=grow)}"
         which = "last" if grow else "first"
         raise ValueError(
             f"max_evals is {optional['max_evals']}, but the {which} generation alone takes "

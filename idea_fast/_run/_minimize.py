@@ -56,7 +56,7 @@ def minimize(
     Args:
         problem: What to optimise.
         pop_size: The number of members. By default that of `ref_dirs`, or a lattice of up to 160.
-            With `screen`, a third of `max_evals`, from 20 to 300.
+            With `screen`, a third of `max_evals`, from 100 to 300.
         n_gen: A budget of generations, the first population included. With no budget at all it is
             the paper's for a built-in problem, and otherwise 500.
         seed: The same seed gives the same bits on one machine, with any number of threads.
@@ -151,7 +151,7 @@ def minimize(
         raise
     result, settings = _result_of(optimiser, path, loop.cause), optimiser._settings
     is_late = settings.max_time and result.elapsed >= settings.max_time
-    if is_late and pop_size is None and ref_dirs is None and max_evals is None:
+    if is_late and pop_size is None and max_evals is None:
         warn_if_short(settings, result.n_eval, "max_time")
     return result
 

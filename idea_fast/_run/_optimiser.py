@@ -14,6 +14,7 @@ from .._evaluation import Batch, Work
 from .._evolution import Brood, Evolution, State, checked_settings
 from .._problems import Constraints, Naming, Objectives, Reader, Variable
 from .._results import History, Population, Result
+from .._screening import MOST_MEMBERS
 from .._support import Clock, check
 from ._extension import with_new_totals
 from ._known import known_from
@@ -79,7 +80,10 @@ class IDEA:
         if known is not None:
             known = known_from(known, settings, naming)
             settings = replace(settings, known=known and known.digest())
-        if settings.max_evals and pop_size is None and ref_dirs is None:
+            if known and settings.screen and pop_size is None and ref_dirs is None:
+                size = min(settings.pop_size + len(known.X), MOST_MEMBERS)  # for their front too
+                settings = replace(settings, pop_size=size)
+        if settings.max_evals and pop_size is None:
             warn_if_short(settings, settings.max_evals, "max_evals")
         self._restore(Snapshot(settings, State.blank(settings)))
         if known:

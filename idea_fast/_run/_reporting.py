@@ -6,10 +6,9 @@ from idea_kernels._runtime import Floats
 from idea_kernels._selection import pool_of
 
 from .._analysis import best_rows
-from .._evolution import BUDGETS, SCREENED, Evolution, Settings, State, distinct_designs
+from .._evolution import BUDGETS, Evolution, Settings, State, distinct_designs, or_screening
 from .._problems import Legend
 from .._results import Failures, History, Population, Result, history_from, population_of
-from .._screening import MOST_VARIABLES
 from .._support import warn
 
 _FEW = 10  # generations
@@ -97,12 +96,12 @@ class Reporter:
 
 def warn_if_short(settings: Settings, n_evals: int, budget: str) -> None:
     """For a population of the default size."""
-    if n_evals < _FEW * settings.pop_size and not settings.screen:
-        remedy = f"{SCREENED}, or " if len(settings.xl) <= MOST_VARIABLES else ""
+    if n_evals < _FEW * settings.pop_size and settings.pop_size > 20 and not settings.screen:
+        remedy = or_screening(len(settings.xl), grow=settings.grow)
         warn(
             f"{budget}={getattr(settings, budget)} leaves the default population of "
-            f"{settings.pop_size} under {_FEW} generations, too few to find a good front. Pass "
-            f"{remedy}a smaller population, such as pop_size=20.",
+            f"{settings.pop_size} under {_FEW} generations, too few to find a good front. Ask "
+            f"for a smaller one, as with pop_size=20{remedy}.",
             UserWarning,
         )
 

@@ -85,7 +85,10 @@ class Resumption:
             if not np.array_equal(value, theirs[name])
         ]
         if differences := differences + (shortfalls(self._stored, self._wanted) if extends else []):
-            raise self._refusal(f"it is from other settings: {'; '.join(differences)}")
+            raise self._refusal(
+                f"it is from other settings: {'; '.join(differences)}. To keep what it holds, "
+                f"repeat the old call, and give its result to a new run as `known`"
+            )
 
     def check_the_model(self, problem: Problem, traits: Traits, evaluate: Evaluator) -> None:
         """If it looks like another, a stored design is evaluated again, which may show that."""

@@ -16,8 +16,8 @@ from idea_kernels._selection import Outcome, Pool, pool_of
 from ._forecast import Forecast
 
 MOST_VARIABLES = 100  # beyond which the rows that are kept cannot even fix a parabola in each
+MOST_MEMBERS = 300  # that are learned from, with as many recent evaluations: this bounds the cost
 
-_KEPT = 300  # of the latest evaluations, and of the members: this bounds the cost
 _ELITE = 10  # members whose children go unscreened
 _ROUNDS, _MEMBERS, _CHILDREN = 10, 40, 100  # of the evolution on the model
 _MOVED = 0.4  # the share of the children
@@ -40,10 +40,11 @@ class Evaluated(NamedTuple):
         return Evaluated(self.X[rows], self.F[rows], self.G[rows])
 
     def latest(self) -> "Evaluated":
-        return self.of(slice(-_KEPT, None))
+        return self.of(slice(-MOST_MEMBERS, None))
 
     def thinned(self) -> "Evaluated":
-        return self.of(np.linspace(0, len(self.X) - 1, min(len(self.X), _KEPT)).astype(np.int64))
+        n = len(self.X)
+        return self.of(np.linspace(0, n - 1, min(n, MOST_MEMBERS)).astype(np.int64))
 
 
 class Screen(NamedTuple):

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from threadpoolctl import threadpool_limits
 
 import idea_fast as idea
+from idea_fast._cli import main
 
 pytestmark = [pytest.mark.compiled, pytest.mark.filterwarnings("ignore:.*evaluations failed")]
 
@@ -23,7 +24,7 @@ def lack(result):
 def test_it_is_far_ahead_of_a_small_population():
     screened = idea.minimize(DTLZ2, **SCREEN, max_evals=200)
     plain = idea.minimize(DTLZ2, variant="plus", pop_size=20, max_evals=200, seed=1)
-    assert (screened.n_eval, len(screened.population.X), screened.n_gen) == (200, 66, 33)
+    assert (screened.n_eval, len(screened.population.X), screened.n_gen) == (200, 100, 33)
     assert lack(screened) < lack(plain) / 3
 
 
@@ -85,13 +86,38 @@ def test_it_finds_a_small_feasible_region():
 
 def test_a_small_space_is_used_up():
     problem = idea.Problem(lambda x: x, 0, [6, 6], n_obj=2, integrality=True)
-    assert idea.minimize(problem, **SCREEN, max_evals=99, unique=True).n_eval == 49
+    assert idea.minimize(problem, **SCREEN, max_evals=99).n_eval == 49
 
 
 def test_known_designs_are_learned_from_at_once():
     earlier = idea.minimize(DTLZ2, variant="plus", pop_size=100, n_gen=1, seed=1, archive="all")
     result = idea.minimize(DTLZ2, **SCREEN, max_evals=40, known=earlier)
     assert lack(result) < lack(earlier) / 3
+
+
+def test_a_small_top_up_keeps_the_known_front():
+    earlier = idea.minimize(DTLZ2, variant="plus", pop_size=150, n_gen=200, seed=1)
+    assert len(idea.minimize(DTLZ2, **SCREEN, max_evals=10, known=earlier).F) >= 145
+
+
+@pytest.mark.parametrize("options", [{}, {"pop_size": 500}, {"ref_dirs": np.eye(2).repeat(50, 0)}])
+def test_most_of_even_a_tiny_budget_is_screened(options):
+    assert idea.minimize(DTLZ2, **SCREEN, **options, max_evals=21).n_gen > 1
+
+
+@pytest.mark.parametrize(("n_var", "grow"), [(101, False), (2, True)])
+def test_it_is_not_advised_where_it_would_be_refused(n_var, grow):
+    with pytest.raises(ValueError, match=r"lower pop_size$"):
+        idea.IDEA(0, np.ones(n_var), n_obj=2, max_evals=50, grow=grow)
+
+
+def test_the_command_line_takes_plus_for_it_and_advises_in_flags(capsys):
+    assert main(["run", "dtlz2", "--screen", "--max-evals", "20"]) == 0
+    assert "variant plus" in capsys.readouterr().out
+    assert main(["run", "dtlz2", "--max-evals", "400"]) == 0
+    advice = capsys.readouterr().err
+    assert advice.startswith("idea-fast: warning: --max-evals 400 leaves")
+    assert advice.endswith("--pop-size 20, or pass --variant plus --screen.\n")
 
 
 def test_designs_that_are_out_are_not_asked_again_and_a_copy_goes_on_alike():
@@ -136,8 +162,8 @@ def test_a_checkpoint_goes_on_alike_and_under_a_larger_budget(n_workers, tmp_pat
         options.update(checkpoint=tmp_path / "run.npz")
         idea.minimize(DTLZ2, **options, max_evals=90, callback=lambda opt: opt.n_gen > 4)
         assert_array_equal(idea.minimize(DTLZ2, **options, max_evals=90).X, whole.X)
-        longer = idea.minimize(DTLZ2, **options, max_evals=120)
-    assert (longer.n_eval, len(longer.population.X)) == (120, 30)
+        longer = idea.minimize(DTLZ2, **options, max_evals=330)
+    assert (longer.n_eval, len(longer.population.X)) == (330, 100)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +187,7 @@ def test_refusals(n_var, options, words):
         ({"max_evals": 1260}, 0),
         ({"max_evals": 300, "pop_size": 126}, 0),
         ({"max_evals": 30, **SCREEN}, 0),
+        ({"max_evals": 300, "ref_dirs": idea.reference_points(5, 70)}, 1),
         ({"n_gen": 3}, 0),
         ({"max_time": 1e-9}, 1),
     ],
