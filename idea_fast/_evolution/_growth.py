@@ -40,7 +40,7 @@ class Growth:
         """The members and the children of the next generation."""
         settings, n = self._settings, self._settings.pop_size
         if settings.screen:
-            batch = min(max(n // 20, 5), 15)
+            batch = min(max(n // 10, 5), 20)
             return n, batch if state.n_gen else max(self.n_founders(state) - state.n_known, batch)
         if not self._grows:
             return n, n

@@ -77,7 +77,7 @@ def minimize(
         max_time: A budget of seconds, compilation aside. No evaluation starts after it.
         tol: Finish early, once the front has stopped improving by this share of its range.
         screen: Whether to choose the children by a model of the evaluations so far, for budgets of
-            up to a few thousand. It needs `variant="plus"`. A generation then has 5 to 15 children.
+            up to a few thousand. It needs `variant="plus"`. A generation then has 5 to 20 children.
         callback: Called with the optimiser after each generation. A true answer stops the run.
         verbose: Whether to show a progress bar on standard error.
         workers: The number of processes on which to evaluate. They take any function.

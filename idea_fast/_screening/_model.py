@@ -11,7 +11,7 @@ from idea_kernels._runtime import Floats
 _EXACT, _NEARLY_EXACT, _SMOOTHED = 1e-8, 1e-5, 1e-2  # ridges, as shares of the mean basis value
 _TAIL_RIDGE = 1e-6  # so that the tail needs no more rows than there are
 _LEAST_STEEPNESS = 0.05  # of an axis, as a share of the mean: none is ignored
-_LATEST = 40  # rows at which the steepness is taken
+_LATEST = 20  # rows at which the steepness is taken
 _FURTHEST = 1e30  # from a column's least value, in its units
 
 

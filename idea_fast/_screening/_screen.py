@@ -16,7 +16,7 @@ from idea_kernels._selection import Outcome, Pool, pool_of
 from ._forecast import Forecast
 
 MOST_VARIABLES = 100  # beyond which the rows that are kept cannot even fix a parabola in each
-MOST_MEMBERS = 300  # that are learned from, with as many recent evaluations: this bounds the cost
+MOST_MEMBERS, _RECENT = 300, 200  # rows that are learned from, which bounds the cost
 
 _ELITE = 10  # members whose children go unscreened
 _ROUNDS, _MEMBERS, _CHILDREN = 10, 40, 100  # of the evolution on the model
@@ -40,7 +40,7 @@ class Evaluated(NamedTuple):
         return Evaluated(self.X[rows], self.F[rows], self.G[rows])
 
     def latest(self) -> "Evaluated":
-        return self.of(slice(-MOST_MEMBERS, None))
+        return self.of(slice(-_RECENT, None))
 
     def thinned(self) -> "Evaluated":
         n = len(self.X)

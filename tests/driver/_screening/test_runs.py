@@ -24,7 +24,7 @@ def lack(result):
 def test_it_is_far_ahead_of_a_small_population():
     screened = idea.minimize(DTLZ2, **SCREEN, max_evals=200)
     plain = idea.minimize(DTLZ2, variant="plus", pop_size=20, max_evals=200, seed=1)
-    assert (screened.n_eval, len(screened.population.X), screened.n_gen) == (200, 100, 33)
+    assert (screened.n_eval, len(screened.population.X), screened.n_gen) == (200, 100, 17)
     assert lack(screened) < lack(plain) / 3
 
 
@@ -132,7 +132,7 @@ def test_designs_that_are_out_are_not_asked_again_and_a_copy_goes_on_alike():
 def test_what_it_keeps_is_bounded():
     opt = idea.IDEA(0, [1, 1], n_obj=2, **SCREEN)
     opt.tell(opt.ask(400))
-    assert len(opt._state.recent.X) == 300
+    assert len(opt._state.recent.X) == 200
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])
@@ -151,7 +151,7 @@ def test_every_worker_gets_a_design(asynchronous):
         options = {"executor": pool, "asynchronous": asynchronous, "max_evals": 90}
         result = idea.minimize(idea.Problem(fun, 0, [1, 1], n_obj=2), **SCREEN, **options)
     assert result.n_eval == 90
-    assert asynchronous or most[0] > 5
+    assert asynchronous or most[0] > 10
 
 
 @pytest.mark.parametrize("n_workers", [0, 3])
