@@ -47,12 +47,26 @@ def in_optuna(problem, n_evals, sampler, **options):
 
 
 def tpe(problem, n_evals, seed):
-    """With moocore's exact volumes. At 8 objectives Optuna's own take many seconds a trial."""
+    """It makes its usual choices, but sooner: at 8 objectives it would take many seconds a trial.
+
+    The volumes are moocore's, and the trials are split once for all variables, and not for each.
+    """
+    from optuna._hypervolume import hssp
+    from optuna.samplers._tpe import sampler
 
     def volume(F, corner, assume_pareto=False):
         return moocore.hypervolume(F, ref=corner)
 
-    with mock.patch("optuna._hypervolume.hssp.compute_hypervolume", volume):
+    def split(study, trials, *options, usual=sampler._split_trials):
+        if len(trials) not in splits:
+            splits[len(trials)] = usual(study, trials, *options)
+        return splits[len(trials)]
+
+    splits = {}
+    with (
+        mock.patch.object(hssp, "compute_hypervolume", volume),
+        mock.patch.object(sampler, "_split_trials", split),
+    ):
         return in_optuna(problem, n_evals, "TPESampler", seed=seed)
 
 
