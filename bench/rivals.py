@@ -2,10 +2,10 @@
 
 from unittest import mock
 
-import moocore
 import numpy as np
 
 from idea_kernels._breeding import LOGARITHMIC, UNORDERED
+from idea_kernels._metrics import by_volume
 
 
 def values(problem, X):
@@ -49,13 +49,14 @@ def in_optuna(problem, n_evals, sampler, **options):
 def tpe(problem, n_evals, seed):
     """It makes its usual choices, but sooner: at 8 objectives it would take many seconds a trial.
 
-    The volumes are moocore's, and the trials are split once for all variables, and not for each.
+    The trials are split once for all variables, and not for each. Its greedy choice by volume is
+    made by our kernel, which at 8 objectives goes by a sample once it has made some tens of picks.
     """
     from optuna._hypervolume import hssp
     from optuna.samplers._tpe import sampler
 
-    def volume(F, corner, assume_pareto=False):
-        return moocore.hypervolume(F, ref=corner)
+    def greedy(F, indices, n, corner):
+        return indices[by_volume(corner - F, n)]
 
     def split(study, trials, *options, usual=sampler._split_trials):
         if len(trials) not in splits:
@@ -64,7 +65,7 @@ def tpe(problem, n_evals, seed):
 
     splits = {}
     with (
-        mock.patch.object(hssp, "compute_hypervolume", volume),
+        mock.patch.object(hssp, "_solve_hssp_on_unique_loss_vals", greedy),
         mock.patch.object(sampler, "_split_trials", split),
     ):
         return in_optuna(problem, n_evals, "TPESampler", seed=seed)
