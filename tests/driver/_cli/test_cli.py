@@ -81,6 +81,7 @@ def test_a_plot_is_written(n_obj, name, start, folder):
     assert (folder / name).read_bytes().startswith(start)
 
 
+@pytest.mark.filterwarnings("always:interrupted")
 def test_ctrl_c_keeps_what_there_is(folder, capsys):
     assert main(["run", "model.py:interrupted", *BRIEF, "--out", "front.csv"]) == 130
     assert all("interrupted at generation 2" in text for text in capsys.readouterr())
