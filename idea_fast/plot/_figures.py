@@ -23,6 +23,7 @@ _MOST_AS_VECTORS = 2000  # more marks than this are rasterised, to keep a PDF or
 _MOST_IN_LEGEND = 10
 _FLAT = 0.1  # of the picture's height: an objective that spans less cannot be read
 _MOST_WITH_TICKS = 12  # axes
+_ELEVATION = 25  # degrees
 _FAR: dict[str, Any] = {"color": _OUTLIERS, "marker": "x", "ls": "", "label": "far off the scale"}
 
 
@@ -143,12 +144,27 @@ def scatter(
     for axis, column in zip("xyz", columns, strict=False):
         getattr(axes, f"set_{axis}label")(names[column], parse_math=False)
     if solid:
-        axes.view_init(elev=25, azim=45)
+        axes.view_init(elev=_ELEVATION, azim=_facing(F[:, columns]))
         axes.set_box_aspect(None, zoom=0.9)  # or the labels are cut off
     if front is not None or is_far.any():
         for handle in _legend_above(axes).legend_handles:
             handle.set_markersize(5)
     return axes  # type: ignore[no-any-return]
+
+
+def _facing(points: Floats) -> int:
+    """The corner from which they cover most of the picture. It depends on what is maximised."""
+    low, high = points.min(axis=0) / 2, points.max(axis=0) / 2
+    scaled = (points / 2 - low) / np.where(high > low, high - low, 1)
+    spread = np.cov(scaled.T, bias=True) + 1e-4 * np.eye(3)
+
+    def area(azimuth: int) -> float:
+        turn, tilt = np.radians([azimuth, _ELEVATION])
+        sight = np.array([np.cos(turn), np.sin(turn), np.tan(tilt)])
+        return float(np.sqrt(sight @ np.linalg.solve(spread, sight)))
+
+    best = max((135, -135, -45), key=area)
+    return best if area(best) > 1.2 * area(45) else 45
 
 
 def convergence(

@@ -96,3 +96,12 @@ def test_a_result_whose_objectives_differ_in_size_gets_a_scale_for_each():
 def test_a_models_names_are_the_labels(draw):
     texts = draw(idea.minimize(named(), **QUICK)).figure.findobj(matplotlib.text.Text)
     assert {"mass", "stiffness"} <= {text.get_text() for text in texts}
+
+
+@pytest.mark.parametrize(
+    ("signs", "azimuth"),
+    [((1, 1, 1), 45), ((-1, 1, 1), 135), ((1, -1, 1), -45), ((1, 1, -1), -135), ((-1, -1, -1), 45)],
+)
+def test_a_solid_plot_faces_the_front(signs, azimuth):
+    front = idea.get_problem("dtlz2").pareto_front(n=100)
+    assert plot.scatter(front * signs * [1, 1e3, 1e-3]).azim == azimuth
