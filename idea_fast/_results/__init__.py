@@ -4,9 +4,12 @@ from ._history import N_SCALARS, History, history_from
 from ._pick import pick
 from ._read_csv import read_as, read_csv, read_designs
 from ._result import Failures, Population, Result, population_of
+from ._standing import FRONT, STANDINGS, standings, tally
 
 __all__ = [
+    "FRONT",
     "N_SCALARS",
+    "STANDINGS",
     "Failures",
     "History",
     "Population",
@@ -17,4 +20,6 @@ __all__ = [
     "read_as",
     "read_csv",
     "read_designs",
+    "standings",
+    "tally",
 ]

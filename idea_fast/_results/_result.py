@@ -13,6 +13,7 @@ from idea_kernels._runtime import Floats
 from .._problems import Design, Legend, Output
 from .._support import PathLike, as_path, check_writable, csv_line, needing, replacing
 from ._history import History
+from ._standing import summary_html
 
 if TYPE_CHECKING:
     import pandas
@@ -69,6 +70,9 @@ class _Table:
         except UnicodeEncodeError as error:
             text = error.object[error.start : error.end]
             raise ValueError(f'{encoding} cannot hold {text!r}: use "utf-8-sig"') from None
+
+    def _repr_html_(self) -> str:
+        return summary_html(self)
 
     def _columns(self, *, printable: bool = False) -> dict[str, list[Any]]:
         legend = self._legend().printable() if printable else self._legend()
@@ -173,6 +177,15 @@ class Result(_Table):
             return []
         X, reasons, are_named = self._failures
         return list(map(Failure, self._legend().designs(X) if are_named else X.copy(), reasons))
+
+    def _repr_html_(self) -> str:
+        failed = f", of which {self.n_failed:,} failed," if self.n_failed else ""
+        kept = f" The archive has {len(self.archive.F):,}." if self.archive else ""
+        return summary_html(
+            self,
+            f"{self.n_eval:,} evaluations{failed} in {self.elapsed:,.2f} s, with seed {self.seed}: "
+            f"{self.message}.{kept}",
+        )
 
     def _legend(self) -> Legend:
         legend = self.population._legend()
