@@ -120,6 +120,15 @@ def reading(rows):
     )
 
 
+def page(rows):
+    def cells(r):
+        brushes, picks = (f"{median(r[k]):.2f} ({max(r[k]):.2f})" for k in ("brushes", "picks"))
+        return r["case"], f"{r['size'] / 1e6:.1f}", f"{max(r['loads']):.1f}", brushes, picks
+
+    headings = "MB", "slowest load, s", "a brush is drawn, s", "its picks have followed, s"
+    return table(("designs", *headings), map(cells, rows))
+
+
 def kernels(rows):
     times = defaultdict(dict)
     for r in rows:
@@ -343,6 +352,7 @@ SECTIONS = {
     busy: "Sixteen workers that sleep for log-normal times, with a median of 0.5 s: N = 48",
     out_of_turn: "Their hypervolume with `asynchronous`, over that without: means of 10 seeds",
     picks: "`pick` of 100 from 100,000 rows: ms, and times `non_dominated`",
+    page: "The page with 100,000 rows of 12 columns, and no graphics card: median (worst)",
     start: "From a new process to the answer. A run is `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
     builds: "One build against another",
 }

@@ -13,7 +13,7 @@ KERNELS = (
     "_memory _conversion _checks _association _dominance _ir _pbi _truncation __init__"
 )
 DRIVER = (
-    "_support _tables _analysis _problems _evaluation _results _screening _evolution _run "
+    "_support _tables _analysis _problems _evaluation _results _page _screening _evolution _run "
     "_study _moved __init__ plot pymoo _cli __main__"
 )
 LAYERS = [("idea_kernels", name) for name in KERNELS.split()]

@@ -2,14 +2,15 @@
 
 import importlib
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from .._page import explore
 from .._problems import Problem
 from .._results import Population
-from .._support import as_path, as_text, check_writable, needing, replacing
+from .._support import as_path, as_text, check_writable, replacing
 
 TABLES, PICTURES = (".csv", ".npz"), (".png", ".svg", ".pdf", ".html")
 
@@ -22,11 +23,8 @@ def output_path(flag: str, value: str | None, suffixes: tuple[str, ...]) -> Path
     if (suffix := path.suffix.lower()) not in suffixes:
         raise ValueError(f"{flag} must end in {' or '.join(suffixes)}, not {value!r}")
     check_writable(flag, path)
-    if suffix in PICTURES:
+    if suffix in PICTURES and suffix != ".html":
         importlib.import_module("idea_fast.plot")  # which names the extra, if that is missing
-    if suffix == ".html":
-        with needing("plotly", extra="plot"):
-            importlib.import_module("plotly")
     return path
 
 
@@ -48,14 +46,15 @@ def write(rows: Population, path: Path) -> None:
 
 
 def draw(rows: Population, problem: Problem, path: Path) -> None:
+    if not np.isfinite(rows.F).all(axis=1).any():
+        raise ValueError("nothing to plot: no member is feasible, and none has objective values")
+    if path.suffix.lower() == ".html":
+        return explore(rows, path)
+
     from matplotlib.figure import Figure
 
     from .. import plot
 
-    if not np.isfinite(rows.F).all(axis=1).any():
-        raise ValueError("nothing to plot: no member is feasible, and none has objective values")
-    if path.suffix.lower() == ".html":
-        return plot.explore(rows, path)
     figure = Figure(layout="constrained")  # without pyplot, so no window system is needed
     axes = figure.add_subplot(projection="3d" if problem.n_obj == 3 else None)
     draw = plot.scatter if problem.n_obj <= 3 else plot.parallel_coordinates
@@ -89,8 +88,15 @@ def _plain(value: object) -> object:
     )
 
 
-def aligned(designs: list[dict[str, object]]) -> str:
-    lines = [list(designs[0])]
-    lines += ([f"{v:.5g}" if isinstance(v, float) else str(v) for v in d.values()] for d in designs)
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+def aligned(designs: list[dict[str, object]], first: Mapping[str, Sequence[object]] = {}) -> str:
+    """A table, after any `first` columns."""
+    columns = [*first.items(), *((name, [d[name] for d in designs]) for name in designs[0])]
+    texts = [list(map(_printed, (name, *values))) for name, values in columns]
+    padded = ([text.rjust(max(map(len, column))) for text in column] for column in texts)
+    return "\n".join(map("  ".join, zip(*padded, strict=True)))
+
+
+def _printed(value: object) -> str:
+    """On one line, and with nothing that a terminal would obey."""
+    text = f"{value:.5g}" if isinstance(value, float) else str(value)
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -3,6 +3,7 @@
 from ._answers import Answers, Notes, Output, as_notes, as_output
 from ._benchmarks import CATALOGUE, Benchmark, get_problem
 from ._legend import Design, Legend
+from ._limits import Limit
 from ._naming import Constraints, Naming, Objectives, legend_of_values
 from ._of_pymoo import as_problem, has_mixed_variables, has_whole_variables, made_finite
 from ._options import Options
@@ -22,6 +23,7 @@ __all__ = [
     "Grid",
     "Integer",
     "Legend",
+    "Limit",
     "Naming",
     "Notes",
     "Objectives",

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 import idea_fast as idea
 from idea_fast._cli._main import main
+from idea_fast.plot import explore
 
 from ...conftest import environment
 from ..problems import AS_IN_CSV, fenced_plane, named, small
@@ -229,7 +230,8 @@ def test_the_archive_is_what_is_written_and_picked_from(capsys, folder):
     assert [float(row["mass"]) for row in read_csv(folder / "front.csv")] == archive.F[
         :, 0
     ].tolist()
-    assert '"name":"stiffness"' in (folder / "front.html").read_text("utf-8")
+    explore(archive, folder / "ours.html")
+    assert (folder / "front.html").read_bytes() == (folder / "ours.html").read_bytes()
 
     assert main([*command, "--pick", "3", "--json"]) == 0
     expected = archive.to_pandas().iloc[idea.pick(archive, 3)].to_dict("records")

@@ -1,0 +1,5 @@
+"""One HTML file on which to explore designs. It needs no library, here or in the browser."""
+
+from ._document import explore
+
+__all__ = ["explore"]

@@ -1,0 +1,161 @@
+// The axes of the parallel coordinates: their labels, their limits, and moving and hiding them.
+
+const NUMERAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+
+const percent = (height) => `${100 * height}%`;
+
+function stretched(node, from, to) {
+  Object.assign(node.style, { bottom: percent(from), height: percent(to - from) });
+  return node;
+}
+
+const stretch = (className, from, to) => stretched(make("div", { className }), from, to);
+
+function button(text, ariaLabel, onclick, className = "bare") {
+  return make("button", { className, ariaLabel, title: ariaLabel, onclick }, text);
+}
+
+function buildAxes() {
+  const axes = view.axes.map((column, k) => {
+    column.axis ??= axisOf(column);
+    column.axis.node.style.gridColumn = k + 1;
+    labelTrack(column);
+    return column.axis.node;
+  });
+  const focused = document.activeElement;
+  element("lines").style.gridColumn = `1 / ${axes.length + 1}`;
+  element("axes").replaceChildren(element("lines"), ...axes);
+  focused.focus({ preventScroll: true });
+  element("n-axes").textContent = `Axes: ${axes.length} of ${counted(data.columns.length)}`;
+  for (const column of data.columns) column.checkbox.checked = view.axes.includes(column);
+}
+
+function axisOf(column) {
+  const words = column.name.split(/(?<=[_./])/).flatMap((word) => [word, make("wbr", {})]);
+  const name = make("div", { className: "name", draggable: true }, ...words);
+  name.ondragstart = (event) => event.dataTransfer.setData("axis", view.axes.indexOf(column));
+  const arrow = column.sign ? (column.sign > 0 ? "↓ " : "↑ ") : "";
+  const track = make("div", { className: "track" });
+  const between = (...places) => places.map(({ y }) => 1 - y / track.clientHeight).sort((a, b) => a - b);
+  onPress(track, {
+    drag: (from, to) => setLimits([column, scaleOf(column).limitBetween(...between(from, to))]),
+    click: (_, target) => target.matches("button") || setLimits([column, null]),
+  });
+  const boxes = column.options ? { search: searchBox(column) } : rangeBoxes(column);
+  const tools = make(
+    "div",
+    { className: "tools" },
+    button("◂", `Move ${column.name} left`, () => moveAxis(column, view.axes.indexOf(column) - 1)),
+    button("×", `Hide ${column.name}`, () => toggleAxis(column)),
+    button("▸", `Move ${column.name} right`, () => moveAxis(column, view.axes.indexOf(column) + 1)),
+  );
+  const node = make(
+    "div",
+    { className: `axis ${column.role}`, role: "group", ariaLabel: column.name },
+    ...[name, make("small", {}, arrow + roleOf(column)), boxes.high ?? boxes.search],
+    ...[track, boxes.low ?? "", tools],
+  );
+  node.ondragover = (event) => event.dataTransfer.types.includes("axis") && event.preventDefault();
+  node.ondrop = (event) => {
+    const moved = view.axes[event.dataTransfer.getData("axis")];
+    if (moved) moveAxis(moved, view.axes.indexOf(column));
+  };
+  return { node, track, boxes, brush: make("div", { className: "brush" }) };
+}
+
+function rangeBoxes(column) {
+  function boxFor(end, placeholder, open) {
+    const box = make("input", { placeholder, ariaLabel: `${column.name} ${placeholder}` });
+    box.oninput = () => box.setCustomValidity("");
+    box.onchange = () => {
+      const text = box.value.trim().replace("\u2212", "-");
+      if (text && !NUMERAL.test(text)) {
+        box.setCustomValidity("Write a number like 1234.5 or 2e-3, with no comma or unit.");
+        box.reportValidity();
+        return;
+      }
+      const limit = { low: -Infinity, high: Infinity, ...column.limit };
+      setLimits([column, { ...limit, [end]: text ? Number(text) : open }]);
+    };
+    return box;
+  }
+  return { high: boxFor("high", "at most", Infinity), low: boxFor("low", "at least", -Infinity) };
+}
+
+// An option that is typed in full is the only one kept, so that 16 does not bring 160.
+function searchBox(column) {
+  const box = make("input", { placeholder: "contains", ariaLabel: `${column.name} contains` });
+  box.onchange = () => {
+    const text = box.value.trim().toLowerCase();
+    const options = column.options.map((option) => option.toLowerCase());
+    const fits = options.includes(text) ? (o) => o === text : (o) => o.includes(text);
+    const places = [...options.keys()].filter((place) => fits(options[place]));
+    setLimits([column, text ? { options: new Set(places), typed: box.value } : null]);
+  };
+  return box;
+}
+
+function labelTrack(column) {
+  const { ticks, height, low, high, isLog } = scaleOf(column);
+  const labels = ticks.map(({ value, height, text, isFar }) => {
+    const label =
+      column.options?.length <= MOST_LABELS
+        ? button(text, column.options[value] || text, () => toggleOption(column, value), "tick")
+        : make("span", { className: isFar ? "tick far" : "tick" }, text);
+    label.style.bottom = percent(height);
+    return label;
+  });
+  const [least, most] = column.allowed ?? [null, null];
+  const forbidden = [
+    least !== null && low < least && stretch("forbidden", LOW, Math.min(height(least), HIGH)),
+    most !== null && most < high && stretch("forbidden", Math.max(height(most), LOW), HIGH),
+  ].filter(Boolean);
+  const { track, brush } = column.axis;
+  track.title = isLog ? "On a logarithmic scale" : "";
+  track.replaceChildren(...forbidden, stretch("spine", LOW, HIGH), brush, ...labels);
+}
+
+function toggleOption(column, place) {
+  const options = new Set(column.limit?.options);
+  if (!options.delete(place)) options.add(place);
+  setLimits([column, options.size ? { options } : null]);
+}
+
+// The heights from which and to which a limit keeps designs.
+function heightsOf(column) {
+  const { limit } = column;
+  if (!limit) return [0, 1];
+  const ends = limit.options ? extent([...limit.options]) : [limit.low, limit.high];
+  const [from, to] = ends.map(scaleOf(column).height);
+  return from <= to ? [from - 0.005, to + 0.005] : [0, 0];
+}
+
+function showLimit(column) {
+  const { limit, axis } = column;
+  const labels = axis.track.querySelectorAll("button");
+  labels.forEach((label, place) => (label.ariaPressed = Boolean(limit?.options.has(place))));
+  stretched(axis.brush, ...heightsOf(column)).hidden = !limit || labels.length > 0;
+  for (const [end, box] of Object.entries(axis.boxes)) {
+    const value = limit?.[end];
+    box.value = Number.isFinite(value) ? rounded(value, 17) : (limit?.typed ?? "");
+    box.setCustomValidity("");
+  }
+}
+
+function moveAxis(column, place) {
+  view.axes.splice(view.axes.indexOf(column), 1);
+  view.axes.splice(Math.max(place, 0), 0, column);
+  layOut();
+}
+
+// A hidden axis keeps no limit, which nobody would see.
+function toggleAxis(column) {
+  const place = view.axes.indexOf(column);
+  if (place < 0) view.axes.push(column);
+  else if (view.axes.length > 1) {
+    if (column.axis.node.contains(document.activeElement)) element("n-axes").focus();
+    view.axes.splice(place, 1);
+    column.limit = null;
+  }
+  layOut();
+}

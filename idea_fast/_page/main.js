@@ -1,0 +1,172 @@
+// The controls, and what is drawn again after each kind of change.
+
+const MOST_AXES = 20; // at the start
+const PAUSE = 120; // ms without a new limit, after which the picks follow
+
+let picking = null;
+
+const chosen = (id) => data.columns[element(id).selectedIndex];
+
+function setStandings() {
+  view.shown = rowsWhere(data.rows, (row) => view.standings.has(data.standing[row]));
+  layOut();
+}
+
+// After a change of the axes, their scales or the window.
+function layOut() {
+  buildAxes();
+  buildHeadings();
+  drawLines("lines-outside", sampleOf(view.shown), () => OUTSIDE);
+  drawPoints("points-outside", view.shown, () => OUTSIDE);
+  narrow();
+  compare();
+}
+
+// Each is a column and its new limit.
+function setLimits(...changes) {
+  for (const [column, limit] of changes) {
+    column.limit = limit?.low === -Infinity && limit.high === Infinity ? null : limit;
+  }
+  const unseen = data.columns.filter((column) => column.limit && !view.axes.includes(column));
+  view.axes.push(...unseen);
+  if (unseen.length) layOut();
+  else narrow();
+}
+
+function narrow() {
+  applyLimits();
+  const [n, nShown] = [view.within.length, view.shown.length];
+  element("count").textContent = `${counted(n)} of ${counted(nShown)} design${nShown === 1 ? "" : "s"}`;
+  element("save").disabled = !n;
+  element("lines-outside").style.opacity = element("points-outside").style.opacity = +(n < nShown);
+  view.axes.forEach(showLimit);
+  view.picks = [];
+  paint();
+  relist();
+  mark();
+  element("picks").ariaBusy = true;
+  clearTimeout(picking);
+  picking = setTimeout(pick, PAUSE);
+}
+
+function paint() {
+  drawnLines = sampleOf(view.within);
+  drawLines("lines-within", drawnLines, colouring());
+  drawPoints("points-within", view.within, colouring());
+  frameScatter();
+  showKey();
+  const reversed = view.axes.filter(({ limit }) => limit?.low > limit?.high);
+  element("notes").textContent = [
+    !data.standing.includes(FRONT) && "No design is feasible.",
+    drawnLines.length < view.within.length && `A sample of ${counted(drawnLines.length)} lines is drawn.`,
+    ...reversed.map(({ name }) => `The lower limit of ${name} is above the upper one.`),
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function showKey() {
+  const column = chosen("colour");
+  const { ticks, low, high } = scaleOf(column);
+  function swatch(background, width = "") {
+    const node = make("span", { className: "swatch" });
+    Object.assign(node.style, { background, width });
+    return node;
+  }
+  const ramp = swatch(`linear-gradient(to right, ${RAMP})`, "90px");
+  element("key").replaceChildren(
+    ...(column.options
+      ? ticks.map(({ height, text }) => make("span", {}, swatch(colourAt(height)), text))
+      : [make("span", {}, worded(column, low), ramp, worded(column, high))]),
+  );
+}
+
+function pick() {
+  const rows = picksAmong(view.within, clamped(Math.floor(element("n-picks").value), 0, 12));
+  view.picks = rows.map((row, k) => ({ row, badge: "★ABCDEFGHIJKL"[k] }));
+  const buttons = view.picks.map(({ row, badge }, k) => {
+    const title = k ? "It stands for one part of the front" : "Its worst objective is the least bad";
+    return linked(make("button", { title }, `${badge} row ${row}`), row);
+  });
+  element("picks").replaceChildren(...(rows.length ? buttons : ["no feasible design is within the limits"]));
+  element("picks").ariaBusy = false;
+  fillList();
+  mark();
+}
+
+function mark() {
+  markLines();
+  markPoints();
+  for (const node of document.querySelectorAll("[data-row]:not(g)")) {
+    node.classList.toggle("pointed", Number(node.dataset.row) === view.pointed);
+    node.classList.toggle("pinned", view.pinned.includes(Number(node.dataset.row)));
+  }
+}
+
+function pointAt(row, { reveals = true } = {}) {
+  if (row === view.pointed) return;
+  view.pointed = row;
+  if (reveals) reveal(row);
+  mark();
+}
+
+function togglePin(row) {
+  if (row === null) return;
+  const place = view.pinned.indexOf(row);
+  if (place < 0) view.pinned.push(row);
+  else view.pinned.splice(place, 1);
+  fillList();
+  compare();
+  mark();
+}
+
+function startStandings() {
+  const sizes = sizesOf(data.rows);
+  view.standings.add(sizes.findIndex(Boolean));
+  if (sizes[FRONT] === data.rows.length) return;
+  sizes.forEach((size, standing) => {
+    const box = make("input", { type: "checkbox", checked: view.standings.has(standing) });
+    box.onchange = () => {
+      view.standings[box.checked ? "add" : "delete"](standing);
+      setStandings();
+    };
+    const words = `${counted(size)} ${STANDINGS[standing]}`;
+    if (size) element("standings").append(make("label", {}, box, words, keyTo(standing)));
+  });
+}
+
+function startColumns() {
+  const isLabel = ({ options }) => options?.length > 3 * MOST_LABELS; // such as a job's name
+  view.axes = data.columns.filter((column) => !isLabel(column)).slice(0, MOST_AXES);
+  for (const column of data.columns) {
+    column.checkbox = make("input", { type: "checkbox", onchange: () => toggleAxis(column) });
+    element("menu").append(make("label", {}, column.checkbox, column.name));
+  }
+  const starts = { x: 0, y: 1, colour: data.objectives.length > 2 ? 2 : 0 };
+  for (const [id, place] of Object.entries(starts)) {
+    element(id).append(...data.columns.map((column) => make("option", {}, column.name)));
+    element(id).selectedIndex = Math.min(place, data.columns.length - 1);
+    element(id).onchange = id === "colour" ? paint : layOut;
+  }
+}
+
+async function start() {
+  await load();
+  [startStandings, startColumns, startLines, startScatter, startList].forEach((part) => part());
+  element("n-picks").onchange = pick;
+  element("clear").onclick = () => setLimits(...data.columns.map((column) => [column, null]));
+  element("save").onclick = () => save(list.rows, "designs.csv");
+  element("save-pinned").onclick = () => save(view.pinned, "pinned.csv");
+  setStandings();
+  // Not the window's own event: a scroll bar changes the width too.
+  let width = document.body.clientWidth;
+  new ResizeObserver(() => {
+    if (width !== (width = document.body.clientWidth)) requestAnimationFrame(layOut);
+  }).observe(document.body);
+  document.body.ariaBusy = false;
+}
+
+start().catch((error) => {
+  element("count").textContent = `This page is damaged, or needs a browser from 2024 on: ${error}`;
+  throw error;
+});
