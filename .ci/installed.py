@@ -9,9 +9,9 @@ from numba.core import event
 
 import idea_fast as idea
 import idea_kernels as kernels
+from idea_fast._cli import main
 
 assert importlib.util.find_spec("kernels") is None, "that import name is another project's"
-assert all((Path(idea.__file__).parent / "plot" / f).exists() for f in ("page.html", "page.js"))
 
 with event.install_recorder("numba:run_pass") as passes:
     for page, n_blocks in ("README.md", 1), ("guide.md", 2), ("kernels.md", 1):
@@ -23,6 +23,8 @@ with event.install_recorder("numba:run_pass") as passes:
     for variant in "paper", "plus":
         result = idea.minimize(idea.get_problem("wfg4"), pop_size=3000, n_gen=9, variant=variant)
         idea.pick(result, 5)
+    result.to_csv("front.csv")
+    assert main(["explore", "front.csv"]) == main(["pick", "bracket.npz", "3"]) == 0
 
 compiled = {step.data["qualname"] for _, step in passes.buffer}
 assert not compiled, f"the wheel lacks {compiled}"

@@ -12,15 +12,18 @@ from decimal import Decimal
 from typing import Any, NoReturn
 
 from .. import __version__
+from .._analysis import WAYS
 from .._problems import CATALOGUE, get_problem
 from .._study import reproduce, summary
 from .._support import has_a_terminal
+from . import _saved
 from ._compile_command import compile_all
 from ._messages import in_flags, plain_warnings
 from ._run_command import run as run_command
 from ._streams import make_lenient
 
 _MISTAKE, _FAILURE, _INTERRUPTED = 2, 1, 130
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -84,19 +87,34 @@ def _parser() -> _Parser:
     run.add_argument("--plot", metavar="FILE", help="draw it to a .png, .svg, .pdf or .html")
     run.add_argument("--json", action="store_true", help="print the summary as JSON")
 
+    explore = _on_saved_designs(commands, "explore", "write a page on which to explore designs")
+    explore.add_argument("--out", metavar="PAGE", help="default: the file's name, with .html")
+    pick = _on_saved_designs(commands, "pick", "print the best few of many designs")
+    pick.add_argument("n", type=_count, help="how many; a single one is the compromise")
+    pick.add_argument("--by", choices=WAYS, default="hypervolume", help="default: %(default)s")
+    pick.add_argument("--out", metavar="FILE", help="write them to a .csv or .npz")
+
     commands.add_parser("problems", help="list the built-in problems")
     commands.add_parser("compile", help="fill the cache with every kernel, on all cores")
 
     study = commands.add_parser("reproduce", help="run the paper's benchmark", allow_abbrev=False)
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    study.add_argument("--problem", **several, metavar="NAME", help="default: all 17")
-    study.add_argument("--n-obj", **several, type=_count, metavar="M", help="default: 5 8 10 15")
-    study.add_argument("--variant", **several, help="paper (default), plus, or both")
+    study.add_argument("--problem", **_SEVERAL, metavar="NAME", help="default: all 17")
+    study.add_argument("--n-obj", **_SEVERAL, type=_count, metavar="M", help="default: 5 8 10 15")
+    study.add_argument("--variant", **_SEVERAL, help="paper (default), plus, or both")
     study.add_argument("--runs", type=_count, default=20, help="seeds an instance (default: 20)")
     study.add_argument(
         "--out", default="reproduction", metavar="FOLDER", help="default: %(default)s"
     )
     return parser
+
+
+def _on_saved_designs(commands: Any, name: str, purpose: str) -> _Parser:
+    command: _Parser = commands.add_parser(name, help=purpose, allow_abbrev=False)
+    command.add_argument("file", help="a CSV file with a row for each design, or a checkpoint")
+    command.add_argument("--min", **_SEVERAL, metavar="COLUMN", help="where lower is better")
+    command.add_argument("--max", **_SEVERAL, metavar="COLUMN", help="where higher is better")
+    command.add_argument("--constraint", **_SEVERAL, metavar="RULE", help='like "stress <= 250"')
+    return command
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -113,6 +131,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             compile_all()
         elif options.command == "reproduce":
             _reproduce(options)
+        elif options.command in ("explore", "pick"):
+            with plain_warnings():
+                getattr(_saved, options.command)(options)
         else:
             with plain_warnings():
                 if run_command(options).interrupted:

@@ -1,6 +1,5 @@
 """Whether a checkpoint is whole, and is this run's."""
 
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +13,8 @@ from .._problems import Problem, Traits, changes
 from .._support import warn
 from ._extension import carried_on, is_extension, shortfalls
 from ._optimiser import IDEA
-from ._snapshot import NewerFormatError, Snapshot, unpack
+from ._snapshot import Snapshot
+from ._stored import read_snapshot
 
 _SAME = 1e-6  # the relative difference that another machine's last bits may grow to
 _TRIED = 16  # designs, if the model takes them all in one call
@@ -43,20 +43,10 @@ class Resumption:
         return carried_on(stored, self._wanted)
 
     def _read(self) -> Snapshot:
-        with self._path.open("rb") as file:
-            try:
-                if not zipfile.is_zipfile(file):
-                    raise ValueError("it is not a whole .npz archive")
-                # NumPy reads only as far as an array's own header says, and may miss the checksum.
-                if entry := zipfile.ZipFile(file).testzip():
-                    raise ValueError(f"the CRC of {entry} is wrong")
-                file.seek(0)
-                with np.load(file, allow_pickle=False) as archive:
-                    return unpack(dict(archive))
-            except NewerFormatError as error:
-                raise self._refusal(str(error)) from None
-            except Exception as error:  # damage shows as almost any kind, in zipfile or NumPy
-                raise self._refusal(f"it is damaged, or no checkpoint ({error})") from error
+        try:
+            return read_snapshot(self._path)
+        except ValueError as error:
+            raise self._refusal(str(error)) from error.__cause__
 
     def _check_the_names(self, ours: dict[str, str] | None) -> None:
         theirs, ours = self._stored.names or {}, ours or {}

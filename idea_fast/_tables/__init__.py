@@ -15,7 +15,7 @@ from ._shapes import (
     picked,
     stacked,
 )
-from ._sheet import Row, Sheet
+from ._sheet import Row, Sheet, likely_headings
 
 __all__ = [
     "Columns",
@@ -28,6 +28,7 @@ __all__ = [
     "columns_of",
     "fields_of",
     "in_order",
+    "likely_headings",
     "listed",
     "names_in",
     "picked",

@@ -3,11 +3,14 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from .._support import from_csv_cell
 from ._headings import places_of
 
 _MARKED = [
@@ -17,6 +20,7 @@ _MARKED = [
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 ]
 _DELIMITERS = ",;\t|"
+_MOST_ABOVE = 100  # rows before a header that is to be guessed
 
 
 class Row(NamedTuple):
@@ -37,10 +41,7 @@ class Sheet:
     """
 
     def __init__(self, path: Path, content: bytes, names: Sequence[str]) -> None:
-        self.path, self.encoding = path, _encoding_of(content)
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise ValueError(f"{path} is a workbook or an archive: save it as CSV")
-        self.text = content.decode(self.encoding, errors="replace").lstrip("\ufeff")
+        self.path, self.encoding, self.text = path, *_decoded(path, content)
         self.delimiter, self.header, below = self._from_the_header(names)
         self.places = places_of(names, self.header, str(path))
         header = [cell.strip() for cell in self.header]
@@ -55,7 +56,7 @@ class Sheet:
             raise ValueError(f"it has {len(row.cells)} fields, and the header {len(self.header)}")
 
     def _from_the_header(self, names: Sequence[str]) -> tuple[str, list[str], Iterator[Row]]:
-        readers = {delimiter: self._rows(delimiter) for delimiter in _DELIMITERS}
+        readers = {delimiter: _rows(self.path, self.text, delimiter) for delimiter in _DELIMITERS}
         missing, faults = list(names), []
         while readers:  # side by side, so that a wrong one does not read the whole file first
             for delimiter, rows in list(readers.items()):
@@ -74,15 +75,40 @@ class Sheet:
             raise faults[0]
         raise LookupError(f"no header has {', '.join(missing)}")
 
-    def _rows(self, delimiter: str) -> Iterator[Row]:
-        lines, line = io.StringIO(self.text, newline=""), 1
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        try:
-            for cells in reader:
-                yield Row(line, cells)
-                line = reader.line_num + 1
-        except csv.Error as error:
-            raise ValueError(f"{self.path}, line {line}, is not CSV: {error}") from None
+
+def likely_headings(path: Path, names: Sequence[str]) -> list[str]:
+    """Of the first rows, the one that has most of the names, and then the most cells."""
+    _, text = _decoded(path, path.read_bytes())
+    rows: list[list[str]] = []
+    for delimiter in _DELIMITERS:
+        with suppress(ValueError):
+            rows += (row.cells for row in islice(_rows(path, text, delimiter), _MOST_ABOVE))
+    if not text.strip() or re.search(r"[\0-\x08]", text[:1000]):
+        raise ValueError(f"{path} is no table: it is {'not text' if text.strip() else 'empty'}")
+    if text.lstrip().startswith(("{", "[{", "[[", "<!", "<?", "<html")):
+        raise ValueError(f"{path} is no table: it looks like JSON, XML or HTML, and not like CSV")
+    best = max(rows, key=lambda row: (len(places_of(names, row, str(path))), len(row)), default=[])
+    if len(best) < 2:
+        raise ValueError(f"{path} is no table: no commas, semicolons or tabs part its columns")
+    return [from_csv_cell(cell.strip()) for cell in best]
+
+
+def _decoded(path: Path, content: bytes) -> tuple[str, str]:
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(f"{path} is a workbook or an archive: save it as CSV")
+    encoding = _encoding_of(content)
+    return encoding, content.decode(encoding, errors="replace").lstrip("\ufeff")
+
+
+def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    lines, line = io.StringIO(text, newline=""), 1
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"{path}, line {line}, is not CSV: {error}") from None
 
 
 def _encoding_of(content: bytes) -> str:
