@@ -24,10 +24,10 @@ def distance(measure, x, y):
 
 
 @njit(parallel=True, error_model="numpy")
-def nearest(measure, points, askers, targets, present, within):
-    found, values = np.empty(len(askers), np.int64), np.empty(len(askers))
-    for row in prange(len(askers)):
-        i, best, least = askers[row], -1, np.inf
+def nearest(measure, points, queries, targets, present, within):
+    found, values = np.empty(len(queries), np.int64), np.empty(len(queries))
+    for row in prange(len(queries)):
+        i, best, least = queries[row], -1, np.inf
         x = points[i]
         for j in range(len(targets)):
             if present[j] and not (within and i == j):

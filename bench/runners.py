@@ -16,7 +16,7 @@ import sys, tempfile, time, idea_fast as idea
 
 def run(n, m, n_gen, variant="plus", problem="dtlz2", seed=1, wanted="seconds"):
     if governor := sys.modules.get("idea_kernels._runtime._governor"):
-        governor._governor, governor.board[governor.REVIEW_AT] = None, 0  # it learns anew each time
+        governor._governor, governor.shared[governor.REVIEW_AT] = None, 0  # so it learns anew
     problem, folder = idea.get_problem(problem, n_obj=m), tempfile.TemporaryDirectory()
     if wanted == "in Python":
         problem = idea.Problem(lambda x: x[:m] ** 2, 0, problem.xu, n_obj=m)

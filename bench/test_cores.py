@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from idea_kernels._runtime import _governor, all_threads, linked, parallel_kernel
-from idea_kernels._runtime._system import REVIEW_AT, board
+from idea_kernels._runtime._system import REVIEW_AT, shared
 
 from . import peers
 
@@ -71,7 +71,7 @@ def test_launches(n, m, n_gen, variant, timed, monkeypatch):
 
     def counted(nanoseconds):
         launches.append(review(nanoseconds))
-        board[REVIEW_AT] = 0
+        shared[REVIEW_AT] = 0
         return 0
 
     with monkeypatch.context() as patch, all_threads():

@@ -9,16 +9,16 @@ from ._runtime import Floats, Ints, parallel_kernel, public
 from ._search import (
     EUCLIDEAN,
     MINKOWSKI,
-    Query,
-    Roster,
+    Candidates,
+    Request,
     Tree,
+    all_candidates,
     answer,
     build_tree,
-    cost_per_asker,
-    everybody,
+    cost_per_query,
     in_tree_order,
-    tamed,
-    taming_exponent,
+    rescaled,
+    scaling_exponent,
     with_slabs,
 )
 
@@ -39,9 +39,9 @@ def cosine_association(F: ArrayLike, directions: ArrayLike) -> Ints:
     if len(F):
         (units, has_direction), tree = unit_rows_or_zeros(F), build_tree(rays, 0)
         rows = in_tree_order(build_tree(units, 0), has_direction)
-        n_blocks, cost = -(-len(rows) // _BLOCK), _BLOCK * cost_per_asker(tree, EUCLIDEAN)
+        n_blocks, cost = -(-len(rows) // _BLOCK), _BLOCK * cost_per_query(tree, EUCLIDEAN)
         chords = np.empty(owner.shape)
-        _by_cosine(n_blocks, cost, units, rows, tree, everybody(tree), owner, chords)
+        _by_cosine(n_blocks, cost, units, rows, tree, all_candidates(tree), owner, chords)
     return owner.ravel()
 
 
@@ -53,14 +53,14 @@ def _by_cosine(
     units: Floats,
     rows: Ints,
     rays: Tree,
-    roster: Roster,
+    candidates: Candidates,
     owner: Ints,
     chords: Floats,
 ) -> None:
     """Between unit vectors, the largest cosine is the shortest chord."""
     for block in prange(start, stop):
         these = rows[block * _BLOCK : (block + 1) * _BLOCK]
-        answer(these, rays, roster, Query(EUCLIDEAN, units, owner, chords, 0.0))
+        answer(these, rays, candidates, Request(EUCLIDEAN, units, owner, chords, 0.0))
 
 
 @public("int64[::1](float64[:, ::1], float64[:, ::1])")
@@ -74,13 +74,16 @@ def minkowski_association(F: ArrayLike, points: ArrayLike) -> Ints:
     [1]
     """
     F, points = as_alike(F, "points", points)
-    owner, exponent = np.zeros((len(F), 1), np.int64), taming_exponent(F, points, MINKOWSKI)
+    owner, exponent = np.zeros((len(F), 1), np.int64), scaling_exponent(F, points, MINKOWSKI)
     if len(F):
-        F, tree = tamed(F, exponent), with_slabs(build_tree(tamed(points, exponent), 0), len(F))
+        F, tree = (
+            rescaled(F, exponent),
+            with_slabs(build_tree(rescaled(points, exponent), 0), len(F)),
+        )
         rows = build_tree(F, 0).members
-        n_blocks, cost = -(-len(rows) // _BLOCK), _BLOCK * cost_per_asker(tree, MINKOWSKI)
+        n_blocks, cost = -(-len(rows) // _BLOCK), _BLOCK * cost_per_query(tree, MINKOWSKI)
         distances = np.empty(owner.shape)
-        _by_minkowski(n_blocks, cost, F, rows, tree, everybody(tree), owner, distances)
+        _by_minkowski(n_blocks, cost, F, rows, tree, all_candidates(tree), owner, distances)
     return owner.ravel()
 
 
@@ -92,10 +95,10 @@ def _by_minkowski(
     F: Floats,
     rows: Ints,
     points: Tree,
-    roster: Roster,
+    candidates: Candidates,
     owner: Ints,
     distances: Floats,
 ) -> None:
     for block in prange(start, stop):
         these = rows[block * _BLOCK : (block + 1) * _BLOCK]
-        answer(these, points, roster, Query(MINKOWSKI, F, owner, distances, 0.0))
+        answer(these, points, candidates, Request(MINKOWSKI, F, owner, distances, 0.0))

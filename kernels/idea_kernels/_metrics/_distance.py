@@ -8,5 +8,5 @@ from .._search import EUCLIDEAN, EXCESS, nearest_to_each
 
 def mean_distance(front: Floats, F: Floats, *, worse_only: bool) -> float:
     """From each point of the front to its nearest row of F."""
-    query, exponent = nearest_to_each(front, F, EXCESS if worse_only else EUCLIDEAN)
-    return float(np.ldexp(np.sqrt(np.maximum(query.values, 0)).mean(), -exponent))
+    request, exponent = nearest_to_each(front, F, EXCESS if worse_only else EUCLIDEAN)
+    return float(np.ldexp(np.sqrt(np.maximum(request.values, 0)).mean(), -exponent))

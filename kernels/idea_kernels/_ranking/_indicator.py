@@ -22,14 +22,14 @@ from .._search import (
     IR,
     IR_DOMINATED,
     Neighbours,
-    Query,
+    Request,
+    all_candidates,
     answer,
     build_tree,
-    everybody,
     find_neighbours,
     in_tree_order,
     nearest,
-    new_query,
+    new_request,
 )
 
 _SAMPLED, _MOST_SAMPLED = 24, 1000  # one member in so many, up to so many
@@ -78,19 +78,21 @@ def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
     # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
     front = indices(on_front)
     tree = build_tree(pick_rows(S, front), 1)
-    roster, (_, _, found, values, _) = (
-        everybody(tree),
-        new_query(IR_DOMINATED, S, size, 1),
+    candidates, (_, _, found, values, _) = (
+        all_candidates(tree),
+        new_request(IR_DOMINATED, S, size, 1),
     )
 
     # The least fit are the dearest to rank. A sample says below which value they can give up.
     sample, floor = _sample(rest), -np.inf
     place = int(n_fittest * len(sample) / len(rest) + 2 * math.sqrt(len(sample)))
     if place < len(sample):
-        answer(sample, tree, roster, Query(IR_DOMINATED, S, found, values, floor))
+        answer(sample, tree, candidates, Request(IR_DOMINATED, S, found, values, floor))
         floor = _floor(values, sample, place)
     while True:
-        answer(rest, tree, roster, Query(IR_DOMINATED, S, found, values, floor * 1.001 - 1e-9))
+        answer(
+            rest, tree, candidates, Request(IR_DOMINATED, S, found, values, floor * 1.001 - 1e-9)
+        )
         if _note_dominators(fitness, dominator, front, rest, found, values, floor) >= min(
             n_fittest, len(rest)
         ):

@@ -8,7 +8,7 @@ from .._runtime import Floats, Ints, kernel, parallel_kernel, step
 _BEYOND_THE_CACHE, _SAMPLE = 30_000, 500  # rows
 _WIDEST = 2.0**400  # values within this factor of 1 have ratios that cannot overflow
 _EVEN = 0.05  # of the greatest value, that the middle half must span
-_BLURRED, _FEW_TIES = 1e-6, 10  # a relative gap that the screens cannot see; such gaps in a sample
+_BLURRED, _FEW_TIES = 1e-6, 10  # a relative gap too fine for a single; such gaps in a sample
 _Z_BITS = 20
 
 
@@ -35,7 +35,7 @@ def searchable(F: Floats) -> tuple[Floats, Ints]:
 
 @kernel
 def _near_ties_and_middles(columns: Floats, orders: Ints) -> tuple[Ints, Floats]:
-    """For each objective, how many gaps the screens cannot see, and the span of its middle half."""
+    """For each objective, how many gaps single precision hides, and the span of its middle half."""
     m, n = columns.shape
     n_near_ties, middle = np.zeros(m, np.int64), np.empty(m)
     for k in range(m):

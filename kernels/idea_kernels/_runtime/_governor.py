@@ -18,7 +18,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from ._system import BARRED, REVIEW_AT, STALL, TEAM, TURN, board, in_python
+from ._system import BARRED, REVIEW_AT, STALL, TEAM, TURN, in_python, shared
 from ._waiting import compile_time
 
 _BEARABLE = 0.1  # the share of the time that stalls may take
@@ -94,14 +94,14 @@ _is_fixed = False
 
 @in_python
 def review(nanoseconds: int) -> int:
-    """Post the team, and when to ask again."""
+    """Set the team, and when to ask again."""
     global _governor
     if _governor is None:
         _governor = Governor(min(usable_cores(), _config.NUMBA_NUM_THREADS))
         # Once it has freed a block this large, glibc keeps up to twice as much for reuse. Otherwise
         # it hands a generation's arrays back to the system, and faults them in again.
         np.empty(31 << 20, np.uint8)
-    now, stall, board[STALL] = nanoseconds / 1e9, board[STALL] / 1e9, 0
+    now, stall, shared[STALL] = nanoseconds / 1e9, shared[STALL] / 1e9, 0
     _governor.review(now, stall)
     team, again = _config.NUMBA_NUM_THREADS if _is_fixed else _governor.team, _governor.retry_at
     if team > 1 and _layer() is None:
@@ -109,7 +109,7 @@ def review(nanoseconds: int) -> int:
     if team > 1 and _layer() == "workqueue":
         # It aborts if any other thread launches meanwhile, so we ask before every launch.
         team, again = (team, now) if _is_the_only_thread() else (1, now + _FIRST_REST)
-    board[TEAM], board[REVIEW_AT] = team, int(min(again, now + 3600) * 1e9)
+    shared[TEAM], shared[REVIEW_AT] = team, int(min(again, now + 3600) * 1e9)
     return 0
 
 
@@ -123,11 +123,11 @@ def _is_the_only_thread() -> bool:
 def all_threads() -> Iterator[None]:
     """Use as many as Numba has, whatever that costs: to test or to compile the parallel forms."""
     global _is_fixed
-    before, _is_fixed, board[REVIEW_AT] = _is_fixed, True, 0
+    before, _is_fixed, shared[REVIEW_AT] = _is_fixed, True, 0
     try:
         yield
     finally:
-        _is_fixed, board[REVIEW_AT] = before, 0
+        _is_fixed, shared[REVIEW_AT] = before, 0
 
 
 _lent = threading.RLock()
@@ -143,18 +143,18 @@ def lending_threads() -> Iterator[None]:
         return
     with _lent:
         try:
-            board[BARRED] += 1
-            while board[TURN]:
+            shared[BARRED] += 1
+            while shared[TURN]:
                 time.sleep(1e-4)
             yield
         finally:
-            board[BARRED] -= 1
+            shared[BARRED] -= 1
 
 
 def _after_fork() -> None:
     """GNU OpenMP kills a child that launches after its parent did."""
     global _lent
-    _lent, board[TURN], board[BARRED] = threading.RLock(), 0, _layer() is not None
+    _lent, shared[TURN], shared[BARRED] = threading.RLock(), 0, _layer() is not None
 
 
 def _was_forked() -> bool:

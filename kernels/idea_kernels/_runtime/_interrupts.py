@@ -19,7 +19,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from ._system import MAIN_THREAD, POLL_AT, board, in_python, now, post, posted, this_thread
+from ._system import (
+    MAIN_THREAD,
+    POLL_AT,
+    atomic_load,
+    atomic_store,
+    in_python,
+    now,
+    shared,
+    this_thread,
+)
 from ._types import Function
 
 _BETWEEN_POLLS = 100_000_000  # nanoseconds: beside a busy Python thread, a poll waits 5 ms
@@ -31,7 +40,7 @@ _is_shielded = False
 
 
 def _note_main_thread() -> None:
-    board[MAIN_THREAD] = np.uintp(threading.main_thread().ident or 0).view(np.intp)
+    shared[MAIN_THREAD] = np.uintp(threading.main_thread().ident or 0).view(np.intp)
 
 
 _note_main_thread()
@@ -47,9 +56,9 @@ def run_handlers() -> int:
 
 def poll() -> None:
     """The compiled form of `heed_signals`. Once it has raised, it raises at every call."""
-    if now() > posted(POLL_AT) and this_thread() == posted(MAIN_THREAD):
+    if now() > atomic_load(POLL_AT) and this_thread() == atomic_load(MAIN_THREAD):
         run_handlers()
-        post(POLL_AT, now() + _BETWEEN_POLLS)
+        atomic_store(POLL_AT, now() + _BETWEEN_POLLS)
 
 
 def _wrapping_results(frame: FrameType | None) -> bool:

@@ -21,12 +21,12 @@ from ._system import (
     TEAM,
     TURN,
     add_at,
-    add_to_posted,
+    atomic_add,
+    atomic_load,
+    atomic_store,
     call_at,
     get_num_threads,
     now,
-    post,
-    posted,
     set_num_threads,
     thread_time,
 )
@@ -71,23 +71,23 @@ def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
 
 @helper
 def _team_for(n_rows: int, row_cost: int) -> int:
-    if n_rows == 1 or posted(TURN) or posted(BARRED):
+    if n_rows == 1 or atomic_load(TURN) or atomic_load(BARRED):
         return 1
     time, cost = now(), n_rows * row_cost
     if cost > _WORTH_WAKING:
-        post(AWAKE_UNTIL, time + cost + _AWAKE)
-    elif cost <= _WORTH_A_LAUNCH or time > posted(AWAKE_UNTIL):
+        atomic_store(AWAKE_UNTIL, time + cost + _AWAKE)
+    elif cost <= _WORTH_A_LAUNCH or time > atomic_load(AWAKE_UNTIL):
         return 1
-    if time >= posted(REVIEW_AT):
+    if time >= atomic_load(REVIEW_AT):
         review(time)
-    return posted(TEAM)
+    return atomic_load(TEAM)
 
 
 @partial(linked, result=types.intp, parallel=True, no_cpython_wrapper=True)
 def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int, team: int) -> int:
     """One launch at a time has them: the workqueue layer would abort on a second."""
-    if add_to_posted(TURN, 1) or posted(BARRED):
-        add_to_posted(TURN, -1)
+    if atomic_add(TURN, 1) or atomic_load(BARRED):
+        atomic_add(TURN, -1)
         return call_at(work, job, start, stop)
     usual = get_num_threads()
     team = min(team, usual)
@@ -105,7 +105,7 @@ def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int
         failed = call_at(own, job, start, stop)
 
     set_num_threads(usual)
-    add_to_posted(TURN, -1)
+    atomic_add(TURN, -1)
     return failed
 
 
@@ -146,6 +146,6 @@ def _take_stock(lines: Ints, took: int) -> int:
     for line in range(0, len(lines), _LINE):
         longest, n_failed = max(longest, lines[line + _WORKED]), n_failed + lines[line + _FAILED]
     if took - longest > _STALLED:
-        add_to_posted(STALL, took - longest)
-        post(REVIEW_AT, 0)
+        atomic_add(STALL, took - longest)
+        atomic_store(REVIEW_AT, 0)
     return n_failed

@@ -15,7 +15,7 @@ from ._types import Function
 
 WORD = cgutils.intp_t
 
-# The board: words that all threads share, and Python with them. Times are in nanoseconds.
+# Words that all threads share, and Python with them. Times are in nanoseconds.
 (
     TURN,  # how many want the threads; the first has them
     BARRED,  # whether nobody may have them
@@ -26,33 +26,33 @@ WORD = cgutils.intp_t
     MAIN_THREAD,
     POLL_AT,  # when that next looks for a signal
 ) = range(8)
-board = np.zeros(8, np.intp)
-binding.add_symbol("idea_board", board.ctypes.data)  # by name: an address could not be cached
+shared = np.zeros(8, np.intp)
+binding.add_symbol("idea_shared", shared.ctypes.data)  # by name: an address could not be cached
 
 
-def _on_board(call: Call) -> Any:
+def _shared_word(call: Call) -> Any:
     module = call.builder.module
-    words = module.globals.get("idea_board") or ir.GlobalVariable(module, WORD, "idea_board")
+    words = module.globals.get("idea_shared") or ir.GlobalVariable(module, WORD, "idea_shared")
     return call.builder.gep(words, call.words()[:1])
 
 
 @instruction
-def posted(call: Call) -> Any:
-    """`posted(place)` reads the board."""
-    return call.builder.load_atomic(_on_board(call), "acquire", 8)
+def atomic_load(call: Call) -> Any:
+    """`atomic_load(place)` reads a shared word."""
+    return call.builder.load_atomic(_shared_word(call), "acquire", 8)
 
 
 @instruction
-def post(call: Call) -> Any:
-    """`post(place, value)`"""
-    call.builder.store_atomic(call.words()[1], _on_board(call), "release", 8)
+def atomic_store(call: Call) -> Any:
+    """`atomic_store(place, value)`"""
+    call.builder.store_atomic(call.words()[1], _shared_word(call), "release", 8)
     return WORD(0)
 
 
 @instruction
-def add_to_posted(call: Call) -> Any:
-    """`add_to_posted(place, amount)`, atomically. It returns what was there."""
-    return call.builder.atomic_rmw("add", _on_board(call), call.words()[1], "seq_cst")
+def atomic_add(call: Call) -> Any:
+    """`atomic_add(place, amount)`, atomically. It returns what was there."""
+    return call.builder.atomic_rmw("add", _shared_word(call), call.words()[1], "seq_cst")
 
 
 @instruction

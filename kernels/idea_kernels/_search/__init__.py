@@ -1,5 +1,7 @@
 """Exact nearest neighbours by any measure, and the removal of the most crowded."""
 
+from ._batch import DEEPEST, Request
+from ._candidates import Candidates, all_candidates, in_tree_order
 from ._measures import DOMINANCE, EUCLIDEAN, EXCESS, IR, IR_DOMINATED, MINKOWSKI, indicator
 from ._neighbours import (
     Neighbours,
@@ -7,17 +9,15 @@ from ._neighbours import (
     find_neighbours_like,
     nearest,
     nearest_among,
-    new_query,
+    new_request,
 )
 from ._order import distinct_rows
-from ._packet import DEEPEST, Query
-from ._queries import nearest_to_each, tamed, taming_exponent
 from ._removal import thin
-from ._roster import Roster, everybody, in_tree_order
+from ._rescaling import nearest_to_each, rescaled, scaling_exponent
 from ._slabs import with_slabs
 from ._tournament import enter, play_all, winner
 from ._tree import Tree, build_tree
-from ._walk import answer, cost_per_asker
+from ._walk import answer, cost_per_query
 
 __all__ = [
     "DEEPEST",
@@ -27,16 +27,16 @@ __all__ = [
     "IR",
     "IR_DOMINATED",
     "MINKOWSKI",
+    "Candidates",
     "Neighbours",
-    "Query",
-    "Roster",
+    "Request",
     "Tree",
+    "all_candidates",
     "answer",
     "build_tree",
-    "cost_per_asker",
+    "cost_per_query",
     "distinct_rows",
     "enter",
-    "everybody",
     "find_neighbours",
     "find_neighbours_like",
     "in_tree_order",
@@ -44,10 +44,10 @@ __all__ = [
     "nearest",
     "nearest_among",
     "nearest_to_each",
-    "new_query",
+    "new_request",
     "play_all",
-    "tamed",
-    "taming_exponent",
+    "rescaled",
+    "scaling_exponent",
     "thin",
     "winner",
     "with_slabs",

@@ -1,4 +1,4 @@
-"""The rough side of a search: which leaves hold a point that may count, by the screens alone."""
+"""The rough side of a search: which leaves hold a point that may count, by the bounds alone."""
 
 import numpy as np
 
@@ -21,9 +21,18 @@ from .._runtime import (
     store,
     transpose,
 )
-from ._measures import FAR, IR, MINKOWSKI, glance, glance_limit, likely_reach, reach, screen_points
-from ._packet import BLUR, GLANCE_LIMIT, LIMIT, Packet, Query, pair, unpair
-from ._roster import Roster
+from ._batch import ERROR, QUICK_RADIUS, RADIUS, Batch, Request, pair, unpair
+from ._candidates import Candidates
+from ._measures import (
+    FAR,
+    IR,
+    MINKOWSKI,
+    bounds_to_points,
+    likely_radius,
+    quick_bounds,
+    quick_radius,
+    radius_for,
+)
 from ._slabs import own_share, slot_at
 from ._tree import Tree
 
@@ -31,83 +40,99 @@ MOST_HITS = 2 * WIDTH * WIDTH + 1  # room for all of one twig's, and as many fro
 
 
 @helper
-def screen_homes(tree: Tree, packet: Packet, measure: int, who: int) -> int:
+def visit_homes(tree: Tree, batch: Batch, measure: int, who: int) -> int:
     """The first hits of a walk. Returns their number."""
     n_hits = 0
     while who:
-        asker, who = first_lane(who), who & who - 1
-        leaf, bounds = packet.homes[asker], repeat(0.0)
-        if measure != MINKOWSKI:  # whose hits are screened as they are sifted
-            bounds = screen_points(measure, packet.probes, packet.marks, asker, tree.low[leaf])
-        store(packet.hits.screens, n_hits, bounds)
-        packet.hits.pairs[n_hits], n_hits = pair(asker, leaf), n_hits + 1
+        query, who = first_lane(who), who & who - 1
+        leaf, bounds = batch.homes[query], repeat(0.0)
+        if measure != MINKOWSKI:  # whose hits get their bounds as they are sifted
+            bounds = bounds_to_points(
+                measure, batch.coords, batch.thresholds, query, tree.low[leaf]
+            )
+        store(batch.hits.bounds, n_hits, bounds)
+        batch.hits.pairs[n_hits], n_hits = pair(query, leaf), n_hits + 1
     return n_hits
 
 
 @helper
-def find_hits(tree: Tree, packet: Packet, measure: int, pairs: Ints, n_hits: int) -> int:
-    """Screen each pair of an asker and a leaf. Returns the new number of hits."""
-    probes, state = packet.probes, packet.state
-    store(state, GLANCE_LIMIT, glance_limit(measure, load(state, LIMIT), len(probes)))
+def find_hits(tree: Tree, batch: Batch, measure: int, pairs: Ints, n_hits: int) -> int:
+    """Test each pair of a query and a leaf. Returns the new number of hits."""
+    coords, state = batch.coords, batch.state
+    store(state, QUICK_RADIUS, quick_radius(measure, load(state, RADIUS), len(coords)))
     for place in range(0, len(pairs), 2):
         one, other = pairs[place], pairs[min(place + 1, len(pairs) - 1)]
-        (asker, leaf), (other_asker, other_leaf) = unpair(one), unpair(other)
-        bounds = glance(
-            measure, probes, packet.marks, tree.low, (asker, other_asker), (leaf, other_leaf)
+        (query, leaf), (other_query, other_leaf) = unpair(one), unpair(other)
+        bounds = quick_bounds(
+            measure, coords, batch.thresholds, tree.low, (query, other_query), (leaf, other_leaf)
         )
-        n_hits += _is_hit(packet, one, bounds[0], n_hits)
-        n_hits += _is_hit(packet, other, bounds[1], n_hits) & (other != one)
+        n_hits += _is_hit(batch, one, bounds[0], n_hits)
+        n_hits += _is_hit(batch, other, bounds[1], n_hits) & (other != one)
     return n_hits
 
 
 @helper
-def _is_hit(packet: Packet, both: int, bounds: Lanes, place: int) -> bool:
+def _is_hit(batch: Batch, both: int, bounds: Lanes, place: int) -> bool:
     """It is noted in any case, which costs less than a branch."""
-    asker, leaf = unpair(both)
-    packet.hits.pairs[place] = both
-    store(packet.hits.screens, place, bounds)
-    within = at_most(bounds, load_one(packet.state, GLANCE_LIMIT, asker))
-    return bool((within != 0) & (leaf != packet.homes[asker]))
+    query, leaf = unpair(both)
+    batch.hits.pairs[place] = both
+    store(batch.hits.bounds, place, bounds)
+    within = at_most(bounds, load_one(batch.state, QUICK_RADIUS, query))
+    return bool((within != 0) & (leaf != batch.homes[query]))
 
 
 @helper
 def sift_hits(
-    tree: Tree, roster: Roster, query: Query, packet: Packet, measure: int, start: int, stop: int
+    tree: Tree,
+    candidates: Candidates,
+    request: Request,
+    batch: Batch,
+    measure: int,
+    start: int,
+    stop: int,
 ) -> int:
-    """Leave in these hits only points that count, and note their screens. Returns the new stop."""
-    hits, kept = packet.hits, start
+    """Leave in these hits only points that count, and note their bounds. Returns the new stop."""
+    hits, kept = batch.hits, start
     for hit in range(start, stop):
-        asker, leaf = unpair(hits.pairs[hit])
+        query, leaf = unpair(hits.pairs[hit])
         if measure == MINKOWSKI:
-            bounds = screen_points(measure, packet.probes, packet.marks, asker, tree.low[leaf])
-            lanes = own_share(tree, roster, packet, asker, leaf)
-        else:
-            bounds, lanes = load(hits.screens, hit), roster.occupied[leaf]
-        lanes &= at_most(bounds, load_one(packet.state, LIMIT, asker))
-        if not len(query.points):
-            lanes &= ~_itself(
-                tree, roster, packet, measure, asker, leaf, lanes & at_most(bounds, 0.0)
+            bounds = bounds_to_points(
+                measure, batch.coords, batch.thresholds, query, tree.low[leaf]
             )
-        if len(roster.until):
-            store(hits.screens, hit, bounds)
-            lanes &= ~_gone(tree, roster, packet, measure, asker, leaf, lanes, hits.screens[hit])
+            lanes = own_share(tree, candidates, batch, query, leaf)
+        else:
+            bounds, lanes = load(hits.bounds, hit), candidates.occupied[leaf]
+        lanes &= at_most(bounds, load_one(batch.state, RADIUS, query))
+        if not len(request.points):
+            lanes &= ~_itself(
+                tree, candidates, batch, measure, query, leaf, lanes & at_most(bounds, 0.0)
+            )
+        if len(candidates.until):
+            store(hits.bounds, hit, bounds)
+            lanes &= ~_gone(tree, candidates, batch, measure, query, leaf, lanes, hits.bounds[hit])
         bounds = only(bounds, lanes, np.inf)
-        store(hits.least, asker, smaller(load(hits.least, asker), bounds))
-        store(hits.screens, kept, bounds)
+        store(hits.least, query, smaller(load(hits.least, query), bounds))
+        store(hits.bounds, kept, bounds)
         hits.pairs[kept], kept = hits.pairs[hit], kept + (lanes != 0)
     return kept
 
 
 @helper
 def _itself(
-    tree: Tree, roster: Roster, packet: Packet, measure: int, asker: int, leaf: int, suspects: int
+    tree: Tree,
+    candidates: Candidates,
+    batch: Batch,
+    measure: int,
+    query: int,
+    leaf: int,
+    suspects: int,
 ) -> int:
     """The lane in which a member lies with no copy, if it is one of the suspects."""
     while suspects:
         slot = slot_at(tree, measure, (leaf - len(tree.high)) * WIDTH + first_lane(suspects))
-        if slot == packet.rows[asker]:
-            member = packet.askers[asker]
-            alone = roster.first[slot] == member and roster.next_copy[member] == NOBODY
+        if slot == batch.rows[query]:
+            member = batch.queries[query]
+            alone = candidates.first[slot] == member and candidates.next_copy[member] == NOBODY
             return int((suspects & -suspects) * alone)
         suspects &= suspects - 1
     return 0
@@ -116,48 +141,48 @@ def _itself(
 @helper
 def _gone(
     tree: Tree,
-    roster: Roster,
-    packet: Packet,
+    candidates: Candidates,
+    batch: Batch,
     measure: int,
-    asker: int,
+    query: int,
     leaf: int,
     lanes: int,
-    screens: Singles,
+    bounds: Singles,
 ) -> int:
     """The lanes whose one member surely does not count so far off."""
-    gone, blur = 0, packet.state[BLUR, asker]
+    gone, error = 0, batch.state[ERROR, query]
     while lanes:
         lane, lanes = first_lane(lanes), lanes & lanes - 1
-        member = roster.first[(leaf - len(tree.high)) * WIDTH + lane]
-        until = roster.until[member] if roster.next_copy[member] == NOBODY else np.inf
-        # A screen by Ir is a logarithm, and so less than its value: that mostly spares a `reach`.
-        if measure == IR and screens[lane] > until * 1.001 + 1e-12:
+        member = candidates.first[(leaf - len(tree.high)) * WIDTH + lane]
+        until = candidates.until[member] if candidates.next_copy[member] == NOBODY else np.inf
+        # A bound by Ir is a logarithm, and so less than its value: that mostly spares a call.
+        if measure == IR and bounds[lane] > until * 1.001 + 1e-12:
             gone |= 1 << lane
         elif until < np.inf:
             gone |= (
-                screens[lane] > reach(measure, max(until, 0.0), blur, len(packet.probes))
+                bounds[lane] > radius_for(measure, max(until, 0.0), error, len(batch.coords))
             ) << lane
     return gone
 
 
 @helper
-def within_limits(packet: Packet, n_hits: int) -> int:
-    """Drop the hits that the limits have since left behind. Returns the number left."""
-    hits, kept = packet.hits, 0
+def within_radii(batch: Batch, n_hits: int) -> int:
+    """Drop the hits that the radii have since left behind. Returns the number left."""
+    hits, kept = batch.hits, 0
     for hit in range(n_hits):
-        both, bounds = hits.pairs[hit], load(hits.screens, hit)
+        both, bounds = hits.pairs[hit], load(hits.bounds, hit)
         hits.pairs[kept] = both
-        store(hits.screens, kept, bounds)
-        kept += at_most(bounds, load_one(packet.state, LIMIT, unpair(both)[0])) != 0
+        store(hits.bounds, kept, bounds)
+        kept += at_most(bounds, load_one(batch.state, RADIUS, unpair(both)[0])) != 0
     return kept
 
 
 @helper
-def tighten(query: Query, packet: Packet, measure: int) -> Lanes:
-    """Lower the limits by the screens alone. Returns each asker's least screen."""
+def tighten(request: Request, batch: Batch, measure: int) -> Lanes:
+    """Lower the radii by the bounds alone. Returns each query's least bound."""
     by_lane = stack_tile(WIDTH)
-    transpose(packet.hits.least, by_lane)
-    # An insertion sort for every asker at once, in three names so that it stays in registers.
+    transpose(batch.hits.least, by_lane)
+    # An insertion sort for every query at once, in three names so that it stays in registers.
     a = b = c = repeat(FAR)
     for lane in range(WIDTH):
         new = load(by_lane, lane)
@@ -166,9 +191,9 @@ def tighten(query: Query, packet: Packet, measure: int) -> Lanes:
     store(by_lane, 1, b)
     store(by_lane, 2, c)
 
-    last, blur = load(by_lane, query.found.shape[1] - 1), load(packet.state, BLUR)
-    limit = likely_reach(measure, last, blur, len(packet.probes))
-    store(packet.state, LIMIT, smaller(limit, load(packet.state, LIMIT)))
+    last, error = load(by_lane, request.found.shape[1] - 1), load(batch.state, ERROR)
+    radius = likely_radius(measure, last, error, len(batch.coords))
+    store(batch.state, RADIUS, smaller(radius, load(batch.state, RADIUS)))
     return a
 
 

@@ -1,4 +1,4 @@
-"""The exact side of a search: measuring what has passed the screens, and listing the nearest."""
+"""The exact side of a search: measuring what has passed the bounds, and listing the nearest."""
 
 import numpy as np
 
@@ -16,129 +16,133 @@ from .._runtime import (
     stack_floats,
     stack_ints,
 )
+from ._batch import DEEPEST, ERROR, RADIUS, Batch, Request, least_lane, pair, unpair
+from ._candidates import Candidates
 from ._measures import (
     EXCESS,
     FAR,
     IR,
     IR_DOMINATED,
+    bounds_to_points,
     exact,
     exact_to_box,
     indicator,
-    mark_to_beat,
-    reach,
-    screen_points,
+    radius_for,
+    threshold_for,
 )
-from ._packet import BLUR, DEEPEST, LIMIT, Packet, Query, least_lane, pair, unpair
-from ._roster import Roster
 from ._slabs import slot_at
 from ._tree import Tree
 
-PATIENCE = 12 * WIDTH  # points that a packet measures before it turns to the exact boxes
+PATIENCE = 12 * WIDTH  # points that a batch measures before it turns to the exact boxes
 
 
 @helper
-def clear(packet: Packet, lane: int, value: float) -> None:
+def clear(batch: Batch, lane: int, value: float) -> None:
     """Empty a list. Nobody further than `value` will enter it."""
     for place in range(DEEPEST):
-        packet.found[lane * DEEPEST + place], packet.values[lane * DEEPEST + place] = NOBODY, value
+        batch.found[lane * DEEPEST + place], batch.values[lane * DEEPEST + place] = NOBODY, value
 
 
 @helper
-def worst(query: Query, packet: Packet, lane: int) -> float:
-    return float(packet.values[lane * DEEPEST + query.found.shape[1] - 1])
+def worst(request: Request, batch: Batch, lane: int) -> float:
+    return float(batch.values[lane * DEEPEST + request.found.shape[1] - 1])
 
 
 @helper
-def needed(query: Query, packet: Packet, measure: int, lane: int) -> np.float32:
-    """The limit that misses nobody who could enter an asker's list."""
-    limit = reach(measure, worst(query, packet, lane), packet.state[BLUR, lane], len(packet.probes))
-    return min(limit, np.float32(FAR))
+def needed(request: Request, batch: Batch, measure: int, lane: int) -> np.float32:
+    """The radius that misses nobody who could enter a query's list."""
+    radius = radius_for(
+        measure, worst(request, batch, lane), batch.state[ERROR, lane], len(batch.coords)
+    )
+    return min(radius, np.float32(FAR))
 
 
 @helper
-def deliver(query: Query, packet: Packet) -> None:
-    for place in range(query.found.shape[1]):
-        for lane, asker in enumerate(packet.askers):
-            query.found[asker, place] = packet.found[lane * DEEPEST + place]
-            query.values[asker, place] = packet.values[lane * DEEPEST + place]
+def deliver(request: Request, batch: Batch) -> None:
+    for place in range(request.found.shape[1]):
+        for lane, query in enumerate(batch.queries):
+            request.found[query, place] = batch.found[lane * DEEPEST + place]
+            request.values[query, place] = batch.values[lane * DEEPEST + place]
 
 
 @helper
-def within_exact_reach(tree: Tree, query: Query, packet: Packet, lane: int, tile: int) -> bool:
+def within_exact_radius(tree: Tree, request: Request, batch: Batch, lane: int, tile: int) -> bool:
     # In a cluster too tight for single precision, only the exact boxes prune.
-    nearest = exact_to_box(query.measure, packet.points[packet.rows[lane]], tree.boxes[tile])
-    return nearest <= worst(query, packet, lane)
+    nearest = exact_to_box(request.measure, batch.points[batch.rows[lane]], tree.boxes[tile])
+    return nearest <= worst(request, batch, lane)
 
 
 @helper
-def drop_dominated(tree: Tree, roster: Roster, packet: Packet, start: int, stop: int) -> int:
-    """End the search of each asker that these hits dominate. Returns how many points it tried."""
+def drop_dominated(tree: Tree, candidates: Candidates, batch: Batch, start: int, stop: int) -> int:
+    """End the search of each query that these hits dominate. Returns how many points it tried."""
     n_tried = 0
     for hit in range(start, stop):
-        lane, leaf = unpair(packet.hits.pairs[hit])
-        limit = smaller(load_one(packet.state, LIMIT, lane), 0.0)
-        suspects = at_most(load(packet.hits.screens, hit), limit)
+        lane, leaf = unpair(batch.hits.pairs[hit])
+        radius = smaller(load_one(batch.state, RADIUS, lane), 0.0)
+        suspects = at_most(load(batch.hits.bounds, hit), radius)
         while suspects:
             slot = (leaf - len(tree.high)) * WIDTH + first_lane(suspects)
             suspects, n_tried = suspects & suspects - 1, n_tried + 1
-            if indicator(packet.points[packet.rows[lane]], tree.points[slot]) < 0:
-                _give_up(packet, lane, roster.first[slot])
+            if indicator(batch.points[batch.rows[lane]], tree.points[slot]) < 0:
+                _give_up(batch, lane, candidates.first[slot])
                 break
     return n_tried
 
 
 @helper
-def chase_dominators(tree: Tree, roster: Roster, query: Query, packet: Packet, n_hits: int) -> None:
-    """For the dominated: measure each hit's best point, move the marks, and screen it again."""
-    probes, marks = packet.probes, packet.marks
+def chase_dominators(
+    tree: Tree, candidates: Candidates, request: Request, batch: Batch, n_hits: int
+) -> None:
+    """For the dominated: measure each hit's best point, move the thresholds, and test it again."""
+    coords, thresholds = batch.coords, batch.thresholds
     for hit in range(n_hits):
-        lane, leaf = unpair(packet.hits.pairs[hit])
-        x, lanes = packet.points[packet.rows[lane]], roster.occupied[leaf]
+        lane, leaf = unpair(batch.hits.pairs[hit])
+        x, lanes = batch.points[batch.rows[lane]], candidates.occupied[leaf]
         while True:
-            bounds = screen_points(IR_DOMINATED, probes, marks, lane, tree.low[leaf])
-            lanes &= at_most(bounds, load_one(packet.state, LIMIT, lane))
+            bounds = bounds_to_points(IR_DOMINATED, coords, thresholds, lane, tree.low[leaf])
+            lanes &= at_most(bounds, load_one(batch.state, RADIUS, lane))
             if not lanes:
                 break
             best = least_lane(bounds, lanes)
             slot, lanes = (leaf - len(tree.high)) * WIDTH + best, lanes ^ 1 << best
             value = indicator(x, tree.points[slot])
-            if value < query.floor:
-                _give_up(packet, lane, roster.first[slot])
-            elif value < 0 and _insert(packet, lane * DEEPEST, roster.first[slot], value):
+            if value < request.floor:
+                _give_up(batch, lane, candidates.first[slot])
+            elif value < 0 and _insert(batch, lane * DEEPEST, candidates.first[slot], value):
                 for k in range(len(x)):
-                    marks[k, lane] = mark_to_beat(
-                        x[k], worst(query, packet, lane), tree.boxes[0, 0, k]
+                    thresholds[k, lane] = threshold_for(
+                        x[k], worst(request, batch, lane), tree.boxes[0, 0, k]
                     )
 
 
 @helper
-def _give_up(packet: Packet, lane: int, dominator: int) -> None:
-    clear(packet, lane, -np.inf)
-    packet.found[lane * DEEPEST], packet.state[LIMIT, lane] = dominator, -np.inf
+def _give_up(batch: Batch, lane: int, dominator: int) -> None:
+    clear(batch, lane, -np.inf)
+    batch.found[lane * DEEPEST], batch.state[RADIUS, lane] = dominator, -np.inf
 
 
 @helper
 def measure_hits(
     tree: Tree,
-    roster: Roster,
-    query: Query,
-    packet: Packet,
+    candidates: Candidates,
+    request: Request,
+    batch: Batch,
     measure: int,
     n_hits: int,
     n_measured: int,
 ) -> int:
-    """Offer each asker's list the points within its limit. Returns the new `n_measured`."""
+    """Offer each query's list the points within its radius. Returns the new `n_measured`."""
     # Three flat loops, so that no branch waits for a division or for memory.
     offers, values, hit = stack_ints(PATIENCE + WIDTH), stack_floats(PATIENCE + WIDTH), 0
     while hit < n_hits:
         n_offers, patient = 0, n_measured <= PATIENCE
         while hit < n_hits and n_offers < (PATIENCE if patient else 1):
-            lane, leaf = unpair(packet.hits.pairs[hit])
-            wanted = at_most(load(packet.hits.screens, hit), load_one(packet.state, LIMIT, lane))
+            lane, leaf = unpair(batch.hits.pairs[hit])
+            wanted = at_most(load(batch.hits.bounds, hit), load_one(batch.state, RADIUS, lane))
             if (
                 patient
                 or leaf >= len(tree.boxes)
-                or within_exact_reach(tree, query, packet, lane, leaf)
+                or within_exact_radius(tree, request, batch, lane, leaf)
             ):
                 first = pair(lane, (leaf - len(tree.high)) * WIDTH)
                 n_offers = list_lanes(offers, n_offers, wanted, first)
@@ -146,36 +150,38 @@ def measure_hits(
         for offer in range(n_offers):
             lane, slot = unpair(offers[offer])
             slot = slot_at(tree, measure, slot)
-            values[offer] = exact(measure, packet.points[packet.rows[lane]], tree.points[slot])
-            offers[offer] = pair(lane, roster.first[slot])
-            prefetch(roster.next_copy, roster.first[slot])
+            values[offer] = exact(measure, batch.points[batch.rows[lane]], tree.points[slot])
+            offers[offer] = pair(lane, candidates.first[slot])
+            prefetch(candidates.next_copy, candidates.first[slot])
         for offer in range(n_offers):
             lane, member = unpair(offers[offer])
             if (measure == IR and values[offer] < 0) or (measure == EXCESS and values[offer] == 0):
-                _give_up(packet, lane, member)
+                _give_up(batch, lane, member)
             else:
-                _offer_copies(roster, query, packet, lane, member, values[offer])
+                _offer_copies(candidates, request, batch, lane, member, values[offer])
         n_measured += n_offers
     return n_measured
 
 
 @helper
 def _offer_copies(
-    roster: Roster, query: Query, packet: Packet, lane: int, member: int, value: float
+    candidates: Candidates, request: Request, batch: Batch, lane: int, member: int, value: float
 ) -> None:
-    itself = NOBODY if len(query.points) else packet.askers[lane]
+    itself = NOBODY if len(request.points) else batch.queries[lane]
     while member != NOBODY:
-        passed = member == itself or (len(roster.until) > 0 and roster.until[member] < value)
-        listed = passed or _insert(packet, lane * DEEPEST, member, value)
-        member = roster.next_copy[member]
+        passed = member == itself or (
+            len(candidates.until) > 0 and candidates.until[member] < value
+        )
+        listed = passed or _insert(batch, lane * DEEPEST, member, value)
+        member = candidates.next_copy[member]
         if member != NOBODY and not listed:  # nor will the later copies be
             break
 
 
 @helper
-def _insert(packet: Packet, first: int, member: int, value: float) -> bool:
+def _insert(batch: Batch, first: int, member: int, value: float) -> bool:
     """Put a member into a sorted list, if it earns a place. A branch would be a coin toss."""
-    found, values, earned = packet.found, packet.values, False
+    found, values, earned = batch.found, batch.values, False
     for rank in range(DEEPEST):
         place = first + rank
         held, held_value = found[place], values[place]

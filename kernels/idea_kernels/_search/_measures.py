@@ -1,11 +1,11 @@
-"""The measures by which a point is near another: exactly, and as a screen for a whole tile.
+"""The measures by which a point is near another: exactly, and as lower bounds for a whole tile.
 
-A screen gives each lane a number in single precision. No point in that lane, or in its box, is as
-near as `value` unless the number is at most `reach(measure, value, blur)`. Screens only save work:
-whatever passes one is decided by `exact`.
+A bound is a number in single precision for each lane. No point in that lane, or in its box, is as
+near as `value` unless the bound is at most `radius_for(measure, value, error)`. Bounds only save
+work: whatever passes one is decided by `exact`.
 
-Besides its probes, its own coordinates, an asker has a mark in each objective. By Minkowski no gap
-to a box counts as less. For the dominated it is the value to beat, and a screen must be at most 0.
+Besides its coordinates, a query has a threshold in each objective. By Minkowski no gap to a box
+counts as less. For the dominated it is the value to beat, and a bound must be at most 0.
 """
 
 import math
@@ -40,13 +40,13 @@ EUCLIDEAN = 2  # squared
 EXCESS = 3  # the same, over the objectives in which y is the greater: the search gives up at 0
 MINKOWSKI = 4  # with p = 1/m, and without the outer power, which changes no order
 
-FAR = 2.0**100  # past the screen of anything that counts
+FAR = 2.0**100  # past the bound of anything that counts
 
 _ROUNDING = 2.0**-22  # four times the relative error of one single-precision operation
-_LEAST_BLUR = 2.0**-50  # covers the logarithms' own rounding, and squares that underflow
+_LEAST_ERROR = 2.0**-50  # covers the logarithms' own rounding, and squares that underflow
 
 Two = tuple[int, int]
-Partial = tuple[Lanes, Lanes]  # a screen over some objectives: their total or greatest, and least
+Partial = tuple[Lanes, Lanes]  # a bound over some objectives: their total or greatest, and least
 
 
 @helper
@@ -84,98 +84,100 @@ def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
 
 
 @helper
-def blur_around(measure: int, probes: Singles) -> Lanes:
-    """How far rounding to single precision can move each probe and a point beside it, together."""
+def error_around(measure: int, coords: Singles) -> Lanes:
+    """How far rounding to single precision can move each query and a point beside it, together."""
     total = repeat(0.0)
-    for k in range(len(probes)):
-        size = magnitude(load(probes, k))
+    for k in range(len(coords)):
+        size = magnitude(load(coords, k))
         total = larger(total, size) if measure <= IR_DOMINATED else total + size
-    return total * _ROUNDING + _LEAST_BLUR
+    return total * _ROUNDING + _LEAST_ERROR
 
 
 @helper
-def allow_for_rounding(measure: int, probes: Singles) -> None:
-    """Ir's probes are each raised by their own error, so that its screens need no blur.
+def allow_for_rounding(measure: int, coords: Singles) -> None:
+    """By Ir each coordinate is raised by its own error, so that the radius need allow for none.
 
     Members often pile up at the ideal value of an objective, where the logarithms are tiny. With
-    an error that is as tiny, the screens can still tell those apart.
+    an error that is as tiny, the bounds can still tell those apart.
     """
-    for k in range(len(probes) if measure <= IR_DOMINATED else 0):
-        store(probes, k, load(probes, k) * (1 + _ROUNDING) + _LEAST_BLUR)
+    for k in range(len(coords) if measure <= IR_DOMINATED else 0):
+        store(coords, k, load(coords, k) * (1 + _ROUNDING) + _LEAST_ERROR)
 
 
 @helper
-def mark_to_beat(x: float, value: float, origin: float) -> float:
-    """How low in one objective a dominator of x must be, on the screen, to match this value of Ir.
+def threshold_for(x: float, value: float, origin: float) -> float:
+    """How low in one objective a dominator of x must be, in the tiles, to match this value of Ir.
 
     Held against that, rather than against x, a pile of dominators at the ideal value stays apart.
     """
-    ratio = x / origin / (1 - value) * (1 + _LEAST_BLUR)
-    return rough_log(ratio) * (1 + _ROUNDING) + _LEAST_BLUR if ratio >= 1 else -1.0
+    ratio = x / origin / (1 - value) * (1 + _LEAST_ERROR)
+    return rough_log(ratio) * (1 + _ROUNDING) + _LEAST_ERROR if ratio >= 1 else -1.0
 
 
 @helper
-def likely_reach(measure: int, screened: Lanes, blur: Lanes, m: int) -> Lanes:
-    """What `reach` will commonly be, at most, once these screens have been measured."""
-    size, share = magnitude(screened), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
-    slack = blur * 2.0
+def likely_radius(measure: int, bounds: Lanes, error: Lanes, m: int) -> Lanes:
+    """What `radius_for` will commonly be, at most, once these bounds have been measured."""
+    size, share = magnitude(bounds), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
+    slack = error * 2.0
     if EUCLIDEAN <= measure <= EXCESS:
-        slack = (square_root(screened) * 2.0 + slack) * slack
-    elif measure == IR:  # so far below the blur, it is a difference within a pile
-        slack = if_above(size * 256.0, blur, slack, 4 * _LEAST_BLUR)
-    likely: Lanes = screened + size * share + slack
+        slack = (square_root(bounds) * 2.0 + slack) * slack
+    elif measure == IR:  # so far below the error, it is a difference within a pile
+        slack = if_above(size * 256.0, error, slack, 4 * _LEAST_ERROR)
+    likely: Lanes = bounds + size * share + slack
     return likely
 
 
 @helper
-def reach(measure: int, value: float, blur: float, m: int) -> np.float32:
-    """What `value` can look like on the screen, at most."""
+def radius_for(measure: int, value: float, error: float, m: int) -> np.float32:
+    """The greatest bound that a point as near as `value` can have."""
     if EUCLIDEAN <= measure <= EXCESS:
-        value = (math.sqrt(value) + blur) ** 2
+        value = (math.sqrt(value) + error) ** 2
     elif measure != MINKOWSKI:
         value = math.copysign(rough_log(1 + abs(value)), value)
     return np.float32(value * (1 + math.copysign(_ROUNDING * (m + 16), value)))
 
 
 @helper
-def screen_boxes(
-    measure: int, probes: Singles, marks: Singles, asker: int, tree: Tree, tile: int
+def bounds_to_boxes(
+    measure: int, coords: Singles, thresholds: Singles, query: int, tree: Tree, tile: int
 ) -> Lanes:
-    """One asker's screen of each box in a tile."""
-    return _screen(measure, probes, marks, tree.low[tile], tree.high[tile], asker, False, True)
+    """One query's bound of each box in a tile."""
+    return _bounds(measure, coords, thresholds, tree.low[tile], tree.high[tile], query, False, True)
 
 
 @helper
-def screen_one_box(
-    measure: int, probes: Singles, marks: Singles, tree: Tree, tile: int, lane: int
+def bounds_to_one_box(
+    measure: int, coords: Singles, thresholds: Singles, tree: Tree, tile: int, lane: int
 ) -> Lanes:
-    """Every asker's screen of one box."""
-    return _screen(measure, probes, marks, tree.low[tile], tree.high[tile], lane, True, True)
+    """Every query's bound of one box."""
+    return _bounds(measure, coords, thresholds, tree.low[tile], tree.high[tile], lane, True, True)
 
 
 @helper
-def screen_points(
-    measure: int, probes: Singles, marks: Singles, asker: int, points: Singles
+def bounds_to_points(
+    measure: int, coords: Singles, thresholds: Singles, query: int, points: Singles
 ) -> Lanes:
-    """One asker's screen of each point in a tile."""
-    return _screen(measure, probes, marks, points, points, asker, False, False)
+    """One query's bound of each point in a tile."""
+    return _bounds(measure, coords, thresholds, points, points, query, False, False)
 
 
 @helper
-def glance(
-    measure: int, probes: Singles, marks: Singles, tiles: Singles, askers: Two, leaves: Two
+def quick_bounds(
+    measure: int, coords: Singles, thresholds: Singles, tiles: Singles, queries: Two, leaves: Two
 ) -> tuple[Lanes, Lanes]:
-    """`screen_points` for two pairs at once, since one alone would wait on its own last result.
+    """`bounds_to_points` for two pairs at once, since one alone would wait on its own last result.
 
-    By Minkowski it costs half as much, and is to be held against `glance_limit`: the logarithm of
+    By Minkowski it costs half as much, and is to be held against `quick_radius`: the logarithm of
     the gaps' product, in bit patterns. A sum of m roots is at least m roots of that mean gap.
     """
     one = other = _nothing_yet(measure)
-    for k in range(len(probes)):
-        x, y = load_one(probes, k, askers[0]), load(tiles[leaves[0]], k)
-        one = _with_objective(measure, one, x, y - x, y - load_one(marks, k, askers[0]), 0)
-        x, y = load_one(probes, k, askers[1]), load(tiles[leaves[1]], k)
-        other = _with_objective(measure, other, x, y - x, y - load_one(marks, k, askers[1]), 0)
+    for k in range(len(coords)):
+        x, y = load_one(coords, k, queries[0]), load(tiles[leaves[0]], k)
+        one = _with_objective(measure, one, x, y - x, y - load_one(thresholds, k, queries[0]), 0)
+        x, y = load_one(coords, k, queries[1]), load(tiles[leaves[1]], k)
+        other = _with_objective(
+            measure, other, x, y - x, y - load_one(thresholds, k, queries[1]), 0
+        )
     if measure == MINKOWSKI:
         return if_above(one[1], 2.0**-120, one[0], 0.0), if_above(
             other[1], 2.0**-120, other[0], 0.0
@@ -184,36 +186,36 @@ def glance(
 
 
 @helper
-def glance_limit(measure: int, limit: Lanes, m: int) -> Lanes:
+def quick_radius(measure: int, radius: Lanes, m: int) -> Lanes:
     if measure != MINKOWSKI:
-        return limit
-    root, gap = larger(limit, 0.0) * (1 / m), repeat(1.0)
+        return radius
+    root, gap = larger(radius, 0.0) * (1 / m), repeat(1.0)
     for _ in range(m):
         gap = gap * root
     return (bit_pattern(gap) + 0.09 * 2**23) * float(m)  # a pattern is up to 0.086 short, in bits
 
 
 @helper
-def _screen(
+def _bounds(
     measure: int,
-    probes: Singles,
-    marks: Singles,
+    coords: Singles,
+    thresholds: Singles,
     low: Singles,
     high: Singles,
     one: int,
     across: bool,
     boxes: bool,
 ) -> Lanes:
-    """The askers lie `across` the lanes, against `one` of the tile; or else the other way round."""
+    """The queries lie `across` the lanes, against `one` of the tile; or the other way round."""
     so_far = _nothing_yet(measure)
-    for k in range(len(probes)):
-        x, nearest = _row(probes, k, one, not across), _row(low, k, one, across)
+    for k in range(len(coords)):
+        x, nearest = _row(coords, k, one, not across), _row(low, k, one, across)
         if boxes and measure > IR_DOMINATED:  # by Ir, the lower corner is the nearest
             nearest = smaller(larger(nearest, x), _row(high, k, one, across))
-        gap, mark = nearest - x, _row(marks, k, one, not across)
+        gap, threshold = nearest - x, _row(thresholds, k, one, not across)
         if boxes and measure == MINKOWSKI:
-            gap = larger(magnitude(gap), mark)
-        so_far = _with_objective(measure, so_far, x, gap, nearest - mark, len(probes))
+            gap = larger(magnitude(gap), threshold)
+        so_far = _with_objective(measure, so_far, x, gap, nearest - threshold, len(coords))
     return _in_all(measure, so_far)
 
 
@@ -224,12 +226,12 @@ def _nothing_yet(measure: int) -> Partial:
 
 @helper
 def _with_objective(
-    measure: int, so_far: Partial, x: Lanes, gap: Lanes, past_mark: Lanes, m: int
+    measure: int, so_far: Partial, x: Lanes, gap: Lanes, past_threshold: Lanes, m: int
 ) -> Partial:
     """With m = 0, Minkowski's terms are logarithms rather than roots."""
     total, least = so_far
     if measure <= IR_DOMINATED:
-        return larger(total, gap), smaller(least, past_mark)
+        return larger(total, gap), smaller(least, past_threshold)
     if measure != MINKOWSKI:
         gap = larger(gap, 0.0) if measure == EXCESS else gap
         return total + gap * gap, least
@@ -240,7 +242,7 @@ def _with_objective(
 
 @helper
 def _in_all(measure: int, so_far: Partial) -> Lanes:
-    if measure == IR_DOMINATED:  # what may dominate x counts, if it is below some mark
+    if measure == IR_DOMINATED:  # what may dominate x counts, if it is below some threshold
         return if_above(so_far[0], 0.0, 2 * FAR, so_far[1])
     return so_far[0]
 

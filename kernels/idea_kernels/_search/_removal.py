@@ -1,17 +1,17 @@
 """The loop behind the promising region, truncation and refill: remove the most crowded, repair.
 
-Parallel rounds decide most members' fates, some beyond the last removal that is wanted. A heap
-decides the rest in order. The earliest to leave are then just those of a plain loop.
+Parallel rounds decide when most members leave, some beyond the last removal that is wanted. A
+heap decides the rest in order. The earliest to leave are then just those of a plain loop.
 """
 
 import numpy as np
 
 from .._basics import copied, count, indices, mask_of, nth_least, pick, the_least, without
 from .._runtime import NOBODY, Floats, Ints, Mask, heed_signals, kernel, linked, on_demand, step
-from ._fates import Fates, find_rivals, move_on, new_fates, play_round, turn_of
-from ._neighbours import Neighbours, new_query
-from ._packet import Query
-from ._roster import Roster, in_tree_order, strike
+from ._batch import Request
+from ._candidates import Candidates, discard, in_tree_order
+from ._neighbours import Neighbours, new_request
+from ._schedule import Schedule, find_rivals, move_on, new_schedule, play_round, turn_of
 from ._tournament import enter, new_tournament, winner
 from ._walk import answer
 
@@ -31,101 +31,110 @@ def thin(present: Mask, neighbours: Neighbours, n: int, pinned: Mask, merit: Flo
     (tree, listed, lists), size, excess = neighbours, len(present), count(present) - n
     if excess <= 0:
         return present
-    free, fates = indices(without(present, pinned)), new_fates(present)
-    roster = Roster(
-        copied(listed.occupied), copied(listed.first), copied(listed.next_copy), fates.until
+    free, schedule = indices(without(present, pinned)), new_schedule(present)
+    candidates = Candidates(
+        copied(listed.occupied), copied(listed.first), copied(listed.next_copy), schedule.until
     )
-    renewed = new_query(lists.measure, lists.points, size, lists.found.shape[1])
+    renewed = new_request(lists.measure, lists.points, size, lists.found.shape[1])
 
-    among, left = Neighbours(tree, roster, lists), (free, np.inf)
-    find_rivals(len(free), 10, free, fates, lists, renewed)
+    among, left = Neighbours(tree, candidates, lists), (free, np.inf)
+    find_rivals(len(free), 10, free, schedule, lists, renewed)
     if len(free) > _SMALL:
-        left = _after_rounds(left, fates, among, renewed, merit, excess)
+        left = _after_rounds(left, schedule, among, renewed, merit, excess)
     undecided, horizon = left
-    _play_in_order(undecided, fates, among, renewed, merit, horizon, excess)
-    leaving = the_least(fates.clock, fates.turn, _gone(free, fates, horizon), excess)
+    _play_in_order(undecided, schedule, among, renewed, merit, horizon, excess)
+    leaving = the_least(schedule.clock, schedule.turn, _gone(free, schedule, horizon), excess)
     return without(present, mask_of(leaving, size))
 
 
 @on_demand
 def _after_rounds(
-    left: Left, fates: Fates, neighbours: Neighbours, renewed: Query, merit: Floats, excess: int
+    left: Left,
+    schedule: Schedule,
+    neighbours: Neighbours,
+    renewed: Request,
+    merit: Floats,
+    excess: int,
 ) -> Left:
-    (tree, roster, lists), (free, horizon) = neighbours, left
+    (tree, candidates, lists), (free, horizon) = neighbours, left
     undecided = free
     while True:
-        _play_rounds(undecided, fates, lists, renewed, merit)
+        _play_rounds(undecided, schedule, lists, renewed, merit)
         if horizon == np.inf:
-            gone = _gone(free, fates, horizon)
+            gone = _gone(free, schedule, horizon)
             if len(gone) >= excess:
-                horizon = nth_least(fates.clock, gone, excess)
-        n_before, undecided = len(undecided), _undecided(undecided, fates, horizon)
+                horizon = nth_least(schedule.clock, gone, excess)
+        n_before, undecided = len(undecided), _undecided(undecided, schedule, horizon)
         if len(undecided) <= _FEW or len(undecided) > _STALLED * n_before:
             return undecided, horizon
-        moving = in_tree_order(tree, _stranded(undecided, fates, lists))
-        answer(moving, tree, roster, renewed)
-        find_rivals(len(moving), 10, moving, fates, lists, renewed)
+        moving = in_tree_order(tree, _stranded(undecided, schedule, lists))
+        answer(moving, tree, candidates, renewed)
+        find_rivals(len(moving), 10, moving, schedule, lists, renewed)
 
 
 @step
-def _play_rounds(members: Ints, fates: Fates, lists: Query, renewed: Query, merit: Floats) -> None:
+def _play_rounds(
+    members: Ints, schedule: Schedule, lists: Request, renewed: Request, merit: Floats
+) -> None:
     n_before = 2 * len(members) + 1
     while len(members) <= _STALLED * n_before and len(members):
-        play_round(len(members), 20, members, fates, lists, renewed, merit)
-        n_before, members = len(members), _playing(members, fates)
+        play_round(len(members), 20, members, schedule, lists, renewed, merit)
+        n_before, members = len(members), _playing(members, schedule)
 
 
 @kernel
-def _playing(members: Ints, fates: Fates) -> Ints:
+def _playing(members: Ints, schedule: Schedule) -> Ints:
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for i in members:
         listed[n_listed] = i
-        n_listed += (fates.until[i] == np.inf) & (fates.rival[i] != NOBODY)
+        n_listed += (schedule.until[i] == np.inf) & (schedule.rival[i] != NOBODY)
     return listed[:n_listed]
 
 
 @kernel
-def _gone(members: Ints, fates: Fates, horizon: float) -> Ints:
+def _gone(members: Ints, schedule: Schedule, horizon: float) -> Ints:
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for i in members:
         listed[n_listed] = i
-        n_listed += (fates.until[i] < np.inf) & (fates.clock[i] <= horizon)
+        n_listed += (schedule.until[i] < np.inf) & (schedule.clock[i] <= horizon)
     return listed[:n_listed]
 
 
 @kernel
-def _undecided(members: Ints, fates: Fates, horizon: float) -> Ints:
+def _undecided(members: Ints, schedule: Schedule, horizon: float) -> Ints:
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for i in members:
         listed[n_listed] = i
         n_listed += (
-            (fates.until[i] == np.inf) & (fates.clock[i] <= horizon) & (fates.clock[i] < np.inf)
+            (schedule.until[i] == np.inf)
+            & (schedule.clock[i] <= horizon)
+            & (schedule.clock[i] < np.inf)
         )
     return listed[:n_listed]
 
 
 @kernel
-def _stranded(members: Ints, fates: Fates, lists: Query) -> Mask:
+def _stranded(members: Ints, schedule: Schedule, lists: Request) -> Mask:
     """Those whose list has run out. From now on they read the renewed one."""
-    stranded = np.zeros(len(fates.rival), np.bool_)
+    stranded = np.zeros(len(schedule.rival), np.bool_)
     for i in members:
-        if fates.rival[i] == NOBODY:
-            stranded[i], fates.place[i] = True, lists.found.shape[1] + 1
+        if schedule.rival[i] == NOBODY:
+            stranded[i], schedule.place[i] = True, lists.found.shape[1] + 1
     return stranded
 
 
 @kernel
 def _play_in_order(
     members: Ints,
-    fates: Fates,
+    schedule: Schedule,
     neighbours: Neighbours,
-    renewed: Query,
+    renewed: Request,
     merit: Floats,
     horizon: float,
     most: int,
 ) -> None:
     """Up to the horizon, or the `most` removals that can be wanted."""
-    (tree, roster, lists), (clock, rival, place, until, turn) = neighbours, fates
+    (tree, candidates, lists), (clock, rival, place, until, turn) = neighbours, schedule
     # A stale clock is still a lower bound, and needs repair only once it is the least of all.
     tournament = new_tournament(pick(clock, members))
     n_steps = 0
@@ -138,12 +147,12 @@ def _play_in_order(
             break
         i = members[entry]
         if until[i] == np.inf:
-            move_on(i, fates, lists, renewed)
+            move_on(i, schedule, lists, renewed)
         j = rival[i]
         if until[i] < np.inf or clock[i] > time:
             enter(tournament, entry, np.inf if until[i] < np.inf else clock[i])
         elif j == NOBODY:
-            answer(members[entry : entry + 1], tree, roster, renewed)
+            answer(members[entry : entry + 1], tree, candidates, renewed)
             place[i] = lists.found.shape[1] + 1
         else:
             loser = j  # if a round has decided that it left at this very time, but before now
@@ -152,4 +161,4 @@ def _play_in_order(
                 most -= until[loser] == np.inf
                 clock[loser], turn[loser] = time, turn_of(i, j, len(clock))
             until[loser] = -np.inf
-            strike(tree, roster, loser)
+            discard(tree, candidates, loser)

@@ -1,7 +1,7 @@
 """Slabs: what lets boxes bound the Minkowski distance.
 
 At p = 1/m a far point is near if it agrees closely in a few objectives, and a box that spans the
-asker's values there cannot rule that out. So an asker first screens, in each objective, the slab of
+query's values there cannot rule that out. So a query first tests, in each objective, the slab of
 points that agree with it best. All others are then known to be at least a slab's half-width off in
 every objective, and at such a p that is a large part of the distance.
 """
@@ -27,9 +27,9 @@ from .._runtime import (
     step,
     store,
 )
-from ._measures import EUCLIDEAN, MINKOWSKI, screen_points
-from ._packet import Packet, Query, pair
-from ._roster import Roster
+from ._batch import Batch, Request, pair
+from ._candidates import Candidates
+from ._measures import EUCLIDEAN, MINKOWSKI, bounds_to_points
 from ._tree import Tree
 
 _OBJECTIVES = 4, 20  # with fewer the boxes do well enough, and with more the slabs take much room
@@ -47,10 +47,10 @@ def _thickness(n_leaves: int) -> int:
 
 
 @step
-def with_slabs(tree: Tree, n_askers: int) -> Tree:
-    """With slabs, if they will repay their sorting. Then everybody must be on its roster."""
+def with_slabs(tree: Tree, n_queries: int) -> Tree:
+    """With slabs, if they will repay their sorting. Then every member must be a candidate."""
     n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
-    if not _OBJECTIVES[0] <= m <= _OBJECTIVES[1] or n_leaves < 6 * m or 8 * n_askers < n:
+    if not _OBJECTIVES[0] <= m <= _OBJECTIVES[1] or n_leaves < 6 * m or 8 * n_queries < n:
         return tree
     return _with_slabs(tree)
 
@@ -117,19 +117,19 @@ def _fill_tiles(
 
 
 @helper
-def open_windows(tree: Tree, query: Query, packet: Packet) -> None:
-    """Find each asker's slabs. An outsider that lies on a point of its home leaf does without."""
-    (first, edges), probes = packet.windows, packet.probes
-    for asker in range(len(packet.askers)):
-        at_home = screen_points(EUCLIDEAN, probes, probes, asker, tree.low[packet.homes[asker]])
-        wanted = at_most(at_home, 0.0) == 0 or not len(query.points)
-        for k in range(len(probes)):
-            tile, low, high = NOBODY, probes[k, asker], probes[k, asker]
+def open_windows(tree: Tree, request: Request, batch: Batch) -> None:
+    """Find each query's slabs. A non-member that lies on a point of its home does without."""
+    (first, edges), coords = batch.windows, batch.coords
+    for query in range(len(batch.queries)):
+        at_home = bounds_to_points(EUCLIDEAN, coords, coords, query, tree.low[batch.homes[query]])
+        wanted = at_most(at_home, 0.0) == 0 or not len(request.points)
+        for k in range(len(coords)):
+            tile, low, high = NOBODY, coords[k, query], coords[k, query]
             if wanted:
-                tile, low, high = _slab_around(tree.slab_edges[k], probes[k, asker])
+                tile, low, high = _slab_around(tree.slab_edges[k], coords[k, query])
                 tile += len(tree.boxes) + k * tree.slab_edges.shape[1]
-            first[k * WIDTH + asker], edges[2 * k, asker], edges[2 * k + 1, asker] = tile, low, high
-            packet.marks[k, asker] = min(probes[k, asker] - low, high - probes[k, asker])
+            first[k * WIDTH + query], edges[2 * k, query], edges[2 * k + 1, query] = tile, low, high
+            batch.thresholds[k, query] = min(coords[k, query] - low, high - coords[k, query])
 
 
 @helper
@@ -150,25 +150,25 @@ def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
 
 
 @helper
-def list_slabs(tree: Tree, packet: Packet, k: int, who: int, pairs: Ints) -> int:
-    """Pair each asker with the tiles of its slab in one objective. Returns the number of pairs."""
+def list_slabs(tree: Tree, batch: Batch, k: int, who: int, pairs: Ints) -> int:
+    """Pair each query with the tiles of its slab in one objective. Returns the number of pairs."""
     n_pairs, tiles = 0, (1 << _thickness(tree.slab_edges.shape[1])) - 1
     while who:
-        asker, who = first_lane(who), who & who - 1
-        first = packet.windows.first[k * WIDTH + asker]
-        n_pairs = list_lanes(pairs, n_pairs, tiles * (first != NOBODY), pair(asker, first))
+        query, who = first_lane(who), who & who - 1
+        first = batch.windows.first[k * WIDTH + query]
+        n_pairs = list_lanes(pairs, n_pairs, tiles * (first != NOBODY), pair(query, first))
     return n_pairs
 
 
 @helper
-def own_share(tree: Tree, roster: Roster, packet: Packet, asker: int, tile: int) -> int:
+def own_share(tree: Tree, candidates: Candidates, batch: Batch, query: int, tile: int) -> int:
     """The lanes for which a tile answers: a point's first slab does, or failing that its leaf."""
-    (m, n_leaves), points, edges = tree.slab_edges.shape, tree.low[tile], packet.windows.edges
+    (m, n_leaves), points, edges = tree.slab_edges.shape, tree.low[tile], batch.windows.edges
     axis = (tile - len(tree.high)) // n_leaves if m else 0  # the leaves count as axis 0
-    lanes = roster.occupied[tile - axis * n_leaves]
+    lanes = candidates.occupied[tile - axis * n_leaves]
     for k in range(axis or m):
-        outside = at_most(load(points, k), load_one(edges, 2 * k, asker))
-        outside |= at_most(load_one(edges, 2 * k + 1, asker), load(points, k))
+        outside = at_most(load(points, k), load_one(edges, 2 * k, query))
+        outside |= at_most(load_one(edges, 2 * k + 1, query), load(points, k))
         lanes &= ~outside if k + 1 == axis else outside
     return int(lanes)
 

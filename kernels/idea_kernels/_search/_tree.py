@@ -1,8 +1,8 @@
 """The search tree: distinct points in k-d order, `WIDTH` to a tile, under tiles of boxes.
 
-Tile 0 is the root, and lane l of tile t holds the box around tile `WIDTH * t + 1 + l`. The last
-level, the leaves, holds the points; a place there is a slot. The tiles just above are twigs. Equal
-points share a slot, so a search passes thousands of copies as fast as one.
+Each node is one tile. Tile 0 is the root, and lane l of tile t holds the box around tile
+`WIDTH * t + 1 + l`. The last level, the leaves, holds the points; a place there is a slot. The
+nodes just above are twigs. Equal points share a slot, so thousands of copies cost as much as one.
 """
 
 from typing import NamedTuple
@@ -30,7 +30,7 @@ from .._runtime import (
 from ._order import distinct_rows, sort_spatially
 
 _SOME = 64  # members whose box stands for that of all
-_HORIZON = 2.0**40  # the screens see nothing as further from the origin, so cannot overflow
+_HORIZON = 2.0**40  # no tile holds more, so no bound can overflow
 
 
 class Tree(NamedTuple):
@@ -40,7 +40,7 @@ class Tree(NamedTuple):
     next_copy: Ints  # for each member, the next in its slot, or NOBODY
     points: Floats  # in each slot
     boxes: Floats  # [tile, lower or upper, objective]: exactly around each tile's points
-    # What the screens see: single precision, measured from the root box's lower corner so that
+    # What bounds are made from: single precision, measured from the root box's lower corner so that
     # points that are all close together stay apart.
     low: Singles  # [tile, objective, lane]: the boxes' lower corners, then the points
     high: Singles  # the boxes' upper corners, so its length is the number of the first leaf
@@ -52,7 +52,7 @@ class Tree(NamedTuple):
 
 @linked
 def build_tree(points: Floats, logarithmic: int) -> Tree:
-    """A tree over at least one point. With `logarithmic` the screens see their logarithms."""
+    """A tree over at least one point. With `logarithmic` the tiles hold their logarithms."""
     head, next_copy = distinct_rows(points)
     bounds = bounding_box(points)
     piled = sort_spatially(points, head, bounds, logarithmic)
@@ -62,7 +62,7 @@ def build_tree(points: Floats, logarithmic: int) -> Tree:
 
 @step
 def recast(tree: Tree, first: Ints, points: Floats) -> Tree:
-    """The tree with other coordinates for those `first` on a roster. That spares a sort.
+    """The tree with other coordinates for the `first` candidates. That spares a sort.
 
     Only members can search it, by Euclidean distance, and `copies_stay_equal` must hold.
     """
@@ -135,8 +135,8 @@ def parent(tile: int) -> int:
 
 
 @helper
-def as_seen(value: float, origin: float, logarithmic: int) -> float:
-    """A coordinate as the screens see it."""
+def in_single(value: float, origin: float, logarithmic: int) -> float:
+    """A coordinate as the tiles hold it."""
     if logarithmic:
         return rough_log(value / origin)
     return min(max(value - origin, -_HORIZON), _HORIZON)
@@ -173,7 +173,7 @@ def _fill_leaf(
         for lane in range(WIDTH):
             value = origin[k] if spare == NOBODY else points[rows[lane], k]
             tree.points[leaf * WIDTH + lane, k] = value
-            tree.low[tile, k, lane] = as_seen(value, origin[k], logarithmic)
+            tree.low[tile, k, lane] = in_single(value, origin[k], logarithmic)
             least, most = min(least, value), max(most, value)
         tree.boxes[tile, 0, k], tree.boxes[tile, 1, k] = least, most
 

@@ -10,13 +10,13 @@ from .._runtime import WIDTH, Floats, Ints, Mask, kernel, linked, parallel_kerne
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
-    Roster,
+    Candidates,
     Tree,
     answer,
     find_neighbours,
     in_tree_order,
     nearest_among,
-    new_query,
+    new_request,
 )
 from ._forms import Forms, forms_of, match_forms
 
@@ -27,16 +27,16 @@ class Rays(NamedTuple):
     points: Floats
     units: Floats
     tree: Tree
-    roster: Roster
+    candidates: Candidates
     forms: Forms
     squared_spacing: float  # of the unit vectors: the median, from each to the nearest other
 
 
 def rays_through(points: Floats) -> Rays:
     units = unit_rows(points)
-    tree, roster, lists = find_neighbours(units, EUCLIDEAN, 1, np.ones(len(units), np.bool_))
+    tree, candidates, lists = find_neighbours(units, EUCLIDEAN, 1, np.ones(len(units), np.bool_))
     spacing = np.sort(lists.values, axis=None)[len(units) // 2]
-    return Rays(points, units, tree, roster, forms_of(units), float(spacing))
+    return Rays(points, units, tree, candidates, forms_of(units), float(spacing))
 
 
 @linked
@@ -61,9 +61,9 @@ def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> In
 @step
 def _searched(Z: Floats, order: Ints, rays: Rays) -> Ints:
     # Between unit vectors the largest cosine is the shortest chord, which boxes can bound.
-    query = new_query(EUCLIDEAN, unit_rows(Z), len(Z), 1)
-    answer(order, rays.tree, rays.roster, query)
-    return query.found.ravel()
+    request = new_request(EUCLIDEAN, unit_rows(Z), len(Z), 1)
+    answer(order, rays.tree, rays.candidates, request)
+    return request.found.ravel()
 
 
 @kernel

@@ -29,8 +29,8 @@ def refill(candidates: Candidates, selected: Mask, fitness: Floats, n: int) -> M
     Of two crowded ones the fitter stays.
     """
     present, points = candidates.members, centred(candidates.Z)
-    askers = without(present, selected)
-    neighbours = find_neighbours_like(candidates.like, points, 2, askers, present)
+    queries = without(present, selected)
+    neighbours = find_neighbours_like(candidates.like, points, 2, queries, present)
     return thin(present, neighbours, n, selected, fitness)
 
 

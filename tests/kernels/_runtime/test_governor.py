@@ -60,14 +60,14 @@ def test_a_quota_counts_as_cores(groups, files, expected, tmp_path, monkeypatch)
 
 LOSES_ITS_CORES = """
 import contextlib, os, idea_fast as idea
-from idea_kernels._runtime._system import TEAM, board
+from idea_kernels._runtime._system import TEAM, shared
 
 def note(optimiser):
     if optimiser.n_gen == 2:
         for thread in os.listdir("/proc/self/task"):
             with contextlib.suppress(ProcessLookupError):  # it has just ended
                 os.sched_setaffinity(int(thread), [min(os.sched_getaffinity(0))])
-    teams.append(board[TEAM])
+    teams.append(shared[TEAM])
 
 teams = []
 idea.minimize(idea.get_problem("dtlz2", n_obj=5), pop_size=2000, n_gen=200, callback=note)

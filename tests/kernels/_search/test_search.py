@@ -32,16 +32,18 @@ def associate(by, Z, others):
 def test_lists_are_the_nearest_in_order(kind, measure):
     for points in awkward.sets(kind):
         matrix = MATRICES[measure](points)
-        askers = np.flatnonzero(matrix.min(axis=1) >= 0)  # by Ir, the dominated get no list
-        matrix = matrix[askers]
+        queries = np.flatnonzero(matrix.min(axis=1) >= 0)  # by Ir, the dominated get no list
+        matrix = matrix[queries]
         order = np.argsort(matrix, axis=1, kind="stable")[:, :-1]
         for depth in (1, DEEPEST):
-            lists = find_neighbours(points, measure, depth, awkward.mask(askers, len(points))).lists
+            lists = find_neighbours(
+                points, measure, depth, awkward.mask(queries, len(points))
+            ).lists
             expected, n_others = order[:, :depth], min(depth, len(points) - 1)
-            assert_array_equal(lists.found[askers, :n_others], expected)
-            assert_array_equal(lists.found[askers, n_others:], -1)
+            assert_array_equal(lists.found[queries, :n_others], expected)
+            assert_array_equal(lists.found[queries, n_others:], -1)
             assert_allclose(
-                lists.values[askers, :n_others], np.take_along_axis(matrix, expected, 1), 1e-12
+                lists.values[queries, :n_others], np.take_along_axis(matrix, expected, 1), 1e-12
             )
 
 
@@ -94,8 +96,8 @@ def test_minkowski_association(kind, rng):
 
 
 @pytest.mark.compiled
-def test_a_packet_that_runs_out_of_room_for_its_hits(rng):
-    """Each leaf that these askers reach is nearer than the last, so every point is offered."""
+def test_a_batch_that_runs_out_of_room_for_its_hits(rng):
+    """Each leaf that these queries reach is nearer than the last, so every point is offered."""
     R = np.column_stack([0.5 + 1e-11 * np.arange(3000), np.full(3000, 0.5)])
     R[0] = 0.001
     Z = 0.6 + 0.1 * rng.random((40, 2))

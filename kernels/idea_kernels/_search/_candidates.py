@@ -9,7 +9,7 @@ from .._runtime import NOBODY, WIDTH, Floats, Ints, Mask, helper, kernel, parall
 from ._tree import Tree, parent
 
 
-class Roster(NamedTuple):
+class Candidates(NamedTuple):
     """The members of a tree that a search may find."""
 
     occupied: Ints  # for each tile, the set of lanes with somebody below
@@ -19,24 +19,24 @@ class Roster(NamedTuple):
 
 
 @kernel
-def enrol(tree: Tree, present: Mask) -> Roster:
-    """The roster of the members marked `present`."""
+def candidates_among(tree: Tree, present: Mask) -> Candidates:
+    """The members marked `present`."""
     n_tiles, first_leaf = len(tree.boxes), len(tree.high)
     occupied, first = np.zeros(n_tiles, np.int64), np.empty(len(tree.head), np.int64)
-    roster = Roster(occupied, first, np.full(len(present), NOBODY), np.empty(0))
-    _enrol_leaves(n_tiles - first_leaf, 5 * WIDTH, tree, present, roster)
+    candidates = Candidates(occupied, first, np.full(len(present), NOBODY), np.empty(0))
+    _mark_leaves(n_tiles - first_leaf, 5 * WIDTH, tree, present, candidates)
     _mark_parents(occupied)
-    return roster
+    return candidates
 
 
 @kernel
-def everybody(tree: Tree) -> Roster:
-    """It shares the tree's arrays, so nobody may be struck from it."""
+def all_candidates(tree: Tree) -> Candidates:
+    """It shares the tree's arrays, so nobody may be discarded."""
     occupied, n_slots = np.zeros(len(tree.boxes), np.int64), len(tree.head)
     for leaf in range(len(occupied) - len(tree.high)):
         occupied[len(tree.high) + leaf] = (1 << min(n_slots - leaf * WIDTH, WIDTH)) - 1
     _mark_parents(occupied)
-    return Roster(occupied, tree.head, tree.next_copy, np.empty(0))
+    return Candidates(occupied, tree.head, tree.next_copy, np.empty(0))
 
 
 @helper
@@ -46,7 +46,7 @@ def _mark_parents(occupied: Ints) -> None:
 
 
 @parallel_kernel
-def _enrol_leaves(start: int, stop: int, tree: Tree, present: Mask, roster: Roster) -> None:
+def _mark_leaves(start: int, stop: int, tree: Tree, present: Mask, candidates: Candidates) -> None:
     for leaf in range(start, stop):
         lanes = 0
         for slot in range(leaf * WIDTH, min((leaf + 1) * WIDTH, len(tree.head))):
@@ -57,31 +57,31 @@ def _enrol_leaves(start: int, stop: int, tree: Tree, present: Mask, roster: Rost
                 if present[member] and last == NOBODY:
                     first = last = member
                 elif present[member]:
-                    roster.next_copy[last], last = member, member
-            roster.first[slot] = first
+                    candidates.next_copy[last], last = member, member
+            candidates.first[slot] = first
             lanes |= (first != NOBODY) << slot % WIDTH
-        roster.occupied[len(tree.high) + leaf] = lanes
+        candidates.occupied[len(tree.high) + leaf] = lanes
 
 
 @helper
-def strike(tree: Tree, roster: Roster, member: int) -> None:
-    """Take a member off the roster."""
+def discard(tree: Tree, candidates: Candidates, member: int) -> None:
+    """From now on, no search finds this member."""
     place = tree.slot[member]
-    before = roster.first[place]
+    before = candidates.first[place]
     if before == member:
-        roster.first[place] = roster.next_copy[member]
+        candidates.first[place] = candidates.next_copy[member]
     else:
-        while roster.next_copy[before] != member:
-            before = roster.next_copy[before]
-        roster.next_copy[before] = roster.next_copy[member]
-    if roster.first[place] == NOBODY:
-        roster.occupied[len(tree.high) + place // WIDTH] &= ~(1 << place % WIDTH)
+        while candidates.next_copy[before] != member:
+            before = candidates.next_copy[before]
+        candidates.next_copy[before] = candidates.next_copy[member]
+    if candidates.first[place] == NOBODY:
+        candidates.occupied[len(tree.high) + place // WIDTH] &= ~(1 << place % WIDTH)
 
 
 @kernel
-def copies_stay_equal(roster: Roster, points: Floats) -> bool:
+def copies_stay_equal(candidates: Candidates, points: Floats) -> bool:
     equal = True
-    for member, copy in enumerate(roster.next_copy):
+    for member, copy in enumerate(candidates.next_copy):
         for k in range(0 if copy == NOBODY else points.shape[1]):
             equal &= points[member, k] == points[copy, k]
     return equal

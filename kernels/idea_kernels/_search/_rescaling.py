@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from .._runtime import Floats, kernel, step
+from ._batch import Request
 from ._measures import MINKOWSKI
 from ._neighbours import nearest_among
-from ._packet import Query
 from ._tree import build_tree
 
 
 @kernel
-def taming_exponent(rows: Floats, points: Floats, measure: int) -> int:
+def scaling_exponent(rows: Floats, points: Floats, measure: int) -> int:
     """The power of two that scales both to where the search is quick, but never loses a gap."""
     least, most = np.inf, 0.0
     for array in (rows, points):
@@ -26,13 +26,13 @@ def taming_exponent(rows: Floats, points: Floats, measure: int) -> int:
 
 
 @step
-def tamed(points: Floats, exponent: int) -> Floats:
+def rescaled(points: Floats, exponent: int) -> Floats:
     return np.ldexp(points, exponent) if exponent else points
 
 
-def nearest_to_each(rows: Floats, points: Floats, measure: int) -> tuple[Query, int]:
+def nearest_to_each(rows: Floats, points: Floats, measure: int) -> tuple[Request, int]:
     """Neither may be empty. The values are for them as scaled by the exponent returned."""
     rows, points = (np.require(array, np.float64, ["C", "W"]) for array in (rows, points))
-    exponent = taming_exponent(rows, points, measure)
-    rows, points = tamed(rows, exponent), tamed(points, exponent)
+    exponent = scaling_exponent(rows, points, measure)
+    rows, points = rescaled(rows, exponent), rescaled(points, exponent)
     return nearest_among(rows, points, measure, build_tree(rows, 0).members), exponent

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import NOBODY, Floats, Ints, Mask, helper, kernel, parallel_kernel, vectorised
+from ._batch import Request
 from ._measures import IR
-from ._packet import Query
 
 
-class Fates(NamedTuple):
+class Schedule(NamedTuple):
     """For each member."""
 
     clock: Floats  # the time of its next duel, at the earliest, or of the one that it lost
@@ -26,13 +26,13 @@ class Fates(NamedTuple):
 
 @kernel
 @vectorised
-def new_fates(present: Mask) -> Fates:
+def new_schedule(present: Mask) -> Schedule:
     """Whoever never moves on, and so keeps an infinite clock, is pinned."""
     n = len(present)
     until = np.empty(n)
     for i in range(n):
         until[i] = np.inf if present[i] else -np.inf
-    return Fates(
+    return Schedule(
         np.full(n, np.inf), np.empty(n, np.int64), np.zeros(n, np.int64), until, np.empty(n)
     )
 
@@ -44,51 +44,57 @@ def turn_of(i: int, j: int, size: int) -> float:
 
 
 @helper
-def move_on(i: int, fates: Fates, lists: Query, renewed: Query) -> None:
+def move_on(i: int, schedule: Schedule, lists: Request, renewed: Request) -> None:
     """To the first in its list who has not left before their duel."""
-    depth, place, rival = lists.found.shape[1], fates.place[i], NOBODY
+    depth, place, rival = lists.found.shape[1], schedule.place[i], NOBODY
     skipped = depth + 1 if place > depth else 0
     found, values = (renewed.found, renewed.values) if skipped else (lists.found, lists.values)
     place -= skipped
     while place < depth:
         rival = found[i, place]
-        if rival == NOBODY or fates.until[rival] >= values[i, place]:
+        if rival == NOBODY or schedule.until[rival] >= values[i, place]:
             break
         place, rival = place + 1, NOBODY
-    fates.clock[i] = values[i, min(place, depth - 1)]
-    fates.rival[i], fates.place[i] = rival, place + skipped
+    schedule.clock[i] = values[i, min(place, depth - 1)]
+    schedule.rival[i], schedule.place[i] = rival, place + skipped
 
 
 @parallel_kernel
 def find_rivals(
-    start: int, stop: int, members: Ints, fates: Fates, lists: Query, renewed: Query
+    start: int, stop: int, members: Ints, schedule: Schedule, lists: Request, renewed: Request
 ) -> None:
     for i in members[start:stop]:
-        move_on(i, fates, lists, renewed)
+        move_on(i, schedule, lists, renewed)
 
 
 @parallel_kernel
 def play_round(
-    start: int, stop: int, members: Ints, fates: Fates, lists: Query, renewed: Query, merit: Floats
+    start: int,
+    stop: int,
+    members: Ints,
+    schedule: Schedule,
+    lists: Request,
+    renewed: Request,
+    merit: Floats,
 ) -> None:
     """A member leaves if its rival is sure to last until their duel, and to win it.
 
     Ties between different duels are left open. Another thread may be moving the rival on meanwhile,
-    but whatever was true of it stays true. So timing decides in which round a fate is known, and
+    but whatever was true of it stays true. So timing decides in which round a time is known, and
     never what it is.
     """
-    clock, rival = fates.clock, fates.rival
+    clock, rival = schedule.clock, schedule.rival
     for i in members[start:stop]:
-        if rival[i] != NOBODY and fates.until[rival[i]] < clock[i]:
-            move_on(i, fates, lists, renewed)
+        if rival[i] != NOBODY and schedule.until[rival[i]] < clock[i]:
+            move_on(i, schedule, lists, renewed)
         j, time = i if rival[i] == NOBODY else rival[i], clock[i]
         theirs = clock[j]
         if theirs == time and rival[j] == i:
             if merit[i] < merit[j] or (merit[i] == merit[j] and i < j):
                 # If the measure is symmetric, nobody else's duel with i comes before this one.
                 symmetric = lists.measure != IR or time == 0
-                fates.until[i] = np.nextafter(time, -1.0) if symmetric else time
-                fates.turn[i] = turn_of(min(i, j), max(i, j), len(clock))
+                schedule.until[i] = np.nextafter(time, -1.0) if symmetric else time
+                schedule.turn[i] = turn_of(min(i, j), max(i, j), len(clock))
         else:
-            fates.until[i] = time if theirs > time else np.inf
-            fates.turn[i] = turn_of(i, j, len(clock))
+            schedule.until[i] = time if theirs > time else np.inf
+            schedule.turn[i] = turn_of(i, j, len(clock))
