@@ -8,7 +8,7 @@ from ._results import History, Population, Result, pick, read_csv
 from ._run import IDEA, minimize
 from ._study import Score, Study, reproduce
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "IDEA",
