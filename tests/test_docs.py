@@ -1,4 +1,4 @@
-"""The examples run, and so does every code block of the manual."""
+"""The examples run, and so does every code block of the manual, which prints what is shown."""
 
 import re
 import shlex
@@ -33,41 +33,44 @@ def test_example(script, python):
     assert re.search(EXPECTED[script.stem], python(script))
 
 
-@pytest.mark.compiled
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
-def test_a_pages_python_runs_from_top_to_bottom(page, python, tmp_path):
-    (script := tmp_path / "page.py").write_text(
-        "\n".join([*blocks(page, "python"), "print('end')"])
-    )
-    assert python(script, MPLBACKEND="agg").endswith("end\n")
+def assert_as_shown(printed, shown):
+    """Another machine's last bits lead a run elsewhere, so a measured number may be 3% off."""
+    ours, theirs = (re.split(r"(\d+(?:\.\d+)?)", text) for text in (printed, shown))
+    assert ours[::2] == theirs[::2]
+    assert list(map(float, ours[1::2])) == pytest.approx(list(map(float, theirs[1::2])), rel=0.03)
 
 
-COMMANDS = [
-    shlex.split(line, comments=True)
-    for page in PAGES
-    for block in blocks(page, "sh")
-    for line in block.splitlines()
-]
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True) for line in lines]
 
 
 @pytest.mark.compiled
-@pytest.mark.parametrize("command", [c for c in COMMANDS if c[0] == "idea-fast"], ids=" ".join)
-def test_a_command_of_the_manual_runs(command, python, tmp_path):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_page_runs_from_top_to_bottom(page, python, tmp_path):
+    """The guide leaves files behind, which must not trouble a second run."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    assert python("-m", "idea_fast", *command[1:])
+    (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
+    for _ in range(2 if page.stem == "guide" else 1):
+        assert_as_shown(python(script, MPLBACKEND="agg"), "".join(blocks(page, "text")))
+        for program, *arguments in commands(page):
+            assert program != "idea-fast" or python("-m", "idea_fast", *arguments)
 
 
 def test_the_manuals_other_commands_exist():
     """They install, test or benchmark the whole project, so CI runs them and not the tests."""
     targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
-    for program, first, *_ in (command for command in COMMANDS if command[0] != "idea-fast"):
+    for program, first, *_ in (c for page in PAGES for c in commands(page) if c[0] != "idea-fast"):
         assert (program, first) in [("pip", "install"), *(("make", target) for target in targets)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"]\((?!https:)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"]\((?!https:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
+        assert anchor in (re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings)
 
 
 def test_the_reference_has_every_public_name():
