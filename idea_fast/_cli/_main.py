@@ -28,6 +28,8 @@ _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if self.prog.endswith(("explore", "pick")) and "are required" in message:
+            message += "; they stand before the flags"
         self.exit(_MISTAKE, f"idea-fast: {' '.join(message.split())}\n")
 
 
@@ -90,7 +92,9 @@ def _parser() -> _Parser:
     explore = _on_saved_designs(commands, "explore", "write a page on which to explore designs")
     explore.add_argument("--out", metavar="PAGE", help="default: the file's name, with .html")
     pick = _on_saved_designs(commands, "pick", "print the best few of many designs")
-    pick.add_argument("n", type=_count, help="how many; a single one is the compromise")
+    pick.add_argument(
+        "n", type=_count, metavar="N", help="how many; a single one is the compromise"
+    )
     pick.add_argument("--by", choices=WAYS, default="hypervolume", help="default: %(default)s")
     pick.add_argument("--out", metavar="FILE", help="write them to a .csv or .npz")
 
@@ -110,7 +114,9 @@ def _parser() -> _Parser:
 
 def _on_saved_designs(commands: Any, name: str, purpose: str) -> _Parser:
     command: _Parser = commands.add_parser(name, help=purpose, allow_abbrev=False)
-    command.add_argument("file", help="a CSV file with a row for each design, or a checkpoint")
+    command.add_argument(
+        "file", metavar="FILE", help="a CSV file with a row for each design, or a checkpoint"
+    )
     command.add_argument("--min", **_SEVERAL, metavar="COLUMN", help="where lower is better")
     command.add_argument("--max", **_SEVERAL, metavar="COLUMN", help="where higher is better")
     command.add_argument("--constraint", **_SEVERAL, metavar="RULE", help='like "stress <= 250"')

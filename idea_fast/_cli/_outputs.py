@@ -2,7 +2,7 @@
 
 import importlib
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -88,15 +88,28 @@ def _plain(value: object) -> object:
     )
 
 
-def aligned(designs: list[dict[str, object]], first: Mapping[str, Sequence[object]] = {}) -> str:
-    """A table, after any `first` columns."""
-    columns = [*first.items(), *((name, [d[name] for d in designs]) for name in designs[0])]
-    texts = [list(map(_printed, (name, *values))) for name, values in columns]
+def aligned(columns: Iterable[tuple[str, Sequence[object]]]) -> str:
+    texts = [list(map(_inert, (name, *_distinct(values)))) for name, values in columns]
     padded = ([text.rjust(max(map(len, column))) for text in column] for column in texts)
     return "\n".join(map("  ".join, zip(*padded, strict=True)))
 
 
-def _printed(value: object) -> str:
+def _distinct(values: Sequence[object]) -> list[str]:
+    """With five digits, or as many more as tell them apart.
+
+    >>> _distinct([2400.01, 2400.02, 1234567.8, "steel"])
+    ['2400.01', '2400.02', '1234568', 'steel']
+    """
+
+    def text(value: object, digits: int) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+    forms = ([text(value, digits) for value in values] for digits in range(5, 18))
+    return max(forms, key=lambda texts: len(set(texts)))
+
+
+def _inert(text: str) -> str:
     """On one line, and with nothing that a terminal would obey."""
-    text = f"{value:.5g}" if isinstance(value, float) else str(value)
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

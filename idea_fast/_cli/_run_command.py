@@ -173,4 +173,6 @@ def _described(facts: dict[str, Any]) -> str:
                 line += " with {pop_size} members and {n_gen} generations".format(**published)
         lines.append(line)
     lines.append(f"time {facts['elapsed']:.2f} s")
-    return "\n".join([*lines, "", aligned(facts["picked"])] if facts["picked"] else lines)
+    if picked := facts["picked"]:
+        lines += ["", aligned((name, [design[name] for design in picked]) for name in picked[0])]
+    return "\n".join(lines)

@@ -10,13 +10,14 @@ import numpy as np
 from idea_kernels._runtime import Floats
 
 from .._page import explore as write_page
-from .._problems import legend_of_values
-from .._results import FRONT, STANDINGS, Population, population_of, read_csv, standings, tally
+from .._page import is_a_page
+from .._problems import Limit, legend_of_values, limit_from
+from .._results import FRONT, STANDINGS, Population, population_of, read_table, standings, tally
 from .._results import pick as pick_rows
 from .._run import designs_in
 from .._support import as_path
 from .._tables import likely_headings, places_of
-from ._outputs import TABLES, aligned, output_path, records, write
+from ._outputs import TABLES, aligned, output_path, write
 
 _RULE = re.compile(r"(.*\S)\s*(?<![<>=])((?:[<>=]=?|[≤≥])[^<>=]*)", re.DOTALL)
 _MOST_NAMED = 30  # columns, in a message
@@ -26,7 +27,10 @@ def explore(options: argparse.Namespace) -> None:
     path = as_path("file", options.file)
     rows = _opened(path, options)
     name = options.out or str(Path(options.file).with_suffix(".html"))
-    write_page(rows, _apart_from(path, name, (".html", ".htm")))
+    out = _apart_from(path, name, (".html", ".htm"))
+    if out.exists() and not (options.out or is_a_page(out)):
+        raise ValueError(f"{name!r} exists, and is not a page of ours: name a file with --out")
+    write_page(rows, out)
     print(f"{tally(standings(rows))}\nOpen {name} in a browser")
 
 
@@ -37,11 +41,9 @@ def pick(options: argparse.Namespace) -> None:
     picked = pick_rows(rows, options.n, by=options.by)
     if out:
         write(rows._rows(picked), out)
-    standing, designs = standings(rows)[picked], records(rows._rows(picked))
-    first: dict[str, list[object]] = {"row": picked.tolist()}
-    if (standing != FRONT).any():
-        first["status"] = [STANDINGS[k] for k in standing]
-    print(aligned(designs, first))
+    standing, columns = standings(rows)[picked], rows._rows(picked)._columns(printable=True)
+    status = [("status", [STANDINGS[k] for k in standing])] * bool((standing != FRONT).any())
+    print(aligned([("row", picked.tolist()), *status, *columns.items()]))
 
 
 def _apart_from(source: Path, name: str, suffixes: tuple[str, ...]) -> Path:
@@ -56,25 +58,28 @@ def _opened(path: Path, options: argparse.Namespace) -> Population:
     if not path.exists() or path.is_dir():
         raise FileNotFoundError(f"there is no file {options.file!r}")
     senses = _senses(options.min or [], options.max or [])
-    limits = dict(map(_limit, options.constraint or []))
+    rules = list(map(_rule, options.constraint or []))
     if path.suffix.lower() == ".npz" or "header.npy" in _entries(path):
         try:
             rows = _arrays_in(path) if "F.npy" in _entries(path) else designs_in(path)
         except (ValueError, zipfile.BadZipFile) as error:
             raise ValueError(f"cannot read {options.file!r}: {error}") from None
-        return _recast(rows, senses, limits, options.file) if senses or limits else rows
-    wanted = [*(senses or ["f1", "f2"]), *limits]
-    headings = likely_headings(path, wanted)
-    if not senses and len(places_of(["f1", "f2"], headings, options.file)) < 2:
+    else:
+        rows, senses = _table_in(path, senses, options.file), {}
+    return _recast(rows, senses, rules, options.file) if senses or rules else rows
+
+
+def _table_in(path: Path, senses: dict[str, str], file: str) -> Population:
+    headings = likely_headings(path, list(senses or ["f1", "f2"]))
+    if not senses and len(places_of(["f1", "f2"], headings, file)) < 2:
         raise ValueError(
-            f"say with --min and --max which columns of {options.file!r} are objectives; "
+            f"say with --min and --max which columns of {file!r} are objectives; "
             f"it has {_listed(headings)}"
         )
-    own = _check_known(wanted, headings, options.file)
-    senses, limits = ({own[name]: text for name, text in d.items()} for d in (senses, limits))
-    if all(re.fullmatch(r"f\d+", name) for name in senses):  # so g1, g2... are constraints
-        limits = {name: "<= 0" for name in headings if re.fullmatch(r"g\d+", name)} | limits
-    return read_csv(path, objectives=senses or None, constraints=limits)
+    senses = {_heading(name, headings, file): sense for name, sense in senses.items()}
+    is_ours = all(re.fullmatch(r"f\d+", name) for name in senses)
+    constraints = [name for name in headings if is_ours and re.fullmatch(r"g\d+", name)]
+    return read_table(path, senses or None, constraints, is_strict=False)
 
 
 def _senses(least: list[str], most: list[str]) -> dict[str, str]:
@@ -82,14 +87,17 @@ def _senses(least: list[str], most: list[str]) -> dict[str, str]:
         raise ValueError(f"{name!r} is under both --min and --max")
     senses = dict.fromkeys(least, "min") | dict.fromkeys(most, "max")
     if len(senses) == 1:
-        raise ValueError(f"--min and --max must name two columns or more, not {_listed([*senses])}")
+        raise ValueError(
+            f"--min and --max must name two columns or more, with spaces between them, "
+            f"not only {_listed([*senses])}"
+        )
     return senses
 
 
-def _limit(rule: str) -> tuple[str, str]:
+def _rule(rule: str) -> tuple[str, Limit]:
     if not (found := _RULE.fullmatch(rule.strip())):
         raise ValueError(f'--constraint must be like "stress <= 250", in quotes, not {rule!r}')
-    return found[1], found[2]
+    return found[1], limit_from(found[1], found[2])
 
 
 def _entries(path: Path) -> list[str]:
@@ -110,12 +118,10 @@ def _arrays_in(path: Path) -> Population:
     return Population(X, F, G)
 
 
-def _check_known(names: list[str], headings: list[str], file: str) -> dict[str, str]:
-    """Each name's heading."""
-    places = places_of(names, headings, file)
-    for name in (name for name in names if name not in places):
+def _heading(name: str, headings: list[str], file: str) -> str:
+    if not (places := places_of([name], headings, file)):
         raise ValueError(f"{file!r} has no column {name!r}; it has {_listed(headings)}")
-    return {name: headings[place] for name, place in places.items()}
+    return headings[places[name]]
 
 
 def _listed(names: list[str]) -> str:
@@ -123,32 +129,42 @@ def _listed(names: list[str]) -> str:
 
 
 def _recast(
-    rows: Population, senses: dict[str, str], limits: dict[str, str], file: str
+    rows: Population, senses: dict[str, str], rules: list[tuple[str, Limit]], file: str
 ) -> Population:
     """With other objectives, or further constraints. An objective that is left out is an output."""
     old, columns = rows._legend(), rows._columns()
-    own = _check_known([*senses, *limits], list(columns), file)
-    senses = {own[name]: sense for name, sense in senses.items()} or {
+    headings = list(columns)
+    senses = {_heading(name, headings, file): sense for name, sense in senses.items()} or {
         name: "max" if is_up else "min"
         for name, is_up in zip(old.objectives, old.maximize, strict=True)
     }
-    kept = dict.fromkeys(name for name in old.constraints if name not in senses)
-    new = legend_of_values(senses, kept | {own[name]: text for name, text in limits.items()})  # type: ignore[arg-type]
-    stays = np.array([name not in new.needed for name in old.variables], np.bool_)
-    outputs = {k: v for k, v in columns.items() if k not in (*old.variables, *new.needed)}
-    legend = new._replace(
-        variables=[name for name in old.variables if name not in new.needed],
-        integer=old.integer[stays],
-        scale=old.scale[stays],
-        options={k: v for k, v in old.options.items() if k not in new.needed},
-        limits={**old.limits, **new.limits},
-        outputs=list(outputs),
-    )
+    limits: dict[str, Limit] = {}
+    for given, new in [*((k, old.limits.get(k, Limit())) for k in old.constraints), *rules]:
+        if (name := _heading(given, headings, file)) in senses:  # a column has only one role
+            columns[f"{name}, limited"] = columns[name]
+            name += ", limited"
+        low, high = limits.get(name, new)
+        limits[name] = Limit(max(low, new.low), min(high, new.high))
 
     def numbers(names: list[str]) -> Floats:
-        for name in (k for k in names if any(isinstance(v, str) for v in columns[k])):
-            raise ValueError(f"the column {name!r} of {file!r} has text, and not numbers")
+        for name in names:
+            for text in (v for v in columns[name] if isinstance(v, str) and not _is_a_figure(v)):
+                raise ValueError(f"the column {name!r} of {file!r} has text, such as {text!r}")
         return np.array([columns[name] for name in names], float).reshape(-1, len(rows.F)).T.copy()
 
-    F, G = numbers([*legend.objectives]), numbers([*legend.constraints])
-    return population_of(rows.X[:, stays], F, G, legend, outputs)
+    taken = {*senses, *limits}
+    stays = np.array([name not in taken for name in old.variables], np.bool_)
+    outputs = {k: own for k, own in columns.items() if k not in {*old.variables, *taken}}
+    legend = legend_of_values(senses, list(limits))._replace(
+        variables=[name for name in old.variables if name not in taken],
+        integer=old.integer[stays],
+        scale=old.scale[stays],
+        options={name: own for name, own in old.options.items() if name not in taken},
+        limits=limits,
+        outputs=list(outputs),
+    )
+    return population_of(rows.X[:, stays], numbers([*senses]), numbers([*limits]), legend, outputs)
+
+
+def _is_a_figure(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?\d+\.?\d*", text))

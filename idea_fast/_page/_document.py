@@ -5,6 +5,7 @@ import html
 import json
 import zlib
 from importlib import resources
+from pathlib import Path
 from typing import overload
 
 import numpy as np
@@ -43,7 +44,10 @@ def explore(result: Result | Population, path: PathLike | None = None) -> Inline
     With no path, it returns what a notebook shows as that page, if it is the cell's last line.
     """
     if not isinstance(result, Result | Population):
-        raise TypeError(f"result must be a Result or a Population, not {type(result).__name__}")
+        raise TypeError(
+            f"result must be a Result or a Population, not {type(result).__name__}. "
+            f"For another table, save it as CSV and open that with idea_fast.read_csv"
+        )
     if not np.isfinite(result.F).all(axis=1).any():
         raise ValueError("nothing to explore: no row has objective values")
     if path is None:
@@ -52,6 +56,11 @@ def explore(result: Result | Population, path: PathLike | None = None) -> Inline
     with replacing(path) as file:
         file.write(_page(result).encode())
     return None
+
+
+def is_a_page(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b'<meta name="generator" content="idea-fast">' in file.read(1000)
 
 
 def _page(rows: Result | Population) -> str:

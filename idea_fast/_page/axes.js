@@ -1,6 +1,6 @@
 // The axes of the parallel coordinates: their labels, their limits, and moving and hiding them.
 
-const NUMERAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const NUMERAL = /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(%?)$/i;
 
 const percent = (height) => `${100 * height}%`;
 
@@ -46,7 +46,7 @@ function axisOf(column) {
     "div",
     { className: "tools" },
     button("◂", `Move ${column.name} left`, () => moveAxis(column, view.axes.indexOf(column) - 1)),
-    button("×", `Hide ${column.name}`, () => toggleAxis(column)),
+    button("×", `Hide ${column.name}, and lift its limit`, () => toggleAxis(column)),
     button("▸", `Move ${column.name} right`, () => moveAxis(column, view.axes.indexOf(column) + 1)),
   );
   const node = make(
@@ -66,16 +66,16 @@ function axisOf(column) {
 function rangeBoxes(column) {
   function boxFor(end, placeholder, open) {
     const box = make("input", { placeholder, ariaLabel: `${column.name} ${placeholder}` });
-    box.oninput = () => box.setCustomValidity("");
     box.onchange = () => {
       const text = box.value.trim().replace("\u2212", "-");
-      if (text && !NUMERAL.test(text)) {
-        box.setCustomValidity("Write a number like 1234.5 or 2e-3, with no comma or unit.");
-        box.reportValidity();
+      const [, number, percent] = NUMERAL.exec(text) ?? [];
+      if (text && !number) {
+        showLimit(column);
+        element("notes").textContent = `“${text}” is no limit: write it like 1234.5, with no comma or unit.`;
         return;
       }
       const limit = { low: -Infinity, high: Infinity, ...column.limit };
-      setLimits([column, { ...limit, [end]: text ? Number(text) : open }]);
+      setLimits([column, { ...limit, [end]: text ? number / (percent ? 100 : 1) : open }]);
     };
     return box;
   }
@@ -138,7 +138,6 @@ function showLimit(column) {
   for (const [end, box] of Object.entries(axis.boxes)) {
     const value = limit?.[end];
     box.value = Number.isFinite(value) ? rounded(value, 17) : (limit?.typed ?? "");
-    box.setCustomValidity("");
   }
 }
 

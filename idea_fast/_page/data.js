@@ -71,14 +71,18 @@ async function load() {
 }
 
 // A limit is a set of `options`, or a `low` and a `high`, which are both included.
-function applyLimits() {
-  view.within = view.shown;
+function withinLimits(rows) {
   for (const { values, limit } of data.columns.filter((column) => column.limit)) {
     const { options, low, high } = limit;
-    view.within = options
-      ? rowsWhere(view.within, (row) => options.has(values[row]))
-      : rowsWhere(view.within, (row) => low <= values[row] && values[row] <= high);
+    rows = options
+      ? rowsWhere(rows, (row) => options.has(values[row]))
+      : rowsWhere(rows, (row) => low <= values[row] && values[row] <= high);
   }
+  return rows;
+}
+
+function applyLimits() {
+  view.within = withinLimits(view.shown);
   view.isWithin = new Uint8Array(data.rows.length);
   for (const row of view.within) view.isWithin[row] = 1;
 }

@@ -56,7 +56,9 @@ function paint() {
   frameScatter();
   showKey();
   const reversed = view.axes.filter(({ limit }) => limit?.low > limit?.high);
+  const nAside = view.within.length ? 0 : sizesOf(withinLimits(data.rows))[DOMINATED];
   element("notes").textContent = [
+    nAside && `${counted(nAside)} dominated designs meet these limits: tick their box at the top.`,
     !data.standing.includes(FRONT) && "No design is feasible.",
     drawnLines.length < view.within.length && `A sample of ${counted(drawnLines.length)} lines is drawn.`,
     ...reversed.map(({ name }) => `The lower limit of ${name} is above the upper one.`),
@@ -74,6 +76,7 @@ function showKey() {
     return node;
   }
   const ramp = swatch(`linear-gradient(to right, ${RAMP})`, "90px");
+  element("key").hidden = ticks.every((tick) => tick.isFar);
   element("key").replaceChildren(
     ...(column.options
       ? ticks.map(({ height, text }) => make("span", {}, swatch(colourAt(height)), text))
@@ -82,13 +85,15 @@ function showKey() {
 }
 
 function pick() {
-  const rows = picksAmong(view.within, clamped(Math.floor(element("n-picks").value), 0, 12));
+  const n = clamped(Math.floor(element("n-picks").value), 0, 12);
+  element("n-picks").value = n;
+  const rows = picksAmong(view.within, n);
   view.picks = rows.map((row, k) => ({ row, badge: "★ABCDEFGHIJKL"[k] }));
   const buttons = view.picks.map(({ row, badge }, k) => {
     const title = k ? "It stands for one part of the front" : "Its worst objective is the least bad";
     return linked(make("button", { title }, `${badge} row ${row}`), row);
   });
-  element("picks").replaceChildren(...(rows.length ? buttons : ["no feasible design is within the limits"]));
+  element("picks").replaceChildren(...(rows.length ? buttons : ["no feasible design is shown"]));
   element("picks").ariaBusy = false;
   fillList();
   mark();
@@ -142,6 +147,9 @@ function startColumns() {
     column.checkbox = make("input", { type: "checkbox", onchange: () => toggleAxis(column) });
     element("menu").append(make("label", {}, column.checkbox, column.name));
   }
+  const menu = element("menu").parentNode;
+  addEventListener("pointerdown", (event) => menu.contains(event.target) || (menu.open = false));
+  addEventListener("keydown", (event) => event.key === "Escape" && (menu.open = false));
   const starts = { x: 0, y: 1, colour: data.objectives.length > 2 ? 2 : 0 };
   for (const [id, place] of Object.entries(starts)) {
     element(id).append(...data.columns.map((column) => make("option", {}, column.name)));
@@ -154,6 +162,7 @@ async function start() {
   await load();
   [startStandings, startColumns, startLines, startScatter, startList].forEach((part) => part());
   element("n-picks").onchange = pick;
+  element("skip").onclick = () => element("scroller").focus();
   element("clear").onclick = () => setLimits(...data.columns.map((column) => [column, null]));
   element("save").onclick = () => save(list.rows, "designs.csv");
   element("save-pinned").onclick = () => save(view.pinned, "pinned.csv");

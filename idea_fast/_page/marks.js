@@ -21,7 +21,10 @@ function keyTo(standing) {
 
 function colouring() {
   const { heights } = scaleOf(chosen("colour"));
-  return (row) => LOOKS[data.standing[row]].colour ?? colourAt(heights[row]);
+  // Grey sets the dominated apart from the front. With none of that in sight, they get the colours.
+  const coloured = view.within.some((row) => data.standing[row] === FRONT) ? FRONT : DOMINATED;
+  return (row) =>
+    data.standing[row] === coloured ? colourAt(heights[row]) : LOOKS[data.standing[row]].colour;
 }
 
 function cleared(id) {

@@ -113,7 +113,8 @@ function rounded(value, digits) {
 function worded(column, value) {
   if (column.options) return column.options[value];
   if (column.isWhole && Number.isFinite(value)) return String(value);
-  return rounded(value, scaleOf(column).digits);
+  const nWhole = Math.abs(value) < 1e7 ? String(Math.floor(Math.abs(value))).length : 0;
+  return rounded(value, Math.max(scaleOf(column).digits, nWhole));
 }
 
 // Long texts lose what they share. Any that would then read alike keep their whole length.
@@ -134,6 +135,10 @@ function shortened(texts, most) {
 function roleOf({ role, sign, allowed }) {
   if (role === "objective") return sign > 0 ? "lower is better" : "higher is better";
   if (role !== "constraint") return role;
-  const [low, high] = allowed.map((end) => (end === null ? null : rounded(end, 12)));
-  return low && high ? `must be ${low} to ${high}` : `must be ${low ? `≥ ${low}` : `≤ ${high}`}`;
+  // A limit such as "< 4" comes as the last double before 4.
+  const ends = allowed.map((end, k) => {
+    const text = rounded(end ?? 0, 15).replace(/^-?5e-324$/, "0");
+    return end === null ? [] : `${(Number(text) === end ? "≥≤" : "><")[k]} ${text}`;
+  });
+  return `must be ${ends.flat().join(" and ")}`;
 }

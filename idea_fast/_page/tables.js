@@ -130,7 +130,7 @@ function changeOf(column, base, row) {
   if (!change) return cell("same");
   if (column.options) return cell("differs");
   const signed = (value, digits) => (value > 0 ? "+" : "") + rounded(value, digits);
-  const share = from * to > 0 && column.role !== "constraint";
+  const share = from * to > 0;
   const text = signed(change, 4) + (share ? ` (${signed((100 * change) / Math.abs(from), 3)}%)` : "");
   const verdict = column.sign ? (column.sign * change < 0 ? "better" : "worse") : "";
   return cell(`${text} ${verdict}`.trim(), verdict);
@@ -144,7 +144,11 @@ function compare() {
     const words = `${k + 1}: row ${row}, ${STANDINGS[data.standing[row]]} `;
     heading.append(words, button("×", `Unpin row ${row}`, null));
     heading.style.textAlign = "center";
-    heading.onclick = (event) => event.target.matches("button") && togglePin(row);
+    heading.onclick = (event) => {
+      if (!event.target.matches("button")) return;
+      togglePin(row);
+      element("scroller").focus({ preventScroll: true });
+    };
     return heading;
   });
   const lines = list.columns.map((column) => {

@@ -3,7 +3,7 @@
 from ._answers import Answers, Notes, Output, as_notes, as_output
 from ._benchmarks import CATALOGUE, Benchmark, get_problem
 from ._legend import Design, Legend
-from ._limits import Limit
+from ._limits import Limit, limit_from
 from ._naming import Constraints, Naming, Objectives, legend_of_values
 from ._of_pymoo import as_problem, has_mixed_variables, has_whole_variables, made_finite
 from ._options import Options
@@ -42,5 +42,6 @@ __all__ = [
     "has_mixed_variables",
     "has_whole_variables",
     "legend_of_values",
+    "limit_from",
     "made_finite",
 ]

@@ -2,7 +2,7 @@
 
 from ._history import N_SCALARS, History, history_from
 from ._pick import pick
-from ._read_csv import read_as, read_csv, read_designs
+from ._read_csv import read_as, read_csv, read_designs, read_table
 from ._result import Failures, Population, Result, population_of
 from ._standing import FRONT, STANDINGS, standings, tally
 
@@ -20,6 +20,7 @@ __all__ = [
     "read_as",
     "read_csv",
     "read_designs",
+    "read_table",
     "standings",
     "tally",
 ]

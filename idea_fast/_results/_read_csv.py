@@ -45,17 +45,23 @@ def read_csv(
             The remaining columns are variables, and those with text are choices.
         constraints: Likewise. With the default objectives, by default g1, g2 and so on.
     """
-    path, legend = as_path("path", path), None
+    path = as_path("path", path)
     if problem is not None:
         if objectives is not None or constraints:
             raise TypeError("read_csv takes a problem, or objectives and constraints, but not both")
         return read_as(path, as_problem(problem)._legend)
-    if objectives is not None:
-        legend = legend_of_values(objectives, constraints)
+    return read_table(path, objectives, constraints, is_strict=True)
+
+
+def read_table(
+    path: Path, objectives: Objectives | None, constraints: Constraints, *, is_strict: bool
+) -> Population:
+    """Unless strict, nothing in the other columns is refused: what is no number stays text."""
+    legend = None if objectives is None else legend_of_values(objectives, constraints)
     sheet = _opened(path, legend.names if legend else ["f1", "f2"])
     if legend is None:
         legend = legend_of_values(_numbered("f", sheet), constraints or _numbered("g", sheet))
-    table = _Cells(sheet, legend)
+    table = _Cells(sheet, legend, is_strict=is_strict)
     legend = table.with_the_other_columns(legend)
     return population_of(*table.values(legend), legend)
 
@@ -88,8 +94,8 @@ def _numbered(letter: str, sheet: Sheet) -> list[str]:
 
 
 class _Cells:
-    def __init__(self, sheet: Sheet, legend: Legend) -> None:
-        self._sheet, names = sheet, legend.needed
+    def __init__(self, sheet: Sheet, legend: Legend, *, is_strict: bool = True) -> None:
+        self._sheet, self._is_strict, names = sheet, is_strict, legend.needed
         self._places = dict(places_of(names, sheet.header, str(sheet.path)))
         for name in (name for name in names if name not in self._places):
             raise ValueError(f"{sheet.path} has no column {name!r}")
@@ -128,7 +134,7 @@ class _Cells:
             self._places[name] = place
             names.append(name)
             numbers = self._numerals.all_read(cells)
-            if numbers is None:
+            if numbers is None and self._is_strict:
                 for row, cell in zip(self._rows, cells, strict=True):
                     self._on(row, self._numerals.read, cell)  # which refuses an ambiguous one
             if numbers is None or any(map(_CODE.fullmatch, cells)) or "None" in cells:
@@ -148,8 +154,8 @@ class _Cells:
         figures = [
             text for text in texts if re.fullmatch(r"\s*-?\d*[.,]\d+(e-?\d+)?\s*", text, re.I)
         ]
-        if len(figures) > max(0.8 * len(cells), 4):  # so it is no choice, but has a stray word
-            self._numbers(name)
+        if self._is_strict and len(figures) > max(0.8 * len(cells), 4):
+            self._numbers(name)  # so it is no choice, but has a stray word
         return tuple(texts)
 
     def values(self, legend: Legend) -> tuple[Floats, Floats, Floats]:
@@ -162,7 +168,7 @@ class _Cells:
             )
         )
         free = X[:, [name not in legend.options for name in legend.variables]]
-        for i in np.flatnonzero(np.isnan(free).all(axis=1) & bool(free.size))[:1]:
+        for i in np.flatnonzero(np.isnan(free).all(axis=1) & bool(free.size) & self._is_strict)[:1]:
             raise self._fault(self._rows[i], "it is no design, since its variables are blank")
         return X, F, G
 

@@ -33,7 +33,8 @@ def tally(standing: Ints) -> str:
     """
     counts = zip(np.bincount(standing, minlength=4), STANDINGS, strict=True)
     parts = ", ".join(f"{n:,} {words}" for n, words in counts if n)
-    return f"{len(standing):,} design{'s' * (len(standing) != 1)}: {parts or 'none'}"
+    total = f"{len(standing):,} design{'s' * (len(standing) != 1)}"
+    return f"{total}: {parts}" if (standing != FRONT).any() else f"{total} on the front"
 
 
 def summary_html(rows: Any, facts: str = "") -> str:
@@ -51,7 +52,8 @@ def summary_html(rows: Any, facts: str = "") -> str:
     if len(lines) > _MOST_LINES + 1:
         lines[_MOST_LINES:] = [_line("td", f"and {len(lines) - _MOST_LINES} more")]
     # The classes keep a notebook from reading $ in a name as the start of a formula.
-    return f'{text}<table class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</table>'
+    opening = '<table cellpadding="4" class="tex2jax_ignore mathjax_ignore">'
+    return f"{text}{opening}{''.join(lines)}</table>"
 
 
 def _line(tag: str, *cells: str) -> str:

@@ -114,6 +114,8 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
 
     `asked` is what a format-1 pickle holds in place of the rows.
     """
+    if "header" not in stored:
+        raise ValueError(f"it has only the arrays {', '.join(stored)}")
     header = json.loads(stored["header"].item())
     if header["format"] > FORMAT:
         raise NewerFormatError(

@@ -114,6 +114,11 @@ def scatter(
     """
     F, front, names = _checked(F, front, labels)
     n_obj = F.shape[1]
+    for name in () if objectives is None else objectives:
+        if isinstance(name, str) and name not in names:
+            raise ValueError(
+                f"objectives has {name!r}, which is none of {', '.join(map(repr, names))}"
+            )
     columns = [
         check.count("objectives", names.index(k) if k in names else k, least=0, most=n_obj - 1)
         for k in (range(n_obj) if objectives is None else objectives)

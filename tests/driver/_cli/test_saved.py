@@ -105,6 +105,30 @@ def test_a_table_from_elsewhere(capsys):
     ]
 
 
+def test_rules_add_up_and_may_be_on_an_objective(folder, capsys):
+    lines = (f"{125_000 + k},{9 - k},{'n.c.' if k == 2 else k + 0.5}" for k in range(9))
+    (folder / "a.csv").write_text("\n".join(("cost,mass,gap", *lines)))
+    rules = "--constraint", "cost <= 125004", "cost > 125001"
+    assert main(["pick", "a.csv", "4", "--min", "cost", "mass", *rules, "--out", "b.csv"]) == 0
+    lines = capsys.readouterr().out.splitlines()[1:]
+    assert sorted(line.split()[-3] for line in lines if "front" in line) == [
+        "125002",
+        "125003",
+        "125004",
+    ]
+    assert "infeasible" in lines[3]
+    assert len(picked(capsys, "b.csv", "4", "--min", "cost", "mass")) == 4
+
+
+def test_only_a_page_of_ours_is_overwritten_unasked(folder, capsys):
+    command = ["explore", "trials.csv", "--min", "cost", "score"]
+    assert main(command) == main(command) == 0
+    (folder / "trials.html").write_text("mine")
+    capsys.readouterr()
+    assert "not a page of ours" in refusal(capsys, *command)
+    assert (folder / "trials.html").read_text() == "mine"
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -118,6 +142,7 @@ def test_a_table_from_elsewhere(capsys):
         ("explore trials.csv --min cost score --out front.png", "--out must end in .html"),
         ("pick trials.csv 1 --min cost score --out trials.csv", "would overwrite"),
         ("pick trials.csv 5 --min cost score", "only 4 rows"),
+        ("pick trials.csv --min cost score 2", "before the flags"),
         ("pick run.npz 1 --min mass weight", "no column 'weight'"),
         ("pick run.npz 1 --min mass metal", "'metal' of 'run.npz' has text"),
     ],

@@ -151,7 +151,8 @@ def test_typed_limits_include_their_ends(opened, archive, front):
     assert_saves(reader, archive, expected.index[expected.metal != "steel"])
 
     reader.type("ribs", "at least", "1,5")
-    assert reader.box("ribs", "at least").evaluate("(box) => !box.validity.valid")
+    assert "“1,5” is no limit" in reader.page.inner_text("#notes")
+    assert reader.limits("ribs") == (2, np.inf)
     assert_saves(reader, archive, expected.index[expected.metal != "steel"])
     reader.type("mass", "at least", 1e3)
     assert "lower limit of mass is above the upper" in reader.page.inner_text("#notes")
@@ -231,6 +232,23 @@ def test_its_picks_are_those_of_python(kind, m, opened, rng):
     assert_picks(reader, population, range(900), n=6)
 
 
+def test_limits_that_only_dominated_designs_meet(opened):
+    F = np.array([[0, 0], [1, 9999999], [2, 1], [3, 3]])
+    problem = named(
+        lambda d: (F[d["k"]], [d["k"]]),
+        {"k": idea.Integer(0, 3)},
+        objectives=["a", "b"],
+        constraints={"g": "< 3"},
+    )
+    rows = idea.minimize(problem, x0=[[k] for k in range(4)], pop_size=4, n_gen=1, archive="all")
+    reader = opened(rows.archive)
+    reader.type("a", "at least", "50%")
+    assert opened.page.inner_text("#notes").startswith("2 dominated designs meet these limits")
+    reader.show("dominated")
+    assert opened.page.locator("#designs td:nth-child(4)").all_text_contents() == ["9999999", "1"]
+    assert reader.axis("g").locator("small").inner_text() == "must be < 3"
+
+
 def test_sorting_scrolling_and_pinning_by_keyboard(opened, archive, front):
     reader, keys = opened(archive), opened.page.keyboard
     opened.page.get_by_label("Sort by stiffness").focus()
@@ -238,8 +256,8 @@ def test_sorting_scrolling_and_pinning_by_keyboard(opened, archive, front):
     order = front.sort_values("stiffness", ascending=False, kind="stable").index
     assert reader.rows("#designs tr") == order[:12].tolist()
     assert_saves(reader, archive, order)
-    opened.page.focus("#scroller")
-    for key in "ArrowDown", "ArrowDown", "Enter", "End", "ArrowUp", "Enter":
+    opened.page.focus("#skip")
+    for key in "Enter", "ArrowDown", "ArrowDown", "Enter", "End", "ArrowUp", "Enter":
         keys.press(key)
     assert reader.marked("pinned")[0] == [order[1], order[-2]]
     assert reader.rows("#designs tr") == order[-12:].tolist()
