@@ -19,7 +19,7 @@ from idea_kernels._selection import (
 from .._analysis import enriched_lattice, lattice
 
 _LEAST_MOVED, _MOST_MOVED = 0.05, 0.8  # so that both kinds of child go on being tried
-_MOVED_WORTH = 0.55  # of such a child's survival: too many of them draw the population together
+_MOVED_WORTH = 0.6  # of such a child's survival: too many of them draw the population together
 _REMEMBERED = 0.9  # of the tally, from one generation to the next
 
 
@@ -37,7 +37,7 @@ class Variant(NamedTuple):
         if not self.moves:
             return 0.0
         crossed, moved = ((survived + 0.1) / (bred + 0.1) for bred, survived in tally.tolist())
-        share: float = 1 / (1 + (crossed / (_MOVED_WORTH * moved)) ** 3)
+        share: float = 1 / (1 + (crossed / (_MOVED_WORTH * moved)) ** 2)
         return min(max(share, _LEAST_MOVED), _MOST_MOVED)
 
     def tallied(
