@@ -39,12 +39,14 @@ FEW, FEW_EVALS = ["ZDT3", "rippled bowls", "two-bar truss"], 150  # for the riva
 
 ABOUT = """# Few evaluations
 
-Written by `make quality`. It shows what [`screen=True`](guide.md#when-you-can-afford-few-evaluations)
-gains when a run may call its model only a few hundred times. The figures are IGD+ of all the feasible
-designs that were evaluated, in units of the front's range, so lower is better.
+Written by `make quality`. It shows what
+[`screen=True`](guide.md#when-you-can-afford-few-evaluations) gains when a run may call its model
+only a few hundred times. The figures are IGD+ of all the feasible designs that were evaluated, in
+units of the front's range, so lower is better.
 
 Where the true front is not known, a run of a million evaluations stands for it.
-[bench/costly.py](../bench/costly.py) defines these problems, and the others on which `screen` was tuned.
+[bench/costly.py](../bench/costly.py) defines these problems, and the others on which `screen` was
+tuned.
 
 TPE is Optuna's default sampler, and NSGA-II is pymoo's, with 20 members. Each figure is the median
 over seeds 1 to 9, or 1 to 3 for the slow TPE. The **lead** is the lower of those two figures over
