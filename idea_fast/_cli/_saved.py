@@ -39,9 +39,10 @@ def pick(options: argparse.Namespace) -> None:
     out = options.out and _apart_from(path, options.out, TABLES)
     rows = _opened(path, options)
     picked = pick_rows(rows, options.n, by=options.by)
+    chosen = rows._rows(picked)
     if out:
-        write(rows._rows(picked), out)
-    standing, columns = standings(rows)[picked], rows._rows(picked)._columns(printable=True)
+        write(chosen, out)
+    standing, columns = standings(rows)[picked], chosen._columns(printable=True)
     status = [("status", [STANDINGS[k] for k in standing])] * bool((standing != FRONT).any())
     print(aligned([("row", picked.tolist()), *status, *columns.items()]))
 
@@ -59,9 +60,10 @@ def _opened(path: Path, options: argparse.Namespace) -> Population:
         raise FileNotFoundError(f"there is no file {options.file!r}")
     senses = _senses(options.min or [], options.max or [])
     rules = list(map(_rule, options.constraint or []))
-    if path.suffix.lower() == ".npz" or "header.npy" in _entries(path):
+    entries = _entries(path)
+    if path.suffix.lower() == ".npz" or "header.npy" in entries:
         try:
-            rows = _arrays_in(path) if "F.npy" in _entries(path) else designs_in(path)
+            rows = _arrays_in(path) if "F.npy" in entries else designs_in(path)
         except (ValueError, zipfile.BadZipFile) as error:
             raise ValueError(f"cannot read {options.file!r}: {error}") from None
     else:

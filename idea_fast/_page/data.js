@@ -14,7 +14,7 @@ const view = {
   axes: [],
   pointed: null,
   pinned: [],
-  picks: [], // each has a row, a badge and a title
+  picks: [], // each has a row and a badge
 };
 
 const element = (id) => document.getElementById(id);

@@ -51,8 +51,9 @@ function narrow() {
 
 function paint() {
   drawnLines = sampleOf(view.within);
-  drawLines("lines-within", drawnLines, colouring());
-  drawPoints("points-within", view.within, colouring());
+  const colourOf = colouring();
+  drawLines("lines-within", drawnLines, colourOf);
+  drawPoints("points-within", view.within, colourOf);
   frameScatter();
   showKey();
   const reversed = view.axes.filter(({ limit }) => limit?.low > limit?.high);
