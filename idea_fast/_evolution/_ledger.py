@@ -19,6 +19,10 @@ class Seen(NamedTuple):
     values: Floats  # F as minimised, then G
 
 
+def marks_of(rows: Floats) -> Ints:
+    return look_up(rows, new_table(np.empty(0, np.int64)))[0]
+
+
 class Ledger:
     """An index of one run's `Seen`, which grows with it."""
 
@@ -37,7 +41,7 @@ class Ledger:
 
     def extended(self, seen: Seen, X: Floats, F: Floats, G: Floats) -> Seen:
         n, slots = len(seen.marks), self.table(seen, len(X)).slots
-        marks = self._marks.extended(seen.marks, look_up(X, new_table(seen.marks[:0]))[0])
+        marks = self._marks.extended(seen.marks, marks_of(X))
         self._n_entered = NOBODY  # should Ctrl-C come now
         rows = enter_marks(Table(slots, marks), n)
         self._n_entered = n + len(rows)

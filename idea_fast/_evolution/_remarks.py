@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from idea_kernels._breeding import look_up, new_table
 from idea_kernels._runtime import Floats, Ints
 
 from .._problems import Answers, Notes
 from .._support import Log
+from ._ledger import marks_of
 
 _MOST_FAILURES, _MOST_NUMBERS = 100_000, 10_000_000  # a quick model may fail without end
 
@@ -86,7 +86,7 @@ class Scribe:
 def _marks(X: Floats, F: Floats, G: Floats) -> Ints:
     rows = np.hstack((X, F, G))
     rows[np.isnan(rows)] = np.nan  # of one sign
-    return look_up(rows, new_table(np.empty(0, np.int64)))[0]
+    return marks_of(rows)
 
 
 def _extended(
