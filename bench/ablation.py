@@ -105,13 +105,16 @@ def close_calls(pool):
     for part in "nothing", "units":
         igds = results(part, "distorted", tails, 4)
         print(part, "worst IGD:", [max(max(igds[k]) for k in igds if k[1] == m) for m in (5, 8)])
-    for own, instance, n_seeds in [
-        ("slow-scale", ("maf6", 15), 8),
-        ("slow-scale", ("dtlz3", 10), 8),
-        ("release", ("idtlz1", 5), 4),
-        ("release", ("idtlz2", 5), 4),
+    narrow = ("dascmop4",)
+    fronts = {p: results(p, "constrained", [narrow], 30)[narrow] for p in ("nothing", "gentle-sbx")}
+    print(narrow, "HV:", {part: np.mean(own) for part, own in robustness.volumes(fronts).items()})
+    for own, instance in [
+        ("slow-scale", ("maf6", 15)),
+        ("exploration", ("maf6", 15)),
+        ("release", ("maf6", 10)),
+        ("release", ("wfg3", 5)),
     ]:
-        jobs = [Job(*instance, "plus", seed) for seed in range(101, 101 + n_seeds)]
+        jobs = [Job(*instance, "plus", seed) for seed in range(101, 121)]
         for part in "nothing", own:
             runs = pool.map(functools.partial(run_without, part, perform), jobs)
             print(part, instance, "IGD, HV:", np.mean([(run.igd, run.hv) for run in runs], axis=0))
