@@ -30,7 +30,7 @@ def by_fitness(field, n):
     return _plus.earliest(_plus.unfitness(field.logs, front, fitness), np.arange(len(front)), n)
 
 
-# Names in the selection's module, or fields of the variant.
+# Names in the selection's module or the variants', or fields of the variant.
 WITHOUT = {
     "nothing": {},
     "slow-scale": {"FASTEST_FALL": 0.0, "EARLY_FALL": np.inf, "FASTEST_RISE": np.inf},
@@ -46,7 +46,8 @@ WITHOUT = {
     "gentle-sbx": {"crossover": PLUS.crossover._replace(gentle=0)},
     "exchange": {"crossover": PLUS.crossover._replace(exchange=0.0)},
     "jumps": {"crossover": PLUS.crossover._replace(jump=0.0)},
-    "moves": {"moves": False},
+    "moves": {"_MOST_MOVED": 0.0},
+    "learned-mating": {"_LEAST_LOYALTY": 0.7, "_MOST_LOYALTY": 0.7},
     "scouts": {"has_scouts": False},
 }
 HARD = [(name,) for name in ["mw1", "mw9", "mw11", "dascmop4", *strangers.BANDS]]
@@ -56,12 +57,13 @@ TAILS = [("dtlz2", 5, name, 4) for name in strangers.TERMS]
 def run_without(part, function, job):
     fields = {name: value for name, value in WITHOUT[part].items() if name in PLUS._fields}
     names = WITHOUT[part].keys() - fields.keys()
-    if names:  # interpreted, the selection reads its module's names afresh; compiled, it would not
+    modules = {name: _plus if hasattr(_plus, name) else _variants for name in names}
+    if _plus in modules.values():  # only when interpreted does it read its module's names afresh
         fields["select"] = _plus.select_plus.__wrapped__
     with ExitStack() as patches:
         patches.enter_context(mock.patch.dict(_variants.VARIANTS, plus=PLUS._replace(**fields)))
-        for name in names:
-            patches.enter_context(mock.patch.object(_plus, name, WITHOUT[part][name]))
+        for name, module in modules.items():
+            patches.enter_context(mock.patch.object(module, name, WITHOUT[part][name]))
         return function(job)
 
 

@@ -173,16 +173,18 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
 
 def tallied(tally, kinds, survivors, first_child):
     survived = kinds[survivors[survivors >= first_child] - first_child]
-    return 0.9 * tally + [[np.sum(kinds == kind), np.sum(survived == kind)] for kind in (0, 1)]
+    return 0.9 * tally + [[np.sum(kinds == kind), np.sum(survived == kind)] for kind in range(3)]
 
 
-def choose_mates(neighbours, n_children, moved, key):
+def choose_mates(neighbours, n_children, loyalty, moved, key):
     n, draws = len(neighbours), uniform(key, n_children, 4)
     turn = np.arange(n_children)
     first = np.where(turn < n_children // n * n, turn % n, (draws[:, 2] * n).astype(int))
-    loyal = (draws[:, 0] < 0.7) & (neighbours[first] >= 0)
+    loyal = (draws[:, 0] < loyalty) & (neighbours[first] >= 0)
     mate = np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)
-    return np.column_stack([first, mate, draws[:, 3] < moved])
+    return np.column_stack(
+        [first, mate, np.where(draws[:, 3] < moved, 2, mate != neighbours[first])]
+    )
 
 
 def on_scale(X, scale):
@@ -197,7 +199,7 @@ def vary(X, matings, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
     """SBX, then polynomial mutation, in their textbook forms. Categories are swapped and drawn."""
     low, high, unordered = xl, xu, scale == 2
     X, xl, xu = (on_scale(values, scale) for values in (X, xl, xu))
-    (first, second), is_moved = X[matings.T[:2]], matings[:, 2:] == 1
+    (first, second), is_moved = X[matings.T[:2]], matings[:, 2:] == 2
     n_var = len(xl)
     draws = words(key, len(matings), n_var)
     crosses, negative, expands = (
@@ -264,7 +266,7 @@ def renew(children, X, neighbours, box, evaluated, key):
     for attempt in [None, *range(0 if len(X) else 32, 40)]:
         n = len(repeats)
         if attempt is not None and attempt < 8:
-            matings = choose_mates(neighbours, n, 0, key + 2 * attempt)
+            matings = choose_mates(neighbours, n, 0.7, 0, key + 2 * attempt)
             tries = vary(X, matings, *box, key + 2 * attempt + 1)
         elif attempt is not None and attempt < 32:
             tries = vary(tries, np.outer(np.arange(n), [1, 1, 0]), *box, key + 2 * attempt)

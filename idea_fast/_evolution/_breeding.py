@@ -115,9 +115,9 @@ class Breeder:
         return self._x0[order.n_before :][: order.n]
 
     def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
-        moved, crossover = self._variant.moved_share(colony.tally), self._variant.crossover
+        odds = self._variant.odds(colony.tally, colony.F.shape[1])
         parents = self._grid.counted(colony.X)
-        self._fill(parents, colony.mates, moved, crossover, self._box, key, (X, kinds))
+        self._fill(parents, colony.mates, odds, self._variant.crossover, self._box, key, (X, kinds))
 
     def _screened(self, state: State, order: Order, out: Floats) -> Floats:
         known = Evaluated(*state.population[:3]).thinned().followed_by(state.recent)

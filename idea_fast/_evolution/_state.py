@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idea_kernels._breeding import KINDS
 from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import Memory, Outcome
 
@@ -40,9 +41,8 @@ class Colony(NamedTuple):
     @classmethod
     def blank(cls, n_var: int, n_obj: int, n_constr: int, variant: str) -> "Colony":
         X, F, G = (np.empty((0, n)) for n in (n_var, n_obj, n_constr))
-        return cls(
-            X, F, G, np.empty(0, np.int64), VARIANTS[variant].memory.blank(n_obj), np.zeros((2, 2))
-        )
+        memory = VARIANTS[variant].memory.blank(n_obj)
+        return cls(X, F, G, np.empty(0, np.int64), memory, np.zeros((KINDS, 2)))
 
     def followed_by(
         self, rows: tuple[Floats, Floats, Floats], outcome: Outcome, tally: Floats, stride: Stride
@@ -116,7 +116,7 @@ class Brood(NamedTuple):
     """Rows to evaluate."""
 
     X: Floats
-    kinds: Ints  # of child: CROSSED or MOVED, plus `BY_SCOUTS` if they bred it; or NOBODY
+    kinds: Ints  # of child: NEAR, FAR or MOVED, plus `BY_SCOUTS` if they bred it; or NOBODY
 
 
-BY_SCOUTS = 2
+BY_SCOUTS = KINDS

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from idea_kernels._breeding import Crossover, tallied
+from idea_kernels._breeding import Crossover, Odds, tallied
 from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import (
     Goal,
@@ -18,8 +18,11 @@ from idea_kernels._selection import (
 
 from .._analysis import enriched_lattice, lattice
 
-_LEAST_MOVED, _MOST_MOVED = 0.05, 0.8  # so that both kinds of child go on being tried
-_MOVED_WORTH = 0.6  # of such a child's survival: too many of them draw the population together
+_LEAST_LOYALTY, _MOST_LOYALTY = 0.35, 0.9
+_LEAST_MOVED, _MOST_MOVED = 0.05, 0.8  # so that every kind of child goes on being tried
+_NEAR_WORTH = 0.8  # of such a child's survival: often it only takes its parent's place
+_MOVED_WORTH = 0.6  # of such a child's: too many of them draw the population together
+_FEW = 3  # objectives. With more, a moved child can survive just by being different
 _REMEMBERED = 0.9  # of the tally, from one generation to the next
 
 
@@ -28,23 +31,28 @@ class Variant(NamedTuple):
     memory: type[Memory]  # the kind that `select` takes
     reference_points: Callable[[int, int], Floats]
     crossover: Crossover = Crossover()
-    moves: bool = False
+    learns_odds: bool = False
     has_scouts: bool = False
     recalls_sparingly: bool = False
 
-    def moved_share(self, tally: Floats) -> float:
-        """Of the children. It follows which kind survives."""
-        if not self.moves:
-            return 0.0
-        crossed, moved = ((survived + 0.1) / (bred + 0.1) for bred, survived in tally.tolist())
-        share: float = 1 / (1 + (crossed / (_MOVED_WORTH * moved)) ** 2)
-        return min(max(share, _LEAST_MOVED), _MOST_MOVED)
+    def odds(self, tally: Floats, n_obj: int) -> Odds:
+        """They follow which kinds of child survive, if the variant learns them."""
+        if not self.learns_odds:
+            return Odds()
+        counts = *tally.tolist(), (tally[0] + tally[1]).tolist()
+        near, far, moved, crossed = ((survived + 0.1) / (bred + 0.1) for bred, survived in counts)
+        loyalty = 1 / (1 + (far / (_NEAR_WORTH * near)) ** 4)
+        share = 1 / (1 + (crossed / (_MOVED_WORTH * min(_FEW / n_obj, 1) * moved)) ** 2)
+        return Odds(
+            min(max(loyalty, _LEAST_LOYALTY), _MOST_LOYALTY),
+            min(max(share, _LEAST_MOVED), _MOST_MOVED),
+        )
 
     def tallied(
         self, tally: Floats, kinds: Ints, survivors: Ints, first_child: int, share: float = 1.0
     ) -> Floats:
         """After this share of a generation."""
-        if not self.moves:
+        if not self.learns_odds:
             return tally
         return tallied(tally, kinds, survivors, first_child, _REMEMBERED**share)
 
@@ -56,7 +64,7 @@ VARIANTS = {
         PlusMemory,
         enriched_lattice,
         Crossover(gentle=1, exchange=0.5, jump=0.8),
-        moves=True,
+        learns_odds=True,
         has_scouts=True,
         recalls_sparingly=True,
     ),

@@ -2,7 +2,15 @@
 
 from ._minimize import minimize
 from ._optimiser import IDEA
-from ._snapshot import flat, memory_of_format_1, nested
+from ._snapshot import flat, memory_of_format_1, nested, with_every_kind
 from ._stored import designs_in
 
-__all__ = ["IDEA", "designs_in", "flat", "memory_of_format_1", "minimize", "nested"]
+__all__ = [
+    "IDEA",
+    "designs_in",
+    "flat",
+    "memory_of_format_1",
+    "minimize",
+    "nested",
+    "with_every_kind",
+]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from idea_kernels._breeding import KINDS
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Memory, PaperMemory, PlusMemory
 
@@ -137,6 +138,11 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
         fields = header["state"]
         memory = memory_of_format_1(settings.variant, fields["ideal"], fields["learned"])
         fields.update(memory._asdict(), tally=blank.population.tally)
+    if header["format"] == 2:
+        for part in header["state"], header["scouts"]:
+            part["tally"] = with_every_kind(part["tally"])
+        if "asked" in header:
+            header["asked"]["kinds"] += header["asked"]["kinds"] >= 2  # the scouts' numbers
     state = State(
         population=nested(blank.population, header["state"]),
         history=arrays["history"],
@@ -172,6 +178,11 @@ def _counters(fields: Mapping[str, Any]) -> dict[str, Any]:
         if type(fields[name]) is not type(default):
             raise ValueError(f"its {name} does not fit its settings")
     return {name: fields[name] for name in State._field_defaults}
+
+
+def with_every_kind(tally: Floats) -> Floats:
+    """Format 2 did not count moved children."""
+    return np.vstack((tally, np.zeros((KINDS - len(tally), 2))))
 
 
 def memory_of_format_1(variant: str, ideal: Floats, learned: Floats) -> Memory:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import Box, Crossover, breed
+from idea_kernels._breeding import Box, Crossover, Odds, breed
 from idea_kernels._metrics import distances
 from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import Outcome, Pool, pool_of
@@ -20,7 +20,7 @@ MOST_MEMBERS, _RECENT = 300, 200  # rows that are learned from, which bounds the
 
 _ELITE = 10  # members whose children go unscreened
 _ROUNDS, _MEMBERS, _CHILDREN = 10, 40, 100  # of the evolution on the model
-_MOVED = 0.4  # the share of the children
+_ODDS = Odds(moved=0.4)
 _DOUBTS, _TRUSTS = (0.5, 1.0), (0.8, 0.4)  # and so the share of a batch that the model chooses
 _SAME = 1e-4  # a distance within which a design has nothing new to tell
 _RANGE = 0.9  # the quantile that stands for an objective's worst
@@ -107,7 +107,7 @@ class Screen(NamedTuple):
 
     def _bred(self, X: Floats, mates: Ints, n: int, rng: np.random.Generator) -> Floats:
         brood = np.empty((n, X.shape[1])), np.empty(n, np.int64)
-        breed(X, mates, _MOVED, self.crossover, self.box, int(rng.integers(2**62)), brood)
+        breed(X, mates, _ODDS, self.crossover, self.box, int(rng.integers(2**62)), brood)
         return brood[0]
 
     def _pool(self, rows: Evaluated) -> Pool:

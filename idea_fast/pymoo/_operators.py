@@ -124,7 +124,8 @@ class CompiledMating(Mating):
             if parents is None:
                 parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
             (pop, pairs), key = _as_indices(pop, parents), draw_key(random_state)
-            matings = choose_mates(np.full(1, NOBODY), len(pairs), guide._moved_share, key + 1)
+            odds = guide._odds(problem.n_obj)
+            matings = choose_mates(np.full(1, NOBODY), len(pairs), odds, key + 1)
             matings[:, :2] = pairs
         box = box_of(problem)
         X = vary(

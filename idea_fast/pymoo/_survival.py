@@ -10,7 +10,7 @@ from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
-from idea_kernels._breeding import Crossover, choose_mates
+from idea_kernels._breeding import KINDS, Crossover, Odds, choose_mates
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import (
     Moment,
@@ -20,7 +20,7 @@ from idea_kernels._selection import (
 
 from .._analysis import best_rows
 from .._evolution import BY_SCOUTS, VARIANTS, Brood, Scouting, Scouts, Survival, n_by_scouts
-from .._run import flat, memory_of_format_1, nested
+from .._run import flat, memory_of_format_1, nested, with_every_kind
 from .._support import check
 from ._budget import leave_out_compiling, progress_of
 from ._members import KIND, MadeOnDemand, annotate, typed, values_of, variables_of
@@ -40,7 +40,7 @@ class IDEASurvival(PymooSurvival):
     """
 
     # Plain data, and the defaults for a pickle of format 1, which has none of it.
-    _tally: Floats = np.zeros((2, 2))
+    _tally: Floats = np.zeros((KINDS, 2))
     _scouts: dict[str, Any] | None = None
     _scout_members: Any = None  # a population, or only its X
     _scouting: Scouting | None = None
@@ -77,6 +77,9 @@ class IDEASurvival(PymooSurvival):
         self.__dict__.update(stored)
         if isinstance(stored["_memory"], tuple):
             self._memory = memory_of_format_1(self._variant, *stored["_memory"])._asdict()
+        self._tally = with_every_kind(self._tally)
+        if self._scouts:
+            self._scouts = {**self._scouts, "tally": with_every_kind(self._scouts["tally"])}
 
     def _do(
         self, problem: Any, pop: Any, *_: Any, n_survive: int, random_state: Any, **context: Any
@@ -140,7 +143,7 @@ class IDEASurvival(PymooSurvival):
         """In another run, or once a dynamic problem has changed."""
         if self._memory is None or set(self.opt).isdisjoint(pop):
             self._memory = self._scouts = self._scout_members = None
-            self._tally = np.zeros((2, 2))
+            self._tally = np.zeros((KINDS, 2))
 
     def _scouts_as_members(self, problem: Any) -> Any:
         if self._scout_members is None or isinstance(self._scout_members, Population):
@@ -168,17 +171,16 @@ class IDEASurvival(PymooSurvival):
             mates = np.full(size, NOBODY)
         scouts = None if self._scouts is None else self._scouts_for(n_obj)
         n_theirs = 0 if scouts is None else n_by_scouts(scouts, n, progress)
-        ours = choose_mates(mates, n - n_theirs, self._moved_share, key)
+        ours = choose_mates(mates, n - n_theirs, self._odds(n_obj), key)
         if scouts is None or not n_theirs:
             return ours, ours[:, 2].copy()
         colony = scouts.colony
-        theirs = choose_mates(colony.mates, n_theirs, variant.moved_share(colony.tally), key + 1)
+        theirs = choose_mates(colony.mates, n_theirs, variant.odds(colony.tally, n_obj), key + 1)
         theirs[:, :2] += size
         return np.vstack((ours, theirs)), np.concatenate((ours[:, 2], theirs[:, 2] + BY_SCOUTS))
 
-    @property
-    def _moved_share(self) -> float:
-        return VARIANTS[self._variant].moved_share(self._tally)
+    def _odds(self, n_obj: int) -> Odds:
+        return VARIANTS[self._variant].odds(self._tally, n_obj)
 
     @property
     def _crossover(self) -> Crossover:

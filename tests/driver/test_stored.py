@@ -111,6 +111,13 @@ def test_format_2_with_names_and_an_archive(tmp_path):
     assert (opt.n_eval, opt.archive.to_pandas().columns[-1]) == (48, "stress")
 
 
+def test_format_2_keeps_what_its_breeding_had_learned():
+    state, out = unpickled("format-2")["optimiser"]._stand
+    assert_allclose(state.population.tally, [[11.8, 5.9], [1.9, 0], [0, 0]])
+    assert_allclose(state.scouts.colony.tally, [[3.7, 2.8], [5.4, 2.7], [0, 0]])
+    assert out.kinds.tolist() == [0, 0, 0, 3, 3, 3, 3, 4, 3, 4, 3, 4]
+
+
 def test_every_class_of_format_2(tmp_path):
     stored, path = unpickled("format-2-classes"), shutil.copy(DATA / "format-2-paper.npz", tmp_path)
     result = idea.minimize(stored["problem"], pop_size=12, n_gen=20, archive="all", checkpoint=path)

@@ -3,12 +3,13 @@
 from ._marks import Table, enter_marks, first_of_each, look_up, new_table
 from ._novelty import DRAWN, renew
 from ._variation import (
-    CROSSED,
+    KINDS,
     LINEAR,
     LOGARITHMIC,
     UNORDERED,
     Box,
     Crossover,
+    Odds,
     breed,
     choose_mates,
     sample,
@@ -17,13 +18,14 @@ from ._variation import (
 )
 
 __all__ = [
-    "CROSSED",
     "DRAWN",
+    "KINDS",
     "LINEAR",
     "LOGARITHMIC",
     "UNORDERED",
     "Box",
     "Crossover",
+    "Odds",
     "Table",
     "breed",
     "choose_mates",

@@ -7,7 +7,7 @@ import numpy as np
 from .._basics import all_of, indices, pick_rows
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
 from ._marks import Table, claim, look_up, new_table, number_of, write_marks
-from ._variation import CROSSED, Box, Crossover, choose_mates, sample, vary
+from ._variation import FAR, LOYALTY, Box, Crossover, Odds, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
@@ -29,13 +29,13 @@ def renew(
     known = Known(evaluated, new_table(np.empty(len(children), np.int64)))
     repeats = all_of(len(children))
     tries = _take_new(children, children[:0], repeats, known)
-    plain = Crossover(0, 0.0, 0.0)
+    plain, odds = Crossover(0, 0.0, 0.0), Odds(LOYALTY, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
         n, own_key = len(tries), key + 2 * attempt
         if n == 0:
             break
         if attempt < BRED:
-            tries = vary(X, choose_mates(neighbours, n, 0.0, own_key), plain, box, own_key + 1)
+            tries = vary(X, choose_mates(neighbours, n, odds, own_key), plain, box, own_key + 1)
         elif attempt < MUTATED:
             tries = vary(tries, _each_with_itself(n), plain, box, own_key)
         else:
@@ -65,7 +65,7 @@ def _take_new(tries: Floats, children: Floats, repeats: Mask, known: Known) -> F
 def _each_with_itself(n: int) -> Ints:
     matings = np.empty((n, 3), np.int64)
     for i in range(n):
-        matings[i, 0], matings[i, 1], matings[i, 2] = i, i, CROSSED
+        matings[i, 0], matings[i, 1], matings[i, 2] = i, i, FAR
     return matings
 
 

@@ -25,10 +25,11 @@ from .._runtime import (
     vectorised,
 )
 
-CROSSED, MOVED = range(2)  # kinds of child
+KINDS = 3
+NEAR, FAR, MOVED = range(KINDS)  # a child is crossed with a neighbour or with another, or is moved
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
-_LOYALTY = 0.7  # the chance to mate with the Ir neighbour rather than with anyone, as in PREA
+LOYALTY = 0.7  # as in PREA
 _PULL = 0.3  # the most of the way to its mate that a member is moved
 _LEAST_STRIDE, _MOST_STRIDE = 0.4, 0.8  # of a difference
 _JUMP_DEGREE = 11  # index 10, which reaches the next valley far more often than 20 does
@@ -50,8 +51,15 @@ class Box(NamedTuple):
         return cls(xl, xu, integer, np.full(len(xl), LINEAR, np.int64))
 
 
+class Odds(NamedTuple):
+    """The chances that decide a child's kind. By default they are the paper's."""
+
+    loyalty: float = LOYALTY  # that the mate is the Ir neighbour, rather than anyone
+    moved: float = 0.0
+
+
 class Crossover(NamedTuple):
-    """How a `CROSSED` child comes about. By default it is by the paper's SBX and mutation."""
+    """How a crossed child comes about. By default it is by the paper's SBX and mutation."""
 
     gentle: int = 0  # 1 for SBX of index 41 in place of 20
     exchange: float = 0.0  # the share that take their parents' values unchanged
@@ -82,47 +90,48 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
 
 
 @step
-def choose_mates(neighbours: Ints, n_children: int, moved: float, key: int) -> Ints:
-    """A row for each child: a member, its mate, and the kind, which is `MOVED` with that chance.
+def choose_mates(neighbours: Ints, n_children: int, odds: Odds, key: int) -> Ints:
+    """A row for each child: a member, its mate, and the kind.
 
     The members take turns, or are drawn when they cannot all have the same number of turns.
     """
     matings = np.empty((n_children, 3), np.int64)
-    _choose_mates(n_children, 8, neighbours, moved, key, matings)
+    _choose_mates(n_children, 8, neighbours, odds, key, matings)
     return matings
 
 
 @parallel_kernel
 def _choose_mates(
-    start: int, stop: int, neighbours: Ints, moved: float, key: int, matings: Ints
+    start: int, stop: int, neighbours: Ints, odds: Odds, key: int, matings: Ints
 ) -> None:
     for i in range(start, stop):
-        mating = _mating(i, len(matings), neighbours, moved, key)
+        mating = _mating(i, len(matings), neighbours, odds, key)
         matings[i, 0], matings[i, 1], matings[i, 2] = mating
 
 
 @helper
 def _mating(
-    child: int, n_children: int, neighbours: Ints, moved: float, key: int
+    child: int, n_children: int, neighbours: Ints, odds: Odds, key: int
 ) -> tuple[int, int, int]:
     n, stream = len(neighbours), row_stream(key, child)
     first = child if child < n else child % n
     if child - first + n > n_children:
         first = int(uniform(stream, 2) * n)
-    loyal = (uniform(stream, 0) < _LOYALTY) & (neighbours[first] != NOBODY)
+    loyal = (uniform(stream, 0) < odds.loyalty) & (neighbours[first] != NOBODY)
     anyone = int(uniform(stream, 1) * n)
-    kind = MOVED if uniform(stream, 3) < moved else CROSSED
-    return first, anyone + loyal * (neighbours[first] - anyone), kind
+    mate = anyone + loyal * (neighbours[first] - anyone)
+    crossed = NEAR if mate == neighbours[first] else FAR
+    return first, mate, MOVED if uniform(stream, 3) < odds.moved else crossed
 
 
 @kernel
 def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float) -> Floats:
     """For each kind, the children bred and those that survived, added to a share of the old tally.
 
-    Kinds other than `CROSSED` and `MOVED` are not counted.
+    Any other number in `kinds` is not counted.
     """
-    new = np.empty((2, 2))
-    for kind in (CROSSED, MOVED):
+    new = np.empty((KINDS, 2))
+    for kind in range(KINDS):
         n_bred = n_survived = 0
         for own in kinds:
             n_bred += own == kind
@@ -139,14 +148,14 @@ def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept:
 def breed(
     X: Floats,
     neighbours: Ints,
-    moved: float,
+    odds: Odds,
     crossover: Crossover,
     box: Box,
     key: int,
     brood: tuple[Floats, Ints],
 ) -> None:
     """Fill `brood` with children, and their kinds. It uses the keys `key` and `key + 1`."""
-    _breed(len(brood[0]), 20 * X.shape[1], X, neighbours, moved, crossover, box, key, brood)
+    _breed(len(brood[0]), 20 * X.shape[1], X, neighbours, odds, crossover, box, key, brood)
 
 
 @parallel_kernel
@@ -155,7 +164,7 @@ def _breed(
     stop: int,
     X: Floats,
     neighbours: Ints,
-    moved: float,
+    odds: Odds,
     crossover: Crossover,
     box: Box,
     key: int,
@@ -164,8 +173,8 @@ def _breed(
     (children, kinds), draws = brood, stack_ints(_BATCH)
     for i in range(start, stop):
         if X.size > _UNCACHED:
-            prefetch(X, _mating(min(i + _AHEAD, stop - 1), len(kinds), neighbours, moved, key)[1])
-        mating = _mating(i, len(kinds), neighbours, moved, key)
+            prefetch(X, _mating(min(i + _AHEAD, stop - 1), len(kinds), neighbours, odds, key)[1])
+        mating = _mating(i, len(kinds), neighbours, odds, key)
         kinds[i] = mating[2]
         _make_child(X, mating, crossover, box, row_stream(key + 1, i), draws, children[i])
 

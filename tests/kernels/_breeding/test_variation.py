@@ -5,11 +5,12 @@ from scipy import stats
 
 from idea_kernels._basics._random import uniform_rows
 from idea_kernels._breeding._variation import (
-    CROSSED,
+    FAR,
     LOGARITHMIC,
     UNORDERED,
     Box,
     Crossover,
+    Odds,
     breed,
     choose_mates,
     sample,
@@ -45,18 +46,18 @@ def test_neighbouring_keys_rows_and_places_are_unrelated():
 @pytest.mark.parametrize("n_children", [7, 20, 53])
 def test_mating(n_children, rng):
     neighbours = rng.integers(-1, 20, 20)
-    expected = twins.choose_mates(neighbours, n_children, 0.7, 3)
-    assert_array_equal(choose_mates(neighbours, n_children, 0.7, 3), expected)
+    expected = twins.choose_mates(neighbours, n_children, 0.4, 0.3, 3)
+    assert_array_equal(choose_mates(neighbours, n_children, Odds(0.4, 0.3), 3), expected)
 
 
 def test_kinds_of_child_and_their_tally(rng):
-    box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((2, 2))
+    box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((3, 2))
     _, kinds = brood = np.empty((50, 5)), np.empty(50, np.int64)
-    breed(sample(20, box, 1), neighbours, 0.7, Crossover(), box, 3, brood)
-    matings = twins.choose_mates(neighbours, 50, 0.7, 3)
+    breed(sample(20, box, 1), neighbours, Odds(0.4, 0.3), Crossover(), box, 3, brood)
+    matings = twins.choose_mates(neighbours, 50, 0.4, 0.3, 3)
     assert_array_equal(kinds, matings[:, 2])
     assert_array_equal(brood[0], vary(sample(20, box, 1), matings, Crossover(), box, 4))
-    kinds[:9], survivors = [-1, 2, 3] * 3, np.sort(rng.permutation(70)[:30])
+    kinds[:9], survivors = [-1, 3, 5] * 3, np.sort(rng.permutation(70)[:30])
     assert_allclose(
         tallied(tally, kinds, survivors, 20, 0.9), twins.tallied(tally, kinds, survivors, 20)
     )
@@ -66,7 +67,7 @@ def test_kinds_of_child_and_their_tally(rng):
 @pytest.mark.parametrize("n_var", [1, 5, 63, 64, 65, 130])
 def test_crossover_and_mutation(n_var, crossover, rng):
     box = mixed_box(n_var)
-    X, matings = sample(30, box, 1), rng.integers([30, 30, 2], size=(200, 3))
+    X, matings = sample(30, box, 1), rng.integers([30, 30, 3], size=(200, 3))
     assert_array_equal(X, twins.sample(30, *box, 1))
     X[0], X[1] = box.xl, box.xu
     children = vary(X, matings, crossover, box, 2)
@@ -85,7 +86,7 @@ def test_the_operators_have_the_distributions_of_index_20():
     assert len(steps) == pytest.approx(n, rel=0.05)
     assert stats.kstest(steps, lambda step: 1 - (1 - step) ** 21).pvalue > 0.01
 
-    betas = vary(X, np.tile([0, 1, CROSSED], (n, 1)), Crossover(), box, 1)[mutants == 1]
+    betas = vary(X, np.tile([0, 1, FAR], (n, 1)), Crossover(), box, 1)[mutants == 1]
     assert np.mean(betas == 1) == pytest.approx(0.5, abs=0.01)
     assert np.mean(betas < 0) == pytest.approx(0.25, abs=0.01)
     spread = stats.kstest(
@@ -119,7 +120,7 @@ def scaled_box():
 @pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.8)])
 def test_logarithms_and_categories(crossover, rng):
     box = scaled_box()
-    X, matings = sample(30, box, 1), rng.integers([30, 30, 2], size=(500, 3))
+    X, matings = sample(30, box, 1), rng.integers([30, 30, 3], size=(500, 3))
     assert_allclose(X, twins.sample(30, *box, 1), rtol=1e-13)
     X[0], X[1] = box.xl, box.xu
     children = vary(X, matings, crossover, box, 2)
@@ -131,7 +132,7 @@ def test_logarithms_and_categories(crossover, rng):
 def test_integers_on_a_log_scale(crossover, rng):
     xl, xu = np.array([[1, 3], [16, 4095], [5, 5.0]]).T.copy()
     box = Box(xl, xu, np.ones(3, bool), np.full(3, LOGARITHMIC))
-    X, matings = sample(4000, box, 1), rng.integers([30, 30, 2], size=(500, 3))
+    X, matings = sample(4000, box, 1), rng.integers([30, 30, 3], size=(500, 3))
     assert_array_equal(X, twins.sample(4000, *box, 1))
     assert_allclose(np.bincount(np.log2(X[:, 1]).astype(int))[4:], 500, rtol=0.15)
     assert_array_equal(
@@ -145,7 +146,7 @@ def test_a_category_has_no_neighbours_and_each_decade_an_equal_chance():
     X = sample(18_000, box, 1)
     assert np.histogram(np.log10(X[:, 0]), np.arange(-6, 4))[0].min() > 1850
     X[:2, 3], X[1, 0] = [1, 3], X[0, 0]
-    children = vary(X, np.tile([0, 1, CROSSED], (60_000, 1)), Crossover(), box, 2)
+    children = vary(X, np.tile([0, 1, FAR], (60_000, 1)), Crossover(), box, 2)
     counts = np.bincount(children[:, 3].astype(int))
     assert_allclose(counts[[0, 2, 4, 5]], 60_000 / 6 / 5, rtol=0.07)  # by mutation alone
     assert np.mean(children[:, 0] == X[0, 0]) == pytest.approx(5 / 6, abs=0.01)
