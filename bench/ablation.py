@@ -33,7 +33,7 @@ def by_fitness(field, n):
 # Names in the selection's module or the variants', or fields of the variant.
 WITHOUT = {
     "nothing": {},
-    "slow-scale": {"FASTEST_FALL": 0.0, "EARLY_FALL": np.inf, "FASTEST_RISE": np.inf},
+    "slow-scale": {"FASTEST_FALL": np.inf, "FASTEST_RISE": np.inf},
     "units": {"ordinary_units": lambda F, memory: (memory.scale, 1.0)},
     "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
     "exploration": {"EXPLORATION": 0.0, "LEAST_EXPLORATION": 0},

@@ -269,7 +269,7 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     logs, heights = np.float32(logs), total(logs)
 
     exploring = progress < 0.05 or (generation < 25 and progress < 0.5)
-    near, fall = 0.005 if m > 2 else 1e-5, max(0.9, 1 - 0.3 / m) if exploring else 0.9
+    near, fall = 0.005 if m > 2 else 1e-5, max(0.9, 1 - 0.9 / m**2)
     chosen, steps, near_best = np.ones(len(F), bool), set(), 1e-6 + near * units / scale
     if len(F) > n:
         chosen, steps = choose(

@@ -40,8 +40,7 @@ THETA, THETA_GROWTH = 5.0, 10.0
 COVERED = 0.5  # the share of effective rays from which they all keep their members
 REACH, WIDER = 256, 4  # neighbours among which crowding is judged, and a factor: see `_thinned`
 FINISH, MUCH, FEW = 0.85, 0.25, 3  # a share of the budget, one of the places, and objectives
-FASTEST_FALL, FASTEST_RISE = 0.9, 1.03  # of an objective's scale against the others', a generation
-EARLY_FALL = 0.3  # while exploring, shared out among the objectives
+FASTEST_FALL, FASTEST_RISE = 0.1, 0.03  # of an objective's scale against the others', a generation
 
 
 class Field(NamedTuple):
@@ -83,8 +82,8 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
 
     survivors = pick(order, indices(chosen))
     mates = local_mates(logs, heights, sectors, chosen, is_thin)
-    fall = max(FASTEST_FALL, 1 - EARLY_FALL / m) if exploring else FASTEST_FALL
-    return Outcome(survivors, mates, followed(F, survivors, memory, fall, FASTEST_RISE))
+    fall, rise = 1 - FASTEST_FALL * min(FEW / m, 1.0) ** 2, 1 + FASTEST_RISE
+    return Outcome(survivors, mates, followed(F, survivors, memory, fall, rise))
 
 
 @step
