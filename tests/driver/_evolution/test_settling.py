@@ -61,10 +61,10 @@ def test_a_bad_tol(tol):
 
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
 def test_a_model_that_has_stopped_answering_has_not_settled():
-    opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=10, n_gen=400, tol=1e-3)
+    opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=10, n_gen=600, tol=1e-3)
     while not opt.done:
         opt.tell(opt.ask() * (np.nan if opt.n_gen > 30 else 1))
-    assert opt.result().message == "reached n_gen=400"
+    assert opt.result().message == "reached n_gen=600"
 
 
 def test_a_range_that_swings_is_no_improvement():
