@@ -14,7 +14,7 @@ from idea_kernels._runtime import Floats
 from .._analysis import lattice
 
 WINDOW = 20  # generations between two looks
-_STALLS = 24  # windows without improvement, which run the whole schedule
+_STALLS = 20  # windows without improvement, which run the whole schedule
 _ANSWERED = 0.25  # the least share of a window's evaluations on which to judge
 _TARGETS, _MOST_MEMBERS = 200, 2000
 _RANGE = 0.95  # the quantile that stands for an objective's worst, so that no outlier does
