@@ -5,6 +5,9 @@
 With options it only prints. The rivals take hours, so their scores are kept in bench/rivals.csv.
 A run that is missing there is made, and added. For that, Optuna's GP needs torch, and pysamoo an
 environment of its own, since it holds pymoo to 0.6.1.1.
+
+A score holds only for the front by which it was measured, so those are kept too, in
+bench/best_fronts/. Delete a problem's scores with its front.
 """
 
 import argparse
@@ -27,7 +30,7 @@ from . import costly, rivals
 from .robustness import one_thread
 
 ROOT = Path(__file__).parent.parent
-SCORES = ROOT / "bench/rivals.csv"
+SCORES, FRONTS = ROOT / "bench/rivals.csv", ROOT / "bench/best_fronts"
 RIVALS = {
     "TPE": rivals.tpe,
     "NSGA-II": rivals.nsga2,
@@ -44,7 +47,7 @@ Written by `make quality`. It shows what
 only a few hundred times. The figures are IGD+ of all the feasible designs that were evaluated, in
 units of the front's range, so lower is better.
 
-Where the true front is not known, a run of a million evaluations stands for it.
+Except on DTLZ2 and WFG9, one run of `plus` with a million evaluations stands for the true front.
 [bench/costly.py](../bench/costly.py) defines these problems, and the others on which `screen` was
 tuned.
 
@@ -62,7 +65,11 @@ def problem_of(name):
 def front_of(name):
     if (front := problem_of(name).pareto_front()) is not None:
         return front
-    return idea.minimize(problem_of(name), variant="plus", pop_size=1000, n_gen=1000, seed=0).F
+    path = FRONTS / f"{name.replace(' ', '-')}.npy"
+    if not path.exists():
+        run = idea.minimize(problem_of(name), variant="plus", pop_size=1000, n_gen=1000, seed=0)
+        np.save(path, run.F.astype(np.float32))
+    return np.load(path).astype(float)
 
 
 def igd_plus(name, X):
@@ -159,6 +166,7 @@ def main():
     names = options.problems or list(costly.TUNING if options.tuning else costly.REPORTED)
     seeds = range(101, 110) if options.tuning else range(1, 10)
     with ProcessPoolExecutor(initializer=quietly) as pool:
+        list(pool.map(front_of, names))  # so that no two workers write one file
         parts = [at_a_budget(pool, names, seeds, n_evals) for n_evals in BUDGETS]
         if not sys.argv[1:]:
             parts.append(beside_other_models(pool))
