@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from .twins import (
+    crossed,
     least_per_owner,
     non_dominated,
     pbi,
@@ -88,7 +89,8 @@ def find_dominated(S, heights, eligible):
     rungs = (S[(2 * np.arange(64) + 1) * n // 128] < S[:, None]).sum(axis=1)
     stretches = pairwise(np.arange(n_witnesses + 1) * n // n_witnesses)
     witnesses = np.array([left + heights[left:right].argmin() for left, right in stretches])
-    suspects = [witnesses[(rungs[witnesses] <= own).all(axis=1)] for own in rungs]
+    below = np.greater_equal(*crossed(rungs, rungs[witnesses])).all(axis=2)
+    suspects = [witnesses[own] for own in below]
     beaten = [dominates(S[own[:16]], x).any() for own, x in zip(suspects, S, strict=True)]
     return eligible & ~np.array(beaten), np.array([len(own) for own in suspects])
 
@@ -103,7 +105,8 @@ def with_hubs(logs, heights, sectors, present, is_thin=False):
         hubs = [pile[heights[pile].argmin()] for pile in piles if len(pile)]
     for own in filter(len, joined):
         rows = np.array([*own, *(hub for hub in hubs if hub not in own)])
-        yield own, rows, without_diagonal((logs[rows] - logs[rows, None]).max(axis=2))[: len(own)]
+        x, y = crossed(logs[rows], logs[rows])
+        yield own, rows, without_diagonal((y - x).max(axis=2))[: len(own)]
 
 
 def exit_times(gaps, free, most, caps=np.inf, sums=None):
@@ -146,8 +149,8 @@ def local_mates(logs, heights, sectors, survivors, is_thin):
 
 
 def deepened(depth, logs, edges):
-    parts = np.split(logs, edges[1:-1])
-    return depth + 16 * np.hstack([(own <= own[:, None]).all(axis=2).sum(axis=1) for own in parts])
+    parts = (crossed(own, own) for own in np.split(logs, edges[1:-1]))
+    return depth + 16 * np.hstack([(y <= x).all(axis=2).sum(axis=1) for x, y in parts])
 
 
 def earliest(times, members, n):

@@ -7,7 +7,12 @@ import numpy as np
 
 
 def total(terms):
-    return np.cumsum(terms, axis=-1)[..., -1]
+    return sum(np.moveaxis(terms, -1, 0))
+
+
+def crossed(A, B):
+    """Each row of A against each of B. By columns, NumPy goes over the last axis much sooner."""
+    return np.asfortranarray(A)[:, None], np.asfortranarray(B)[None]
 
 
 def without_diagonal(matrix):
@@ -15,13 +20,13 @@ def without_diagonal(matrix):
 
 
 def ir_matrix(S):
-    x, y = S[:, None], S[None]
+    x, y = crossed(S, S)
     values = np.where((y > x).any(axis=2), (y / x).max(axis=2) - 1, -((x / y).max(axis=2) - 1))
     return without_diagonal(values)
 
 
 def non_dominated(F):
-    x, y = F[:, None], F[None]
+    x, y = crossed(F, F)
     return ~((y <= x).all(axis=2) & (y < x).any(axis=2)).any(axis=1)
 
 
@@ -33,11 +38,11 @@ def hopeful_children(F, parents, violation):
 
 
 def squared_euclidean(A, B):
-    return total((A[:, None] - B[None]) ** 2)
+    return total(np.subtract(*crossed(A, B)) ** 2)
 
 
 def minkowski(A, B):
-    return total(np.float_power(np.abs(A[:, None] - B[None]), 1 / A.shape[1]))
+    return total(np.float_power(np.abs(np.subtract(*crossed(A, B))), 1 / A.shape[1]))
 
 
 def unit(points):
