@@ -39,11 +39,12 @@ def clear(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def is_a_zombie(file: Path) -> bool:
-    with suppress(psutil.Error):
-        pid = _id_in(file)
-        return pid is not None and psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    return False
+def has_died(pid: int) -> bool:
+    """It may be gone altogether, since any thread that starts a process reaps the dead."""
+    try:
+        return bool(psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return True
 
 
 def _id_in(file: Path) -> int | None:

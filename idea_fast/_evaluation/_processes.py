@@ -116,14 +116,13 @@ class _Process:
     def result(self, future: Any) -> Any:
         from loky.process_executor import TerminatedWorkerError
 
-        from ._guard import end, is_a_zombie
+        from ._guard import end, has_died
 
-        was_a_zombie = False
+        workers = self.executor._processes  # by id; one that loky retires itself leaves this first
         while not wait([future], _LOOK).done:
             # loky learns of a death by a pipe, which the model's own processes may hold open.
-            if (seems_dead := is_a_zombie(self.file)) and was_a_zombie:
+            if any(has_died(pid) and pid in workers for pid in list(workers)):
                 end([self.file])
-            was_a_zombie = seems_dead
         try:
             return future.result()
         except TerminatedWorkerError as error:

@@ -1,6 +1,7 @@
 """Models that raise, crash and hang."""
 
 import ctypes
+import multiprocessing
 import os
 import pickle
 import signal
@@ -91,6 +92,43 @@ def test_each_fault_fails_its_own_design_and_ends_its_programs(tmp_path):
     check_treacherous(tmp_path, workers=4)
     left = set(psutil.Process().children()) - before
     assert all("resource_tracker" in " ".join(child.cmdline()) for child in left)
+
+
+@pytest.mark.compiled
+def test_a_crash_is_noticed_though_another_thread_has_reaped_the_worker(tmp_path):
+    """Starting any process does that. The model's fork hides the death from loky."""
+
+    def model(x):
+        if x[0] == 1:
+            if not os.fork():
+                time.sleep(30)
+                (tmp_path / "waited").touch()
+            os._exit(3)
+        return plane(x)
+
+    options = {**QUICK, "x0": [1, 0, 0], "n_gen": 1, "workers": 1, "on_error": "skip"}
+    with ThreadPoolExecutor(1) as pool:
+        run = pool.submit(idea.minimize, small(model), **options)
+        while not run.done():
+            multiprocessing.active_children()
+            time.sleep(0.005)
+    assert run.result().errors[0].reason == "crash: its process exited with status 3"
+    assert not (tmp_path / "waited").exists()
+
+
+@pytest.mark.compiled
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_worker_that_loky_replaces_for_its_memory_has_not_crashed():
+    leaked = []
+
+    def model(x):
+        leaked.append(np.ones(10_000_000))
+        time.sleep(0.15)
+        return x[0], x[1], os.getpid()
+
+    result = idea.minimize(small(model), pop_size=16, n_gen=1, workers=1, on_error="skip")
+    assert result.n_failed == 0
+    assert len(set(result.population.F[:, 2])) > 1
 
 
 @pytest.mark.compiled
