@@ -110,11 +110,13 @@ def close_calls(pool):
     narrow = ("dascmop4",)
     fronts = {p: results(p, "constrained", [narrow], 30)[narrow] for p in ("nothing", "gentle-sbx")}
     print(narrow, "HV:", {part: np.mean(own) for part, own in robustness.volumes(fronts).items()})
+    line = ("line", 3, 200)
+    for part in "nothing", "learned-mating":
+        print(part, line, "IGD:", np.mean(results(part, "linked", [line], 20)[line]))
     for own, instance in [
         ("slow-scale", ("maf6", 15)),
         ("exploration", ("maf6", 15)),
-        ("release", ("maf6", 10)),
-        ("release", ("wfg3", 5)),
+        ("release", ("idtlz2", 5)),
     ]:
         jobs = [Job(*instance, "plus", seed) for seed in range(101, 121)]
         for part in "nothing", own:

@@ -18,7 +18,7 @@ from idea_kernels._selection import (
 
 from .._analysis import enriched_lattice, lattice
 
-_LEAST_LOYALTY, _MOST_LOYALTY = 0.35, 0.9
+_LEAST_LOYALTY, _MOST_LOYALTY = 0.5, 0.9
 _LEAST_MOVED, _MOST_MOVED = 0.05, 0.8  # so that every kind of child goes on being tried
 _NEAR_WORTH = 0.8  # of such a child's survival: often it only takes its parent's place
 _MOVED_WORTH = 0.6  # of such a child's: too many of them draw the population together

@@ -16,7 +16,7 @@ def test_paper_learns_nothing():
 
 def test_plus_favours_the_kinds_that_survive_and_gives_up_none():
     assert odds(500, 0, 0) == Odds(0.9, 0.05)
-    assert odds(0, 100, 900) == Odds(0.35, 0.8)
+    assert odds(0, 100, 900) == Odds(0.5, 0.8)
     assert odds(250, 200, 375) == pytest.approx((0.5, 0.5), abs=1e-3)
 
 
