@@ -41,7 +41,7 @@ def page():
     archive = idea.minimize(bracket, variant="plus", n_gen=100, seed=1, archive="front").archive
     with TemporaryDirectory() as folder, chromium() as browser:
         explore(archive, path := Path(folder, "front.html"))
-        reader = Reader(tab := browser.new_page(viewport={"width": 1280, "height": 800}))
+        reader = Reader(tab := browser.new_page(viewport={"width": 1280, "height": 1220}))
         tab.goto(path.as_uri())
         reader.settle()
         tab.select_option("#y", "stiffness")
@@ -50,7 +50,8 @@ def page():
         for place in 0, 2:
             tab.locator("#picks button").nth(place).click()
         tab.click("h1")
-        tab.screenshot(path=ROOT / "docs/explore.png", full_page=True)
+        reader.settle()
+        tab.screenshot(path=ROOT / "docs/explore.png")  # `full_page` would resize it, and dim picks
 
 
 if __name__ == "__main__":
