@@ -1,6 +1,6 @@
 """Which of the designs that are out each row of a table is, though a spreadsheet has rounded it."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,7 +19,7 @@ def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> 
     `ranges` has 0 for a variable that cannot have been rounded.
     """
     out, ranges = X[:, used], ranges[used]
-    if (places := _exactly(told, out)) is not None:
+    if (places := _exactly(told, out, is_whole=len(used) == X.shape[1])) is not None:
         return places
     rounding = np.column_stack([_rounding(column) for column in told.T])
     if (rounding > _MOST_ROUNDING * ranges).any(axis=0).all():
@@ -42,14 +42,19 @@ def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> 
     )
 
 
-def _exactly(told: Floats, out: Floats) -> Ints | None:
+def _exactly(told: Floats, out: Floats, *, is_whole: bool) -> Ints | None:
+    """If a whole design is out twice, either will do."""
     if np.array_equal(told, out):
         return np.arange(len(out))
-    places = defaultdict(list)
+    places: dict[tuple[float, ...], deque[int]] = defaultdict(deque)
     for place, design in enumerate(map(tuple, out.tolist())):
         places[design].append(place)
-    found = [places.pop(design, []) for design in map(tuple, told.tolist())]
-    return np.ravel(found) if all(len(own) == 1 for own in found) else None
+    found = []
+    for design in map(tuple, told.tolist()):
+        if not (own := places[design]) or (len(own) > 1 and not is_whole):
+            return None
+        found.append(own.popleft())
+    return np.array(found, np.int64)
 
 
 def _rounding(column: Floats) -> Floats:

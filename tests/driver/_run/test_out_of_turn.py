@@ -107,6 +107,14 @@ def test_a_rounded_table_may_hold_any_of_the_designs():
     assert_array_equal(np.sort(opt.population.X, axis=0), np.sort(X, axis=0))
 
 
+def test_exact_designs_are_never_ambiguous():
+    x0 = [[0.5, 0.25], [0.5, 0.25], [0.5, 0.2501], [0.1, 0.7]]
+    opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=4, x0=x0)
+    X = opt.ask(4)
+    opt.tell(X[0], designs=X[0])
+    assert opt.ask().tolist() == x0[1:]
+
+
 def test_a_design_is_told_once_and_a_refusal_loses_nothing():
     opt = optimiser()
     a, b, c = opt.ask(3)
