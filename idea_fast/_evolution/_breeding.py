@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import DRAWN, Box, breed, renew, sample
+from idea_kernels._breeding import DRAWN, Box, breed, choose_mates, renew, sample, vary
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
 from idea_kernels._search import distinct_rows
-from idea_kernels._selection import Outcome, Pool
+from idea_kernels._selection import Outcome, Pool, pool_of
 
 from .._problems import Grid, Naming
 from .._screening import Evaluated, Screen
@@ -43,6 +43,16 @@ def distinct_designs(X: Floats) -> Ints:
     return distinct_rows(X + 0.0)[0]  # which compares bits, and adding 0 makes -0 into 0
 
 
+def _remoteness(pooled: Pool) -> Floats:
+    """From the centre of the feasible rows. The others have NaN, and neither win nor lose."""
+    squares = np.full(len(pooled.F), np.nan)
+    if len(F := pooled.F[is_feasible := pooled.violation == 0]):
+        with np.errstate(all="ignore"):
+            scaled = (F - F.min(axis=0)) / np.ptp(F, axis=0)  # NaN in a constant objective
+        squares[is_feasible] = np.nansum((scaled - scaled.mean(axis=0)) ** 2, axis=1)
+    return squares
+
+
 class Breeder:
     """Its answers depend on the settings and the state alone. Within it, steps are counted."""
 
@@ -63,9 +73,9 @@ class Breeder:
         self._n_designs = math.prod(levels.tolist())
         self._fill = typed_once(breed)
         self._ledger, self._growth = Ledger(settings.planned), Growth(settings)
-        violations = naming.legend.violations if naming else np.asarray
+        self._violations = naming.legend.violations if naming else np.asarray
         self._survivals: dict[int, Survival] = {}
-        self._screen = Screen(self._box, self._variant.crossover, violations, self._select)
+        self._screen = Screen(self._box, self._variant.crossover, self._violations, self._select)
 
     def generation(self, state: State) -> Order:
         n = self._growth.sizes(state)[1]
@@ -107,7 +117,8 @@ class Breeder:
                 kinds[-n:] += BY_SCOUTS
                 X, kinds = X[:-n], kinds[:-n]
         if len(X):
-            self._breed(state.population, key, X, kinds)
+            is_picky = order.n_before and self._variant.favours_the_remote
+            (self._breed_the_remote if is_picky else self._breed)(state.population, key, X, kinds)
         return brood
 
     def _given(self, order: Order) -> Floats:
@@ -118,6 +129,19 @@ class Breeder:
         odds = self._variant.odds(colony.tally, colony.F.shape[1])
         parents = self._grid.counted(colony.X)
         self._fill(parents, colony.mates, odds, self._variant.crossover, self._box, key, (X, kinds))
+
+    def _breed_the_remote(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
+        """Of two members, the one further from the centre breeds.
+
+        Out of turn a child may breed at once. By chance alone a large family would then crowd out
+        a small one, and with it a piece of the front.
+        """
+        odds = self._variant.odds(colony.tally, colony.F.shape[1])
+        some, others = np.split(choose_mates(colony.mates, 2 * len(X), odds, key), 2)
+        remoteness = _remoteness(pool_of(colony.F, self._violations(colony.G)))
+        matings = np.where(remoteness[others[:, :1]] > remoteness[some[:, :1]], others, some)
+        parents, kinds[:] = self._grid.counted(colony.X), matings[:, 2]
+        X[:] = vary(parents, matings, self._variant.crossover, self._box, key + 1)
 
     def _screened(self, state: State, order: Order, out: Floats) -> Floats:
         known = Evaluated(*state.population[:3]).thinned().followed_by(state.recent)

@@ -34,6 +34,7 @@ class Variant(NamedTuple):
     learns_odds: bool = False
     has_scouts: bool = False
     recalls_sparingly: bool = False
+    favours_the_remote: bool = False  # as parents, out of turn
 
     def odds(self, tally: Floats, n_obj: int) -> Odds:
         """They follow which kinds of child survive, if the variant learns them."""
@@ -67,5 +68,6 @@ VARIANTS = {
         learns_odds=True,
         has_scouts=True,
         recalls_sparingly=True,
+        favours_the_remote=True,
     ),
 }

@@ -15,6 +15,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import idea_fast as idea
+from idea_fast._evolution._breeding import _remoteness
+from idea_kernels._selection import pool_of
 
 from ...conftest import environment
 from .._evaluation.test_paid_for import n_lines
@@ -70,6 +72,22 @@ def test_the_front_is_as_good_as_by_generations(options, rng):
     assert len(result.population.F) == len(usual.population.F)
     ours, theirs = (idea.hypervolume(r, front=DTLZ2.pareto_front()) for r in (result, usual))
     assert ours > 0.985 * theirs
+
+
+@pytest.mark.parametrize(("variant", "share"), [("paper", 0.1), ("plus", 1 - 0.9**2)])
+def test_a_small_piece_of_the_front_breeds_more_in_plus(variant, share, rng):
+    X = rng.uniform(0, 0.1, (50, 40)) + 0.9 * (np.arange(50) < 5)[:, None]
+    opt = idea.IDEA(0, np.ones(40), n_obj=2, pop_size=50, x0=X, variant=variant, seed=1)
+    opt.tell(opt.ask()[:, :1] * [1, -1000])
+    children = np.vstack([opt.ask(10) for _ in range(200)])
+    assert np.mean(children.mean(axis=1) > 0.5) == pytest.approx(share, abs=0.025)
+
+
+def test_only_feasible_members_are_remote():
+    F = np.array([[0, 40, 0.1], [1, 0, 0.1], [2, 20, 0.1], [900, 900, 900], [np.nan, 0, 0]])
+    G = np.array([[0.0], [-1], [0], [1], [0]])
+    assert_array_equal(_remoteness(pool_of(F, G)), [0.5, 0.25, 0.25, np.nan, np.nan])
+    assert np.isnan(_remoteness(pool_of(F, G + 2))).all()
 
 
 def test_a_generation_told_in_parts_has_the_bits_of_one_told_whole(variant, rng):
