@@ -99,6 +99,8 @@ def _senses(least: list[str], most: list[str]) -> dict[str, str]:
 def _rule(rule: str) -> tuple[str, Limit]:
     if not (found := _RULE.fullmatch(rule.strip())):
         raise ValueError(f'--constraint must be like "stress <= 250", in quotes, not {rule!r}')
+    if not re.search(r"\d", found[2]):
+        raise ValueError(f"--constraint can only compare a column with a number, unlike {rule!r}")
     return found[1], limit_from(found[1], found[2])
 
 

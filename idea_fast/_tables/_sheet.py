@@ -95,7 +95,9 @@ def likely_headings(path: Path, names: Sequence[str]) -> list[str]:
 
 def _decoded(path: Path, content: bytes) -> tuple[str, str]:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(f"{path} is a workbook or an archive: save it as CSV")
+        raise ValueError(
+            f"{path} is a workbook, a checkpoint or another ZIP file: save the table as CSV"
+        )
     encoding = _encoding_of(content)
     return encoding, content.decode(encoding, errors="replace").lstrip("\ufeff")
 

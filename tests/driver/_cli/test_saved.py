@@ -139,6 +139,7 @@ def test_only_a_page_of_ours_is_overwritten_unasked(folder, capsys):
         ("explore trials.csv --min cost --max cost score", "both --min and --max"),
         ("explore trials.csv --min cost Name", "line 4: Name must be a number"),
         ("explore trials.csv --min cost score --constraint Größe", 'like "stress <= 250"'),
+        ("pick trials.csv 1 --min cost score --constraint Größe==big", "a column with a number"),
         ("explore trials.csv --min cost score --out front.png", "--out must end in .html"),
         ("pick trials.csv 1 --min cost score --out trials.csv", "would overwrite"),
         ("pick trials.csv 5 --min cost score", "only 4 rows"),
