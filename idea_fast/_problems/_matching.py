@@ -9,6 +9,7 @@ from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 
 _LAST_BITS = 1e-12  # relative: what reading and writing text may change
 _SIX_DIGITS = 6e-6  # which single precision keeps, and a cell of the usual width
+_TEN_DIGITS = 6e-10  # which any longer number keeps
 _MOST_ROUNDING = 0.05  # of a variable's range. If all have lost more, a row says too little
 _MOST_ROUNDING_OF_A_FEW = 1e-3
 
@@ -24,11 +25,13 @@ def matched(whose: str, told: Floats, X: Floats, used: Ints, ranges: Floats) -> 
     rounding = np.column_stack([_rounding(column) for column in told.T])
     if (rounding > _MOST_ROUNDING * ranges).any(axis=0).all():
         rounding = np.minimum(rounding, _MOST_ROUNDING * ranges)
+    most: float | Floats = _SIX_DIGITS
     if len(told) < len(out):  # a design that was told before must not pass for its sibling
         rounding = np.minimum(rounding, _MOST_ROUNDING_OF_A_FEW * ranges)
+        most = np.where(_may_be_single(told), _SIX_DIGITS, _TEN_DIGITS)
     slacks = [
         (rounding + share * np.abs(told) + 1e-16 * ranges) * (ranges > 0)
-        for share in (_LAST_BITS, _SIX_DIGITS)
+        for share in (_LAST_BITS, most)
     ]
     for slack in slacks:
         if len(told) == len(out) and (np.abs(told - out) <= slack).all():
@@ -66,6 +69,14 @@ def _rounding(column: Floats) -> Floats:
     return loss
 
 
+def _may_be_single(values: Floats) -> Mask:
+    """Whether each has at most nine digits, or is a single-precision number written in more."""
+    with np.errstate(all="ignore"):
+        digits = values / 10.0 ** (np.floor(np.log10(np.abs(values))) - 8)
+        is_short: Mask = np.abs(digits - digits.round()) < 1e-3
+        return is_short | np.isclose(values.astype(np.float32), values, rtol=_TEN_DIGITS, atol=0)
+
+
 def _last_place(values: Floats) -> float:
     for decimals in range(17):
         if np.allclose(values.round(decimals), values, rtol=1e-14, atol=0):
@@ -96,6 +107,7 @@ def _by_elimination(whose: str, candidates: list[Ints], X: Floats) -> Ints:
         if (places[open_rows] == NOBODY).all():
             raise ValueError(
                 f"row {open_rows[0]} of {whose} is ambiguous: it fits several designs. Give every "
-                f"variable with more digits, or keep the rows in the order in which they were asked"
+                f"variable with more digits, or tell all the designs that are out at once, in the "
+                f"order asked"
             )
     return places

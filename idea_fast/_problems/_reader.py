@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,6 +104,8 @@ class Reader:
     def told(self, F: Any, G: Any, X: Floats, ranges: Floats) -> Answers:
         """In the order of X, from whole answers or from F and G apart."""
         n_constr, table = len(self._g.names), columns_of(F)
+        if not len(X) and _has_no_rows(F):  # as from a loop that looks for results and finds none
+            return Answers(np.empty((0, len(self._f.names))), np.empty((0, n_constr)))
         has_g = self._is_named or G is not None or (table and table.named(self._g.names, "F"))
         if n_constr and not has_g:
             raise ValueError(f"n_constr is {n_constr}, so tell needs G as well as F")
@@ -142,7 +144,7 @@ class Reader:
 
     def places_of(self, designs: Any, X: Floats, ranges: Floats) -> Ints:
         """The row of X that each design is. For a single design it has no dimension."""
-        if isinstance(designs, list | tuple) and not designs:
+        if _has_no_rows(designs):
             return np.arange(0)
         if self._naming:
             told = self._naming.rows("designs", designs)
@@ -267,6 +269,12 @@ def _needs_a_closer_look(rows: Any) -> bool:
     return not (kinds <= {list, tuple, np.ndarray} or kinds <= {float, int, bool})
 
 
+def _has_no_rows(rows: Any) -> bool:
+    if isinstance(rows, Mapping) and columns_of(rows):
+        rows = next(iter(rows.values()))
+    return isinstance(rows, Sized) and getattr(rows, "ndim", 1) > 0 and not len(rows)
+
+
 def _require_count(whose: str, n_given: int, n_asked: int) -> None:
     if n_given != n_asked:
         raise ValueError(
@@ -275,4 +283,4 @@ def _require_count(whose: str, n_given: int, n_asked: int) -> None:
 
 
 def _hint(whose: str) -> str:
-    return ". To tell only some, name them with designs=" if whose == "F" else ""
+    return ". To tell only some, give their designs too, as designs=" if whose == "F" else ""

@@ -133,6 +133,39 @@ def test_exact_designs_are_never_ambiguous():
     assert opt.ask().tolist() == x0[1:]
 
 
+@pytest.mark.parametrize(
+    "form", [pd.DataFrame, np.array, lambda t: t.to_dict("list"), pd.DataFrame.to_records]
+)
+def test_nothing_may_be_told(form):
+    opt = optimiser()
+    designs = opt.ask(3)
+    table = pd.DataFrame(designs).assign(
+        **dict.fromkeys([*NAMES["objectives"], *NAMES["constraints"]], 1)
+    )
+    opt.tell(form(table[:0]), designs=form(table[:0]))
+    with pytest.raises(ValueError, match="has 1 answers, but 0"):
+        opt.tell(table[:1], designs=form(table[:0]))
+    assert (opt.n_eval, opt.ask()) == (0, designs)
+
+
+def test_a_design_that_is_told_twice_does_not_pass_for_its_sibling():
+    opt = idea.IDEA(0, [5], n_obj=2, pop_size=3, x0=[[2.123456789], [2.123459876], [4]])
+    first, *rest = opt.ask(3).tolist()
+    opt.tell([0, 1], designs=first)
+    with pytest.raises(ValueError, match="told twice"):
+        opt.tell([0, 1], designs=first)
+    assert opt.ask().tolist() == rest
+
+
+@pytest.mark.parametrize("digits", [6, 7, 8, 9, 10, 12, 17])
+@pytest.mark.parametrize("precision", [np.float32, float])
+def test_one_design_is_known_at_any_precision(precision, digits):
+    opt = idea.IDEA(0, [5, 5e-4, 5e9], n_obj=2, pop_size=40, seed=1)
+    for x in opt.ask(40):
+        opt.tell(x[:2], designs=[float(f"{float(precision(v)):.{digits}g}") for v in x])
+    assert_array_equal(opt.population.F, opt.population.X[:, :2])
+
+
 def test_a_design_is_told_once_and_a_refusal_loses_nothing():
     opt = optimiser()
     a, b, c = opt.ask(3)
