@@ -95,9 +95,7 @@ def likely_headings(path: Path, names: Sequence[str]) -> list[str]:
 
 def _decoded(path: Path, content: bytes) -> tuple[str, str]:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(
-            f"{path} is a workbook, a checkpoint or another ZIP file: save the table as CSV"
-        )
+        raise ValueError(f"{path} is a workbook, a checkpoint or another ZIP file: save it as CSV")
     encoding = _encoding_of(content)
     return encoding, content.decode(encoding, errors="replace").lstrip("\ufeff")
 
