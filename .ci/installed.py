@@ -28,6 +28,9 @@ with event.install_recorder("numba:run_pass") as passes:
     for variant in "paper", "plus":
         result = idea.minimize(wfg4, pop_size=3000, n_gen=9, variant=variant)
         idea.pick(result, 5)
+        opt = idea.IDEA(wfg4.xl, wfg4.xu, n_obj=wfg4.n_obj, variant=variant, n_gen=3)
+        while len(X := opt.ask(7)):
+            opt.tell(wfg4.evaluate(X), designs=X)
     idea.minimize(wfg4, n_gen=9, archive="all", checkpoint="run.npz").to_csv("front.csv")
     assert main(["explore", "front.csv"]) == main(["pick", "run.npz", "3"]) == 0
 
