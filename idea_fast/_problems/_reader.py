@@ -105,6 +105,8 @@ class Reader:
         """In the order of X, from whole answers or from F and G apart."""
         n_constr, table = len(self._g.names), columns_of(F)
         if not len(X) and _has_no_rows(F):  # as from a loop that looks for results and finds none
+            if not (G is None or _has_no_rows(G)):
+                raise ValueError("G has values, but F and designs have no rows")
             return Answers(np.empty((0, len(self._f.names))), np.empty((0, n_constr)))
         has_g = self._is_named or G is not None or (table and table.named(self._g.names, "F"))
         if n_constr and not has_g:

@@ -145,6 +145,8 @@ def test_nothing_may_be_told(form):
     opt.tell(form(table[:0]), designs=form(table[:0]))
     with pytest.raises(ValueError, match="has 1 answers, but 0"):
         opt.tell(table[:1], designs=form(table[:0]))
+    with pytest.raises(ValueError, match="G has values"):
+        opt.tell(form(table[:0]), [[1.0]], designs=form(table[:0]))
     assert (opt.n_eval, opt.ask()) == (0, designs)
 
 
