@@ -4,6 +4,7 @@ Both are `faulthandler`'s, whose thread needs no lock of Python's. So it also en
 """
 
 import faulthandler
+import gc
 import os
 import pickle
 import re
@@ -42,6 +43,7 @@ def watched(path: Path, function: Callable[[Any], Any], job: Any) -> Any:
         _file = path.open("w", buffering=1)
         print(os.getpid(), file=_file)
         faulthandler.enable(_file)
+        gc.freeze()  # what is imported stays, and to search it makes an exit ten times as slow
     try:
         return function(job)
     except Exception as error:
