@@ -12,10 +12,10 @@ import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, wait
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from multiprocessing import current_process
 from pathlib import Path
-from threading import Lock, Thread
+from threading import Lock, Semaphore, Thread
 from time import monotonic
 from typing import Any
 
@@ -30,13 +30,19 @@ class Processes:
     """As many as are in use at once. Any number of threads may call."""
 
     def __init__(self, **environment: str) -> None:
+        from loky import cpu_count
+
         self._environment, self._lock, self._is_closed = environment, Lock(), False
+        self._free_cores = Semaphore(cpu_count())
         self._idle: list[_Process] = []
         self._guard: tuple[Path, subprocess.Popen[bytes]] | None = None
 
     def call(self, function: Callable[[Any], Any], job: Any) -> Any:
         """Raises `LostError` if the process dies of it."""
-        process, future = self._started(function, job)
+        # New ones take turns at the cores. All at once, none would be ready before the last.
+        with nullcontext() if self._idle else self._free_cores:
+            process, future = self._started(function, job)
+            process.wait_for_its_imports(future)
         try:
             return process.result(future)
         finally:
@@ -112,6 +118,12 @@ class _Process:
             return self.executor.submit(watched, self.file, function, job)
         finally:
             here.daemon = was_a_daemon
+
+    def wait_for_its_imports(self, future: Any) -> None:
+        """After them it writes to its file."""
+        with suppress(OSError):  # the run has ended, and the file is gone
+            while not self.file.stat().st_size and not wait([future], _LOOK / 5).done:
+                pass
 
     def result(self, future: Any) -> Any:
         from loky.process_executor import TerminatedWorkerError

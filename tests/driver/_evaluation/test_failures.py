@@ -132,6 +132,27 @@ def test_a_worker_that_loky_replaces_for_its_memory_has_not_crashed():
 
 
 @pytest.mark.compiled
+class Meeting:
+    """Answers once three processes are here. It never flushes its log."""
+
+    def __init__(self, folder):
+        self.folder, self.log = folder, None
+
+    def __call__(self, x):
+        self.log = self.log or (self.folder / str(os.getpid())).open("w")
+        self.log.write("x")
+        while len(list(self.folder.iterdir())) < 3:
+            time.sleep(0.01)
+        return plane(x)
+
+
+def test_more_workers_than_cores_work_at_once_and_close_their_files(tmp_path, monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)
+    result = idea.minimize(small(Meeting(tmp_path)), **OPTIONS, workers=3, timeout=30)
+    assert result.errors == []
+    assert sum(len(log.read_text()) for log in tmp_path.iterdir()) == result.n_eval
+
+
 def test_the_same_on_dask(tmp_path):
     with (
         LocalCluster(n_workers=1, threads_per_worker=3, **LOCAL) as cluster,
