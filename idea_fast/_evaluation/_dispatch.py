@@ -42,7 +42,7 @@ class Dispatcher:
         self._halt = Event() if workers.are_threads else None
         self._waiting, self._say_once = deque[Work](), Warner()
         self._member_seconds, self._longest, self._compiling = math.inf, 0.0, 0.0
-        self._start = perf_counter()
+        self._start, self._n_timed, self._all_seconds = perf_counter(), 0, 0.0
 
     def __call__(self, work: Work, caller: Caller, n_usual: int) -> None:
         """Until the work, and any more of the caller's, is done. A generation has `n_usual`."""
@@ -86,8 +86,7 @@ class Dispatcher:
                 return
 
     def _has_started_one(self, tasks: Tasks[Work], caller: Caller, n_usual: int) -> bool:
-        # A queue hides the time that a task travels, but its work starts even after a fault.
-        room = self._workers.room(with_a_queue=self._member_seconds < self._workers.travel)
+        room = self._workers.room(with_a_queue=self._wants_a_queue())
         if room == math.inf and not self._waiting:
             room = self._workers.count()  # or it would be given the whole budget at once
         if len(tasks) >= room:
@@ -102,6 +101,15 @@ class Dispatcher:
         job = Job(cargo, work.X, slow, self._halt, self._skips, self._timeout)
         tasks.submit(work, evaluate_chunk, job)
         return True
+
+    def _wants_a_queue(self) -> bool:
+        """It hides the time that a task travels, but its work starts even after a fault.
+
+        The mean decides, since a queue that comes and goes leaves some workers with two tasks and
+        others with none. The first answers are the quickest, so they alone do not.
+        """
+        n = self._n_timed
+        return n > self._workers.count() and self._all_seconds / n < self._workers.travel
 
     def _wait_for_the_rest(self, tasks: Tasks[Work], caller: Caller) -> None:
         """They are paid for. But where we can end one that hangs, it must not outlast the run."""
@@ -146,6 +154,7 @@ class Dispatcher:
             self._waiting.appendleft(work.of(slice(n, None)))
         if n:
             self._member_seconds, self._longest = seconds / n, max(self._longest, seconds)
+            self._n_timed, self._all_seconds = self._n_timed + n, self._all_seconds + seconds
             self._compiling = max(self._compiling, compiling)
             caller.take(work.tickets[:n], answers, seconds)
         for message in warnings:

@@ -1,3 +1,4 @@
+import itertools
 import multiprocessing
 import os
 import pickle
@@ -12,6 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import idea_fast as idea
+from idea_fast._evaluation import Workers
 
 from ..problems import QUICK, assert_same_run, fenced_plane, small
 
@@ -125,6 +127,22 @@ def noise(x):
 
 
 @pytest.mark.xdist_group("dask")
+@pytest.mark.parametrize(("pause", "queues"), [(0, True), (0.1, False)])
+def test_quick_answers_among_slow_ones_bring_no_queue(pause, queues, monkeypatch):
+    calls, wishes = itertools.count(), []
+
+    def model(x):
+        if pause and next(calls) % 3:
+            time.sleep(pause)
+        return x
+
+    monkeypatch.setattr(Workers, "travel", 0.02)
+    monkeypatch.setattr(Workers, "room", lambda _, with_a_queue: wishes.append(with_a_queue) or 2)
+    with ThreadPoolExecutor(2) as executor:
+        idea.minimize(small(model), pop_size=12, n_gen=2, executor=executor)
+    assert any(wishes) == queues
+
+
 def test_equal_calls_are_not_merged(client):
     options = {"pop_size": 8, "n_gen": 1, "x0": np.full((8, 3), 0.5)}
     result = idea.minimize(small(noise), **options, executor=client.get_executor(retries=2))
