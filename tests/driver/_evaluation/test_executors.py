@@ -126,7 +126,6 @@ def noise(x):
     return np.random.default_rng().random(3)
 
 
-@pytest.mark.xdist_group("dask")
 @pytest.mark.parametrize(("pause", "queues"), [(0, True), (0.1, False)])
 def test_quick_answers_among_slow_ones_bring_no_queue(pause, queues, monkeypatch):
     calls, wishes = itertools.count(), []
@@ -143,6 +142,7 @@ def test_quick_answers_among_slow_ones_bring_no_queue(pause, queues, monkeypatch
     assert any(wishes) == queues
 
 
+@pytest.mark.xdist_group("dask")
 def test_equal_calls_are_not_merged(client):
     options = {"pop_size": 8, "n_gen": 1, "x0": np.full((8, 3), 0.5)}
     result = idea.minimize(small(noise), **options, executor=client.get_executor(retries=2))

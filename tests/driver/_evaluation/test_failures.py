@@ -131,7 +131,6 @@ def test_a_worker_that_loky_replaces_for_its_memory_has_not_crashed():
     assert len(set(result.population.F[:, 2])) > 1
 
 
-@pytest.mark.compiled
 class Meeting:
     """Answers once three processes are here. It never flushes its log."""
 
@@ -153,6 +152,7 @@ def test_more_workers_than_cores_work_at_once_and_close_their_files(tmp_path, mo
     assert sum(len(log.read_text()) for log in tmp_path.iterdir()) == result.n_eval
 
 
+@pytest.mark.compiled
 def test_the_same_on_dask(tmp_path):
     with (
         LocalCluster(n_workers=1, threads_per_worker=3, **LOCAL) as cluster,
