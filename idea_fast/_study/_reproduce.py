@@ -1,7 +1,6 @@
 """The paper's whole benchmark, run and set beside its tables."""
 
 import itertools
-import os
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -110,8 +109,9 @@ def _compile_for(jobs: list[Job]) -> None:
 
 
 def _a_process_on_each_core() -> Pool:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return Pool(cores or 1, NUMBA_NUM_THREADS="1")
+    from loky import cpu_count  # which heeds a container's quota
+
+    return Pool(cpu_count(), NUMBA_NUM_THREADS="1")
 
 
 def _conclude(runs: list[Run], folder: Path) -> Study:

@@ -1,10 +1,11 @@
 import statistics
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
 import idea_fast as idea
-from idea_fast._study import _published, _runs
+from idea_fast._study import _published, _reproduce, _runs
 from idea_fast._study._published import Figure
 from idea_fast._study._run_file import RunFile
 from idea_fast._study._runs import Job, Run
@@ -104,6 +105,12 @@ def test_a_study_cut_off_in_mid_line_goes_on_where_it_stopped(tmp_path, performe
     assert performed == [2]
     assert len(study(tmp_path, runs=1).runs) == 2
     assert len(RunFile(file).runs) == 4
+
+
+def test_a_study_takes_only_the_cores_that_its_container_is_given(monkeypatch):
+    monkeypatch.setattr("loky.cpu_count", lambda: 7)
+    with closing(_reproduce._a_process_on_each_core()) as pool:
+        assert pool.count() == 7
 
 
 def test_an_interrupted_run_is_not_saved(monkeypatch):
