@@ -1,5 +1,6 @@
 """What a worker does with a few designs."""
 
+from collections.abc import Callable
 from threading import Event
 from time import perf_counter
 from typing import NamedTuple
@@ -21,6 +22,11 @@ class Job(NamedTuple):
     halt: Event | None  # which threads share
     skips: bool
     timeout: float | None
+
+    @property
+    def prepare(self) -> Callable[[], object]:
+        """What a new process of ours does before it takes any design."""
+        return self.cargo.unpack if isinstance(self.cargo, Parcel) else int
 
 
 class Chunk(NamedTuple):

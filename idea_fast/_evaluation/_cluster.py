@@ -11,7 +11,7 @@ from typing import Any
 from ._chunks import Job
 from ._executors import LOOK_UP, Workers
 from ._parcels import Parcel, by_value
-from ._processes import Processes
+from ._processes import DeclinedError, Processes
 from ._watchdog import LostError
 
 
@@ -105,6 +105,6 @@ def _isolated(name: str, function: Callable[[Job], Any], job: Job) -> Any:
     if isinstance(job.cargo, Parcel):
         job = job._replace(cargo=job.cargo.with_its_content())
     try:
-        return _kept_by(name).call(function, job)
-    except LostError as lost:
-        return lost  # Dask would log it as a fault of its own
+        return _kept_by(name).call(function, job, job.prepare)
+    except (DeclinedError, LostError) as error:
+        return error  # Dask would log it as a fault of its own

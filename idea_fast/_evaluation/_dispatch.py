@@ -15,6 +15,7 @@ from ._batch import Caller, Work
 from ._chunks import Job, evaluate_chunk
 from ._executors import LOOK_UP, Tasks, Workers
 from ._parcels import UnreachableError
+from ._processes import DeclinedError
 from ._shipping import Shipper
 from ._watchdog import LostError
 
@@ -130,12 +131,16 @@ class Dispatcher:
                 self._take(*ended, caller)
 
     def _end_of_patience(self) -> float:
-        return perf_counter() + _PATIENCE * (self._longest or perf_counter() - self._start)
+        longest = self._longest or perf_counter() - self._start
+        return perf_counter() + _PATIENCE * max(longest, LOOK_UP)
 
     def _take(self, work: Work, future: Any, caller: Caller) -> None:
         try:
-            if isinstance(chunk := future.result(), LostError):
+            if isinstance(chunk := future.result(), DeclinedError | LostError):
                 raise chunk
+        except DeclinedError:
+            self._waiting.appendleft(work)
+            return
         except UnreachableError as error:
             self._shipper.do_without_parcels(error)
             self._waiting.appendleft(work)

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import Any, cast
 
 from .._problems import Problem, Traits, changes
 from .._support import warn
@@ -56,7 +56,16 @@ class Parcel:
     def open(self) -> Problem:
         if self._original is not None:
             return self._original
-        problems: dict[str, Problem] = vars(_opened)
+        self.unpack()
+        problem, is_checked = vars(_opened)[self._name]
+        if not is_checked:
+            self._check_it_is_the_one_meant(problem._traits())
+            vars(_opened)[self._name] = problem, True
+        return cast(Problem, problem)
+
+    def unpack(self) -> None:
+        """This imports the model's modules, which may be slow, or fail."""
+        problems: dict[str, tuple[Problem, bool]] = vars(_opened)
         if self._name not in problems:
             for oldest in list(problems)[: 1 - _KEPT]:
                 del problems[oldest]
@@ -64,12 +73,9 @@ class Parcel:
                 content = self._fetch() if self._fetch else self.content
                 if not self.holds(content):  # so a stranger's is never unpickled
                     raise ValueError("it holds something else")
-                problem = pickle.loads(content)
-            except Exception as error:
+                problems[self._name] = pickle.loads(content), False
+            except (Exception, SystemExit) as error:
                 raise UnreachableError(repr(error)) from None
-            self._check_it_is_the_one_meant(problem._traits())
-            problems[self._name] = problem
-        return problems[self._name]
 
     def _check_it_is_the_one_meant(self, here: Traits) -> None:
         """A pickle has only a function's name, and a worker may know an older one by that name."""

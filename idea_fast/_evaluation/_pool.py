@@ -17,7 +17,8 @@ class Pool(Workers):
         self._processes = Processes(**environment)
 
     def submit(self, function: Callable[[Job], Any], job: Job) -> Any:
-        return self._executor.submit(self._processes.call, function, job)
+        prepare = getattr(job, "prepare", None)
+        return self._executor.submit(self._processes.call, function, job, prepare)
 
     def close(self) -> None:
         self._processes.close()

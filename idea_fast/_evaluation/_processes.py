@@ -1,89 +1,142 @@
-"""Processes that may crash or hang without harm to one another, and that leave nothing behind.
-
-Each is a pool of loky's with one worker, since a death breaks such a pool whole. Unlike Python's
-own, those take a notebook's functions, and do not run the user's script again.
-"""
+"""Workers that start when they are wanted, and that leave nothing behind."""
 
 import os
-import secrets
-import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, wait
-from contextlib import nullcontext, suppress
-from multiprocessing import current_process
+from contextlib import contextmanager
 from pathlib import Path
-from threading import Lock, Semaphore, Thread
-from time import monotonic
+from threading import Condition, Semaphore, Thread
+from time import monotonic, sleep
 from typing import Any
 
-from ._watchdog import lost, watched
+from .._support import warn
+from ._process import Process
+from ._watchdog import LostError
 
-_LOOK = 0.1  # seconds, after which a worker may have died unnoticed
-_FAREWELL = 3.0  # seconds in which an idle worker may close its files and exit
-_DEAF = [signal.signal, signal.SIGINT, signal.SIG_IGN]
+_WAIT = 0.25  # seconds for which a job waits for a process, before it is declined
+_TRIES = 3  # starts in a row that may fail
+_HEED = 1.0  # seconds in which a busy worker must heed an interrupt. Compiled code does not
+_FAREWELL = 10.0  # seconds in which a worker may close its files and exit
+
+
+class DeclinedError(Exception):
+    """The job is not done: no process was ready, or the run has ended."""
 
 
 class Processes:
-    """As many as are in use at once. Any number of threads may call."""
+    """As many as are wanted at once. Any number of threads may call."""
 
     def __init__(self, **environment: str) -> None:
         from loky import cpu_count
 
-        self._environment, self._lock, self._is_closed = environment, Lock(), False
-        self._free_cores = Semaphore(cpu_count())
-        self._idle: list[_Process] = []
+        self._environment, self._change, self._is_closed = environment, Condition(), False
+        self._free_cores, self._n_waiting, self._n_starting = Semaphore(cpu_count()), 0, 0
+        self._idle, self._busy, self._starters = list[Process](), set[Process](), list[Thread]()
+        self._prepare: Callable[[], object] | None = None
+        self._false_starts: list[BaseException] = []
         self._guard: tuple[Path, subprocess.Popen[bytes]] | None = None
 
-    def call(self, function: Callable[[Any], Any], job: Any) -> Any:
-        """Raises `LostError` if the process dies of it."""
-        # New ones take turns at the cores. All at once, none would be ready before the last.
-        with nullcontext() if self._idle else self._free_cores:
-            process, future = self._started(function, job)
-            process.wait_for_its_imports(future)
+    def call(
+        self, function: Callable[[Any], Any], job: Any, prepare: Callable[[], object] | None = None
+    ) -> Any:
+        """Raises `LostError` if the process dies of the job.
+
+        With `prepare`, which a new process calls first, the job begins at once or is declined. So
+        a slow start holds up no job, none begins late, and none is blamed for a start that fails.
+        """
+        with self._change:
+            self._prepare = prepare
+            while not (process := self._employed(function, job)):
+                self._wait_for_one()
+                if prepare:
+                    raise DeclinedError
         try:
-            return process.result(future)
+            return process.result()
+        except KeyboardInterrupt:
+            if self._is_closed:
+                raise DeclinedError from None
+            raise
         finally:
-            with self._lock:
-                is_kept = not (self._is_closed or process.has_ended)
-                self._idle += [process] * is_kept
-            if not is_kept:
+            with self._change:
+                self._busy.remove(process)
+                is_spent = process.has_ended and not self._is_closed
+                self._idle += [process] * (not process.has_ended)
+                self._change.notify()
+            if is_spent:
                 process.executor.shutdown()
 
-    def _started(self, function: Callable[[Any], Any], job: Any) -> tuple["_Process", Any]:
-        with self._lock:
-            if self._is_closed:
-                raise RuntimeError("the run has ended")
-            while self._idle:
-                try:
-                    return (process := self._idle.pop()), process.submit(function, job)
-                except BrokenExecutor:  # it died while idle, which is no design's fault
-                    process.end()
-            self._guard = folder, _ = self._guard or _new_guard()
-            return (process := _Process(folder, self._environment)), process.submit(function, job)
-
     def close(self) -> None:
-        with self._lock:
-            self._is_closed, idle, self._idle = True, self._idle, []
+        with self._change:
+            self._is_closed, ready = True, [*self._idle, *self._busy]
             guarded, self._guard = self._guard, None
-        if not guarded:
-            return
-        from ._guard import clear, end
+            self._change.notify_all()
+        if guarded:
+            _dismiss(ready, *guarded)
+        for starter in self._starters:
+            starter.join()
 
-        folder, guard = guarded
-        farewells = [Thread(target=process.executor.shutdown) for process in idle]
-        with guard:  # which does the same if we are interrupted
-            for farewell in farewells:
-                farewell.start()
-            end(set(folder.glob("*")) - {process.file for process in idle})
-            until = monotonic() + _FAREWELL
-            for farewell in farewells:
-                farewell.join(max(until - monotonic(), 0))
-            clear(folder)
-        for farewell in farewells:
-            farewell.join()
+    def _employed(self, function: Callable[[Any], Any], job: Any) -> Process | None:
+        if self._is_closed:
+            raise DeclinedError
+        while self._idle:
+            try:
+                (process := self._idle.pop()).submit(function, job)
+            except BrokenExecutor:  # it died while idle, which is no design's fault
+                process.end()
+            else:
+                self._busy.add(process)
+                return process
+        return None
+
+    def _wait_for_one(self) -> None:
+        if len(self._false_starts) >= _TRIES:
+            error, self._false_starts = self._false_starts[-1], []
+            if isinstance(error, LostError):
+                raise RuntimeError(f"the workers cannot load the model: {error}")
+            raise error
+        self._n_waiting += 1
+        if self._n_starting < self._n_waiting:
+            (starter := Thread(target=self._start, daemon=True)).start()
+            self._starters = [*filter(Thread.is_alive, self._starters), starter]
+            self._n_starting += 1
+        self._change.wait(_WAIT)
+        self._n_waiting -= 1
+
+    def _start(self) -> None:
+        process, error = None, None
+        try:
+            # They take turns at our imports. All at once, none would be ready before the last.
+            with self._free_cores:
+                with self._while_open():
+                    self._guard = folder, _ = self._guard or _new_guard()
+                    (process := Process(folder, self._environment)).submit(int)
+                process.result()
+            with self._while_open():
+                process.submit(self._prepare or int)
+                self._busy.add(process)
+            process.result()
+        except BaseException as fault:
+            error = fault
+        with self._change:
+            is_dismissed = self._is_closed and process in self._busy
+            self._busy -= {process}
+            self._false_starts = [*self._false_starts, error] if error else []
+            self._idle += [process] if process and not error else []
+            self._n_starting -= 1
+            self._change.notify()
+        if process and error and not is_dismissed:
+            process.end()
+            process.executor.shutdown()
+
+    @contextmanager
+    def _while_open(self) -> Iterator[None]:
+        with self._change:
+            if self._is_closed:
+                raise DeclinedError
+            yield
 
 
 def _new_guard() -> tuple[Path, subprocess.Popen[bytes]]:
@@ -98,55 +151,27 @@ def _new_guard() -> tuple[Path, subprocess.Popen[bytes]]:
     )
 
 
-class _Process:
-    def __init__(self, folder: Path, environment: dict[str, str]) -> None:
-        from loky import ProcessPoolExecutor
+def _dismiss(ready: list[Process], folder: Path, guard: subprocess.Popen[bytes]) -> None:
+    """Those that can, exit as Python does, so that the model's files are closed."""
+    from ._guard import clear, end, has_died
 
-        self.file, self.has_ended = folder / f"IDEA_FAST_{secrets.token_hex(8).upper()}", False
-        self.file.touch()
-        # Ctrl-C must not reach its programs, whose end would pass for their designs' failure.
-        aside: list[Any] = [os.setsid] if hasattr(os, "setsid") else _DEAF
-        self.executor = ProcessPoolExecutor(
-            1, initializer=aside[0], initargs=aside[1:], env={**environment, self.file.name: "1"}
+    ids = [pid for process in ready for pid in process.ids()]
+    farewells = [Thread(target=process.executor.shutdown) for process in ready]
+    with guard:  # which clears the folder too, if we are interrupted
+        for process, farewell in zip(ready, farewells, strict=True):
+            process.interrupt()
+            farewell.start()
+        end(set(folder.glob("*")) - {process.file for process in ready})
+        deaf = wait([process.task for process in ready], _HEED).not_done
+        end(process.file for process in ready if process.task in deaf)
+        until = monotonic() + _FAREWELL
+        while (ids := [pid for pid in ids if not has_died(pid)]) and monotonic() < until:
+            sleep(0.01)
+        clear(folder)
+    for farewell in farewells:
+        farewell.join()
+    if ids:
+        warn(
+            f"{len(ids)} workers were ended, since they had not exited {_FAREWELL:g} s after the "
+            f"run. What the model had not yet written to its files is lost."
         )
-
-    def submit(self, function: Callable[[Any], Any], job: Any) -> Any:
-        # A daemon, as Dask's workers are, may start no process. But the guard sees to ours.
-        here, was_a_daemon = current_process(), current_process().daemon
-        here.daemon = False
-        try:
-            return self.executor.submit(watched, self.file, function, job)
-        finally:
-            here.daemon = was_a_daemon
-
-    def wait_for_its_imports(self, future: Any) -> None:
-        """After them it writes to its file."""
-        with suppress(OSError):  # the run has ended, and the file is gone
-            while not self.file.stat().st_size and not wait([future], _LOOK / 5).done:
-                pass
-
-    def result(self, future: Any) -> Any:
-        from loky.process_executor import TerminatedWorkerError
-
-        from ._guard import end, has_died
-
-        workers = self.executor._processes  # by id; one that loky retires itself leaves this first
-        while not wait([future], _LOOK).done:
-            # loky learns of a death by a pipe, which the model's own processes may hold open.
-            if any(has_died(pid) and pid in workers for pid in list(workers)):
-                end([self.file])
-        try:
-            return future.result()
-        except TerminatedWorkerError as error:
-            last_words = ""
-            with suppress(OSError):
-                last_words = self.file.read_text(errors="replace")
-            self.end()
-            raise lost(last_words, str(error)) from None
-
-    def end(self) -> None:
-        from ._guard import end
-
-        self.has_ended = True
-        end([self.file])
-        self.file.unlink(missing_ok=True)

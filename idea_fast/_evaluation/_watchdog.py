@@ -8,6 +8,7 @@ import gc
 import os
 import pickle
 import re
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -37,15 +38,17 @@ class LostError(Exception):
         return f"{self.fault.reason}\n{self.fault.trace}".strip()
 
 
-def watched(path: Path, function: Callable[[Any], Any], job: Any) -> Any:
+def watched(path: Path, function: Callable[..., Any], *arguments: Any) -> Any:
     global _file
     if _file is None:
         _file = path.open("w", buffering=1)
         print(os.getpid(), file=_file)
         faulthandler.enable(_file)
+        if hasattr(os, "killpg"):  # a run in the background would pass on its deafness
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         gc.freeze()  # what is imported stays, and to search it makes an exit ten times as slow
     try:
-        return function(job)
+        return function(*arguments)
     except Exception as error:
         portable = _portable(error)
     finally:

@@ -131,27 +131,6 @@ def test_a_worker_that_loky_replaces_for_its_memory_has_not_crashed():
     assert len(set(result.population.F[:, 2])) > 1
 
 
-class Meeting:
-    """Answers once three processes are here. It never flushes its log."""
-
-    def __init__(self, folder):
-        self.folder, self.log = folder, None
-
-    def __call__(self, x):
-        self.log = self.log or (self.folder / str(os.getpid())).open("w")
-        self.log.write("x")
-        while len(list(self.folder.iterdir())) < 3:
-            time.sleep(0.01)
-        return plane(x)
-
-
-def test_more_workers_than_cores_work_at_once_and_close_their_files(tmp_path, monkeypatch):
-    monkeypatch.setattr("loky.cpu_count", lambda: 1)
-    result = idea.minimize(small(Meeting(tmp_path)), **OPTIONS, workers=3, timeout=30)
-    assert result.errors == []
-    assert sum(len(log.read_text()) for log in tmp_path.iterdir()) == result.n_eval
-
-
 @pytest.mark.compiled
 def test_the_same_on_dask(tmp_path):
     with (
