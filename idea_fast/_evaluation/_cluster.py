@@ -11,7 +11,7 @@ from typing import Any
 from ._chunks import Job
 from ._executors import LOOK_UP, Workers
 from ._parcels import Parcel, by_value
-from ._processes import DeclinedError, Processes
+from ._processes import DeclinedError, Processes, StartError
 from ._watchdog import LostError
 
 
@@ -106,5 +106,5 @@ def _isolated(name: str, function: Callable[[Job], Any], job: Job) -> Any:
         job = job._replace(cargo=job.cargo.with_its_content())
     try:
         return _kept_by(name).call(function, job, job.prepare)
-    except (DeclinedError, LostError) as error:
+    except (DeclinedError, LostError, StartError) as error:
         return error  # Dask would log it as a fault of its own

@@ -136,7 +136,7 @@ class Dispatcher:
 
     def _take(self, work: Work, future: Any, caller: Caller) -> None:
         try:
-            if isinstance(chunk := future.result(), DeclinedError | LostError):
+            if isinstance(chunk := future.result(), Exception):
                 raise chunk
         except DeclinedError:
             self._waiting.appendleft(work)

@@ -14,7 +14,6 @@ from typing import Any
 
 from .._support import warn
 from ._process import Process
-from ._watchdog import LostError
 
 _WAIT = 0.25  # seconds for which a job waits for a process, before it is declined
 _TRIES = 3  # starts in a row that may fail
@@ -24,6 +23,10 @@ _FAREWELL = 10.0  # seconds in which a worker may close its files and exit
 
 class DeclinedError(Exception):
     """The job is not done: no process was ready, or the run has ended."""
+
+
+class StartError(RuntimeError):
+    """New processes keep failing before they get a job."""
 
 
 class Processes:
@@ -93,10 +96,8 @@ class Processes:
 
     def _wait_for_one(self) -> None:
         if len(self._false_starts) >= _TRIES:
-            error, self._false_starts = self._false_starts[-1], []
-            if isinstance(error, LostError):
-                raise RuntimeError(f"the workers cannot load the model: {error}")
-            raise error
+            cause = self._false_starts[-1]
+            raise StartError(f"{_TRIES} new workers in a row could not load the model: {cause}")
         self._n_waiting += 1
         if self._n_starting < self._n_waiting:
             (starter := Thread(target=self._start, daemon=True)).start()
@@ -172,6 +173,6 @@ def _dismiss(ready: list[Process], folder: Path, guard: subprocess.Popen[bytes])
         farewell.join()
     if ids:
         warn(
-            f"{len(ids)} workers were ended, since they had not exited {_FAREWELL:g} s after the "
-            f"run. What the model had not yet written to its files is lost."
+            f"a worker had not exited {_FAREWELL:g} s after the run, and was ended. What the model "
+            f"had not yet written to its files is lost. Does it leave a thread running?"
         )

@@ -11,7 +11,10 @@ import re
 import signal
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import process
 from contextlib import contextmanager, suppress
+from multiprocessing import set_start_method
+from multiprocessing.util import Finalize
 from pathlib import Path
 from time import perf_counter
 from typing import Any, TextIO
@@ -39,14 +42,8 @@ class LostError(Exception):
 
 
 def watched(path: Path, function: Callable[..., Any], *arguments: Any) -> Any:
-    global _file
     if _file is None:
-        _file = path.open("w", buffering=1)
-        print(os.getpid(), file=_file)
-        faulthandler.enable(_file)
-        if hasattr(os, "killpg"):  # a run in the background would pass on its deafness
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-        gc.freeze()  # what is imported stays, and to search it makes an exit ten times as slow
+        _move_in(path)
     try:
         return function(*arguments)
     except Exception as error:
@@ -56,6 +53,19 @@ def watched(path: Path, function: Callable[..., Any], *arguments: Any) -> Any:
             with suppress(AttributeError, OSError, ValueError):
                 stream.flush()
     raise portable  # out here, or the other would be its context, and might be pickled too
+
+
+def _move_in(path: Path) -> None:
+    global _file
+    _file = path.open("w", buffering=1)
+    print(os.getpid(), file=_file)
+    faulthandler.enable(_file)
+    if hasattr(os, "killpg"):  # a run in the background would pass on its deafness
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    set_start_method(None, force=True)  # with loky's, the model could spawn no process
+    # Unlike a main process, this one would wait for a model's executor before it shuts that down.
+    Finalize(None, process._python_exit, exitpriority=100)
+    gc.freeze()  # what is imported stays, and to search it makes an exit ten times as slow
 
 
 def _portable(error: Exception) -> Exception:

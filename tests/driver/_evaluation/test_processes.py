@@ -4,7 +4,9 @@ import atexit
 import os
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import pytest
 from distributed import Client, LocalCluster
@@ -109,17 +111,20 @@ def test_a_start_that_fails_is_no_designs_fault_and_is_tried_again(words, tmp_pa
     run = partial(idea.minimize, **OPTIONS, workers=1, on_error="skip")
     result = run(small(Loading(tmp_path, lambda number: number < 2 and fail())))
     assert (result.n_eval, result.n_failed) == (60, 0)
-    with pytest.raises(RuntimeError, match=f"cannot load the model.*{words}"):
+    with pytest.raises(RuntimeError, match=f"could not load the model.*{words}"):
         run(small(Loading(tmp_path, lambda _: fail())))
 
 
 def test_the_same_under_a_timeout_on_dask(tmp_path):
-    model = Loading(tmp_path, lambda number: number == 0 and os._exit(7))
+    flaky = Loading(tmp_path, lambda number: number == 0 and os._exit(7))
+    broken = Loading(tmp_path, lambda _: __import__("solver"))
     with (
         LocalCluster(n_workers=1, threads_per_worker=2, **LOCAL) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        result = idea.minimize(small(model), **OPTIONS, executor=client, timeout=30)
+        result = idea.minimize(small(flaky), **OPTIONS, executor=client, timeout=30)
+        with pytest.raises(RuntimeError, match=r"could not load the model.*solver"):
+            idea.minimize(small(broken), **OPTIONS, executor=client, timeout=30)
     assert (result.n_eval, result.n_failed) == (60, 0)
 
 
@@ -141,6 +146,21 @@ def test_a_worker_that_is_busy_at_the_end_closes_its_files(tmp_path):
     assert (tmp_path / "log").read_text() == "never flushed"
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", [None, "spawn"])
+def test_a_model_may_keep_an_executor_of_its_own(method, tmp_path):
+    kept = []
+
+    def model(x):
+        if not kept:
+            kept.append(ProcessPoolExecutor(1, method and get_context(method)))
+            atexit.register((tmp_path / "goodbye").touch)
+        return plane(kept[0].submit(abs, x).result())
+
+    idea.minimize(small(model), **OPTIONS, workers=1)
+    assert (tmp_path / "goodbye").exists()
+
+
 def test_a_worker_that_will_not_exit_is_ended_with_a_warning(monkeypatch):
     monkeypatch.setattr("idea_fast._evaluation._processes._FAREWELL", 0.5)
 
@@ -148,5 +168,5 @@ def test_a_worker_that_will_not_exit_is_ended_with_a_warning(monkeypatch):
         atexit.register(time.sleep, 600)
         return plane(x)
 
-    with pytest.warns(RuntimeWarning, match="1 workers were ended"):
+    with pytest.warns(RuntimeWarning, match="had not exited 0.5 s after"):
         assert idea.minimize(small(model), **OPTIONS, workers=1).n_eval == 60
