@@ -53,6 +53,28 @@ def named(fun=beam, variables=VARIABLES, **names):
     return idea.Problem.from_variables(fun, variables, **{**NAMES, **names})
 
 
+STRUT = {
+    "variables": {
+        **VARIABLES,
+        "wall": idea.Real(0.2, 1, step=0.1),
+        "angle": idea.Integer(0, 90, step=15),
+    },
+    "objectives": NAMES["objectives"],
+    "constraints": {"size": ">= 2", "lean": "<= 70"},
+    "outputs": ["job", "area"],
+}
+
+
+def strut(design):
+    """A beam with steps, limits and outputs, which sometimes fails."""
+    if design["ribs"] == 7:
+        raise ValueError("the mesh is too coarse")
+    size, lean = design["depth"] * design["ribs"], design["angle"] * design["wall"]
+    f = beam(design)[0]
+    f["stiffness"] *= 1 + lean / 100
+    return {**f, "size": size, "lean": lean, "job": f"{design['metal']}-1", "area": size * 2}
+
+
 HOSTILE = ["</script><script>window.hacked=1</script>", "=1+1", 'a,"b"\nc', "<b>µ</b>&amp;", "-x"]
 AS_IN_CSV = [f"'{text}" if text[0] in "=-" else text for text in HOSTILE]
 

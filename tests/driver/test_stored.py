@@ -6,6 +6,7 @@ differ: what is computed anew agrees with them to rounding only.
 
 import pickle
 import shutil
+from itertools import product
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ import idea_kernels
 from idea_fast._study._run_file import RunFile
 
 from ..conftest import ROOT
-from .problems import assert_same_run, beam, fenced_plane, named, plane, small
+from .problems import STRUT, assert_same_run, beam, fenced_plane, named, plane, small, strut
 
 DATA = ROOT / "tests/data"
 
@@ -140,6 +141,79 @@ def test_the_fronts_of_both_formats():
     )
 
 
+AS_IN_FORMAT_3 = {"on_error": "skip", "archive": "all"}
+
+
+def cells(rows):
+    table = rows.to_pandas()
+    return table.astype(object).where(table.notna(), None).to_dict("list")
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
+@pytest.mark.parametrize(
+    ("name", "options", "budget"),
+    [
+        ("paper", {"variant": "paper", "pop_size": 12}, {"n_gen": 6}),
+        ("plus", {"variant": "plus", "pop_size": 12, "tol": 1e-3}, {"n_gen": 6}),
+        ("screen", {"variant": "plus", "screen": True}, {"max_evals": 40}),
+    ],
+)
+def test_a_checkpoint_of_format_3_is_whole_and_goes_on(tmp_path, name, options, budget):
+    stored, path = (
+        unpickled("format-3-classes"),
+        shutil.copy(DATA / f"format-3-{name}.npz", tmp_path),
+    )
+    old, options = stored["results"][name], {**options, **AS_IN_FORMAT_3, "checkpoint": path}
+    result = idea.minimize(stored["named"], **options, **budget)
+    assert_same_run(result, old)
+    assert cells(result.archive) == cells(old.archive) == stored["tables"][name]
+    assert result.errors == old.errors != []
+    longer = idea.minimize(stored["named"], **options, **{k: 2 * n for k, n in budget.items()})
+    assert longer.n_eval == len(longer.archive.X) == 2 * old.n_eval
+    assert_array_equal(longer.archive.F[: old.n_eval], old.archive.F)
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations failed", "ignore:.*another model")
+@pytest.mark.parametrize("name", ["paper", "plus", "asynchronous"])
+def test_a_killed_run_of_format_3_pays_for_nothing_twice(tmp_path, name):
+    for suffix in ".journal", "":
+        path = shutil.copy(DATA / f"format-3-killed-{name}.npz{suffix}", tmp_path)
+    calls, n_paid = [], 55
+    problem = idea.Problem.from_variables(lambda d: calls.append(d) or strut(d), **STRUT)
+    options = {"variant": "paper" if name == "paper" else "plus", "pop_size": 12, "n_gen": 8}
+    result = idea.minimize(problem, **options, **AS_IN_FORMAT_3, checkpoint=path)
+    assert (result.n_eval, len(result.archive.X), len(calls)) == (96, 96, 96 - n_paid)
+    for row in result.archive.to_pandas().dropna().to_dict("records"):
+        assert {name: row[name] for name in strut(row)} == pytest.approx(strut(row))
+
+
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
+@pytest.mark.parametrize("name", ["paper", "plus", "screen", "known"])
+def test_an_optimiser_of_format_3_awaits_the_rest_of_its_designs(name):
+    opt, out, n_eval = unpickled("format-3-classes")["optimisers"][name]
+    assert (opt.ask(), opt.n_eval) == (out, n_eval)
+    while not opt.done:
+        opt.tell([None if design["ribs"] == 7 else strut(design) for design in opt.ask()])
+    assert opt.result().n_gen == 8
+    assert all(design in opt.archive.designs for design in out)
+
+
+def test_every_class_of_format_3():
+    stored = unpickled("format-3-classes")
+    result = stored["results"]["plus"]
+    assert stored["variables"] == STRUT["variables"]
+    assert stored["errors"] == result.errors
+    assert_array_equal(stored["history"].best, stored["result"].history.best)
+    assert cells(stored["population"]) == cells(stored["result"].population)
+    members = idea.read_csv(DATA / "format-3-front.csv", problem=stored["named"])
+    assert cells(members) == cells(stored["read"]) == cells(result.population)
+    assert stored["study"].scores["plus", "hv"] == stored["score"]
+    for problem in stored["problem"], stored["benchmark"]:
+        assert idea.minimize(problem, pop_size=6, n_gen=2).n_eval == 12
+    for function in stored["functions"]:
+        assert function in (*vars(idea).values(), *vars(idea_kernels).values())
+
+
 def carried_on(algorithm, case, problem):
     """A stored algorithm or survival, to generation 10."""
     if case == "asked":
@@ -150,13 +224,16 @@ def carried_on(algorithm, case, problem):
     return minimize(get_problem(problem), algorithm, ("n_gen", 10), seed=1)
 
 
-@pytest.mark.parametrize("case", ["fresh", "paper", "plus", "asked", "host", "survival"])
-def test_pymoo_objects_of_format_2_go_on(case):
-    res = carried_on(unpickled("format-2-pymoo")[case], case, "tnk")
+@pytest.mark.parametrize(
+    ("number", "case"),
+    [*product((2, 3), ["fresh", "paper", "plus", "asked", "host", "survival"]), (3, "mutation")],
+)
+def test_pymoo_objects_with_constraints_go_on(number, case):
+    res = carried_on(unpickled(f"format-{number}-pymoo")[case], case, "tnk")
     assert (res.algorithm.evaluator.n_eval, len(res.pop)) == (80, 8)
 
 
-@pytest.mark.parametrize("number", [1, 2])
+@pytest.mark.parametrize("number", [1, 2, 3])
 def test_a_studys_runs(number, tmp_path):
     runs = RunFile(tmp_path / shutil.copy(DATA / f"format-{number}-runs.csv", tmp_path)).runs
     assert sorted(runs.values()) == unpickled(f"format-{number}-classes")["study"].runs
