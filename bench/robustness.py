@@ -18,6 +18,7 @@ import numba
 import numpy as np
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 import idea_fast as idea
 from idea_fast._study._report import table
@@ -136,14 +137,15 @@ def short(run, seeds):
     return table(("problem", "generations", PEER, "`paper`", "`plus`"), rows)
 
 
-def volumes(fronts):
-    """By solver, with the objectives scaled by the best of all these fronts together."""
+def volumes(fronts, box=None):
+    """By solver, with the objectives scaled to the box, or by the best of all these fronts."""
     together = np.vstack([F for runs in fronts.values() for F in runs])
     if not len(together):
         return {solver: np.zeros(len(runs)) for solver, runs in fronts.items()}
     together = together[moocore.is_nondominated(together)]
     # A few stray members would stretch the scale until every front looked alike.
-    low, high = together.min(axis=0), np.quantile(together, 0.995, axis=0)
+    low, high = box or (together.min(axis=0), np.quantile(together, 0.995, axis=0))
+    high = np.where(high > low, high, low + 1)
     corner = np.full(len(low), 1.1)
     return {
         solver: np.array(
@@ -245,7 +247,8 @@ def ratio(ours, theirs):
 
 def one_thread():
     numba.set_num_threads(1)
-    warnings.simplefilter("ignore", RuntimeWarning)  # some of the MW problems fail at their edges
+    threadpool_limits(1)
+    warnings.simplefilter("ignore")  # Some runs end infeasible, and MW fails at its edges.
 
 
 def main():

@@ -1,0 +1,126 @@
+"""`plus` beside `paper` and pymoo's NSGA-III, on plain problems that are drawn at random.
+
+    python -m bench.sweep [--first 1] [--draws 120] [--runs 3]
+
+It lists the draws on which `plus` does worst. The draws from 1,001 on were used in tuning.
+NSGA-III's fronts take a quarter of an hour, and are kept in .benchmarks/.
+"""
+
+import argparse
+import functools
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import moocore
+import numpy as np
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.core.problem import Problem
+from pymoo.core.repair import Repair
+from pymoo.operators.crossover.ux import UniformCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.sampling.rnd import BinaryRandomSampling
+from pymoo.optimize import minimize
+
+import idea_fast as idea
+from idea_fast._analysis import default_size
+from idea_fast._study._report import table
+
+from .draws import Draw
+from .robustness import PEER, one_thread, volumes
+
+KEPT = Path(__file__).parent.parent / ".benchmarks/nsga3"
+SOLVERS, BUDGETS, N_WORST = (PEER, "paper", "plus"), (5_000, 30_000), 6
+
+
+class InPymoo(Problem):
+    def __init__(self, problem):
+        super().__init__(problem.n_var, problem.n_obj, problem.n_constr, 0, problem.xl, problem.xu)
+        self.ours = problem
+
+    def _evaluate(self, X, out, *_, **__):
+        values = self.ours.evaluate(X.astype(float))
+        out["F"], out["G"] = values if self.n_ieq_constr else (values, None)
+
+
+class Rounding(Repair):
+    def _do(self, problem, X, **_):
+        return np.where(problem.ours.integrality, X.round(), X)
+
+
+def peers_front(draw, n_evals, seed):
+    """NSGA-III has our default population, and its usual operators for the kind of variable."""
+    path = KEPT / f"draw-{draw.number}-{n_evals}-{seed}.npy"
+    if not path.exists():
+        size = default_size(draw.n_obj) if draw.ref_dirs is None else len(draw.ref_dirs)
+        rays = idea.reference_points(draw.n_obj, size) if draw.ref_dirs is None else draw.ref_dirs
+        operators = {"repair": Rounding()}
+        if draw.kind == "binary":
+            operators = {
+                "sampling": BinaryRandomSampling(),
+                "crossover": UniformCrossover(),
+                "mutation": BitflipMutation(),
+            }
+        algorithm = NSGA3(rays, size, **operators)
+        pop = minimize(InPymoo(draw.problem()), algorithm, ("n_eval", n_evals), seed=seed).pop
+        F = pop.get("F")[pop.get("feas")]  # Its own optimum leaves out some of the front.
+        KEPT.mkdir(parents=True, exist_ok=True)
+        np.save(path, F[moocore.is_nondominated(F)] if len(F) else F)
+    return np.load(path)
+
+
+def front_of(draw, solver, n_evals, seed):
+    """Return the feasible front, which may have no rows."""
+    if solver == PEER:
+        return peers_front(draw, n_evals, seed)
+    options = {"max_evals": n_evals, "ref_dirs": draw.ref_dirs, "seed": seed}
+    result = idea.minimize(draw.problem(), variant=solver, **options)
+    return result.F if result.feasible else result.F[:0]
+
+
+def shares(number, seeds):
+    """By budget: the median hypervolume of `plus` over the better rival's, and who was feasible."""
+    draw, rows = Draw(number), []
+    for n_evals in BUDGETS:
+        fronts = {s: [front_of(draw, s, n_evals, seed) for seed in seeds] for s in SOLVERS}
+        feasible = {s: np.median([len(F) for F in runs]) > 0 for s, runs in fronts.items()}
+        scores = {s: np.median(own) for s, own in volumes(fronts, draw.region()).items()}
+        ours, theirs = scores.pop("plus"), max(scores.values())
+        share = ours / theirs if theirs else np.inf if ours else 1.0
+        rows.append((share, feasible.pop("plus"), any(feasible.values())))
+    return rows
+
+
+def report(numbers, results):
+    """`results` has the rows of `shares` for each draw."""
+    share, ours, theirs = np.moveaxis(np.array(results), 2, 0)
+    counts = {
+        "ahead or level": share >= 1,
+        "at least 98%": share >= 0.98,
+        "at least 90%": share >= 0.9,
+        "feasible where no rival is": ours > theirs,
+        "not feasible where a rival is": ours < theirs,
+    }
+    heads = [f"{n_evals:,} evaluations" for n_evals in BUDGETS]
+    rows = [(f"draws {words}", *holds.sum(axis=0)) for words, holds in counts.items()]
+    rows.append(("the median share", *(f"{own:.0%}" for own in np.median(share, axis=0))))
+    worst = (
+        (numbers[i], Draw(numbers[i]), *(f"{own:.1%}" for own in share[i].clip(max=9.999)))
+        for i in np.argsort(share.min(axis=1))[:N_WORST]
+    )
+    return f"{table(('', *heads), rows)}\n\n{table(('worst draws', '', *heads), worst)}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=1)
+    parser.add_argument("--draws", type=int, default=120)
+    parser.add_argument("--runs", type=int, default=3)
+    options = parser.parse_args()
+    numbers = range(options.first, options.first + options.draws)
+    with ProcessPoolExecutor(initializer=one_thread) as pool:
+        results = pool.map(functools.partial(shares, seeds=range(1, options.runs + 1)), numbers)
+        print(report(numbers, list(results)))
+
+
+if __name__ == "__main__":
+    main()
