@@ -20,7 +20,8 @@ from idea_fast._study._runs import Job, perform
 from idea_fast._study._scoring import cells_of, score
 from idea_kernels._selection import _plus
 
-from . import robustness, strangers
+from . import robustness, strangers, sweep
+from .draws import Draw
 
 PLUS = _variants.VARIANTS["plus"]
 
@@ -41,17 +42,21 @@ WITHOUT = {
     "growing-theta": {"THETA_GROWTH": 0.0},
     "release": {"COVERED": 0.0},
     "bests": {"bests": lambda P, *_: np.zeros(len(P), bool)},
+    "angle": {"POLISH": np.inf},
+    "polish": {"POLISH": 0.0},
     "depth": {"_on_a_thin_front": by_fitness},
     "enriched-lattice": {"reference_points": lattice},
     "gentle-sbx": {"crossover": PLUS.crossover._replace(gentle=0)},
     "exchange": {"crossover": PLUS.crossover._replace(exchange=0.0)},
     "jumps": {"crossover": PLUS.crossover._replace(jump=0.0)},
     "moves": {"_MOST_MOVED": 0.0},
+    "drift": {"_MOST_DRIFTED": 0.0},
     "learned-mating": {"_LEAST_LOYALTY": 0.7, "_MOST_LOYALTY": 0.7},
     "scouts": {"has_scouts": False},
+    "haste": {"hastens_to_feasibility": False},
 }
 HARD = [(name,) for name in ["mw1", "mw9", "mw11", "dascmop4", *strangers.BANDS]]
-TAILS = [("dtlz2", 5, name, 4) for name in strangers.TERMS]
+PLAIN = range(1001, 1061)  # draws of the sweep
 
 
 def run_without(part, function, job):
@@ -86,12 +91,29 @@ def on_strangers(pool, part, n_runs):
     igds = [
         np.exp(np.log(list(results(*arguments).values())).mean())
         for arguments in [
-            ("distorted", TAILS, 2),
             ("linked", strangers.LINKED, 1),
             ("short", strangers.SHORT, 3),
         ]
     ]
     return " | ".join(f"{igd:.3f}" for igd in igds), results("constrained", HARD, 4)
+
+
+def plain_front(job):
+    number, seed = job
+    return sweep.front_of(Draw(number), "plus", sweep.BUDGETS[0], seed)
+
+
+def on_plain_draws(pool, part, seeds):
+    run = functools.partial(run_without, part, plain_front)
+    fronts = pool.map(run, [(number, seed) for number in PLAIN for seed in seeds], chunksize=10)
+    return {number: [next(fronts) for _ in seeds] for number in PLAIN}
+
+
+def mean_volumes(fronts, keys):
+    """By part. Each problem is scaled by the fronts of all parts, and by their best volume."""
+    volumes = [robustness.volumes({part: fronts[part][key] for part in fronts}) for key in keys]
+    means = np.array([[own.mean() for own in scores.values()] for scores in volumes])
+    return dict(zip(fronts, (means / means.max(axis=1)[:, None].clip(1e-9)).mean(0), strict=True))
 
 
 def close_calls(pool):
@@ -107,6 +129,9 @@ def close_calls(pool):
     for part in "nothing", "units":
         igds = results(part, "distorted", tails, 4)
         print(part, "worst IGD:", [max(max(igds[k]) for k in igds if k[1] == m) for m in (5, 8)])
+    steep = [("idtlz2", 3, "steep", place) for place in range(3)]
+    for part in "nothing", "region":
+        print(part, "steep IGD:", np.mean(list(results(part, "distorted", steep, 7).values())))
     narrow = ("dascmop4",)
     fronts = {p: results(p, "constrained", [narrow], 30)[narrow] for p in ("nothing", "gentle-sbx")}
     print(narrow, "HV:", {part: np.mean(own) for part, own in robustness.volumes(fronts).items()})
@@ -129,18 +154,19 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(WITHOUT))
     parser.add_argument("--runs", type=int, default=1)
     options = parser.parse_args()
-    lines, fronts = {}, {}
+    lines, fronts, seeds = {}, {}, range(101, 101 + options.runs)
     with ProcessPoolExecutor(initializer=robustness.one_thread) as pool:
         for part in options.parts:
             igds, fronts[part] = on_strangers(pool, part, options.runs)
-            lines[part] = f"{on_the_study(pool, part, range(101, 101 + options.runs))} | {igds}"
+            fronts[part] |= on_plain_draws(pool, part, seeds)
+            lines[part] = f"{on_the_study(pool, part, seeds)} | {igds}"
         if options.parts == list(WITHOUT):
             close_calls(pool)
-    volumes = [robustness.volumes({part: fronts[part][key] for part in fronts}) for key in HARD]
-    print("| without | IGD rank | HV rank | worse | tails | linked | short | constrained |")
+    hard, plain = mean_volumes(fronts, HARD), mean_volumes(fronts, PLAIN)
+    print("| without | IGD rank | HV rank | worse | linked | short | constrained | plain |")
     print("|---" * 8 + "|")
     for part, line in lines.items():
-        print(f"| {part} | {line} | {np.mean([scores[part] for scores in volumes]):.2f} |")
+        print(f"| {part} | {line} | {hard[part]:.2f} | {plain[part]:.2f} |")
 
 
 if __name__ == "__main__":

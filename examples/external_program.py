@@ -53,7 +53,6 @@ exchanger = idea.Problem.from_variables(
 RUNS.mkdir(exist_ok=True)
 result = idea.minimize(
     exchanger,
-    variant="plus",
     pop_size=20,
     max_evals=200,
     seed=1,

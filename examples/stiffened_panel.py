@@ -47,7 +47,7 @@ problem = idea.Problem.from_variables(
 )
 
 if __name__ == "__main__":
-    result = idea.minimize(problem, n_gen=100, variant="plus", archive="front", seed=1)
+    result = idea.minimize(problem, n_gen=100, archive="front", seed=1)
     designs = result.archive.designs
     print(f"{len(designs)} non-dominated designs, and five of them:")
     for row in idea.pick(result.archive, 5):

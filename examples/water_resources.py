@@ -36,7 +36,7 @@ def drainage(x):
 problem = idea.Problem(drainage, xl=0.01, xu=[0.45, 0.1, 0.1], n_obj=5, n_constr=7)
 
 if __name__ == "__main__":
-    result = idea.minimize(problem, pop_size=210, n_gen=300, seed=1, variant="plus")
+    result = idea.minimize(problem, pop_size=210, n_gen=300, seed=1)
     print(f"{len(result.F)} designs, feasible: {result.feasible}")
     for name, costs in zip(COSTS, result.F.T, strict=True):
         print(f"{name:17}{costs.min():12,.0f} to {costs.max():,.0f}")

@@ -159,7 +159,7 @@ def earliest(times, members, n):
     return chosen
 
 
-def thin_locally(points, sectors, present, pinned, n, nearby=None):
+def thin_locally(Z, points, sectors, present, pinned, n, nearby=None):
     caps, singles = np.full(len(points), np.inf), np.float32(np.minimum(points, 1e15))
     if nearby is not None:
         caps[nearby >= 0] = total((points - points[nearby]) ** 2)[nearby >= 0]
@@ -167,7 +167,7 @@ def thin_locally(points, sectors, present, pinned, n, nearby=None):
         times = np.zeros(len(points))
         for own in filter(len, groups(*sectors, present)):
             gaps = without_diagonal(squared_euclidean(singles[own], singles[own]))
-            times[own] = exit_times(gaps, ~pinned[own], len(own), caps[own], total(points[own]))
+            times[own] = exit_times(gaps, ~pinned[own], len(own), caps[own], total(Z[own]))
         present = present & ~earliest(times, present & ~pinned, size - max(n, size // 6))
     return present
 
@@ -205,9 +205,11 @@ def by_rays(Z, members, front, W, theta):
     return least_per_owner(scores, owner), owner, chords.min(axis=1)
 
 
-def choose(P, logs, heights, sectors, near_best, n, W, progress, exploring, with_refill):
+def choose(P, logs, heights, sectors, near_best, n, W, progress, generation, with_refill):
     """The survivors of a pool in its sectors' order, and the steps that ran."""
     (size, m), everyone = P.shape, np.ones(len(P), bool)
+    exploring = progress < 0.05 or (generation < 25 and progress < 0.5)
+    by_angle = m > 3 and 1 - progress > 0.025 - 4 / generation
     eligible = non_dominated(P) if progress == 1 else everyone
     front, depth, fitness, times = rank_locally(
         logs, heights, sectors, eligible, size if exploring else n
@@ -216,7 +218,8 @@ def choose(P, logs, heights, sectors, near_best, n, W, progress, exploring, with
 
     def thinned(Z, present, pinned, nearby=None):
         reach = 256 * 4 ** ((n - pinned.sum() > n / 4) * (int(m > 3) + int(progress > 0.85)))
-        return thin_locally(Z, (sectors[0], max(sectors[1], reach)), present, pinned, n, nearby)
+        points, wider = unit(Z) if by_angle else Z, (sectors[0], max(sectors[1], reach))
+        return thin_locally(Z, points, wider, present, pinned, n, nearby)
 
     def with_bests(Z, chosen):
         best = bests(P, near_best, chosen)
@@ -271,12 +274,11 @@ def select_plus(F, n, ideal, W, scale, progress, generation, with_refill):
     logs = rough_log(np.minimum((F[order] - ideal) * (1 / units), 1e290) + share[:, None])
     logs, heights = np.float32(logs), total(logs)
 
-    exploring = progress < 0.05 or (generation < 25 and progress < 0.5)
     near, fall = 0.005 if m > 2 else 1e-5, max(0.9, 1 - 0.9 / m**2)
     chosen, steps, near_best = np.ones(len(F), bool), set(), 1e-6 + near * units / scale
     if len(F) > n:
         chosen, steps = choose(
-            P, logs, heights, sectors, near_best, n, W, progress, exploring, with_refill
+            P, logs, heights, sectors, near_best, n, W, progress, generation, with_refill
         )
     is_thin = len(F) <= n or "few on the front" in steps
     survivors, mates = order[chosen], local_mates(logs, heights, sectors, chosen, is_thin)

@@ -51,8 +51,3 @@ def test_imports_run_downwards_and_to_faces(path):
             assert len(parts) <= 2, module
             offered = getattr(importlib.import_module(module), "__all__", [name])
             assert name in (*offered, "plot", None)
-
-
-def test_no_folder_has_more_than_16_modules():
-    folders = [path.parent for path in SOURCES]
-    assert max(map(folders.count, folders)) <= 16

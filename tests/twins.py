@@ -178,7 +178,32 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
 
 def tallied(tally, kinds, survivors, first_child):
     survived = kinds[survivors[survivors >= first_child] - first_child]
-    return 0.9 * tally + [[np.sum(kinds == kind), np.sum(survived == kind)] for kind in range(3)]
+    counts = (np.bincount(own.clip(-1, 4) % 6, minlength=6) for own in (kinds, survived))
+    return 0.9 * tally + np.transpose(list(counts))
+
+
+def steered(course, X):
+    centre = X[:: -(-len(X) // 4096)].mean(axis=0)
+    return np.vstack((centre, np.nan_to_num(centre - course[0])))
+
+
+def drift(children, course, share, xl, xu, integer, scale, key):
+    """The children, and which of them have drifted."""
+    draws = uniform(2**59 + key, len(children), 2 + len(xl))
+    steps, drifts = 4 * draws[:, 1:2] * course[1], draws[:, :1] < share
+    factors = np.exp(np.divide(steps, course[0], out=0 * steps, where=scale == 1))
+    moved = np.where(scale == 1, children * factors, children + steps)
+    moved = np.where(integer, np.floor(moved + draws[:, 2:]), moved).clip(xl, xu)
+    return np.where(drifts & (scale != 2), moved, children), drifts[:, 0]
+
+
+def relative_violation(G, violation):
+    counts = (violation > 0) & (violation < np.inf)
+    excess = np.where(counts[:, None] & (G > 0), G, 0)
+    medians = [np.sort(own[own > 0])[np.sum(own > 0) // 2] if own.any() else 1 for own in excess.T]
+    with np.errstate(over="ignore"):
+        totals = total(np.minimum(excess / medians, 1e300))
+    return np.where(totals > 0, totals, violation)
 
 
 def choose_mates(neighbours, n_children, loyalty, moved, key):
@@ -200,7 +225,7 @@ def off_scale(X, scale):
     return np.exp(X, out=X.copy(), where=scale == 1)
 
 
-def vary(X, matings, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
+def vary(X, matings, xl, xu, integer, scale, key, crossover=(0, 0, 0, 0)):
     """SBX, then polynomial mutation, in their textbook forms. Categories are swapped and drawn."""
     low, high, unordered = xl, xu, scale == 2
     X, xl, xu = (on_scale(values, scale) for values in (X, xl, xu))
@@ -212,7 +237,8 @@ def vary(X, matings, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
     )
     u = ((draws >> np.uint64(32)) % 2**29 + 1) / 2**30
     u = np.where(expands, 1 - u, u)
-    (gentle, exchange, jump), uniforms = crossover, uniform(key, len(matings), 2 * n_var + 3)
+    gentle, exchange, jump, leap = crossover
+    uniforms = uniform(key, len(matings), 2 * n_var + 3)
     style, jumps, place = uniforms[:, 2 * n_var :].T[..., None]
     power = 1 / 42 if gentle else 1 / 21
     beta = np.where(negative, -1, 1) * np.where(u <= 0.5, 2 * u, 1 / (2 - 2 * u)) ** power
@@ -230,7 +256,8 @@ def vary(X, matings, xl, xu, integer, scale, key, crossover=(False, 0, 0)):
 
     mutates, d = draws % 2**32 / 2**32 < 1 / n_var, 21
     if jump:
-        mutates, d = (jumps < jump) & (np.arange(n_var) == np.floor(place * n_var)), 11
+        mutates = (jumps < jump) & (np.arange(n_var) == np.floor(place * n_var))
+        d = 1 if leap else 11
     mutates &= (xl < xu) & ~is_moved
     u, width = uniforms[:, n_var : 2 * n_var], np.where(xl < xu, xu - xl, 1)
     down = (2 * u + (1 - 2 * u) * (1 - (x - xl) / width) ** d) ** (1 / d) - 1

@@ -14,7 +14,7 @@ import numpy as np
 
 import idea_kernels as kernels
 from idea_kernels._basics import uniform_rows
-from idea_kernels._breeding import Box, Crossover, Odds, choose_mates, sample, vary
+from idea_kernels._breeding import Box, Crossover, Odds, choose_mates, drift, sample, vary
 from idea_kernels._runtime import all_threads, cache_folder, came_compiled, progress
 from idea_kernels._selection import niches, rays_through
 
@@ -39,17 +39,20 @@ def _rehearse_breeding() -> None:
         X = sample(4, box := Box.linear(problem.xl, problem.xu, problem.integrality), 0)
         problem.evaluate(X)
     vary(X, choose_mates(np.arange(4), 4, Odds(), 0), Crossover(), box, 0)
+    drift(X[:2], 0.0, box, 0, (X, np.arange(4)))
     IDEA(0, [1, 1], n_obj=2, integrality=True).ask()
 
 
 def _rehearse_repeats() -> None:
-    optimiser = IDEA(0, [9, 9], n_obj=2, integrality=True, pop_size=8, n_gen=3, archive="front")
+    optimiser = IDEA(
+        0, [9, 9], n_obj=2, n_constr=2, integrality=True, pop_size=8, n_gen=3, archive="front"
+    )
     while not optimiser.done:
-        optimiser.tell(optimiser.ask())
+        optimiser.tell(X := optimiser.ask(), X)
 
 
 def _rehearse_screening() -> None:
-    minimize(get_problem("dtlz2", n_obj=3), variant="plus", screen=True, max_evals=30, seed=1)
+    minimize(get_problem("dtlz2", n_obj=3), screen=True, max_evals=30, seed=1)
 
 
 def _rehearse_sweeps() -> None:

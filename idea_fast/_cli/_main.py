@@ -74,7 +74,7 @@ def _parser() -> _Parser:
         "--screen", action="store_true", help="for few evaluations: choose children by a model"
     )
     run.add_argument("--seed", type=_count, help="default: drawn, and printed")
-    run.add_argument("--variant", help="paper or plus; default: paper, or plus with --screen")
+    run.add_argument("--variant", help="default: plus for a file, paper for a built-in problem")
     run.add_argument("--threads", type=_count, metavar="T", help="default: all cores")
     run.add_argument("--checkpoint", metavar="FILE", help="saved as it goes, resumed if it exists")
     run.add_argument(
@@ -128,8 +128,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     make_lenient()
     parser = _parser()
     options = parser.parse_args(arguments)
-    if options.command == "run" and options.variant is None:
-        options.variant = "plus" if options.screen else "paper"
     try:
         if options.command == "problems":
             _list_problems()

@@ -17,8 +17,8 @@ _ARGUMENT = re.compile(rf'\b({_OPTIONS})=(?:True|"(\w+)"|(\d+(?:\.\d+)?|N))(,(?=
 def in_flags(message: str) -> str:
     """With options as they are typed there.
 
-    >>> in_flags('pass variant="plus", screen=True, or pop_size=20.')
-    'pass --variant plus --screen, or --pop-size 20.'
+    >>> in_flags('pass variant="plus", grow=True, or pop_size=20.')
+    'pass --variant plus --grow, or --pop-size 20.'
     """
 
     def flag(found: re.Match[str]) -> str:

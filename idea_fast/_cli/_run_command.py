@@ -130,7 +130,7 @@ def _facts(options: argparse.Namespace, problem: Problem, result: Result) -> dic
         "problem": problem._name if isinstance(problem, Benchmark) else options.problem,
         "n_obj": problem.n_obj,
         "n_var": problem.n_var,
-        "variant": options.variant.strip().lower(),
+        "variant": result.variant,
         "pop_size": len(result.population.X) if options.screen else _pop_size(options, problem),
         "n_front": len(result.F),
         "n_archive": len(result.archive.F) if result.archive else None,

@@ -6,6 +6,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from time import perf_counter
 from typing import Any, BinaryIO
@@ -77,14 +78,21 @@ class Journal:
         return bool(self._unclaimed)
 
     def recall(self, n_gen: int, batch: Batch) -> float:
-        """Give the batch what was paid for. Returns the run's seconds then."""
+        """Give the batch what was paid for. Returns the run's seconds then.
+
+        Another release, or another processor, may have bred other children. Those that were paid
+        for then take the places of the new.
+        """
         if designs := self._unclaimed.get(n_gen):
             known = {
                 i: own.pop(0) for i in batch.missing() if (own := designs[batch.X[i].tobytes()])
             }
+            if batch.is_a_generation:
+                free = (i for i in batch.missing() if i not in known)
+                known |= dict(zip(free, chain(*designs.values()), strict=False))
             if known:
                 rows, notes = zip(*known.values(), strict=True)
-                _, F, G = np.hsplit(np.array(rows), self._edges[:2])
+                batch.X[list(known)], F, G = np.hsplit(np.array(rows), self._edges[:2])
                 batch.add(batch.tickets[list(known)], Answers(F, G, as_notes(notes)))
             del self._unclaimed[n_gen]
         return self._seconds.get(n_gen, 0.0)

@@ -1,8 +1,8 @@
 """The search itself: its settings, its state, and the steps from one state to the next."""
 
-from ._breeding import Breeder, distinct_designs
+from ._breeding import Breeder, are_bits, distinct_designs
 from ._generations import Evolution
-from ._scouting import Scouting, n_by_scouts
+from ._scouting import Scouting, scouts_share
 from ._settings import (
     BUDGETS,
     DEFAULT_N_GEN,
@@ -13,9 +13,9 @@ from ._settings import (
     usual_size,
 )
 from ._settling import Settling
-from ._state import BY_SCOUTS, Brood, Colony, Scouts, State
+from ._state import BY_SCOUTS, Brood, Colony, State, blank_course, blank_tally
 from ._survival import Survival, select
-from ._variants import VARIANTS
+from ._variants import VARIANTS, fertile
 
 __all__ = [
     "BUDGETS",
@@ -28,15 +28,18 @@ __all__ = [
     "Colony",
     "Evolution",
     "Scouting",
-    "Scouts",
     "Settings",
     "Settling",
     "State",
     "Survival",
+    "are_bits",
+    "blank_course",
+    "blank_tally",
     "checked_settings",
     "distinct_designs",
-    "n_by_scouts",
+    "fertile",
     "or_screening",
+    "scouts_share",
     "select",
     "usual_size",
 ]

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import DRAWN, Box, breed, choose_mates, renew, sample, vary
+from idea_kernels._breeding import (
+    DRAWN,
+    Box,
+    breed_and_drift,
+    choose_mates,
+    drift,
+    renew,
+    sample,
+    steered,
+    vary,
+)
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
 from idea_kernels._search import distinct_rows
 from idea_kernels._selection import Outcome, Pool, pool_of
@@ -14,11 +24,11 @@ from .._problems import Grid, Naming
 from .._screening import Evaluated, Screen
 from ._growth import Growth
 from ._ledger import Ledger, Seen
-from ._scouting import n_by_scouts
+from ._scouting import scouts_share
 from ._settings import Settings
-from ._state import BY_SCOUTS, Brood, Colony, State
+from ._state import BY_SCOUTS, Brood, Colony, State, Stride
 from ._survival import Survival
-from ._variants import VARIANTS
+from ._variants import VARIANTS, fertile
 
 _RECALLED_BROODS = 4  # a repeat costs nothing, and with fewer the fronts of small spaces suffer
 _SAMPLE, _CRAMPED = 128, 0.1  # children, and the share of repeats that shows a small space
@@ -41,6 +51,10 @@ class Order(NamedTuple):
 def distinct_designs(X: Floats) -> Ints:
     """The rows that repeat no earlier one."""
     return distinct_rows(X + 0.0)[0]  # which compares bits, and adding 0 makes -0 into 0
+
+
+def are_bits(box: Box) -> bool:
+    return bool((box.integer & (box.xu - box.xl <= 1)).all())
 
 
 def _remoteness(pooled: Pool) -> Floats:
@@ -71,7 +85,8 @@ class Breeder:
         )
         levels = np.where(integer | (xl == xu), xu - xl + 1, np.inf)
         self._n_designs = math.prod(levels.tolist())
-        self._fill = typed_once(breed)
+        self._on_bits = are_bits(self._box)
+        self._fill = typed_once(breed_and_drift)
         self._ledger, self._growth = Ledger(settings.planned), Growth(settings)
         self._violations = naming.legend.violations if naming else np.asarray
         self._survivals: dict[int, Survival] = {}
@@ -110,38 +125,51 @@ class Breeder:
             X[:n_drawn], kinds[:n_drawn] = sample(n_drawn, self._box, key), NOBODY
             X[: len(given)] = given
             X, kinds = X[n_drawn:], kinds[n_drawn:]
-        if settings.n_constr:
-            moment = self._growth.moment(settings.shares_used(*state.spent, state.settling.haste))
-            if n := n_by_scouts(state.scouts, len(X), moment, order.n_before):
-                self._breed(state.scouts.colony, _SCOUT_KEYS + key, X[-n:], kinds[-n:])
+        if len(state.scouts.X):
+            # Counted on from the earlier children, they get their share one by one too.
+            share = scouts_share(state.population.tally, state.n_gen)
+            if n := int((order.n_before + len(X)) * share) - int(order.n_before * share):
+                self._breed(state.scouts, _SCOUT_KEYS + key, X[-n:], kinds[-n:])
                 kinds[-n:] += BY_SCOUTS
                 X, kinds = X[:-n], kinds[:-n]
         if len(X):
-            is_picky = order.n_before and self._variant.favours_the_remote
-            (self._breed_the_remote if is_picky else self._breed)(state.population, key, X, kinds)
+            is_picky = bool(order.n_before) and self._variant.favours_the_remote
+            self._breed(state.population, key, X, kinds, is_picky=is_picky)
         return brood
 
     def _given(self, order: Order) -> Floats:
         """The rows of `x0` whose turn it is in the first generation."""
         return self._x0[order.n_before :][: order.n]
 
-    def _breed(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
-        odds = self._variant.odds(colony.tally, colony.F.shape[1])
-        parents = self._grid.counted(colony.X)
-        self._fill(parents, colony.mates, odds, self._variant.crossover, self._box, key, (X, kinds))
+    def _breed(
+        self, colony: Colony, key: int, X: Floats, kinds: Ints, *, is_picky: bool = False
+    ) -> None:
+        variant, box, mates = self._variant, self._box, fertile(colony.mates)
+        odds = variant.odds(colony.tally, colony.F.shape[1], on_bits=self._on_bits)
+        parents = self._grid.counted(colony.X[: len(mates)])
+        crossover = variant.crossing(colony.mates)
+        if is_picky:
+            matings = self._of_the_remote(colony, choose_mates(mates, 2 * len(X), odds, key))
+            X[:], kinds[:] = vary(parents, matings, crossover, box, key + 1), matings[:, 2]
+            drift(colony.course, odds.drifted, box, key, (X, kinds))
+        else:
+            self._fill(parents, mates, odds, crossover, colony.course, box, key, (X, kinds))
 
-    def _breed_the_remote(self, colony: Colony, key: int, X: Floats, kinds: Ints) -> None:
-        """Of two members, the one further from the centre breeds.
+    def _of_the_remote(self, colony: Colony, matings: Ints) -> Ints:
+        """Half of the matings: of two members, the one further from the centre breeds.
 
         Out of turn a child may breed at once. By chance alone a large family would then crowd out
         a small one, and with it a piece of the front.
         """
-        odds = self._variant.odds(colony.tally, colony.F.shape[1])
-        some, others = np.split(choose_mates(colony.mates, 2 * len(X), odds, key), 2)
+        some, others = np.split(matings, 2)
         remoteness = _remoteness(pool_of(colony.F, self._violations(colony.G)))
-        matings = np.where(remoteness[others[:, :1]] > remoteness[some[:, :1]], others, some)
-        parents, kinds[:] = self._grid.counted(colony.X), matings[:, 2]
-        X[:] = vary(parents, matings, self._variant.crossover, self._box, key + 1)
+        return np.where(remoteness[others[:, :1]] > remoteness[some[:, :1]], others, some)
+
+    def steered(self, course: Floats, X: Floats, stride: Stride) -> Floats:
+        """The course of a colony that has come to X. It changes as a generation closes."""
+        if stride.closes and self._variant.learns_odds and len(X):
+            return steered(course, self._grid.counted(X))
+        return course
 
     def _screened(self, state: State, order: Order, out: Floats) -> Floats:
         known = Evaluated(*state.population[:3]).thinned().followed_by(state.recent)
@@ -160,8 +188,8 @@ class Breeder:
         """Replaces repeats, also of what is `out`, and marks those that could not be replaced."""
         if len(state.seen.marks) >= self._n_designs:
             return np.ones(len(X), np.bool_)
-        parents, _, _, mates, *_ = state.population
-        parents = self._grid.counted(parents if state.has_parents else parents[:0])
+        mates = fertile(state.population.mates)
+        parents = self._grid.counted(state.population.X[: len(mates) * state.has_parents])
         key = _RENEWAL_KEYS + self._settings.key(0) + 2 * DRAWN * order.turn
         rows = np.vstack((self._grid.counted(out), X)) if len(out) else X
         table = self._ledger.table(state.seen)

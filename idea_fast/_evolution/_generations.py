@@ -21,7 +21,7 @@ from ._remarks import Failures, Outputs, Scribe
 from ._scouting import Scouting
 from ._settings import Settings
 from ._settling import WINDOW
-from ._state import WHOLE, Brood, Colony, Scouts, State, Stride
+from ._state import WHOLE, Brood, Colony, State, Stride
 from ._survival import Survival
 
 
@@ -117,13 +117,13 @@ class Evolution:
         moment: Moment,
         stride: Stride,
         elapsed: float,
-    ) -> tuple[tuple[Colony, Scouts, Seen, Archive, Failures, Outputs, Evaluated, Floats], int]:
+    ) -> tuple[tuple[Colony, Colony, Seen, Archive, Failures, Outputs, Evaluated, Floats], int]:
         """The parts of the next state, and how many of the brood have failed."""
         old, scouts, seen, archive, failures, outputs, recent, history = state[:8]
         survival, scouting = self._selectors(size)
         children = X, F, own = brood.X, self.signed(answers.F), answers.G
         pooled = pool(parents[1], self._violations(parents[2]), F, G := self._violations(own))
-        safe_F, violation, _, n_failed, _ = pooled
+        safe_F, violation, _, n_failed, _, _ = pooled
         outcome = survival(pooled, old.memory, moment)
         survivors, n_eval = outcome.survivors, state.n_eval + len(X)
         rows = next_population(safe_F, violation, parents, children, survivors, n_eval, elapsed)
@@ -132,6 +132,7 @@ class Evolution:
         )
         if scouting:
             scouts, _ = scouting(scouts, brood, F, G, moment, stride)
+            scouts = scouts._replace(course=self._breeder.steered(scouts.course, scouts.X, stride))
         if self._breeder.avoids_repeats:
             seen = self._breeder.seen_with(seen, X, F, own)
         if self._settings.archive:
@@ -144,7 +145,8 @@ class Evolution:
         if self._settings.screen:
             recent = recent.followed_by(children).latest()
         history = self._history.with_row(history, state.n_gen, rows[3])
-        population = old.followed_by(rows[:3], outcome, tally, stride)
+        course = self._breeder.steered(old.course, rows[0], stride)
+        population = old.followed_by(rows[:3], outcome, tally, course, stride)
         return (population, scouts, seen, archive, failures, outputs, recent, history), n_failed
 
     def _feasible(self, state: State) -> Floats:

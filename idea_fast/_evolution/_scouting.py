@@ -1,7 +1,7 @@
 """Crossing infeasible ground, which a selection that puts the feasible first never does.
 
-Scouts select from the children too, but ignore the constraints, and breed most of the children
-while they advance. The idea is CCMO's (Tian et al., 2021).
+Scouts select from the children too, but ignore the constraints. They breed as many of the children
+as they earn. The idea is CCMO's (Tian et al., 2021).
 """
 
 import numpy as np
@@ -9,23 +9,27 @@ import numpy as np
 from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import Moment, pool, surviving_rows
 
-from ._state import BY_SCOUTS, WHOLE, Brood, Scouts, Stride
+from ._state import BY_SCOUTS, WHOLE, Brood, Colony, Stride
 from ._survival import Survival
 
 _AMPLE = 250  # scouts. More are had only as a sixteenth of the members
 _MOST_CONTENDERS = 5  # of the children, for each scout, in a large population
-_SHARE, _IDLE_SHARE = 0.9, 0.05  # of the children
-_ADVANCE = 0.05  # of the scouts' own range, by which their centre must move
-_PATIENCE = 0.05  # the share of the budget for which an advance counts
+_LEAST_SHARE, _MOST_SHARE = 0.05, 0.9  # of the children
+_DOUBT, _MOST_WORTH = 12, 30  # generations, and a factor: see `scouts_share`
+_HOPE = 0.003  # a rate of survival that they are granted, since across a band they bring nothing
 _UNTIL = 0.9  # the share of the budget after which the population is on its own
 
 
-def n_by_scouts(scouts: Scouts, n_children: int, progress: float, n_before: int = 0) -> int:
-    """Counted on from `n_before` children, so that they get their share one by one too."""
-    if not len(scouts.colony.F):
-        return 0
-    share = _SHARE if progress - scouts.advanced_at < _PATIENCE else _IDLE_SHARE
-    return int((n_before + n_children) * share) - int(n_before * share)
+def scouts_share(tally: Floats, n_gen: int) -> float:
+    """The share of the children that the scouts breed, given the tally of the main population.
+
+    It follows how often their children survive there, against the members' own. The longer a run
+    has gone on, the more such a child is worth: by then the quick gains have been made.
+    """
+    (n_bred, n_kept), (n_theirs, n_theirs_kept) = tally.sum(axis=0).tolist(), tally[BY_SCOUTS]
+    own = (n_kept - n_theirs_kept + 0.01) / (n_bred - n_theirs + 0.01)
+    theirs = ((n_theirs_kept + 0.01) / (n_theirs + 0.01) + _HOPE) * min(n_gen / _DOUBT, _MOST_WORTH)
+    return float(min(max(theirs**2 / (theirs**2 + own**2), _LEAST_SHARE), _MOST_SHARE))
 
 
 class Scouting:
@@ -37,17 +41,16 @@ class Scouting:
 
     def __call__(
         self,
-        scouts: Scouts,
+        old: Colony,
         brood: Brood,
         F: Floats,
         G: Floats,
         moment: Moment,
         stride: Stride = WHOLE,
-    ) -> tuple[Scouts, Ints]:
+    ) -> tuple[Colony, Ints]:
         """The next scouts, and their places among the old ones and the brood."""
-        old, progress = scouts.colony, moment.progress
-        if progress >= _UNTIL:
-            nobody = Scouts.blank(old.X.shape[1], F.shape[1], G.shape[1], self._variant)
+        if moment.progress >= _UNTIL:
+            nobody = Colony.blank(old.X.shape[1], F.shape[1], G.shape[1], self._variant)
             return nobody, np.empty(0, np.int64)
         n_own = int(np.count_nonzero(brood.kinds >= BY_SCOUTS))  # which come last
         first = max(len(F) - max(n_own + self._survival.n, 2 * _AMPLE), 0)
@@ -62,13 +65,5 @@ class Scouting:
             old.tally, kinds - BY_SCOUTS, kept, len(old.F), stride.share
         )
         survivors = surviving_rows(old[:3], (X, F, G), kept)
-        new = scouts._replace(colony=old.followed_by(survivors, outcome, tally, stride))
-
-        if len(members := kept[pooled.violation[kept] == 0]):
-            values = pooled.F.take(members, axis=0).T.copy()  # NumPy is quick only along rows
-            centre, ranges = values.mean(axis=1), np.ptp(values, axis=1)
-            with np.errstate(over="ignore", invalid="ignore"):
-                moves = (scouts.centre - centre)[ranges > 0] / ranges[ranges > 0]
-                if moves.sum() > _ADVANCE * len(moves):
-                    new = new._replace(centre=centre, advanced_at=progress)
-        return new, np.where(kept < len(old.F), kept, kept + first)
+        places = np.where(kept < len(old.F), kept, kept + first)
+        return old.followed_by(survivors, outcome, tally, old.course, stride), places

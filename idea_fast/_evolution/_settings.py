@@ -102,12 +102,12 @@ def usual_size(n_obj: int, max_evals: int | None, *, screen: bool) -> int:
 
 def or_screening(n_var: int, *, grow: bool) -> str:
     """The end of a piece of advice."""
-    return "" if grow or n_var > MOST_VARIABLES else ', or pass variant="plus", screen=True'
+    return "" if grow or n_var > MOST_VARIABLES else ", or pass screen=True"
 
 
 def _check_screening(variant: str, n_var: int, *, grow: bool) -> None:
     if variant == "paper":
-        raise ValueError('screen=True needs variant="plus": "paper" is the algorithm as published')
+        raise ValueError('screen=True cannot go with variant="paper", the algorithm as published')
     if n_var > MOST_VARIABLES:
         raise ValueError(
             f"screen=True takes up to {MOST_VARIABLES} variables, not {n_var}: with more, a few "
@@ -127,7 +127,8 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         name: None if given[name] is None else checked(name, given[name])
         for name, checked in _OPTIONAL.items()
     }
-    variant = check.choice("variant", given["variant"], VARIANTS)
+    variant = "plus" if given["variant"] is None else given["variant"]
+    variant = check.choice("variant", variant, VARIANTS)
     grow = check.flag("grow", given["grow"])
     if screen := check.flag("screen", given["screen"]):
         _check_screening(variant, len(box.xl), grow=grow)

@@ -28,48 +28,51 @@ class Stride(NamedTuple):
 WHOLE = Stride()
 
 
+def blank_tally() -> Floats:
+    """After the kinds come the rows `BY_SCOUTS` and `NOBODY`."""
+    return np.zeros((KINDS + 2, 2))
+
+
+def blank_course(n_var: int) -> Floats:
+    return np.vstack((np.full(n_var, np.nan), np.zeros(n_var)))
+
+
 class Colony(NamedTuple):
     """Members, and what their selection and their breeding have learned."""
 
     X: Floats
     F: Floats  # as minimised
     G: Floats  # the constraints' own values, which their limits turn into violations
-    mates: Ints
+    mates: Ints  # each one's neighbour, or NOBODY, or `BARREN`
     memory: Memory
     tally: Floats  # [kind of child, bred or survived], fading
+    course: Floats  # the centre of X and its drift, with steps counted
 
     @classmethod
     def blank(cls, n_var: int, n_obj: int, n_constr: int, variant: str) -> "Colony":
         X, F, G = (np.empty((0, n)) for n in (n_var, n_obj, n_constr))
         memory = VARIANTS[variant].memory.blank(n_obj)
-        return cls(X, F, G, np.empty(0, np.int64), memory, np.zeros((KINDS, 2)))
+        return cls(X, F, G, np.empty(0, np.int64), memory, blank_tally(), blank_course(n_var))
 
     def followed_by(
-        self, rows: tuple[Floats, Floats, Floats], outcome: Outcome, tally: Floats, stride: Stride
+        self,
+        rows: tuple[Floats, Floats, Floats],
+        outcome: Outcome,
+        tally: Floats,
+        course: Floats,
+        stride: Stride,
     ) -> "Colony":
         """What a selection learns is paced by generations, however often it is made."""
         _, mates, memory = outcome
         memory = memory if stride.closes else self.memory._replace(ideal=memory.ideal)
-        return Colony(*rows, mates, memory, tally)
-
-
-class Scouts(NamedTuple):
-    """A second colony, which ignores the constraints, and when it last advanced."""
-
-    colony: Colony
-    centre: Floats  # its mean objective values then
-    advanced_at: float  # as a share of the budget
-
-    @classmethod
-    def blank(cls, n_var: int, n_obj: int, n_constr: int, variant: str) -> "Scouts":
-        return cls(Colony.blank(n_var, n_obj, n_constr, variant), np.full(n_obj, np.inf), 0.0)
+        return Colony(*rows, mates, memory, tally, course)
 
 
 class State(NamedTuple):
     """Never changed, only replaced whole: an interrupt cannot leave it half-made."""
 
     population: Colony
-    scouts: Scouts  # empty unless `plus` has constraints to cross
+    scouts: Colony  # empty unless `plus` has constraints to cross
     seen: Seen  # empty unless repeats are avoided
     archive: Archive  # empty unless one is kept
     failures: Failures
@@ -91,7 +94,7 @@ class State(NamedTuple):
         nobody = Colony.blank(n_var, n_obj, n_constr, settings.variant)
         return cls(
             nobody,
-            Scouts.blank(n_var, n_obj, n_constr, settings.variant),
+            nobody,
             Seen(nobody.mates, np.empty((0, n_obj + n_constr))),
             Archive(nobody.X, nobody.F, nobody.G),
             Failures(nobody.X, Texts.blank()),
@@ -116,7 +119,7 @@ class Brood(NamedTuple):
     """Rows to evaluate."""
 
     X: Floats
-    kinds: Ints  # of child: NEAR, FAR or MOVED, plus `BY_SCOUTS` if they bred it; or NOBODY
+    kinds: Ints  # of child, plus `BY_SCOUTS` if they bred it; or NOBODY
 
 
 BY_SCOUTS = KINDS

@@ -8,11 +8,31 @@ from numpy.typing import ArrayLike
 from idea_kernels._checks import as_points
 from idea_kernels._conversion import as_floats
 from idea_kernels._runtime import NOBODY, Floats, Ints, clean_interrupts, typed_once
-from idea_kernels._selection import Goal, Memory, Moment, Outcome, Pool, Rays, pool_of, rays_through
+from idea_kernels._selection import (
+    Goal,
+    Memory,
+    Moment,
+    Outcome,
+    Pool,
+    Rays,
+    pool_of,
+    rays_through,
+    relative_violation,
+)
 
 from .._analysis import on_simplex
 from .._support import check
-from ._variants import VARIANTS
+from ._variants import BARREN, VARIANTS
+
+_FERTILE = 3  # In `plus` the best one in so many breeds, while fewer than that are feasible.
+
+
+def _by_relative_violation(pooled: Pool) -> Ints:
+    """On a tie the newer row comes first, so that the population can wander off a plateau."""
+    violation = pooled.violation
+    if pooled.G[0].shape[1] > 1:
+        violation = relative_violation(np.vstack(pooled.G), violation)
+    return len(violation) - 1 - np.argsort(violation[::-1], kind="stable")
 
 
 class Survival:
@@ -41,7 +61,7 @@ class Survival:
         return rays_through(on_simplex(directions))
 
     def __call__(self, pooled: Pool, memory: Memory, moment: Moment) -> Outcome:
-        F, violation, n_feasible, _, has_constant = pooled
+        F, violation, n_feasible, _, has_constant, _ = pooled
         among = self._by_those_that_vary if has_constant else self._by
         if n_feasible == len(F):
             return among(F, memory, moment)
@@ -50,14 +70,22 @@ class Survival:
             chosen, mates, memory = among(F.take(feasible, axis=0), memory, moment)
             return Outcome(feasible[chosen], mates, memory)
 
-        survivors = np.sort(np.argsort(violation, kind="stable")[: self.n])
+        if hastens := self.variant.hastens_to_feasibility:
+            survivors = _by_relative_violation(pooled)[: self.n]
+        else:
+            survivors = np.argsort(violation, kind="stable")[: self.n]
         mates = np.full(len(survivors), NOBODY)
+        ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
+        if hastens and _FERTILE * n_feasible < len(survivors):
+            mates[max(len(mates) // _FERTILE, 2) :] = BARREN
+            return Outcome(survivors, mates, memory._replace(ideal=ideal))
+
+        survivors = np.sort(survivors)
         if len(evaluated := np.flatnonzero(np.isfinite(violation + F[:, 0])[survivors])):
             # These all survive. Their neighbours are wanted, but their ideal point is not.
             order, nearest, _ = self._by(F[survivors[evaluated]], memory, moment)
             places = evaluated[order]
             mates[places] = np.where(nearest == NOBODY, NOBODY, places[nearest])
-        ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
         return Outcome(survivors, mates, memory._replace(ideal=ideal))
 
     def once(self, pooled: Pool) -> Outcome:

@@ -49,6 +49,7 @@ class Benchmark(Problem):
     """A built-in problem. It is compiled, and knows its front."""
 
     _name: str
+    _usual_variant = "paper"
 
     def __init__(self, name: str, n_obj: int, n_var: int) -> None:
         self._name, self._is_wfg = name, name.startswith("wfg")

@@ -37,6 +37,7 @@ class Problem:
 
     _name: str | None = None  # where it has one, by which a checkpoint knows it
     _usual_n_gen: int | None = None
+    _usual_variant: str | None = None
     _naming: Naming | None = None
 
     def __init__(

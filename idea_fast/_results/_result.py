@@ -166,6 +166,8 @@ class Result(_Table):
     """Whether Ctrl-C ended the run."""
     archive: Population | None = field(default=None, repr=False)
     """What the option `archive` kept, in the order of evaluation."""
+    variant: str | None = None
+    """The one that ran. None in a result that was stored without it."""
     _own: Floats | None = field(default=None, repr=False)
     _outputs: Outputs | None = field(default=None, repr=False)
     _failures: Failures | None = field(default=None, repr=False)
@@ -181,10 +183,11 @@ class Result(_Table):
     def _repr_html_(self) -> str:
         failed = f", of which {self.n_failed:,} failed," if self.n_failed else ""
         kept = f" The archive has {len(self.archive.F):,}." if self.archive else ""
+        variant = f"variant {self.variant} and " if self.variant else ""
         return summary_html(
             self,
-            f"{self.n_eval:,} evaluations{failed} in {self.elapsed:,.2f} s, with seed {self.seed}: "
-            f"{self.message}.{kept}",
+            f"{self.n_eval:,} evaluations{failed} in {self.elapsed:,.2f} s, with {variant}seed "
+            f"{self.seed}: {self.message}.{kept}",
         )
 
     def _legend(self) -> Legend:

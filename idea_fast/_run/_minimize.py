@@ -28,7 +28,7 @@ def minimize(
     pop_size: int | None = None,
     n_gen: int | None = None,
     seed: int | None = None,
-    variant: str = "paper",
+    variant: str | None = None,
     refill: bool = True,
     ref_dirs: ArrayLike | None = None,
     x0: ArrayLike | Design | Sequence[Design] | None = None,
@@ -60,7 +60,8 @@ def minimize(
         n_gen: A budget of generations, the first population included. With no budget at all it is
             the paper's for a built-in problem, and otherwise 500.
         seed: The same seed gives the same bits on one machine, with any number of threads.
-        variant: "paper" for IDEA as published, or "plus" for our stronger one.
+        variant: "plus" for our stronger one, or "paper" for IDEA as published. By default "plus",
+            unless the problem is built in and there is no `screen`.
         refill: Whether to fill the population up when the reference points select too few.
         ref_dirs: Reference directions, a row each, to use instead of the lattice.
         x0: Rows to start from, or designs if the variables have names. Random ones make up a
@@ -77,7 +78,7 @@ def minimize(
         max_time: A budget of seconds, compilation aside. No evaluation starts after it.
         tol: Finish early, once the front has stopped improving by this share of its range.
         screen: Whether to choose the children by a model of the evaluations so far, for budgets of
-            up to a few thousand. It needs `variant="plus"`. A generation then has 5 to 20 children.
+            up to a few thousand. A generation then has 5 to 20 children.
         callback: Called with the optimiser after each generation. A true answer stops the run.
         verbose: Whether to show a progress bar on standard error.
         workers: The number of processes on which to evaluate. They take any function.
@@ -109,6 +110,8 @@ def minimize(
     given = {
         name: arguments[name] if name in arguments else getattr(problem, name) for name in NAMES
     }
+    if variant is None and not screen:
+        given.update(variant=problem._usual_variant)
     optimiser = IDEA._named(problem._naming, given)
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     file = Checkpoint(path, optimiser, problem) if path else None
@@ -158,7 +161,7 @@ def minimize(
 
 def _left_open(arguments: dict[str, Any]) -> list[str]:
     """The settings that a checkpoint may decide. With `screen` the size followed its budget."""
-    names = ("seed", "pop_size") if arguments["screen"] else ("seed",)
+    names = ("seed", "pop_size") if arguments["screen"] else ("seed", "variant")
     return [name for name in names if arguments[name] is None]
 
 
@@ -167,7 +170,7 @@ def _result_of(optimiser: IDEA, checkpoint: Path | None, cause: str) -> Result:
     if not (state.n_eval or state.n_known):
         raise RuntimeError(f"no evaluation ended within max_time={optimiser._settings.max_time}")
     try:
-        result = optimiser.result()
+        result = optimiser._result(is_last=True)
     except RuntimeError as error:
         if checkpoint is None:
             raise

@@ -15,7 +15,7 @@ from .._evolution import Brood, Evolution, State, checked_settings
 from .._problems import Constraints, Naming, Objectives, Reader, Variable
 from .._results import History, Population, Result
 from .._screening import MOST_MEMBERS
-from .._support import Clock, check
+from .._support import Clock, check, warn_of_misses
 from ._extension import with_new_totals
 from ._known import known_from
 from ._reporting import Reporter, warn_if_short
@@ -60,7 +60,7 @@ class IDEA:
         max_evals: int | None = None,
         max_time: float | None = None,
         seed: int | None = None,
-        variant: str = "paper",
+        variant: str | None = None,
         refill: bool = True,
         ref_dirs: ArrayLike | None = None,
         x0: ArrayLike | None = None,
@@ -311,7 +311,15 @@ class IDEA:
     @clean_interrupts()
     def result(self) -> Result:
         """The best members so far. It may be asked for at any point after the first `tell`."""
-        return self._reporter.result(state := self._state, self._reporter.status(state, self.done))
+        return self._result(is_last=self.done)
+
+    def _result(self, *, is_last: bool) -> Result:
+        result = self._reporter.result(
+            state := self._state, self._reporter.status(state, self.done)
+        )
+        if is_last and not result.feasible:
+            warn_of_misses(self._reader.legend.constraints, result.G[0])
+        return result
 
     def _status(self) -> str:
         return self._reporter.status(self._stand.state, self.done)

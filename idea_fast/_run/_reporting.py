@@ -65,6 +65,7 @@ class Reporter:
             seed=self._settings.seed,
             feasible=bool(least == 0),
             message=message,
+            variant=self._settings.variant,
             archive=self.archive(state),
             _own=front._own_values() if self._legend.limits else None,
             _outputs=front._kept(),

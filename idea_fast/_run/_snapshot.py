@@ -12,15 +12,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from idea_kernels._breeding import KINDS
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Memory, PaperMemory, PlusMemory
 
 from .._evaluation import Batch
-from .._evolution import Breeder, Brood, Colony, Settings, State, checked_settings
+from .._evolution import (
+    BY_SCOUTS,
+    Breeder,
+    Brood,
+    Colony,
+    Settings,
+    State,
+    blank_course,
+    blank_tally,
+    checked_settings,
+    fertile,
+)
 from .._problems import Answers, as_notes
 
-FORMAT = 3
+FORMAT = 4
 
 # Of a state, beside its population.
 _PARTS = ("scouts", "seen", "archive", "failures", "outputs", "recent", "settling")
@@ -29,6 +39,7 @@ _PARTS = ("scouts", "seen", "archive", "failures", "outputs", "recent", "settlin
 _NEW_SETTINGS = {
     2: {"unique": None, "grow": False, "archive": None},
     3: {"tol": None, "known": None, "screen": False},
+    4: {},
 }
 
 
@@ -138,11 +149,13 @@ def unpack(stored: Mapping[str, NDArray[Any]], *, asked: bool = False) -> Snapsh
         fields = header["state"]
         memory = memory_of_format_1(settings.variant, fields["ideal"], fields["learned"])
         fields.update(memory._asdict(), tally=blank.population.tally)
-    if header["format"] == 2:
-        for part in header["state"], header["scouts"]:
-            part["tally"] = with_every_kind(part["tally"])
+    if header["format"] < 4:
+        for part in "state", "scouts":
+            header[part] = colony_of_format_4(header[part], len(settings.xl))
         if "asked" in header:
-            header["asked"]["kinds"] += header["asked"]["kinds"] >= 2  # the scouts' numbers
+            # The scouts' numbers came after as many kinds as the format's own number.
+            kinds, n_kinds = header["asked"]["kinds"], header["format"]
+            kinds[kinds >= n_kinds] += BY_SCOUTS - n_kinds
     state = State(
         population=nested(blank.population, header["state"]),
         history=arrays["history"],
@@ -181,8 +194,13 @@ def _counters(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_every_kind(tally: Floats) -> Floats:
-    """Format 2 did not count moved children."""
-    return np.vstack((tally, np.zeros((KINDS - len(tally), 2))))
+    """Earlier formats counted fewer kinds of child."""
+    return np.vstack((tally, blank_tally()[len(tally) :]))
+
+
+def colony_of_format_4(fields: Mapping[str, Any], n_var: int) -> dict[str, Any]:
+    """The fields of a colony of any format from 2 on. One with no course starts to learn it."""
+    return {"course": blank_course(n_var), **fields, "tally": with_every_kind(fields["tally"])}
 
 
 def memory_of_format_1(variant: str, ideal: Floats, learned: Floats) -> Memory:
@@ -207,7 +225,7 @@ def _check_consistent(state: State, blank: State) -> None:
     holds = {
         "population": _is_whole(state.population)
         and (has_members or not (state.n_eval or state.n_known)),
-        "colony of scouts": _is_whole(state.scouts.colony),
+        "colony of scouts": _is_whole(state.scouts),
         "record of the designs evaluated": len(state.seen.marks) == len(state.seen.values),
         "archive": 0 <= n_sifted <= len(X) == len(F) == len(G),
         "list of failures": state.failures.reasons.fit(len(state.failures.X)),
@@ -221,5 +239,6 @@ def _check_consistent(state: State, blank: State) -> None:
 
 def _is_whole(colony: Colony) -> bool:
     X, F, G, mates, *_ = colony
-    in_range = ((mates >= NOBODY) & (mates < len(X))).all()
+    own = fertile(mates)
+    in_range = ((own >= NOBODY) & (own < len(own))).all() and bool(len(own)) == bool(len(X))
     return len(X) == len(F) == len(G) == len(mates) and bool(in_range)

@@ -8,7 +8,7 @@ from ._files import PathLike, as_path, check_writable, created, replacing, to_di
 from ._growing import Log
 from ._progress import has_a_terminal, progress_bar
 from ._text import as_text, csv_cell, csv_line, from_csv_cell, labels_for, lasting_repr
-from ._warnings import Warner, holding_warnings, warn
+from ._warnings import Warner, holding_warnings, warn, warn_of_misses
 
 __all__ = [
     "LIBRARIES",
@@ -36,4 +36,5 @@ __all__ = [
     "replacing",
     "to_disk",
     "warn",
+    "warn_of_misses",
 ]

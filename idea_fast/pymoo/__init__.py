@@ -3,7 +3,7 @@
 from .._support import needing
 
 with needing("pymoo", extra="pymoo"):
-    from ._algorithm import IDEA
+    from ._algorithm import IDEA, IDEAPlus
     from ._survival import IDEASurvival
 
-__all__ = ["IDEA", "IDEASurvival"]
+__all__ = ["IDEA", "IDEAPlus", "IDEASurvival"]

@@ -22,10 +22,10 @@ from idea_kernels._runtime import clean_interrupts
 from .._analysis import default_size
 from .._evolution import DEFAULT_N_GEN
 from .._problems import has_mixed_variables
-from .._support import check
+from .._support import check, warn_of_misses
 from ._budget import leave_out_compiling
 from ._in_arrays import has_the_usual_parts, next_generation
-from ._members import MadeOnDemand
+from ._members import MadeOnDemand, named_excesses
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
 from ._output import QuickOutput
 from ._survival import IDEASurvival
@@ -35,19 +35,20 @@ _RUN_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
 class IDEA(GeneticAlgorithm):
-    """Stands where pymoo's `NSGA3` stood, and takes its arguments in the same order.
+    """IDEA as published. It stands where `NSGA3` stood, and takes its arguments in the same order.
 
     Every operator that is given is used. Given neither `crossover` nor `mutation`, the children
     come from our kernel, until either is changed in `mating`; given one, the other is NSGA-III's.
     Without `ref_dirs` it uses the lattice for `pop_size`, and without a termination it runs for 500
-    generations. `variant` and `refill` are as for `idea_fast.minimize`. Other options are those of
-    pymoo's `Algorithm`, such as `seed`.
+    generations. `refill` is as for `idea_fast.minimize`, and so is a `variant` that is named.
+    Other options are those of pymoo's `Algorithm`, such as `seed`.
 
     With the usual operators and evaluator a run stays in arrays, and `pop`, `off` and `opt` are
     made when they are read. That never changes its result.
     """
 
     pop, off, opt = MadeOnDemand(), MadeOnDemand(), MadeOnDemand()
+    _usual_variant = "paper"
     _free: Sequence[Any] = ()  # of those last asked for, the ones that came evaluated
 
     def __init__(
@@ -62,7 +63,7 @@ class IDEA(GeneticAlgorithm):
         n_offsprings: int | None = None,
         output: Any = None,
         *,
-        variant: str = "paper",
+        variant: str | None = None,
         refill: bool = True,
         repair: Any = None,
         mating: Any = None,
@@ -74,6 +75,7 @@ class IDEA(GeneticAlgorithm):
         self.ref_dirs = None if ref_dirs is None else check.directions(ref_dirs)
         if pop_size is None and self.ref_dirs is not None:
             pop_size = len(self.ref_dirs)
+        variant = self._usual_variant if variant is None else variant
         ours = IDEASurvival(self.ref_dirs, variant=variant, refill=refill)
         super().__init__(
             pop_size=None
@@ -202,7 +204,15 @@ class IDEA(GeneticAlgorithm):
     def result(self) -> Any:
         if self.opt is not None and _has_failed(self.opt[0]):
             raise RuntimeError("all evaluations failed, with NaN or an infinity")
+        if self.opt is not None and not self.opt[0].feas and self.termination.has_terminated():
+            warn_of_misses(*named_excesses(self.opt[0]))
         return super().result()
+
+
+class IDEAPlus(IDEA):
+    """Our stronger variant of `IDEA`, with the same arguments. It suits most problems better."""
+
+    _usual_variant = "plus"
 
 
 def _has_failed(member: Any) -> bool:

@@ -11,11 +11,9 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual, default_config
 from pymoo.core.repair import NoRepair
 
-from idea_kernels._breeding import vary
 from idea_kernels._runtime import Floats, Ints
 
-from .._evolution import distinct_designs
-from ._budget import progress_of
+from .._evolution import Brood, distinct_designs
 from ._members import Generation, Members, typed, unread
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, box_of
 from ._survival import IDEASurvival, draw_key
@@ -77,13 +75,14 @@ def next_generation(algorithm: Any) -> Generation | None:
 def _children(algorithm: Any, parents: Members) -> tuple[Floats, Ints]:
     """And their kinds. Like pymoo's mating, it breeds again for each repeat."""
     problem, survival, mating = algorithm.problem, algorithm.survival, algorithm.mating
-    box, (size, n_obj), progress = box_of(problem), parents.F.shape, progress_of(algorithm)[0]
+    box, size = box_of(problem), len(parents.X)
     breeders = np.vstack((parents.X, survival._scouts_as_rows(problem))).clip(box.xl, box.xu)
     X, kinds = parents.X[:0], np.empty(0, np.int64)
     for _ in range(max(mating.n_max_iterations, 1)):
         key, n = draw_key(algorithm.random_state), algorithm.n_offsprings - len(X)
-        matings, new_kinds = survival._matings(size, n_obj, n, progress, key)
-        new = vary(breeders, matings, survival._crossover, box, draw_key(algorithm.random_state))
+        matings, new_kinds = survival._matings(problem, algorithm, size, n, key)
+        new = survival._vary(breeders, matings, box, key := draw_key(algorithm.random_state))
+        survival._drift(problem, breeders, size, Brood(new, new_kinds), box, key)
         X, kinds = np.vstack((X, new)), np.concatenate((kinds, new_kinds))
         if type(mating.eliminate_duplicates) is HashedDuplicates:
             distinct = distinct_designs(np.vstack((parents.X, X)))

@@ -23,12 +23,20 @@ def typed(X: Floats, problem: Any) -> Any:
     return np.rint(X).astype(problem.vtype) if has_whole_variables(problem) else X
 
 
+def has_bits(problem: Any) -> bool:
+    is_whole = isinstance(problem.vtype, type) and has_whole_variables(problem)
+    return is_whole and problem.has_bounds() and bool(np.all(problem.xu <= problem.xl + 1))
+
+
 def variables_of(problem: Any, pop: Any) -> Floats:
     return check.shaped("X", [member.X for member in pop], (len(pop), problem.n_var))
 
 
 def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
-    """F, and the violation as G. Members say what they have: an archive's problem is a blank."""
+    """F, and as G the violation and then its parts, if it has several.
+
+    Members say what they have: an archive's problem is a blank.
+    """
     first = pop[0]
     n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
     F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))
@@ -37,7 +45,26 @@ def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
     if not (problem and problem.has_constraints()) and not has_g_or_h and not any(its_own):
         return F, np.empty((len(pop), 0))
     totals = [member.CV - member.config.get("cv_eps", 0.0) for member in pop]
-    return F, made_finite(np.array(totals, float).reshape(len(pop), 1), F)
+    G = np.array(totals, float).reshape(len(pop), 1)
+    outputs = {name: [member.get(name) for member in pop] for name in "GH"}
+    whole = {name: np.array(rows, float) for name, rows in outputs.items() if _are_alike(rows)}
+    return F, made_finite(_with_parts(G, _excesses(whole)), F)
+
+
+def _are_alike(rows: list[Any]) -> bool:
+    return all(row is not None and np.shape(row) == (np.size(rows[0]),) for row in rows)
+
+
+def _with_parts(total: Floats, excesses: list[Floats]) -> Floats:
+    has_several = sum(part.shape[1] for part in excesses) > 1
+    return np.hstack((total, *excesses)) if has_several else total
+
+
+def pool_of_members(F: Floats, G: Floats) -> Pool:
+    """From what `values_of` gives. The total decides who is feasible, whatever its parts."""
+    if G.shape[1] <= 1:
+        return pool_of(F, G)
+    return pool_of(F, G[:, :1].copy())._replace(G=(G[:, 1:].copy(),))
 
 
 def annotate(survivors: Any, F: Floats, best: Ints, engine: Survival) -> None:
@@ -89,11 +116,9 @@ class Members(NamedTuple):
             children = Members.of(problem, _set_by_pymoo(problem, children))._replace(
                 origins=origins
             )
-            if children.G.shape != (n, self.G.shape[1]):  # the first violation of a problem's own
-                parents = self.made(problem, np.arange(len(self.X)))
-                return Members.of(
-                    problem, Population.merge(parents, children.objects.view(Population))
-                )
+        if children.G.shape[1] != self.G.shape[1]:  # as at the first violation of a problem's own
+            both = (part.made(problem, np.arange(len(part.X))) for part in (self, children))
+            return Members.of(problem, Population.merge(*both))
         old = self.outputs
         if _layout(old) != _layout(children.outputs):
             self.made(problem, np.arange(len(self.X)))
@@ -148,13 +173,28 @@ def _layout(outputs: dict[str, NDArray[Any]]) -> dict[str, Any]:
     return {name: (values.shape[1:], values.dtype) for name, values in outputs.items()}
 
 
+def _excesses(outputs: dict[str, Any]) -> list[Floats]:
+    """By how much the inequalities are missed, and the equalities."""
+    tolerance = default_config()["cv_eq"]["eps"]
+    ways = ("G", np.asarray), ("H", lambda H: np.abs(H) - tolerance)
+    return [
+        np.maximum(0.0, way(outputs[name])) for name, way in ways if np.size(outputs.get(name, ()))
+    ]
+
+
+def named_excesses(member: Any) -> tuple[list[str], list[float]]:
+    """A member's constraints, numbered from g1 and h1, and by how much each is missed."""
+    outputs = {name: np.ravel(v) for name in "GH" if (v := member.get(name)) is not None}
+    names = [f"{name.lower()}{k + 1}" for name, own in outputs.items() for k in range(len(own))]
+    return names, [excess for part in _excesses(outputs) for excess in part.tolist()]
+
+
 def _violations(outputs: dict[str, Any]) -> Floats:
     """As an `Individual` adds them up, unless its `default_config` has been replaced."""
-    total, tolerance = np.zeros(len(outputs["F"])), default_config()["cv_eq"]["eps"]
-    for name, excess in ("G", np.asarray), ("H", lambda H: np.abs(H) - tolerance):
-        if name in outputs and outputs[name].size:
-            total += np.ascontiguousarray(np.maximum(0.0, excess(outputs[name]))).sum(axis=1)
-    return total[:, None]
+    total, excesses = np.zeros(len(outputs["F"])), _excesses(outputs)
+    for part in excesses:
+        total += np.ascontiguousarray(part).sum(axis=1)
+    return _with_parts(total[:, None], excesses)
 
 
 class Generation:
@@ -177,7 +217,7 @@ class Generation:
 
     @cached_property
     def _safe(self) -> Pool:
-        return pool_of(self._pool.F[self._chosen], self._pool.G[self._chosen])
+        return pool_of_members(self._pool.F[self._chosen], self._pool.G[self._chosen])
 
     @cached_property
     def best(self) -> Ints:

@@ -14,12 +14,12 @@ from pymoo.core.selection import Selection
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
-from idea_kernels._breeding import Box, choose_mates, sample, vary
+from idea_kernels._breeding import Box, choose_mates, sample
 from idea_kernels._runtime import NOBODY, Ints, Mask
 
+from .._evolution import Brood
 from .._problems import has_mixed_variables, has_whole_variables
 from .._support import check
-from ._budget import progress_of
 from ._members import KIND, typed, variables_of
 from ._survival import IDEASurvival, draw_key
 
@@ -47,18 +47,25 @@ class NeighbourSelection(Selection):
     def _do(
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
     ) -> Any:
-        members, matings, _kinds = self.matings(problem, pop, n_select, **context)
+        members, matings, _kinds = self.matings(problem, pop, n_select, is_marked=False, **context)
         others = context["random_state"].integers(len(pop), size=(n_select, max(n_parents - 2, 0)))
         parents = np.hstack((matings[:, :2], others))[:, :n_parents]
         return parents if members is pop else members[parents]
 
     def matings(
-        self, problem: Any, pop: Any, n: int, *, random_state: Any, algorithm: Any = None, **_: Any
+        self,
+        problem: Any,
+        pop: Any,
+        n: int,
+        *,
+        is_marked: bool = True,
+        random_state: Any,
+        algorithm: Any = None,
+        **_: Any,
     ) -> tuple[Any, Ints, Ints]:
         """Members, any scouts among them; n matings of those; and the kinds of their children."""
-        guide, progress = _guide(algorithm), progress_of(algorithm)[0]
-        key = draw_key(random_state)
-        matings, kinds = guide._matings(len(pop), len(pop[0].F), n, progress, key)
+        guide, key = _guide(algorithm), draw_key(random_state)
+        matings, kinds = guide._matings(problem, algorithm, len(pop), n, key, is_marked=is_marked)
         return Population.merge(pop, guide._scouts_as_members(problem)), matings, kinds
 
 
@@ -116,7 +123,7 @@ class CompiledMating(Mating):
         context.update(random_state=random_state)
         if not self.is_untouched():
             return super()._do(problem, pop, n_offsprings, parents, **context)
-        guide, kinds = _guide(context.get("algorithm")), None
+        guide, size, kinds = _guide(context.get("algorithm")), len(pop), None
         if parents is None and type(self.selection) is NeighbourSelection:
             pop, matings, kinds = self.selection.matings(problem, pop, n_offsprings, **context)
             key = draw_key(random_state)
@@ -124,13 +131,14 @@ class CompiledMating(Mating):
             if parents is None:
                 parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
             (pop, pairs), key = _as_indices(pop, parents), draw_key(random_state)
-            odds = guide._odds(problem.n_obj)
+            odds = guide._odds(problem, guide._tally)
             matings = choose_mates(np.full(1, NOBODY), len(pairs), odds, key + 1)
             matings[:, :2] = pairs
         box = box_of(problem)
-        X = vary(
-            variables_of(problem, pop).clip(box.xl, box.xu), matings, guide._crossover, box, key
-        )
+        breeders = variables_of(problem, pop).clip(box.xl, box.xu)
+        X = guide._vary(breeders, matings, box, key)
+        if kinds is not None:
+            guide._drift(problem, breeders, size, Brood(X, kinds), box, key)
         children = Population([Individual(X=x.copy()) for x in typed(X, problem)])
         if kinds is not None:
             for child, kind in zip(children, kinds.tolist(), strict=True):

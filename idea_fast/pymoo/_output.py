@@ -49,7 +49,7 @@ class QuickOutput(MultiObjectiveOutput):
 
     def update(self, algorithm: Any) -> None:
         if generation := unread(algorithm, "pop"):
-            F, violation = generation.survivors.F, generation.survivors.G.sum(axis=1)
+            F, violation = generation.survivors.F, generation.survivors.G[:, :1].sum(axis=1)
             pop, opt = (
                 _Columns(F, violation),
                 _Columns(F[generation.best], violation[generation.best]),

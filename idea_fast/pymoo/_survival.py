@@ -10,21 +10,41 @@ from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
-from idea_kernels._breeding import KINDS, Crossover, Odds, choose_mates
+from idea_kernels._breeding import Box, Odds, choose_mates, drift, steered, vary
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import (
     Moment,
     Pool,
-    pool_of,
 )
 
 from .._analysis import best_rows
-from .._evolution import BY_SCOUTS, VARIANTS, Brood, Scouting, Scouts, Survival, n_by_scouts
-from .._run import flat, memory_of_format_1, nested, with_every_kind
+from .._evolution import (
+    BY_SCOUTS,
+    VARIANTS,
+    Brood,
+    Colony,
+    Scouting,
+    Survival,
+    blank_course,
+    blank_tally,
+    fertile,
+    scouts_share,
+)
+from .._run import colony_of_format_4, flat, memory_of_format_1, nested, with_every_kind
 from .._support import check
 from ._budget import leave_out_compiling, progress_of
-from ._members import KIND, MadeOnDemand, annotate, typed, values_of, variables_of
+from ._members import (
+    KIND,
+    MadeOnDemand,
+    annotate,
+    has_bits,
+    pool_of_members,
+    typed,
+    values_of,
+    variables_of,
+)
 
+_UNMARKED_BY_SCOUTS = 2 * BY_SCOUTS  # a child of theirs, of no kind that they count
 _UNSUITED = {
     CTAEA: "keeps two populations",
     BRKGA: "marks an elite",
@@ -40,10 +60,13 @@ class IDEASurvival(PymooSurvival):
     """
 
     # Plain data, and the defaults for a pickle of format 1, which has none of it.
-    _tally: Floats = np.zeros((KINDS, 2))
+    _tally: Floats = blank_tally()
     _scouts: dict[str, Any] | None = None
     _scout_members: Any = None  # a population, or only its X
     _scouting: Scouting | None = None
+    _courses: tuple[Floats, ...] = ()  # of the members and the scouts, when they last bred
+    _is_steered = False  # whether that was since the last selection
+    _is_scouts_turn: bool | None = None  # with operators that do not say whose child is whose
 
     opt = MadeOnDemand()
 
@@ -79,7 +102,7 @@ class IDEASurvival(PymooSurvival):
             self._memory = memory_of_format_1(self._variant, *stored["_memory"])._asdict()
         self._tally = with_every_kind(self._tally)
         if self._scouts:
-            self._scouts = {**self._scouts, "tally": with_every_kind(self._scouts["tally"])}
+            self._scouts = colony_of_format_4(self._scouts, 0)
 
     def _do(
         self, problem: Any, pop: Any, *_: Any, n_survive: int, random_state: Any, **context: Any
@@ -93,7 +116,8 @@ class IDEASurvival(PymooSurvival):
         first, kinds = 0, None
         if getattr(algorithm, "_mates_by_neighbour", False):  # the children follow the parents
             first = len(algorithm.pop) if algorithm.is_initialized else 0
-            kinds = np.array([child.data.get(KIND, NOBODY) for child in pop[first:]], np.int64)
+            unmarked = _UNMARKED_BY_SCOUTS if self._is_scouts_turn else NOBODY
+            kinds = np.array([child.data.get(KIND, unmarked) for child in pop[first:]], np.int64)
         self._forget_among_strangers(pop)
         chosen, pooled, scouts = self._select(algorithm, F, G, n_survive, kinds, random_state)
         if scouts is not None:
@@ -117,13 +141,13 @@ class IDEASurvival(PymooSurvival):
         """
         # An archive brings a generator that no seed decides.
         moment = Moment(*progress_of(algorithm), 0 if algorithm is None else draw_key(random_state))
-        pooled, engine = pool_of(F, G), self._engine_for(n, F.shape[1])
+        pooled, engine = pool_of_members(F, G), self._engine_for(n, F.shape[1])
         variant, n_obj = engine.variant, F.shape[1]
         memory = variant.memory.blank(n_obj)
         if self._memory is not None:
             memory = variant.memory._make(map(np.array, self._memory.values()))
         chosen, self._mates, memory = engine(pooled, memory, moment)
-        self._memory = memory._asdict()
+        self._memory, self._is_steered, self._is_scouts_turn = memory._asdict(), False, None
         if kinds is None:
             return chosen, pooled, None
 
@@ -134,7 +158,7 @@ class IDEASurvival(PymooSurvival):
         self._scouting = self._scouting or Scouting(algorithm.pop_size, n_obj, self._variant)
         brood = Brood(np.empty((len(kinds), 0)), kinds)
         scouts, kept = self._scouting(
-            self._scouts_for(n_obj), brood, pooled.F[first:], G[first:], moment
+            self._scouts_for(n_obj), brood, pooled.F[first:], G[first:, :1].copy(), moment
         )
         self._scouts = flat(scouts)
         return chosen, pooled, kept
@@ -143,7 +167,7 @@ class IDEASurvival(PymooSurvival):
         """In another run, or once a dynamic problem has changed."""
         if self._memory is None or set(self.opt).isdisjoint(pop):
             self._memory = self._scouts = self._scout_members = None
-            self._tally = np.zeros((KINDS, 2))
+            self._tally, self._courses = blank_tally(), ()
 
     def _scouts_as_members(self, problem: Any) -> Any:
         if self._scout_members is None or isinstance(self._scout_members, Population):
@@ -158,33 +182,58 @@ class IDEASurvival(PymooSurvival):
         rows: Floats = self._scout_members
         return rows
 
-    def _scouts_for(self, n_obj: int) -> Scouts:
-        blank = Scouts.blank(0, n_obj, 1, self._variant)
+    def _scouts_for(self, n_obj: int) -> Colony:
+        blank = Colony.blank(0, n_obj, 1, self._variant)
         return blank if self._scouts is None else nested(blank, self._scouts)
 
     def _matings(
-        self, size: int, n_obj: int, n: int, progress: float, key: int
+        self, problem: Any, algorithm: Any, size: int, n: int, key: int, *, is_marked: bool = True
     ) -> tuple[Ints, Ints]:
-        """n matings of the members, and after them the scouts; and the kinds of their children."""
-        variant, mates = VARIANTS[self._variant], np.array(self._mates, np.int64)
+        """n matings of the members, and after them the scouts; and the kinds of their children.
+
+        Unless the children will be marked with those, a whole generation is of one or the other.
+        """
+        mates = np.array(self._mates, np.int64)
         if len(mates) != size:  # a callback has changed the population
             mates = np.full(size, NOBODY)
-        scouts = None if self._scouts is None else self._scouts_for(n_obj)
-        n_theirs = 0 if scouts is None else n_by_scouts(scouts, n, progress)
-        ours = choose_mates(mates, n - n_theirs, self._odds(n_obj), key)
-        if scouts is None or not n_theirs:
+        n_theirs = 0
+        if self._scouts is not None and len((scouts := self._scouts_for(problem.n_obj)).F):
+            share, draw = scouts_share(self._tally, progress_of(algorithm)[1]), key % 1000 / 1000
+            if self._is_scouts_turn is None and not is_marked:
+                self._is_scouts_turn = draw < share
+            n_theirs = int(n * share + draw) if is_marked else n * bool(self._is_scouts_turn)
+        ours = choose_mates(fertile(mates), n - n_theirs, self._odds(problem, self._tally), key)
+        if not n_theirs:
             return ours, ours[:, 2].copy()
-        colony = scouts.colony
-        theirs = choose_mates(colony.mates, n_theirs, variant.odds(colony.tally, n_obj), key + 1)
+        odds = self._odds(problem, scouts.tally)
+        theirs = choose_mates(fertile(scouts.mates), n_theirs, odds, key + 1)
         theirs[:, :2] += size
         return np.vstack((ours, theirs)), np.concatenate((ours[:, 2], theirs[:, 2] + BY_SCOUTS))
 
-    def _odds(self, n_obj: int) -> Odds:
-        return VARIANTS[self._variant].odds(self._tally, n_obj)
+    def _odds(self, problem: Any, tally: Floats) -> Odds:
+        return VARIANTS[self._variant].odds(tally, problem.n_obj, on_bits=has_bits(problem))
 
-    @property
-    def _crossover(self) -> Crossover:
-        return VARIANTS[self._variant].crossover
+    def _vary(self, X: Floats, matings: Ints, box: Box, key: int) -> Floats:
+        return vary(X, matings, VARIANTS[self._variant].crossing(self._mates), box, key)
+
+    def _drift(self, problem: Any, X: Floats, size: int, brood: Brood, box: Box, key: int) -> None:
+        """Move some of the children of X: of `size` members, and after them the scouts."""
+        if not VARIANTS[self._variant].learns_odds:
+            return
+        if not self._is_steered:
+            old = self._courses or [blank_course(X.shape[1])] * 2
+            courses = zip(old, (X[:size], X[size:]), strict=True)
+            self._courses = tuple(
+                steered(c.copy(), rows) if len(rows) else c for c, rows in courses
+            )
+            self._is_steered = True
+        n, (own, theirs) = np.count_nonzero(brood.kinds < BY_SCOUTS), self._courses
+        share = self._odds(problem, self._tally).drifted
+        drift(own, share, box, key, (brood.X[:n], brood.kinds[:n]))
+        if len(kinds := brood.kinds[n:] - BY_SCOUTS):
+            share = self._odds(problem, self._scouts_for(problem.n_obj).tally).drifted
+            drift(theirs, share, box, key + 1, (brood.X[n:], kinds))
+            brood.kinds[n:] = kinds + BY_SCOUTS
 
     def _engine_for(self, n: int, n_obj: int) -> Survival:
         if self._engine is None or (self._engine.n, self._engine.n_obj) != (n, n_obj):

@@ -78,7 +78,7 @@ def test_a_new_pickle_holds_the_asked_rows_themselves(monkeypatch):
     opt = idea.IDEA(0, [1, 1], n_obj=2, pop_size=8)
     opt.tell(opt.ask())
     X, stored = opt.ask(), pickle.dumps(opt)
-    monkeypatch.setattr("idea_fast._evolution._breeding.breed", pytest.fail)
+    monkeypatch.setattr("idea_fast._evolution._breeding.breed_and_drift", pytest.fail)
     assert_array_equal(pickle.loads(stored).ask(), X)
 
 
@@ -114,9 +114,9 @@ def test_format_2_with_names_and_an_archive(tmp_path):
 
 def test_format_2_keeps_what_its_breeding_had_learned():
     state, out = unpickled("format-2")["optimiser"]._stand
-    assert_allclose(state.population.tally, [[11.8, 5.9], [1.9, 0], [0, 0]])
-    assert_allclose(state.scouts.colony.tally, [[3.7, 2.8], [5.4, 2.7], [0, 0]])
-    assert out.kinds.tolist() == [0, 0, 0, 3, 3, 3, 3, 4, 3, 4, 3, 4]
+    assert_allclose(state.population.tally, [[11.8, 5.9], [1.9, 0], *[[0, 0]] * 4])
+    assert_allclose(state.scouts.tally, [[3.7, 2.8], [5.4, 2.7], *[[0, 0]] * 4])
+    assert out.kinds.tolist() == [0, 0, 0, 4, 4, 4, 4, 5, 4, 5, 4, 5]
 
 
 def test_every_class_of_format_2(tmp_path):

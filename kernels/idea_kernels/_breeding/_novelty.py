@@ -29,7 +29,7 @@ def renew(
     known = Known(evaluated, new_table(np.empty(len(children), np.int64)))
     repeats = all_of(len(children))
     tries = _take_new(children, children[:0], repeats, known)
-    plain, odds = Crossover(0, 0.0, 0.0), Odds(LOYALTY, 0.0)
+    plain, odds = Crossover(0, 0.0, 0.0, 0), Odds(LOYALTY, 0.0, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
         n, own_key = len(tries), key + 2 * attempt
         if n == 0:

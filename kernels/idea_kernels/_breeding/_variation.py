@@ -25,8 +25,9 @@ from .._runtime import (
     vectorised,
 )
 
-KINDS = 3
-NEAR, FAR, MOVED = range(KINDS)  # a child is crossed with a neighbour or with another, or is moved
+# A child is crossed with a neighbour or with another, or is moved. Any of them may then drift.
+KINDS = 4
+NEAR, FAR, MOVED, DRIFTED = range(KINDS)
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
 LOYALTY = 0.7  # as in PREA
@@ -56,6 +57,7 @@ class Odds(NamedTuple):
 
     loyalty: float = LOYALTY  # that the mate is the Ir neighbour, rather than anyone
     moved: float = 0.0
+    drifted: float = 0.0
 
 
 class Crossover(NamedTuple):
@@ -64,6 +66,7 @@ class Crossover(NamedTuple):
     gentle: int = 0  # 1 for SBX of index 41 in place of 20
     exchange: float = 0.0  # the share that take their parents' values unchanged
     jump: float = 0.0  # the share that get one wide mutation. If any do, there is no other
+    leap: int = 0  # 1 for a jump that is as likely to end anywhere up to a bound
 
 
 @linked
@@ -86,7 +89,7 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
                 value = math.exp(math.log(low) + draw * span)
             else:
                 value = low + draw * (high - low + integer[k])
-            X[i, k] = _within(np.floor(value) if integer[k] else value, box, k)
+            X[i, k] = within(np.floor(value) if integer[k] else value, box, k)
 
 
 @step
@@ -126,22 +129,23 @@ def _mating(
 
 @kernel
 def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float) -> Floats:
-    """For each kind, the children bred and those that survived, added to a share of the old tally.
+    """The children bred and those that survived, added to a share of the old tally.
 
-    Any other number in `kinds` is not counted.
+    It has a row for each kind, then one for all greater numbers, and one for all negative ones.
     """
-    new = np.empty((KINDS, 2))
-    for kind in range(KINDS):
-        n_bred = n_survived = 0
-        for own in kinds:
-            n_bred += own == kind
-        for member in survivors if len(kinds) else kinds:
-            n_survived += (member >= first_child) & (kinds[max(member - first_child, 0)] == kind)
-        new[kind, 0], new[kind, 1] = (
-            kept * tally[kind, 0] + n_bred,
-            kept * tally[kind, 1] + n_survived,
-        )
+    new = np.empty((KINDS + 2, 2))
+    for row in range(KINDS + 2):
+        new[row, 0], new[row, 1] = kept * tally[row, 0], kept * tally[row, 1]
+    for kind in kinds:
+        new[_row_of(kind), 0] += 1
+    for member in survivors if len(kinds) else kinds:
+        new[_row_of(kinds[max(member - first_child, 0)]), 1] += member >= first_child
     return new
+
+
+@helper
+def _row_of(kind: int) -> int:
+    return KINDS + 1 if kind < 0 else min(kind, KINDS)
 
 
 @linked
@@ -235,7 +239,11 @@ def _make_child(
             child[k] = _mutated(child[k], uniform(stream, n_var + k), DEGREE, box, k)
     if uniform(stream, 2 * n_var + 1) < crossover.jump:
         k = int(uniform(stream, 2 * n_var + 2) * n_var)
-        child[k] = _mutated(child[k], uniform(stream, n_var + k), _JUMP_DEGREE, box, k)
+        draw = uniform(stream, n_var + k)
+        if crossover.leap:
+            child[k] = _mutated(child[k], draw, 1, box, k)
+        else:
+            child[k] = _mutated(child[k], draw, _JUMP_DEGREE, box, k)
 
 
 @helper
@@ -251,15 +259,15 @@ def _toss(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, 
 
 
 @helper
-def _within(value: float, box: Box, k: int) -> float:
+def within(value: float, box: Box, k: int) -> float:
     return float(min(max(np.rint(value) if box.integer[k] else value, box.xl[k]), box.xu[k]))
 
 
 @helper
 def _crossed(x: float, y: float, beta: float, box: Box, k: int) -> float:
     if box.scale[k] == LOGARITHMIC:  # as a factor, so that equal parents give just their value
-        return _within(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
-    return _within((x + y) / 2 + beta * (x - y) / 2, box, k)
+        return within(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
+    return within((x + y) / 2 + beta * (x - y) / 2, box, k)
 
 
 @helper
@@ -272,7 +280,7 @@ def _mutated(x: float, draw: float, degree: int, box: Box, k: int) -> float:
         return float(other + (other >= x))
     if scale == LOGARITHMIC:
         exponent = _polynomial(math.log(x), math.log(low), math.log(high), draw, degree)
-        value = _within(math.exp(exponent), box, k)
+        value = within(math.exp(exponent), box, k)
     else:
         value = _polynomial(x, low, high, draw, degree)
     return _whole_step(x, value, low, high, draw) if box.integer[k] else value
@@ -293,7 +301,7 @@ def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child
             value = x[k] * math.exp(pull * towards + stride * along)
         else:
             value = x[k] + pull * (mate[k] - x[k]) + stride * (a[k] - b[k])
-        child[k] = x[k] if box.scale[k] == UNORDERED else _within(value, box, k)
+        child[k] = x[k] if box.scale[k] == UNORDERED else within(value, box, k)
 
 
 @helper

@@ -60,18 +60,25 @@ class Holders(NamedTuple):
 
 @linked
 def thin_locally(
-    points: Floats, sectors: Sectors, present: Mask, pinned: Mask, holders: Holders, n: int
+    Z: Floats,
+    points: Floats,
+    sectors: Sectors,
+    present: Mask,
+    pinned: Mask,
+    holders: Holders,
+    n: int,
 ) -> Mask:
     """Remove the member nearest to another, again and again, until n of those `present` remain.
 
-    Its neighbour goes instead if that has the larger sum. `pinned` members, at most n, never go.
+    Nearness is that of their `points`. Its neighbour goes instead if that has the larger sum in Z.
+    `pinned` members, at most n, never go.
     """
     if count(pinned) == n:
         return pinned
     while count(present) > n:
         groups, times = merged(sectors, present), np.empty(len(points))
         cost = cost_of(sectors.most, points.shape[1])
-        _time_exits(len(groups.edges) - 1, cost, points, groups, present, pinned, holders, times)
+        _time_exits(len(groups.edges) - 1, cost, Z, points, groups, present, pinned, holders, times)
         free, size = indices(without(present, pinned)), count(present)
         n_leaving = size - max(n, size // _MOST_SHRINKAGE)
         present = without(present, earliest(times, free, n_leaving))
@@ -82,6 +89,7 @@ def thin_locally(
 def _time_exits(
     start: int,
     stop: int,
+    Z: Floats,
     points: Floats,
     sectors: Sectors,
     present: Mask,
@@ -99,7 +107,7 @@ def _time_exits(
             gaps[i] = np.inf
             if not pinned[member]:
                 holder = holders.rows[holders.owner[member]] if len(holders.owner) else member
-                sums[i], squares = _sum_and_distance(points[member], points[holder])
+                sums[i], squares = _sum_and_distance(Z[member], points[member], points[holder])
                 caps[i] = np.inf if holder == member else squares
                 find_rival(sector, duels, i)
         play_duels(sector, duels, sector.n_own, times)
@@ -109,10 +117,10 @@ def _time_exits(
 
 
 @helper
-def _sum_and_distance(point: Floats, other: Floats) -> tuple[float, float]:
+def _sum_and_distance(z: Floats, point: Floats, other: Floats) -> tuple[float, float]:
     total = squares = 0.0
     for k in range(len(point)):
-        total, squares = total + point[k], squares + (point[k] - other[k]) ** 2
+        total, squares = total + z[k], squares + (point[k] - other[k]) ** 2
     return total, squares
 
 

@@ -9,6 +9,7 @@ from ._plus import select_plus
 from ._scalarising import along_and_across, least_per_owner, pbi
 from ._state import Goal, Memory, Moment, Outcome, PaperMemory, PlusMemory
 from ._truncation import centred
+from ._violation import relative_violation
 
 __all__ = [
     "LARGEST",
@@ -30,6 +31,7 @@ __all__ = [
     "pool_of",
     "positive_frame",
     "rays_through",
+    "relative_violation",
     "select_paper",
     "select_plus",
     "surviving_rows",

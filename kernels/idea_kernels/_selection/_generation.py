@@ -20,10 +20,11 @@ class Pool(NamedTuple):
     n_feasible: int
     n_failed: int  # of the children
     has_constant: bool  # whether an objective is constant over the feasible
+    G: tuple[Floats, ...]  # in the parts that it came in, since it is seldom needed
 
 
 def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
-    return Pool._make(_pooled(new_F, new_G, F, G))  # quicker than a kernel can name it
+    return Pool(*_pooled(new_F, new_G, F, G), (G, new_G))  # type: ignore[call-arg]
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:

@@ -16,7 +16,7 @@ from .._sectors import (
     thin_locally,
     widened,
 )
-from ._association import associate_by_cosine
+from ._association import associate_by_cosine, unit_rows
 from ._frame import positive_frame
 from ._plus_steps import (
     anchored,
@@ -40,6 +40,7 @@ THETA, THETA_GROWTH = 5.0, 10.0
 COVERED = 0.5  # the share of effective rays from which they all keep their members
 REACH, WIDER = 256, 4  # neighbours among which crowding is judged, and a factor: see `_thinned`
 FINISH, MUCH, FEW = 0.85, 0.25, 3  # a share of the budget, one of the places, and objectives
+POLISH, UNPOLISHED = 0.025, 4  # a share of the budget, less some generations: see `_is_by_angle`
 FASTEST_FALL, FASTEST_RISE = 0.1, 0.03  # of an objective's scale against the others', a generation
 
 
@@ -52,6 +53,7 @@ class Field(NamedTuple):
     ranking: LocalRanking
     near_best: Floats  # for each objective, the value of P that is as good as its best
     progress: float
+    is_by_angle: bool
 
 
 @linked
@@ -70,7 +72,8 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
     if size > n:
         eligible = undominated(P) if progress == 1 else chosen
         ranking = rank_locally(logs, heights, sectors, eligible, size if exploring else n)
-        field = Field(P, logs, sectors, ranking, near_the_ideal(units, memory.scale), progress)
+        near_best = near_the_ideal(units, memory.scale)
+        field = Field(P, logs, sectors, ranking, near_best, progress, _is_by_angle(m, moment))
         theta = THETA + THETA_GROWTH * m * progress**2
         is_thin = count(ranking.front) <= n
         if exploring:
@@ -84,6 +87,16 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
     mates = local_mates(logs, heights, sectors, chosen, is_thin)
     fall, rise = 1 - FASTEST_FALL * min(FEW / m, 1.0) ** 2, 1 + FASTEST_RISE
     return Outcome(survivors, mates, followed(F, survivors, memory, fall, rise))
+
+
+@step
+def _is_by_angle(m: int, moment: Moment) -> bool:
+    """Whether crowding is judged by angle, and not by distance.
+
+    Distance spaces a front more evenly, but in many objectives it spares whoever lags behind. So
+    there it only polishes the end of a long run.
+    """
+    return m > FEW and 1 - moment.progress > POLISH - UNPOLISHED / moment.generation
 
 
 @step
@@ -149,7 +162,8 @@ def _thinned(
     reach = REACH
     if n - count(pinned) > MUCH * n:
         reach *= (WIDER if Z.shape[1] > FEW else 1) * (WIDER if field.progress > FINISH else 1)
-    return thin_locally(Z, widened(field.sectors, reach), present, pinned, holders, n)
+    points = unit_rows(Z) if field.is_by_angle and count(pinned) < n < count(present) else Z
+    return thin_locally(Z, points, widened(field.sectors, reach), present, pinned, holders, n)
 
 
 @step

@@ -78,7 +78,10 @@ def test_options_that_are_markup_or_objects_come_back_by_name(folder):
         )
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/data/*.npz")), ids=lambda path: path.stem)
+WHOLE = sorted(path for path in ROOT.glob("tests/data/*.npz") if "killed" not in path.name)
+
+
+@pytest.mark.parametrize("path", WHOLE, ids=lambda path: path.stem)
 def test_a_checkpoint_of_any_release_opens(path, folder, capsys):
     assert main(["explore", str(shutil.copy(path, folder / "run"))]) == 0
     assert "on the front" in capsys.readouterr().out

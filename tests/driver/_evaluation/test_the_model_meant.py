@@ -50,7 +50,7 @@ class Priced:
     ],
 )
 def test_a_checkpoint_is_refused_if_it_is_another_problems(problem, tmp_path):
-    options = {**QUICK, "checkpoint": tmp_path / "run.npz"}
+    options = {**QUICK, "variant": "paper", "checkpoint": tmp_path / "run.npz"}
     first = idea.minimize(problem(1), **options)
     with pytest.raises(ValueError, match="it is from another problem"):
         idea.minimize(problem(2), **options)
@@ -66,7 +66,8 @@ def test_an_edit_to_a_module_of_the_users_is_seen(use, tmp_path, monkeypatch):
         monkeypatch.setitem(sys.modules, "sim", None)
         del sys.modules["sim"]
         exec(f"{use}\n return sim.cost(x)", script := {"__name__": "__main__"})
-        idea.minimize(small(script["model"]), **QUICK, checkpoint=tmp_path / "run.npz")
+        options = {"variant": "paper", "checkpoint": tmp_path / "run.npz"}
+        idea.minimize(small(script["model"]), **QUICK, **options)
 
     run(1)
     with pytest.raises(ValueError, match="another problem"):

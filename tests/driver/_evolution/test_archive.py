@@ -88,6 +88,7 @@ def test_it_outlives_a_kill(kind, tmp_path):
     assert_array_equal(table(pickle.loads(pickle.dumps(seen[0])).archive), table(resumed.archive))
 
 
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_with_nothing_feasible_the_front_is_empty():
     result = idea.minimize(problem(lambda x: (x, [1])), **QUICK, archive="front")
     assert (result.archive.F.shape, result.archive.designs) == ((0, 3), [])

@@ -77,6 +77,7 @@ def test_identical_rows_recover(value, variant):
     assert mean_igd(DTLZ2, variant, x0=np.full((91, 12), value)) <= 1.1 * usual_igd(variant)
 
 
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_a_start_with_nothing_feasible(variant):
     def fun(X):
         return DTLZ2.evaluate(X), np.abs(X[:, 2:] - 0.5) - 0.05
@@ -109,3 +110,10 @@ def test_binary_variables_find_the_whole_front(variant):
     problem = idea.Problem(fun, 0, np.ones(30), n_obj=2, integrality=True)
     result = idea.minimize(problem, pop_size=30, n_gen=100, seed=1, variant=variant)
     assert set(map(tuple, result.F)) == {(k, 8 - k) for k in range(9)}
+
+
+@pytest.mark.parametrize(("name", "n_obj", "pop_size"), [("dtlz2", 35, 1500), ("dtlz4", 60, 700)])
+def test_plus_converges_with_many_objectives_and_many_members(name, n_obj, pop_size):
+    problem = idea.get_problem(name, n_obj=n_obj)
+    F = idea.minimize(problem, variant="plus", pop_size=pop_size, n_gen=100, seed=1).F
+    assert np.median(np.linalg.norm(F, axis=1)) < 1.1

@@ -34,6 +34,7 @@ def test_units_make_no_difference_and_a_smaller_tol_takes_longer():
 
 
 @pytest.mark.parametrize("n_constr", [0, 1])
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_it_goes_on_while_the_front_improves_or_there_is_none(n_constr):
     opt = idea.IDEA(0, [1, 1], n_obj=2, n_constr=n_constr, pop_size=10, n_gen=600, tol=1e-3)
     while not opt.done:

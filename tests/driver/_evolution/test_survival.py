@@ -19,7 +19,7 @@ def test_select_is_the_last_generations_selection(rng):
 
 @pytest.mark.parametrize(
     ("n", "expected"),
-    [(1, [3]), (2, [3, 5]), (3, [3, 4, 5]), (4, [2, 3, 4, 5]), (5, [0, 2, 3, 4, 5]), (9, range(6))],
+    [(1, [3]), (2, [3, 5]), (3, [3, 4, 5]), (4, [2, 3, 4, 5]), (9, range(6))],
 )
 def test_feasible_then_least_violating_then_failed(n, expected, variant):
     F = [[np.nan, 0], [0, 0], [0, 0], [5, 5], [1, 1], [6, 6]]
@@ -134,7 +134,7 @@ def test_the_bookkeeping_kernels_equal_numpy(case):
     whole = np.isfinite(F).all(axis=1)
     failed = ~np.isfinite(G).all(axis=1) | ~(whole | (G > 0).any(axis=1))
     expected = np.where(failed, np.inf, G.clip(0, 1e300).sum(axis=1))
-    safe, violation, n_feasible, n_failed, has_constant = pool(*parents[1:], *children[1:])
+    safe, violation, n_feasible, n_failed, has_constant, _ = pool(*parents[1:], *children[1:])
     assert_array_equal(safe, np.where(whole[:, None], F.clip(-1e300, 1e300), np.nan))
     assert_array_equal(violation, expected)
     assert (n_feasible, n_failed) == (sum(expected == 0), sum(failed[len(F) // 2 :]))

@@ -237,4 +237,4 @@ def test_tables_show_a_constraints_own_values(variant, tmp_path):
 def test_a_boolean_constraint_is_warned_of_once(problem):
     with pytest.warns(RuntimeWarning, match="True counts as violated") as said:
         idea.minimize(problem, **QUICK)
-    assert len(said) == 1
+    assert sum("True counts" in str(warning.message) for warning in said) == 1

@@ -150,7 +150,7 @@ def flip_a_bit(path):
         (rewritten(lambda h, a: a.update({"state.F": np.ones((12, 2))})), "damaged.*its F"),
         (rewritten(lambda h, a: a["state.mates"].fill(12)), "damaged.*population"),
         (rewritten(lambda h, a: h["state"].update(n_gen=5)), "damaged.*history"),
-        (rewritten(lambda h, a: h.update(format=4)), "format 4, from a newer idea-fast"),
+        (rewritten(lambda h, a: h.update(format=5)), "format 5, from a newer idea-fast"),
         (rewritten(lambda h, a: h["settings"].update(n_gen=9)), "n_gen was 9, and is now 8"),
         (rewritten(lambda h, a: h["settings"].update(seed=2)), "seed was 2, and is now 1"),
         (rewritten(lambda h, a: a["settings.xu"].fill(2)), "other settings: xu differs"),

@@ -152,6 +152,7 @@ def test_constraints_hold_on_the_front(variant):
     assert_allclose(result.G[:, 0], 0.5 - result.X[:, :2].sum(axis=1))
 
 
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_with_nothing_feasible_the_least_violating_come_back(variant):
     problem = small(lambda x: (plane(x), [1 + max(x[0] - 0.5, 0), -1]), n_constr=2)
     result = idea.minimize(problem, **QUICK, variant=variant)
@@ -164,6 +165,7 @@ def test_with_nothing_feasible_the_least_violating_come_back(variant):
 
 @pytest.mark.compiled
 @pytest.mark.parametrize("missing", [np.nan, np.inf])
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_a_run_that_never_simulates_the_infeasible_finds_the_feasible(missing, variant):
     def fun(x):
         g = ((x[1:] - 0.3) ** 2).sum() - 0.02
@@ -259,7 +261,7 @@ def test_verbose_writes_to_standard_error_alone(capsys):
         ({"max_time": np.nan}, ValueError, "max_time must be positive and finite, not nan"),
         ({"max_time": "1:00"}, TypeError, "max_time must be a number of seconds, not '1:00'"),
         ({"variant": "pluss"}, ValueError, "unknown variant 'pluss'; the nearest are: plus"),
-        ({"variant": None}, TypeError, "variant must be a string, not None"),
+        ({"variant": 2}, TypeError, "variant must be a string, not 2"),
         ({"refill": "no"}, TypeError, "refill must be True or False, not 'no'"),
         ({"x0": [[0, 0, 0], [0, 2, 0]]}, ValueError, r"within the bounds, but x0\[1, 1\] is 2"),
         ({"x0": [[0, np.nan, 0]]}, ValueError, r"x0\[0, 1\] is nan"),

@@ -65,6 +65,7 @@ def test_scouts_that_lead_nowhere_give_the_budget_back():
     assert ours < 1.07 * papers
 
 
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_scouts_outlast_checkpoints_and_pickles(tmp_path):
     problem, options = (
         strangers.constrained("mw5").problem,

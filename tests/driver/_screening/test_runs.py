@@ -13,7 +13,7 @@ from idea_fast._cli import main
 
 pytestmark = [pytest.mark.compiled, pytest.mark.filterwarnings("ignore:.*evaluations failed")]
 
-SCREEN = {"variant": "plus", "screen": True, "seed": 1}
+SCREEN = {"screen": True, "seed": 1}
 DTLZ2 = idea.get_problem("dtlz2", n_obj=2, n_var=10)
 
 
@@ -117,7 +117,7 @@ def test_the_command_line_takes_plus_for_it_and_advises_in_flags(capsys):
     assert main(["run", "dtlz2", "--max-evals", "400"]) == 0
     advice = capsys.readouterr().err
     assert advice.startswith("idea-fast: warning: --max-evals 400 leaves")
-    assert advice.endswith("--pop-size 20, or pass --variant plus --screen.\n")
+    assert advice.endswith("--pop-size 20, or pass --screen.\n")
 
 
 def test_designs_that_are_out_are_not_asked_again_and_a_copy_goes_on_alike():
@@ -169,7 +169,7 @@ def test_a_checkpoint_goes_on_alike_and_under_a_larger_budget(n_workers, tmp_pat
 @pytest.mark.parametrize(
     ("n_var", "options", "words"),
     [
-        (2, {"variant": "paper"}, 'needs variant="plus"'),
+        (2, {"variant": "paper"}, 'cannot go with variant="paper"'),
         (101, {}, "up to 100 variables, not 101"),
         (2, {"grow": True}, "leave grow out"),
         (2, {"x0": np.zeros((9, 2)), "max_evals": 8}, "fewer rows as x0"),

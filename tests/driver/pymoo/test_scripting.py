@@ -43,6 +43,7 @@ def test_a_problem_that_leaves_g_out():
         assert_array_equal(result.F, np.column_stack((G.clip(0).sum(axis=1), F)))
 
 
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_infeasible_members_without_objectives(variant):
     def violation(x):
         return ((x[1:] - 0.3) ** 2).sum() - 0.002

@@ -20,6 +20,8 @@ from idea_kernels._breeding._variation import (
 
 from ... import twins
 
+CROSSOVERS = Crossover(), Crossover(1, 0.4, 0.8), Crossover(1, 0.4, 0.8, 1)
+
 
 def mixed_box(n_var):
     """Some variables are fixed, some binary, some integer, and the rest real."""
@@ -51,19 +53,19 @@ def test_mating(n_children, rng):
 
 
 def test_kinds_of_child_and_their_tally(rng):
-    box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((3, 2))
+    box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((6, 2))
     _, kinds = brood = np.empty((50, 5)), np.empty(50, np.int64)
     breed(sample(20, box, 1), neighbours, Odds(0.4, 0.3), Crossover(), box, 3, brood)
     matings = twins.choose_mates(neighbours, 50, 0.4, 0.3, 3)
     assert_array_equal(kinds, matings[:, 2])
     assert_array_equal(brood[0], vary(sample(20, box, 1), matings, Crossover(), box, 4))
-    kinds[:9], survivors = [-1, 3, 5] * 3, np.sort(rng.permutation(70)[:30])
+    kinds[:9], survivors = [-1, 3, 4, 5, 7, -1, 3, 4, 6], np.sort(rng.permutation(70)[:30])
     assert_allclose(
         tallied(tally, kinds, survivors, 20, 0.9), twins.tallied(tally, kinds, survivors, 20)
     )
 
 
-@pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.8)])
+@pytest.mark.parametrize("crossover", CROSSOVERS)
 @pytest.mark.parametrize("n_var", [1, 5, 63, 64, 65, 130])
 def test_crossover_and_mutation(n_var, crossover, rng):
     box = mixed_box(n_var)
@@ -117,7 +119,7 @@ def scaled_box():
     return Box(xl, xu, np.arange(6) >= 3, np.repeat([LOGARITHMIC, UNORDERED], 3))
 
 
-@pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.8)])
+@pytest.mark.parametrize("crossover", CROSSOVERS)
 def test_logarithms_and_categories(crossover, rng):
     box = scaled_box()
     X, matings = sample(30, box, 1), rng.integers([30, 30, 3], size=(500, 3))
@@ -128,7 +130,7 @@ def test_logarithms_and_categories(crossover, rng):
     assert ((box.xl <= children) & (children <= box.xu)).all()
 
 
-@pytest.mark.parametrize("crossover", [Crossover(), Crossover(1, 0.4, 0.8)])
+@pytest.mark.parametrize("crossover", CROSSOVERS)
 def test_integers_on_a_log_scale(crossover, rng):
     xl, xu = np.array([[1, 3], [16, 4095], [5, 5.0]]).T.copy()
     box = Box(xl, xu, np.ones(3, bool), np.full(3, LOGARITHMIC))

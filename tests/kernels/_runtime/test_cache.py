@@ -18,7 +18,7 @@ from idea_kernels._breeding import tallied
 from idea_kernels._basics import count
 with warnings.catch_warnings(record=True) as heard, event.install_recorder("numba:run_pass") as log:
     warnings.simplefilter("always")
-    tallied(np.ones((3, 2)), np.arange(2), np.arange(2), 0, 0.5)
+    tallied(np.ones((6, 2)), np.arange(2), np.arange(2), 0, 0.5)
     print(count(np.ones(3, bool)), bool(log.buffer), len(heard))
 """
 COMPILED, LOADED, UNKEPT = "3 True 0", "3 False 0", "3 True 1"

@@ -106,8 +106,9 @@ def test_thinning(kind, rng):
         nearby = rng.choice(np.flatnonzero(pinned), len(points)) if pinned.any() else None
         owner = np.arange(len(points) * pinned.any())
         holders = Holders(owner, owner if nearby is None else nearby)
+        Z = points * rng.choice([1, 1, 2], (len(points), 1))
         for n in {pinned.sum() + 1, len(points) // 2 + pinned.sum()}:
-            kept = thin_locally(points, sectors, present, pinned, holders, n)
-            expected = plus_twins.thin_locally(points, sectors, present, pinned, n, nearby)
+            kept = thin_locally(Z, points, sectors, present, pinned, holders, n)
+            expected = plus_twins.thin_locally(Z, points, sectors, present, pinned, n, nearby)
             assert_array_equal(kept, expected)
             assert (kept.sum(), kept[pinned].all()) == (min(n, present.sum()), True)
