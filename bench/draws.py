@@ -105,7 +105,8 @@ class Draw:
         return patch.min(axis=0), patch.max(axis=0)
 
     def _take_an_interest(self):
-        rng, self.limits = self._rng, "absent"
+        """Only the front itself scores then, and whole numbers could not reach it."""
+        rng, self.limits, self.kind = self._rng, "absent", "real"
         self.shape, self.n_obj = rng.choice(list(NORMS)), min(self.n_obj, 5)
         self.n_var = min(self.n_var, 30)  # With more, no short run would come near the region.
         centre = rng.dirichlet(np.full(self.n_obj, 5))
