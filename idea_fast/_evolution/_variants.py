@@ -21,7 +21,7 @@ from .._analysis import enriched_lattice, lattice
 BARREN = NOBODY - 1  # in place of the mate of a member that does not breed. These come last.
 
 _LEAST_LOYALTY, _MOST_LOYALTY = 0.5, 0.9
-_LEAST_TRIED, _MOST_MOVED, _MOST_DRIFTED = 0.05, 0.8, 0.25  # shares of the children
+_LEAST_TRIED, _MOST_MOVED, _MOST_DRIFTED = 0.05, 0.8, 0.5  # shares of the children
 _NEAR_WORTH = 0.8  # of such a child's survival: often it only takes its parent's place
 _WORTH = 0.6  # of a moved or drifted child's: too many of them draw the population together
 _FEW = 3  # objectives. With more, a moved child can survive just by being different
@@ -69,13 +69,15 @@ class Variant(NamedTuple):
         near, far, moved, drifted, *_ = tally.tolist()
         crossed = near[0] + far[0], near[1] + far[1]
         undrifted = crossed[0] + moved[0], crossed[1] + moved[1]
+        # The drift is best on a slope, where most children survive. Odds tell them apart there.
+        drift_odds = [(n_bred - n_kept, n_kept) for n_bred, n_kept in (drifted, undrifted)]
         worth = _WORTH * _FEW / n_obj if n_obj > _FEW else _WORTH
         # Mixing the bits of distant members gives children that are new, but seldom good.
         least_loyalty = _MOST_LOYALTY if on_bits else _LEAST_LOYALTY
         return Odds(
             _share(near, far, _NEAR_WORTH, 4, least_loyalty, _MOST_LOYALTY),
             _share(moved, crossed, worth, 2, _LEAST_TRIED, _MOST_MOVED),
-            _share(drifted, undrifted, worth, 2, _LEAST_TRIED, _MOST_DRIFTED),
+            _share(drift_odds[0], drift_odds[1], _WORTH, 2, _LEAST_TRIED, _MOST_DRIFTED),
         )
 
     def crossing(self, mates: Ints) -> Crossover:
