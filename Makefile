@@ -51,7 +51,6 @@ quality: $(VENV)/.bench
 	$(BIN)/python -m bench.robustness
 	$(BIN)/python -m bench.screening
 	$(BIN)/python -m bench.ablation
-	$(BIN)/python -m bench.fronts
 	$(BIN)/python -m bench.settling
 
 clean:

@@ -22,6 +22,7 @@ from idea_kernels._selection import _plus
 
 from . import robustness, strangers, sweep
 from .draws import Draw
+from .rivals import one_thread, volumes
 
 PLUS = _variants.VARIANTS["plus"]
 
@@ -111,8 +112,8 @@ def on_plain_draws(pool, part, seeds):
 
 def mean_volumes(fronts, keys):
     """By part. Each problem is scaled by the fronts of all parts, and by their best volume."""
-    volumes = [robustness.volumes({part: fronts[part][key] for part in fronts}) for key in keys]
-    means = np.array([[own.mean() for own in scores.values()] for scores in volumes])
+    scaled = [volumes({part: fronts[part][key] for part in fronts}) for key in keys]
+    means = np.array([[own.mean() for own in scores.values()] for scores in scaled])
     return dict(zip(fronts, (means / means.max(axis=1)[:, None].clip(1e-9)).mean(0), strict=True))
 
 
@@ -134,7 +135,7 @@ def close_calls(pool):
         print(part, "steep IGD:", np.mean(list(results(part, "distorted", steep, 7).values())))
     narrow = ("dascmop4",)
     fronts = {p: results(p, "constrained", [narrow], 30)[narrow] for p in ("nothing", "gentle-sbx")}
-    print(narrow, "HV:", {part: np.mean(own) for part, own in robustness.volumes(fronts).items()})
+    print(narrow, "HV:", {part: np.mean(own) for part, own in volumes(fronts).items()})
     line = ("line", 3, 200)
     for part in "nothing", "learned-mating":
         print(part, line, "IGD:", np.mean(results(part, "linked", [line], 20)[line]))
@@ -155,7 +156,7 @@ def main():
     parser.add_argument("--runs", type=int, default=1)
     options = parser.parse_args()
     lines, fronts, seeds = {}, {}, range(101, 101 + options.runs)
-    with ProcessPoolExecutor(initializer=robustness.one_thread) as pool:
+    with ProcessPoolExecutor(initializer=one_thread) as pool:
         for part in options.parts:
             igds, fronts[part] = on_strangers(pool, part, options.runs)
             fronts[part] |= on_plain_draws(pool, part, seeds)

@@ -1,32 +1,28 @@
-"""Both variants on the problems of `bench.strangers`. It writes docs/robustness.md.
+"""Both variants on `bench.draws` and `bench.strangers`. It writes docs/robustness.md.
 
     python -m bench.robustness [--runs 10] [GROUP ...]
 
 The seeds count from 1; `plus` was tuned on those from 101. With options it only prints.
-NSGA-III's fronts take half an hour, and are kept in .benchmarks/.
+NSGA-III's fronts take most of an hour, and are kept in .benchmarks/.
 """
 
 import argparse
 import functools
 import sys
-import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import moocore
-import numba
 import numpy as np
 from pymoo.algorithms.moo.nsga3 import NSGA3
-from pymoo.optimize import minimize
-from threadpoolctl import threadpool_limits
 
 import idea_fast as idea
 from idea_fast._study._report import table
 
-from . import strangers
+from . import strangers, sweep
+from .rivals import PEER, kept_front, one_thread, volumes
 
 ROOT = Path(__file__).parent.parent
-PEER, MOEAD = "NSGA-III", "MOEA/D"
+MOEAD = "MOEA/D"
 
 
 @functools.cache
@@ -35,15 +31,9 @@ def case_of(group, key):
 
 
 def peers_front(group, key, seed):
-    path = ROOT / ".benchmarks/nsga3" / f"{'-'.join(map(str, (*key, seed)))}.npy"
-    if not path.exists():
-        case = case_of(group, key)
-        algorithm = NSGA3(idea.reference_points(case.problem.n_obj, case.pop_size))
-        pop = minimize(case.problem, algorithm, ("n_gen", case.n_gen), seed=seed).pop
-        F = pop.get("F")[pop.get("feas")]  # its own optimum leaves out some of the front
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.save(path, F[moocore.is_nondominated(F)] if len(F) else F)
-    return np.load(path)
+    case = case_of(group, key)
+    algorithm = NSGA3(idea.reference_points(case.problem.n_obj, case.pop_size))
+    return kept_front(key, case.problem, algorithm, ("n_gen", case.n_gen), seed)
 
 
 def moeads_front(case, seed):
@@ -115,46 +105,6 @@ def distorted(run, seeds):
     return table(("problem", "m", *strangers.DISTORTIONS), rows)
 
 
-def linked(run, seeds):
-    """Linked variables
-
-    IGD after 300 generations: the mean and the worst run."""
-    rows = (
-        (*key, *(mean_and(igds, np.max) for igds in row.values()), ratio(row["plus"], row["paper"]))
-        for key, row in measure(run, "linked", strangers.LINKED, ["paper", "plus"], seeds).items()
-    )
-    return table(("link", "m", "variables", "`paper`", "`plus`", "ratio"), rows)
-
-
-def short(run, seeds):
-    """Two objectives on short budgets
-
-    IGD with 100 members: the mean and the worst run."""
-    results = measure(run, "short", strangers.SHORT, [PEER, "paper", "plus"], seeds)
-    rows = (
-        (*key, *(mean_and(igds, np.max) for igds in row.values())) for key, row in results.items()
-    )
-    return table(("problem", "generations", PEER, "`paper`", "`plus`"), rows)
-
-
-def volumes(fronts, box=None):
-    """By solver, with the objectives scaled to the box, or by the best of all these fronts."""
-    together = np.vstack([F for runs in fronts.values() for F in runs])
-    if not len(together):
-        return {solver: np.zeros(len(runs)) for solver, runs in fronts.items()}
-    together = together[moocore.is_nondominated(together)]
-    # A few stray members would stretch the scale until every front looked alike.
-    low, high = box or (together.min(axis=0), np.quantile(together, 0.995, axis=0))
-    high = np.where(high > low, high, low + 1)
-    corner = np.full(len(low), 1.1)
-    return {
-        solver: np.array(
-            [idea.hypervolume((F - low) / (high - low), ref_point=corner) for F in runs]
-        )
-        for solver, runs in fronts.items()
-    }
-
-
 def constrained(run, seeds):
     """Constraints
 
@@ -221,20 +171,27 @@ def rugged(run, seeds):
     return table(("m", "`paper`", "`plus`"), rows)
 
 
+def distance(F):
+    """Return how far the median row is from the unit sphere."""
+    return np.median(np.linalg.norm(F, axis=1)) - 1
+
+
 def is_stuck(F):
-    return np.median(np.linalg.norm(F, axis=1)) > 1.5
+    return distance(F) > 0.5
 
 
-def shaped(run, seeds):
-    """Convex, badly scaled and degenerate fronts
+def sizes(run, seeds):
+    """Any number of objectives and members
 
-    Hypervolume, scaled as above, with about 120 members after 150 generations."""
-    results = measure(run, "shaped", strangers.SHAPES, [PEER, "paper", "plus"], seeds)
+    How far the median member of `plus` is from the front of DTLZ2 after 100 generations, in the
+    worst of three runs. A random design is 0.83 from it."""
+    keys = [(m, n) for m in strangers.OBJECTIVE_COUNTS for n in strangers.POPULATIONS]
+    results = measure(run, "sized", keys, ["plus"], seeds[:3])
     rows = (
-        (*key, *(mean_and(runs, np.min, ".3f") for runs in volumes(fronts).values()))
-        for key, fronts in results.items()
+        (m, *(f"{max(map(distance, results[m, n]['plus'])):.3f}" for n in strangers.POPULATIONS))
+        for m in strangers.OBJECTIVE_COUNTS
     )
-    return table(("problem", "m", PEER, "`paper`", "`plus`"), rows)
+    return table(("m", *(f"N = {n:,}" for n in strangers.POPULATIONS)), rows)
 
 
 def mean_and(values, worst, form=".3g"):
@@ -245,14 +202,8 @@ def ratio(ours, theirs):
     return f"{np.mean(ours) / np.mean(theirs):.2f}" if np.mean(theirs) else ""
 
 
-def one_thread():
-    numba.set_num_threads(1)
-    threadpool_limits(1)
-    warnings.simplefilter("ignore")  # Some runs end infeasible, and MW fails at its edges.
-
-
 def main():
-    groups = distorted, linked, rotated, rugged, short, constrained, narrow, shaped
+    groups = sizes, distorted, rotated, rugged, constrained, narrow
     groups = {group.__name__: group for group in groups}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", default=list(groups))
@@ -261,11 +212,14 @@ def main():
     parts = [
         "# Beyond the paper's problems",
         f"Written by `make quality`, from seeds 1 to {options.runs}, while tuning used those from "
-        "101. [bench/strangers.py](../bench/strangers.py) defines the problems. NSGA-III is "
-        "pymoo's, at its defaults and the same budget. It breaks ties in violation without the "
-        "seed, so its figures under constraints can move between runs, as on DC1-DTLZ1.",
+        "101. [bench/draws.py](../bench/draws.py) and [bench/strangers.py](../bench/strangers.py) "
+        "define the problems. NSGA-III is pymoo's, at its defaults and the same budget. It breaks "
+        "ties in violation without the seed, so its figures under constraints can move between "
+        "runs, as on DC1-DTLZ1.",
     ]
     with ProcessPoolExecutor(initializer=one_thread) as pool:
+        if not sys.argv[1:]:
+            parts.append(f"## Plain problems\n\n{sweep.report(pool)}")
         run = functools.partial(pool.map, outcome, chunksize=options.runs)
         for group in map(groups.get, options.groups):
             about = "\n".join(line.strip() for line in group.__doc__.splitlines())

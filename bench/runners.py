@@ -9,21 +9,21 @@ from io import BytesIO
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "743a3e3"
+RELEASE = "d0c7c9e"
 
 PROGRAM = """
 import sys, tempfile, time, idea_fast as idea
 
-def run(n, m, n_gen, variant="plus", problem="dtlz2", seed=1, wanted="seconds"):
+def run(n, m, n_gen, variant="plus", wanted="seconds"):
     if governor := sys.modules.get("idea_kernels._runtime._governor"):
         governor._governor, governor.shared[governor.REVIEW_AT] = None, 0  # so it learns anew
-    problem, folder = idea.get_problem(problem, n_obj=m), tempfile.TemporaryDirectory()
+    problem, folder = idea.get_problem("dtlz2", n_obj=m), tempfile.TemporaryDirectory()
     if wanted == "in Python":
         problem = idea.Problem(lambda x: x[:m] ** 2, 0, problem.xu, n_obj=m)
-    options = {"checkpoint": f"{folder.name}/run.npz"} if wanted not in ("seconds", "igd") else {}
+    options = {"checkpoint": f"{folder.name}/run.npz"} if wanted != "seconds" else {}
     start = time.perf_counter()
-    F = idea.minimize(problem, pop_size=n, n_gen=n_gen, variant=variant, seed=seed, **options).F
-    return idea.igd(F, problem.pareto_front()) if wanted == "igd" else time.perf_counter() - start
+    idea.minimize(problem, pop_size=n, n_gen=n_gen, variant=variant, seed=1, **options)
+    return time.perf_counter() - start
 
 print(flush=True)
 for line in sys.stdin:

@@ -161,12 +161,12 @@ def narrow(number, difficulty):
     return Case(problem, 300, len(idea.reference_points(problem.n_obj, 100)))
 
 
-SHAPES = [("convex_dtlz2", 3), ("convex_dtlz4", 5), ("sdtlz1", 5), ("dtlz5", 3)]
+OBJECTIVE_COUNTS = 2, 3, 5, 10, 20, 35, 50, 100
+POPULATIONS = 50, 200, 500, 2000, 5000, 10_000
 
 
-def shaped(name, n_obj):
-    problem = get_problem(name, n_var=n_obj + (4 if name == "sdtlz1" else 9), n_obj=n_obj)
-    return Case(problem, 150, len(idea.reference_points(n_obj, 126)))
+def sized(n_obj, pop_size):
+    return Case(idea.get_problem("dtlz2", n_obj=n_obj), 100, pop_size)
 
 
 def solve(case, variant, seed):

@@ -1,17 +1,15 @@
 """`plus` beside `paper` and pymoo's NSGA-III, on plain problems that are drawn at random.
 
-    python -m bench.sweep [--first 1] [--draws 120] [--runs 3]
+    python -m bench.sweep [--first 121] [--draws 120] [--runs 3]
 
-It lists the draws on which `plus` does worst. The draws from 1,001 on were used in tuning.
-NSGA-III's fronts take a quarter of an hour, and are kept in .benchmarks/.
+It lists the draws on which `plus` does worst. Those up to 120 and from 1,001 on were used in
+tuning. NSGA-III's fronts take a quarter of an hour, and are kept in .benchmarks/.
 """
 
 import argparse
 import functools
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
-import moocore
 import numpy as np
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.core.problem import Problem
@@ -19,16 +17,15 @@ from pymoo.core.repair import Repair
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
-from pymoo.optimize import minimize
 
 import idea_fast as idea
 from idea_fast._analysis import default_size
 from idea_fast._study._report import table
 
 from .draws import Draw
-from .robustness import PEER, one_thread, volumes
+from .rivals import PEER, kept_front, one_thread, volumes
 
-KEPT = Path(__file__).parent.parent / ".benchmarks/nsga3"
+FIRST, N_DRAWS, N_RUNS = 121, 120, 3
 SOLVERS, BUDGETS, N_WORST = (PEER, "paper", "plus"), (5_000, 30_000), 6
 
 
@@ -49,23 +46,17 @@ class Rounding(Repair):
 
 def peers_front(draw, n_evals, seed):
     """NSGA-III has our default population, and its usual operators for the kind of variable."""
-    path = KEPT / f"draw-{draw.number}-{n_evals}-{seed}.npy"
-    if not path.exists():
-        size = default_size(draw.n_obj) if draw.ref_dirs is None else len(draw.ref_dirs)
-        rays = idea.reference_points(draw.n_obj, size) if draw.ref_dirs is None else draw.ref_dirs
-        operators = {"repair": Rounding()}
-        if draw.kind == "binary":
-            operators = {
-                "sampling": BinaryRandomSampling(),
-                "crossover": UniformCrossover(),
-                "mutation": BitflipMutation(),
-            }
-        algorithm = NSGA3(rays, size, **operators)
-        pop = minimize(InPymoo(draw.problem()), algorithm, ("n_eval", n_evals), seed=seed).pop
-        F = pop.get("F")[pop.get("feas")]  # Its own optimum leaves out some of the front.
-        KEPT.mkdir(parents=True, exist_ok=True)
-        np.save(path, F[moocore.is_nondominated(F)] if len(F) else F)
-    return np.load(path)
+    size = default_size(draw.n_obj) if draw.ref_dirs is None else len(draw.ref_dirs)
+    rays = idea.reference_points(draw.n_obj, size) if draw.ref_dirs is None else draw.ref_dirs
+    operators = {"repair": Rounding()}
+    if draw.kind == "binary":
+        operators = {
+            "sampling": BinaryRandomSampling(),
+            "crossover": UniformCrossover(),
+            "mutation": BitflipMutation(),
+        }
+    key, algorithm = ("draw", draw.number, n_evals), NSGA3(rays, size, **operators)
+    return kept_front(key, InPymoo(draw.problem()), algorithm, ("n_eval", n_evals), seed)
 
 
 def front_of(draw, solver, n_evals, seed):
@@ -90,9 +81,10 @@ def shares(number, seeds):
     return rows
 
 
-def report(numbers, results):
-    """`results` has the rows of `shares` for each draw."""
-    share, ours, theirs = np.moveaxis(np.array(results), 2, 0)
+def report(pool, first=FIRST, n_draws=N_DRAWS, n_runs=N_RUNS):
+    numbers = range(first, first + n_draws)
+    results = pool.map(functools.partial(shares, seeds=range(1, n_runs + 1)), numbers)
+    share, ours, theirs = np.moveaxis(np.array(list(results)), 2, 0)
     counts = {
         "ahead or level": share >= 1,
         "at least 98%": share >= 0.98,
@@ -107,19 +99,24 @@ def report(numbers, results):
         (numbers[i], Draw(numbers[i]), *(f"{own:.1%}" for own in share[i].clip(max=9.999)))
         for i in np.argsort(share.min(axis=1))[:N_WORST]
     )
-    return f"{table(('', *heads), rows)}\n\n{table(('worst draws', '', *heads), worst)}"
+    about = (
+        f"Each of {n_draws} draws mixes the kind and number of variables (5 to 200), the number of "
+        "objectives (2 to 12), the front's shape, rotation, scales and constraints. The share is "
+        f"the hypervolume of `plus` over that of the better of `paper` and {PEER}, in the median "
+        f"of {n_runs} seeds. Objectives are scaled by the best of all the fronts found. Where no "
+        "run has converged, that range is narrow, and a small lag gives a very small share."
+    )
+    return f"{about}\n\n{table(('', *heads), rows)}\n\n{table(('worst draws', '', *heads), worst)}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=1)
-    parser.add_argument("--draws", type=int, default=120)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--first", type=int, default=FIRST)
+    parser.add_argument("--draws", type=int, default=N_DRAWS)
+    parser.add_argument("--runs", type=int, default=N_RUNS)
     options = parser.parse_args()
-    numbers = range(options.first, options.first + options.draws)
     with ProcessPoolExecutor(initializer=one_thread) as pool:
-        results = pool.map(functools.partial(shares, seeds=range(1, options.runs + 1)), numbers)
-        print(report(numbers, list(results)))
+        print(report(pool, options.first, options.draws, options.runs))
 
 
 if __name__ == "__main__":

@@ -85,7 +85,7 @@ def test_beside_the_last_release(variant, case, timed):
 def test_a_checkpoint_beside_the_last_release(model, case, timed):
     with Runner() as new, Runner(last_release()) as old:
         scene = f"`paper` with a checkpoint and a quick model {model}, over the last release"
-        turns = partial(ratios, new, old, *case, "paper", "dtlz2", 1, model)
+        turns = partial(ratios, new, old, *case, "paper", model)
         timed.note(ratios=timed("builds", lambda: turns, rounds=1, scene=scene, case=case))
 
 
