@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import subprocess
 import sys
 import sysconfig
@@ -49,6 +50,16 @@ def compiled(root, cache, cpu, features):
     return folder
 
 
+def platform_tag(name):
+    """From macOS 11 on, pip accepts only tags whose minor version is 0.
+
+    >>> platform_tag("macosx-15.3-arm64"), platform_tag("macosx-10.13-x86_64")
+    ('macosx_15_0_arm64', 'macosx_10_13_x86_64')
+    """
+    name = re.sub(r"^macosx-(?!10\.)(\d+)[.\d]*", r"macosx-\1.0", name)
+    return name.replace("-", "_").replace(".", "_")
+
+
 class CompileKernels(BuildHookInterface):
     def initialize(self, version, build_data):
         self._cache = TemporaryDirectory()
@@ -56,7 +67,7 @@ class CompileKernels(BuildHookInterface):
             folder = compiled(Path(self.root), Path(self._cache.name, cpu), cpu, features)
             build_data["force_include"][str(folder)] = f"idea_kernels/{place}"
         # Another Python can install it too: it then compiles for itself, and says why.
-        system = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        system = platform_tag(sysconfig.get_platform())
         build_data.update(pure_python=False, tag=f"py3-none-{system}")
 
     def finalize(self, version, build_data, artifact_path):

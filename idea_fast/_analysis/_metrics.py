@@ -15,13 +15,12 @@ from idea_kernels._runtime import Floats
 
 from .._support import check
 from .._tables import in_order
-from ._moocore import moocore_volume
 from ._scored import Scored, scored
 
 Method = Literal["auto", "exact", "approximate"]
 
-# For each number of objectives, the most points whose exact volume takes about a second.
-_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 30_000, 5: 3_000, 6: 600, 7: 200, 8: 100}
+# For each number of objectives, the most points whose exact volume is about as quick as an estimate.
+_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: np.inf, 5: 50_000, 6: 600, 7: 200, 8: 100}
 _ALWAYS_EXACT, _MOST_SUBSETS = 16, 26  # points, by inclusion and exclusion: quickly, and at all
 _MOOCORE = 31  # objectives: beyond them it refuses volumes
 _PAPER_MARGIN = 1.1  # as in its tables; its text says 1.25
@@ -65,7 +64,7 @@ def hypervolume(
     reference point is all ones.
 
     The exact volume takes time exponential in the objectives or in the rows, so "auto" uses it only
-    where that is about a second. The approximation is deterministic Monte Carlo, with a relative
+    where it is as quick. The approximation is deterministic Monte Carlo, with a relative
     standard error of about 0.3% or less.
 
     >>> hypervolume([[1, 2], [2, 1]], ref_point=[3, 3])
@@ -88,6 +87,7 @@ def hypervolume(
         raise TypeError("hypervolume needs either ref_point or front, and not both")
 
     if chosen == "auto":
+        F = F[non_dominated(F)] if hypervolume_method(*F.shape) != "exact" else F
         chosen = hypervolume_method(*F.shape)
     inside = F[(corner > F).all(axis=1)]
     if len(inside) == 0:
@@ -106,7 +106,9 @@ def _exact_volume(F: Floats, corner: Floats) -> float:
             f"above {_MOOCORE} objectives the exact hypervolume is limited to {_MOST_SUBSETS} "
             f"non-dominated rows, and F has {len(F)}: use method='approximate'"
         )
-    return moocore_volume(F, corner)
+    import moocore
+
+    return float(moocore.hypervolume(F, ref=corner))
 
 
 def _estimate(corners: Floats) -> float:

@@ -13,7 +13,9 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._analysis import WAYS
+from .._evaluation import RemoteError
 from .._problems import CATALOGUE, get_problem
+from .._results import ENCODING
 from .._study import reproduce, summary
 from .._support import has_a_terminal
 from . import _saved
@@ -61,8 +63,9 @@ def _parser() -> _Parser:
     run.add_argument(
         "--tol", type=float, help="finish once the front stops improving by this share"
     )
-    run.add_argument("--x0", metavar="FILE", help="a CSV file of designs to start from")
+    run.add_argument("--x0", metavar="FILE", help="a CSV file or a checkpoint to start from")
     run.add_argument("--known", metavar="FILE", help="a CSV file of designs with their values")
+    run.add_argument("--encoding", default=ENCODING, help="of those two files (default: UTF-8)")
     run.add_argument("--workers", type=_count, metavar="W", help="evaluate on W processes")
     run.add_argument("--timeout", type=float, metavar="SECONDS", help="for one evaluation")
     run.add_argument(
@@ -77,6 +80,9 @@ def _parser() -> _Parser:
     run.add_argument("--variant", help="default: plus for a file, paper for a built-in problem")
     run.add_argument("--threads", type=_count, metavar="T", help="default: all cores")
     run.add_argument("--checkpoint", metavar="FILE", help="saved as it goes, resumed if it exists")
+    run.add_argument(
+        "--no-recheck", dest="recheck", action="store_false", help="trust the checkpoint's model"
+    )
     run.add_argument(
         "--archive",
         nargs="?",
@@ -120,6 +126,7 @@ def _on_saved_designs(commands: Any, name: str, purpose: str) -> _Parser:
     command.add_argument("--min", **_SEVERAL, metavar="COLUMN", help="where lower is better")
     command.add_argument("--max", **_SEVERAL, metavar="COLUMN", help="where higher is better")
     command.add_argument("--constraint", **_SEVERAL, metavar="RULE", help='like "stress <= 250"')
+    command.add_argument("--encoding", default=ENCODING, help="of a CSV file (default: UTF-8)")
     return command
 
 
@@ -159,7 +166,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _raised_by_us(error: BaseException) -> bool:
-    if type(error.__cause__).__name__ == "_RemoteTraceback":  # as from a worker
+    if isinstance(error.__cause__, RemoteError):  # as from a worker
         return False
     ours = {"idea_fast", "idea_kernels", *sys.stdlib_module_names}
     trace = error.__traceback__

@@ -11,7 +11,8 @@ from typing import Any
 from .._support import warn
 
 _OPTIONS = "pop_size|n_gen|max_evals|max_time|tol|variant|screen|grow|archive|workers|on_error"
-_ARGUMENT = re.compile(rf'\b({_OPTIONS})=(?:True|"(\w+)"|(\d+(?:\.\d+)?|N))(,(?= \w+=))?')
+_OPTIONS += "|encoding|x0"
+_ARGUMENT = re.compile(rf'\b({_OPTIONS})=(?:True|["\'](.+?)["\']|(\d+(?:\.\d+)?|N))(,(?= \w+=))?')
 
 
 def in_flags(message: str) -> str:
@@ -24,7 +25,7 @@ def in_flags(message: str) -> str:
     def flag(found: re.Match[str]) -> str:
         return f"--{found[1].replace('_', '-')} {found[2] or found[3] or ''}".strip()
 
-    return _ARGUMENT.sub(flag, message)
+    return _ARGUMENT.sub(flag, message).replace("recheck=False", "--no-recheck")
 
 
 @contextmanager

@@ -1,15 +1,17 @@
 """The files and the table of designs that `idea-fast run` leaves."""
 
 import importlib
+import json
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._page import explore
-from .._problems import Problem
-from .._results import Population
+from .._problems import Legend, Limit, Problem
+from .._results import Population, population_of
 from .._support import as_path, as_text, check_writable, replacing
 
 TABLES, PICTURES = (".csv", ".npz"), (".png", ".svg", ".pdf", ".html")
@@ -41,8 +43,31 @@ def or_elsewhere(save: Callable[[Path], None], path: Path) -> str | None:
 def write(rows: Population, path: Path) -> None:
     if path.suffix.lower() == ".csv":
         return rows.to_csv(path)
+    legend = rows._legend().printable()
+    facts = json.dumps({"legend": legend._asdict(), "outputs": rows._kept()}, default=_listed)
     with replacing(path) as file:
-        return np.savez(file, X=rows.X, F=rows.F, G=rows.G)
+        return np.savez(file, X=rows.X, F=rows.F, G=rows.G, values=rows._own_values(), legend=facts)
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def read_arrays(path: Path) -> Population:
+    """Read a .npz file with X, F and G, and with its names if `write` has made it."""
+    with np.load(path, allow_pickle=False) as archive:
+        stored = dict(archive)
+    F = stored["F"].astype(float)
+    X, G = (stored.get(name, np.empty((*F.shape[:1], 0))).astype(float) for name in "XG")
+    if not (X.ndim == F.ndim == G.ndim == 2 and len(X) == len(F) == len(G)):
+        raise ValueError("its X, F and G are not tables with a row for each design")
+    if "legend" not in stored:
+        return Population(X, F, G)
+    facts = json.loads(stored["legend"].item())
+    fields = facts["legend"]
+    fields |= {name: np.array(fields[name]) for name in ("maximize", "integer", "scale")}
+    fields["limits"] = {name: Limit(*ends) for name, ends in fields["limits"].items()}
+    return population_of(X, F, stored["values"], Legend(**fields), facts["outputs"])
 
 
 def draw(rows: Population, problem: Problem, path: Path) -> None:

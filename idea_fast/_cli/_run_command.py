@@ -7,13 +7,14 @@ import sys
 from collections import Counter
 from functools import partial
 from typing import Any
+from zipfile import is_zipfile
 
 import numba
 
 from .._analysis import default_size, hypervolume, hypervolume_method, igd
 from .._evolution import usual_size
 from .._problems import CATALOGUE, Benchmark, Problem, as_problem, get_problem
-from .._results import Population, Result, pick, read_designs
+from .._results import Population, Result, pick, read_as, read_designs
 from .._run import minimize
 from .._study import METRICS, tables
 from .._support import as_path, check, has_a_terminal
@@ -41,6 +42,7 @@ def run(options: argparse.Namespace) -> Result:
 
     with diverted():
         problem = _load(options.problem, options.n_obj)
+        legend = problem._legend
         if options.pick is not None:
             _check_pick(options, problem)
         result = minimize(
@@ -51,8 +53,8 @@ def run(options: argparse.Namespace) -> Result:
             max_time=options.max_time,
             tol=options.tol,
             screen=options.screen,
-            x0=read_designs(x0, problem._legend) if x0 else None,
-            known=known,
+            x0=x0 if not x0 or is_zipfile(x0) else read_designs(x0, legend, options.encoding),
+            known=known and read_as(known, legend, options.encoding),
             workers=options.workers,
             timeout=options.timeout,
             on_error=options.on_error,
@@ -62,6 +64,7 @@ def run(options: argparse.Namespace) -> Result:
             seed=options.seed,
             variant=options.variant,
             checkpoint=checkpoint,
+            recheck=options.recheck,
             verbose=has_a_terminal(),
         )
     rows = _chosen(result, options.pick)

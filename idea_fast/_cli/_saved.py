@@ -16,11 +16,10 @@ from .._results import FRONT, STANDINGS, Population, population_of, read_table, 
 from .._results import pick as pick_rows
 from .._run import designs_in
 from .._support import as_path
-from .._tables import likely_headings, places_of
-from ._outputs import TABLES, aligned, output_path, write
+from .._tables import MissingColumnsError, list_columns, places_of
+from ._outputs import TABLES, aligned, output_path, read_arrays, write
 
 _RULE = re.compile(r"(.*\S)\s*(?<![<>=])((?:[<>=]=?|[≤≥])[^<>=]*)", re.DOTALL)
-_MOST_NAMED = 30  # columns, in a message
 
 
 def explore(options: argparse.Namespace) -> None:
@@ -63,25 +62,22 @@ def _opened(path: Path, options: argparse.Namespace) -> Population:
     entries = _entries(path)
     if path.suffix.lower() == ".npz" or "header.npy" in entries:
         try:
-            rows = _arrays_in(path) if "F.npy" in entries else designs_in(path)
+            rows = read_arrays(path) if "F.npy" in entries else designs_in(path)
         except (ValueError, zipfile.BadZipFile) as error:
             raise ValueError(f"cannot read {options.file!r}: {error}") from None
+        if not (senses or {"header.npy", "legend.npy"} & set(entries)):
+            raise _ask_for_senses(options.file, list_columns(rows._legend().objectives))
     else:
-        rows, senses = _table_in(path, senses, options.file), {}
+        try:
+            rows = read_table(path, senses or None, (), options.encoding, is_strict=False)
+        except MissingColumnsError as error:
+            raise error if senses else _ask_for_senses(options.file, error.found) from None
+        senses = {}
     return _recast(rows, senses, rules, options.file) if senses or rules else rows
 
 
-def _table_in(path: Path, senses: dict[str, str], file: str) -> Population:
-    headings = likely_headings(path, list(senses or ["f1", "f2"]))
-    if not senses and len(places_of(["f1", "f2"], headings, file)) < 2:
-        raise ValueError(
-            f"say with --min and --max which columns of {file!r} are objectives; "
-            f"it has {_listed(headings)}"
-        )
-    senses = {_heading(name, headings, file): sense for name, sense in senses.items()}
-    is_ours = all(re.fullmatch(r"f\d+", name) for name in senses)
-    constraints = [name for name in headings if is_ours and re.fullmatch(r"g\d+", name)]
-    return read_table(path, senses or None, constraints, is_strict=False)
+def _ask_for_senses(file: str, found: str) -> ValueError:
+    return ValueError(f"say with --min and --max which columns of {file!r} are objectives; {found}")
 
 
 def _senses(least: list[str], most: list[str]) -> dict[str, str]:
@@ -91,7 +87,7 @@ def _senses(least: list[str], most: list[str]) -> dict[str, str]:
     if len(senses) == 1:
         raise ValueError(
             f"--min and --max must name two columns or more, with spaces between them, "
-            f"not only {_listed([*senses])}"
+            f"not only {next(iter(senses))!r}"
         )
     return senses
 
@@ -112,24 +108,10 @@ def _entries(path: Path) -> list[str]:
         return []
 
 
-def _arrays_in(path: Path) -> Population:
-    """As `run --out` writes them."""
-    with np.load(path, allow_pickle=False) as stored:
-        F = stored["F"].astype(float)
-        X, G = (stored.get(name, np.empty((*F.shape[:1], 0))).astype(float) for name in "XG")
-    if not (X.ndim == F.ndim == G.ndim == 2 and len(X) == len(F) == len(G)):
-        raise ValueError("its X, F and G are not tables with a row for each design")
-    return Population(X, F, G)
-
-
 def _heading(name: str, headings: list[str], file: str) -> str:
     if not (places := places_of([name], headings, file)):
-        raise ValueError(f"{file!r} has no column {name!r}; it has {_listed(headings)}")
+        raise ValueError(f"{file!r} has no column {name!r}; {list_columns(headings)}")
     return headings[places[name]]
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:_MOST_NAMED])) + " and more" * (len(names) > _MOST_NAMED)
 
 
 def _recast(

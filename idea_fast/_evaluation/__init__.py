@@ -1,26 +1,23 @@
 """An evaluation's life: asked for, running here or on a worker, ended, and safe on disk."""
 
-from ._batch import Batch, Caller, Finished, Work
-from ._choosing import workers_for
-from ._dispatch import Dispatcher
-from ._executors import Workers
-from ._here import Here
+from ._backends import Backend, PoolBackend, backend_for
+from ._batch import Batch, Finished, Work
+from ._evaluators import Completed, Evaluator, ParallelEvaluator, SerialEvaluator
 from ._journal import WORTH_A_RECORD, Journal
-from ._pool import Pool
-
-Evaluator = Here | Dispatcher
+from ._worker import RemoteError
 
 __all__ = [
     "WORTH_A_RECORD",
+    "Backend",
     "Batch",
-    "Caller",
-    "Dispatcher",
+    "Completed",
     "Evaluator",
     "Finished",
-    "Here",
     "Journal",
-    "Pool",
+    "ParallelEvaluator",
+    "PoolBackend",
+    "RemoteError",
+    "SerialEvaluator",
     "Work",
-    "Workers",
-    "workers_for",
+    "backend_for",
 ]

@@ -30,6 +30,7 @@ class Batch:
         self.is_a_generation = is_a_generation  # and not whatever happens to be out
         self.whole: Answers | None = None  # if they came all at once
         self._parts: tuple[Mask, Answers] | None = None
+        self._by_design: dict[bytes, list[int]] = {}
 
     @property
     def n_finished(self) -> int:
@@ -47,6 +48,20 @@ class Batch:
             return Work(self.tickets, self.X)
         return Work(self.tickets[rows := self.missing()], self.X[rows])
 
+    def find(self, designs: Floats) -> Ints | None:
+        """Return for each design a row without an answer that is exactly it, if all have one."""
+        if not self._by_design:
+            for row, x in enumerate(self.X + 0.0):  # Adding 0 makes -0 into 0.
+                self._by_design.setdefault(x.tobytes(), []).append(row)
+        rows: dict[int, None] = {}
+        for x in designs + 0.0:
+            copies = (row for row in self._by_design.get(x.tobytes(), ()) if row not in rows)
+            free = next((row for row in copies if not (self._parts and self._parts[0][row])), None)
+            if free is None:
+                return None
+            rows[free] = None
+        return np.fromiter(rows, np.int64)
+
     def rows_of(self, tickets: Ints) -> Ints:
         return np.searchsorted(self.tickets, tickets)
 
@@ -54,13 +69,15 @@ class Batch:
         if tickets is self.tickets:
             self.whole = answers
             return
-        n, widths = len(self.X), (answers.F.shape[1], answers.G.shape[1])
+        n = len(self.X)
         is_done, known = self._parts or (
             np.zeros(n, np.bool_),
-            Answers.blank(n, *widths, with_notes=False),
+            Answers(np.empty((n, answers.F.shape[1])), np.empty((n, answers.G.shape[1]))),
         )
         if known.notes is None and answers.notes is not None:
             known = known._replace(notes=np.empty(n, object))
+        if known.X is None and answers.X is not None:
+            known = known._replace(X=self.X.copy())
         self._parts = is_done, known
         known.put(rows := self.rows_of(tickets), answers)
         is_done[rows] = True
@@ -92,21 +109,3 @@ class Batch:
             if (stays := np.isin(tickets, new.tickets)).any():
                 new.add(tickets[stays], finished.answers.of(stays))
         return new
-
-
-class Caller:
-    """Whom an evaluator works for. This one only collects the answers to a batch."""
-
-    def __init__(self, batch: Batch) -> None:
-        self._batch = batch
-
-    def take(self, tickets: Ints, answers: Answers, seconds: float) -> None:
-        self._batch.add(tickets, answers)
-
-    def goes_on(self) -> bool:
-        """Whether more evaluations may start."""
-        return True
-
-    def more(self, n: int) -> Work | None:
-        """Up to n further designs, for a worker that would be idle."""
-        return None

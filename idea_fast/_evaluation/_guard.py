@@ -39,14 +39,6 @@ def clear(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def has_died(pid: int) -> bool:
-    """It may be gone altogether, since any thread that starts a process reaps the dead."""
-    try:
-        return bool(psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
-    except psutil.NoSuchProcess:
-        return True
-
-
 def _id_in(file: Path) -> int | None:
     with suppress(OSError, ValueError), file.open("rb") as lines:
         return int(lines.readline())

@@ -51,7 +51,8 @@ class Journal:
             if "kinds" in head:
                 asked.append((numbers.reshape(-1, self._edges[0]), np.array(head["kinds"])))
                 continue
-            rows = numbers.reshape(-1, self._edges[-1])
+            rows = numbers.reshape(-1, self._edges[-1] + self._edges[0] * head.get("repaired", 0))
+            rows = rows if head.get("repaired") else np.hstack((rows, rows[:, : self._edges[0]]))
             designs = self._unclaimed.setdefault(head["n_gen"], defaultdict(list))
             for row, note in zip(rows, head["notes"] or [None] * len(rows), strict=True):
                 designs[row[: self._edges[0]].tobytes()].append((row, note))
@@ -91,16 +92,26 @@ class Journal:
                 free = (i for i in batch.missing() if i not in known)
                 known |= dict(zip(free, chain(*designs.values()), strict=False))
             if known:
-                rows, notes = zip(*known.values(), strict=True)
-                batch.X[list(known)], F, G = np.hsplit(np.array(rows), self._edges[:2])
-                batch.add(batch.tickets[list(known)], Answers(F, G, as_notes(notes)))
+                batch.X[list(known)], answers = self._split(list(known.values()))
+                batch.add(batch.tickets[list(known)], answers)
             del self._unclaimed[n_gen]
         return self._seconds.get(n_gen, 0.0)
 
+    def evaluations(self) -> tuple[Floats, Answers]:
+        """Return the designs that have been read and not yet recalled, and their answers."""
+        generations = self._unclaimed.values()
+        return self._split([each for own in generations for each in chain(*own.values())])
+
+    def _split(self, entries: list[tuple[Floats, Any]]) -> tuple[Floats, Answers]:
+        rows = np.reshape([row for row, _ in entries], (-1, self._edges[-1] + self._edges[0]))
+        asked, F, G, X = np.hsplit(rows, self._edges)
+        return asked, Answers(F, G, as_notes([note for _, note in entries]), X)
+
     def add(self, n_gen: int, seconds: float, X: Floats, answers: Answers) -> None:
         notes = None if answers.notes is None else answers.notes.tolist()
-        head = {"n_gen": n_gen, "seconds": seconds, "notes": notes}
-        self._write(head, np.hstack((X, answers.F, answers.G)))
+        repaired = [] if answers.X is None or np.array_equal(answers.X, X) else [answers.X]
+        head = {"n_gen": n_gen, "seconds": seconds, "notes": notes, "repaired": bool(repaired)}
+        self._write(head, np.hstack((X, answers.F, answers.G, *repaired)))
 
     def add_asked(self, X: Floats, kinds: Ints) -> None:
         """Designs that a resumed run would not come to again by itself."""

@@ -2,6 +2,7 @@
 
 from ._breeding import Breeder, are_bits, distinct_designs
 from ._generations import Evolution
+from ._ledger import marks_of
 from ._scouting import Scouting, scouts_share
 from ._settings import (
     BUDGETS,
@@ -38,6 +39,7 @@ __all__ = [
     "checked_settings",
     "distinct_designs",
     "fertile",
+    "marks_of",
     "or_screening",
     "scouts_share",
     "select",

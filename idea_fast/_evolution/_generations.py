@@ -61,7 +61,7 @@ class Evolution:
         settings = self._settings
         n_later = (settings.n_gen or math.inf) - state.n_gen - 1
         room = min(
-            self.n_due(state) + n_later * self._growth.sizes(state)[1],
+            self.n_due(state) + n_later * self._growth.n_children_later(state),
             (settings.max_evals or math.inf) - state.n_eval,
         )
         if self.is_over(state) or (n := int(min(n, room - len(out)))) <= 0:
@@ -72,6 +72,7 @@ class Evolution:
         self, old: State, brood: Brood, answers: Answers, elapsed: float, *, is_a_generation: bool
     ) -> State:
         """Unless it is a generation, the brood has no more rows than are due."""
+        brood = brood if answers.X is None else brood._replace(X=answers.X)
         settings, order, stride = self._settings, self._breeder.generation(old), WHOLE
         n, n_gen, n_open, settling = len(brood.X), old.n_gen + 1.0, 0, old.settling
         if not is_a_generation:
@@ -142,6 +143,8 @@ class Evolution:
             failures = self.scribe.with_failures(failures, X, answers.notes, failed)
         if answers.notes is not None:
             outputs = self.scribe.with_outputs(outputs, X, answers)
+            if not self._breeder.avoids_repeats:  # If it does, a dropped design may be recalled.
+                outputs = self.scribe.pruned(outputs, [rows[:3], archive[:3]], self.signed)
         if self._settings.screen:
             recent = recent.followed_by(children).latest()
         history = self._history.with_row(history, state.n_gen, rows[3])

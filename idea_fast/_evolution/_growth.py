@@ -59,6 +59,10 @@ class Growth:
         leaves_too_few = settings.max_evals and settings.max_evals - n_eval - n_children < n
         return (n, n) if is_last or leaves_too_few else (size, n_children)
 
+    def n_children_later(self, state: State) -> int:
+        """Return the fewest children that any generation after the next will have."""
+        return self.sizes(state._replace(n_gen=1) if self._settings.screen else state)[1]
+
     def n_founders(self, state: State) -> int:
         """The designs that are drawn, given or known before any is bred."""
         settings = self._settings

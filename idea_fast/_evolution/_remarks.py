@@ -1,7 +1,7 @@
 """What a run keeps of evaluations beside their values: why they failed, and their outputs."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._support import Log
 from ._ledger import marks_of
 
 _MOST_FAILURES, _MOST_NUMBERS = 100_000, 10_000_000  # a quick model may fail without end
+_SLACK = 3  # outputs for each row that can still show them
 
 
 class Texts(NamedTuple):
@@ -27,9 +28,9 @@ class Texts(NamedTuple):
         return cls(np.empty(0, np.int64), np.empty(0, np.uint8))
 
     def at(self, places: Ints) -> list[str]:
-        content, starts = self.content.tobytes(), np.append(0, self.ends)[places]
+        starts = np.where(places > 0, self.ends[places - 1], 0)
         spans = zip(starts.tolist(), self.ends[places].tolist(), strict=True)
-        return [content[start:end].decode() for start, end in spans]
+        return [self.content[start:end].tobytes().decode() for start, end in spans]
 
     def fit(self, n: int) -> bool:
         ends = np.append(0, self.ends)
@@ -67,6 +68,17 @@ class Scribe:
         marks = _marks(X[rows], answers.F[rows], answers.G[rows])
         values = [json.dumps([answers.notes[i][name] for name in self._names]) for i in rows]
         return Outputs(*_extended(self._output_logs, old.marks, old.values, marks, values))
+
+    def pruned(
+        self, outputs: Outputs, groups: list[tuple[Floats, ...]], signed: Callable[[Floats], Floats]
+    ) -> Outputs:
+        """Return the outputs of these rows alone, once there are many more than those."""
+        if len(outputs.marks) <= _SLACK * sum(len(X) for X, _, _ in groups):
+            return outputs
+        wanted = np.hstack([_marks(X, signed(F), G) for X, F, G in groups])
+        rows = np.flatnonzero(np.isin(outputs.marks, wanted))
+        blank, logs = (outputs.marks[:0], Texts.blank()), [Log(), Log(), Log()]
+        return Outputs(*_extended(logs, *blank, outputs.marks[rows], outputs.values.at(rows)))
 
     def outputs_of(self, outputs: Outputs, X: Floats, F: Floats, G: Floats) -> dict[str, list[Any]]:
         """Rows that are alike get the outputs of their evaluations in turn."""

@@ -13,7 +13,7 @@ from idea_kernels._runtime import Floats, Mask
 from .._analysis import default_size
 from .._screening import MOST_MEMBERS, MOST_VARIABLES
 from .._support import check
-from .._tables import aligned, columns_in_order
+from .._tables import aligned, columns_in_order, senses
 from ._variants import VARIANTS
 
 DEFAULT_N_GEN = 500
@@ -167,7 +167,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         n_obj=n_obj,
         n_constr=n_constr,
         integrality=box.integer,
-        maximize=check.flags("maximize", given["maximize"], n_obj, "objective"),
+        maximize=senses(given["maximize"], n_obj),
         pop_size=pop_size,
         variant=variant,
         refill=check.flag("refill", given["refill"]),

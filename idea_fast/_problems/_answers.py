@@ -21,19 +21,17 @@ class Answers(NamedTuple):
     F: Floats  # as the model gave them
     G: Floats  # the constraints' own values
     notes: Notes | None = None  # unless there can be none
-
-    @classmethod
-    def blank(cls, n: int, n_obj: int, n_constr: int, *, with_notes: bool) -> "Answers":
-        notes = np.empty(n, object) if with_notes else None
-        return cls(np.empty((n, n_obj)), np.empty((n, n_constr)), notes)
+    X: Floats | None = None  # the designs that were evaluated, if the model may repair them
 
     def of(self, rows: Any) -> "Answers":
-        return Answers(self.F[rows], self.G[rows], None if self.notes is None else self.notes[rows])
+        return Answers._make(None if field is None else field[rows] for field in self)
 
     def put(self, rows: Any, others: "Answers") -> None:
         self.F[rows], self.G[rows] = others.F, others.G
         if self.notes is not None:
             self.notes[rows] = others.notes
+        if self.X is not None and others.X is not None:
+            self.X[rows] = others.X
 
     def fail(self, row: int, fault: Sequence[str]) -> None:
         assert self.notes is not None

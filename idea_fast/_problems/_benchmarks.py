@@ -10,8 +10,8 @@ from idea_kernels._runtime import Floats
 
 from .._support import check
 from . import _fronts as fronts
+from ._answers import Answers
 from ._problem import Problem
-from ._traits import Traits, traits_of
 
 _MAX_VARIABLES = 10_000
 
@@ -57,14 +57,11 @@ class Benchmark(Problem):
         xu = 2.0 * np.arange(1, n_var + 1) if self._is_wfg else np.ones(n_var)
         super().__init__(self.evaluate, 0, xu, n_obj=n_obj, vectorized=True)
 
-    def _traits(self) -> Traits:
-        return traits_of()  # its name and its sizes say all
-
-    def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
+    def _evaluate(self, X: Floats) -> Answers:
         F = np.empty((len(X), self.n_obj))
         evaluate = wfg.evaluate_wfg if self._is_wfg else dtlz.evaluate_dtlz
         evaluate(len(X), 15 * self.n_var, CATALOGUE[self._name].kind, X, F)
-        return F, np.empty((len(X), 0))
+        return Answers(F, np.empty((len(X), 0)))
 
     def pareto_front(self, *, n: int | None = None) -> Floats:
         """About n points on the true front. By default the 10,000 by which the paper measures."""

@@ -9,12 +9,12 @@ import numpy as np
 from idea_kernels._breeding import LINEAR
 from idea_kernels._runtime import Floats, Ints, Mask
 
-from .._support import as_text, check, labels_for
-from .._tables import listed
+from .._support import as_text, labels_for
 from ._limits import Limit
-from ._options import Options
 
 Design = dict[str, Any]
+
+_ROUNDING = 1e-12
 
 
 class Legend(NamedTuple):
@@ -53,18 +53,12 @@ class Legend(NamedTuple):
         low, high = np.transpose([self.limits.get(name, Limit()) for name in self.constraints])
         with np.errstate(over="ignore", invalid="ignore"):
             G: Floats = np.maximum(low - own, own - high)
+        # An exact equality is met within rounding, as by shares that are made to add up to 1.
+        G[(low == high) & (_ROUNDING * np.abs(high) >= G)] = 0
         return G
 
     def labels_of(self, name: str) -> Sequence[str]:
         return self.labels.get(name) or labels_for(self.options[name])
-
-    def column(self, name: str, values: Any, whose: str, form: str = "{}[{}][{!r}]") -> Floats:
-        """A variable's values as X has them. An entry is named by `form`."""
-        if name not in self.options:
-            return check.shaped(f"{name!r} in {whose}", values, (len(values),))
-        options, cells = Options(self.options[name], self.labels_of(name)), listed(values)
-        places = [options.place_of(form.format(whose, i, name), v) for i, v in enumerate(cells)]
-        return np.array(places, float)
 
     def printable(self) -> "Legend":
         """With each option as a text of its own, unless it is a number that needs none."""

@@ -3,6 +3,7 @@
 import reprlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ import numpy as np
 from idea_kernels._runtime import Floats, Mask
 
 from .._support import check
-from .._tables import by_name, columns_of, fields_of, names_in, picked, places_of
+from .._tables import by_name, columns_of, fields_of, listed, names_in, picked, places_of
 from ._legend import Legend
 from ._limits import limit_from
-from ._options import are_equal
+from ._options import Options, are_equal
 from ._steps import Grid
 from ._variables import Choice, Variable
 
@@ -79,7 +80,7 @@ class Naming:
         names = self.legend.variables
         designs = designs._columns() if hasattr(designs, "_own_values") else designs
         if (table := columns_of(designs)) and not self._is_one_design(designs):
-            if table.named(names, name):
+            if names_in(table):
                 return self.checked(name, picked(table, names, name), "{}[{}][{!r}]")
         elif design := self._values_of(name, designs):
             row: Floats = self.checked(name, [[value] for value in design], "{0}[{2!r}]")[0]
@@ -102,19 +103,34 @@ class Naming:
         )
 
     def _values_of(self, name: str, design: Any) -> list[Any]:
-        if not (fields := by_name(name, design, self.legend.variables)):
+        if not (fields := by_name(design)):
             return []
         if isinstance(design, Mapping):
-            known = places_of(list(self.described()), fields.headings, name).values()
+            known = places_of(self.legend.names, fields.headings, name).values()
             for place in set(range(len(design))) - set(known):
                 raise ValueError(f"{name} has {fields.headings[place]!r}, which is no variable")
         return picked(fields, self.legend.variables, name)
+
+    def column(self, name: str, values: Any, whose: str, form: str = "{}[{}][{!r}]") -> Floats:
+        """Return a variable's values as X has them. An entry is named by `form`."""
+        if name not in self._options:
+            return check.shaped(f"{name!r} in {whose}", values, (len(values),))
+        options, cells = self._options[name], listed(values)
+        places = [options.place_of(form.format(whose, i, name), v) for i, v in enumerate(cells)]
+        return np.array(places, float)
+
+    @cached_property
+    def _options(self) -> dict[str, Options]:
+        return {k: Options(own, self.legend.labels_of(k)) for k, own in self.legend.options.items()}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_options"}
 
     def checked(self, whose: str, columns: list[Any], form: str) -> Floats:
         """X, from a column for each variable. An entry is named by `form`."""
         names, (xl, xu, integer, _) = self.legend.variables, self._box
         pairs = zip(names, columns, strict=True)
-        X = np.column_stack([self.legend.column(k, own, whose, form) for k, own in pairs])
+        X = np.column_stack([self.column(k, own, whose, form) for k, own in pairs])
         X = _within_bounds(X, xl, xu, integer)
         for i, k in np.argwhere(~((xl <= X) & (xu >= X)) | (integer & (np.rint(X) != X)))[:1]:
             entry, value = form.format(whose, i, names[k]), f"{X[i, k]:.15g}"

@@ -1,7 +1,8 @@
 """pymoo's problems, as ours. Nothing of pymoo is imported."""
 
+import copy
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from time import perf_counter
 from typing import Any
 
@@ -13,7 +14,6 @@ from idea_kernels._selection import LARGEST
 from .._support import check
 from ._answers import Answers
 from ._problem import Problem
-from ._traits import Traits, traits_of
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 _BLOCK = 0.003  # seconds
@@ -30,7 +30,7 @@ class _PymooProblem(Problem):
         self._problem = problem
         self._name = type(problem).__name__
         super().__init__(
-            self._objectives_and_constraints,
+            problem.evaluate,
             problem.xl,
             problem.xu,
             n_obj=problem.n_obj,
@@ -62,22 +62,40 @@ class _PymooProblem(Problem):
             member_seconds = (perf_counter() - start) / len(rows)
             self._block = min(int(_BLOCK / member_seconds) + 1, 4 * size)
 
-    def _traits(self) -> Traits:
-        return traits_of(problem=self._problem)
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out the problem's own runner, whose pool cannot go to a worker."""
+        state = super().__getstate__()
+        runner = getattr(self._problem, "elementwise_runner", None)
+        if getattr(self._problem, "elementwise", False) and "Looped" not in type(runner).__name__:
+            state["_problem"] = problem = copy.copy(self._problem)
+            problem.elementwise_runner, state["_fun"] = _evaluate_in_turn, problem.evaluate
+        return state
 
-    def _objectives_and_constraints(self, X: Floats) -> Any:
-        typed = X.astype(self._problem.vtype) if self.integrality.all() else X
+    def _blank(self, X: Floats, *, skips: bool) -> Answers:
+        return super()._blank(X, skips=skips)._replace(X=X.copy())
+
+    def _evaluate(self, X: Floats) -> Answers:
+        typed = X.astype(self._problem.vtype if self.integrality.all() else float)
         out = self._problem.evaluate(typed, return_values_of=[*"FGH"], return_as_dictionary=True)
-        if not self.n_constr:
-            if np.any(out.get("CV", 0)):
-                raise ValueError(
-                    'a problem that gives its own "CV" needs n_ieq_constr=1, and a "G"'
-                )
-            return out["F"]
-        G, H = (out.get(name, X[:, :0]) for name in "GH")  # a wrapper may take either away
-        G = np.hstack((G, np.abs(H) - _EQUALITY_TOLERANCE))
-        G = G if out.get("CV") is None else _with_violation(G, out["CV"])
-        return out["F"], made_finite(G, out["F"])
+        values = out["F"]
+        if self.n_constr:
+            G, H = (out.get(name, X[:, :0]) for name in "GH")  # A wrapper may take either away.
+            G = np.hstack((G, np.abs(H) - _EQUALITY_TOLERANCE))
+            G = G if out.get("CV") is None else _with_violation(G, out["CV"])
+            values = out["F"], made_finite(G, out["F"])
+        elif np.any(out.get("CV", 0)):
+            raise ValueError('a problem that gives its own "CV" needs n_ieq_constr=1, and a "G"')
+        F, G = self._reader.answers("fun's", values, len(X))
+        if out.get("X") is None:
+            return Answers(F, G)
+        repaired = check.shaped('the problem\'s out["X"]', out["X"], X.shape)
+        lost = np.flatnonzero(~np.isfinite(repaired).all(axis=1))
+        F[lost], G[lost], repaired[lost] = np.nan, np.nan, X[lost]
+        return Answers(F, G, X=repaired)
+
+
+def _evaluate_in_turn(evaluate: Callable[[Floats], Any], X: Floats) -> list[Any]:
+    return [evaluate(x) for x in X]
 
 
 def made_finite(G: Floats, F: Floats) -> Floats:

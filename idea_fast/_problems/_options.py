@@ -35,11 +35,18 @@ class Options:
         self._options, self._labels = options, labels
         self._by_identity = {id(option): place for place, option in enumerate(options)}
         self._by_label = {label: place for place, label in enumerate(labels)}
+        self._by_hash: dict[int | None, list[int]] = defaultdict(list)
+        for place, option in enumerate(options):
+            self._by_hash[_hash_of(option)].append(place)
 
     def place_of(self, name: str, value: object) -> int:
         if id(value) in self._by_identity:
             return self._by_identity[id(value)]
-        equal = [place for place, option in enumerate(self._options) if are_equal(option, value)]
+        if isinstance(value, str) and value in self._by_label and None in self._by_hash:
+            return self._by_label[value]  # which spares a search among options without a hash
+        likely = {*self._by_hash.get(_hash_of(value), ()), *self._by_hash.get(None, ())}
+        likely = set(range(len(self._options))) if isinstance(value, np.ndarray) else likely
+        equal = [place for place in sorted(likely) if are_equal(self._options[place], value)]
         alike = [place for place in equal if kind_of(self._options[place]) is kind_of(value)]
         if equal:
             return self._only(name, value, alike or equal)
@@ -64,6 +71,12 @@ class Options:
         fault = "may mean any of" if places else "is no option; there are"
         labels = [self._labels[place] for place in places] or self._labels
         raise ValueError(f"{name} is {value!r}, which {fault} {', '.join(map(repr, labels))}")
+
+
+def _hash_of(value: object) -> int | None:
+    with suppress(TypeError):
+        return hash(value)
+    return None
 
 
 def _gist(text: str, numerals: Numerals) -> Hashable:

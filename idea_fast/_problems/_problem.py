@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 from idea_kernels._problems import calling, evaluate_jitted
 from idea_kernels._runtime import Floats
 
-from .._support import check, fault_of
-from .._tables import aligned, columns_in_order
+from .._support import Fault, check, fault_of
+from .._tables import aligned, columns_in_order, senses
 from ._answers import Answers
 from ._legend import Design, Legend
 from ._naming import Constraints, Naming, Objectives
 from ._reader import Reader
-from ._traits import Traits, traits_of
 from ._variables import Variable
+
+# A compiled loop cannot see an exception's text, and a second call to learn it leaks its arrays.
+_MOST_EXPLAINED = 20
 
 
 class Problem:
@@ -39,6 +41,7 @@ class Problem:
     _usual_n_gen: int | None = None
     _usual_variant: str | None = None
     _naming: Naming | None = None
+    _explained: tuple[str, ...] = ()  # why the compiled model has raised
 
     def __init__(
         self,
@@ -60,7 +63,7 @@ class Problem:
         self.n_var = len(self.xl)
         self.n_obj = check.objective_count(n_obj)
         self.n_constr = check.count("n_constr", n_constr, least=0)
-        self.maximize = check.flags("maximize", maximize, self.n_obj, "objective")
+        self.maximize = senses(maximize, self.n_obj)
 
     @staticmethod
     def from_variables(
@@ -98,7 +101,7 @@ class Problem:
     def evaluate(self, X: ArrayLike) -> Any:
         """F for the rows of X, or `(F, G)` if there are constraints. One row gives one row."""
         X = check.variables("X", columns_in_order("X", X, self._legend.variables), self.n_var)
-        F, G = self._evaluate(np.atleast_2d(X))
+        F, G, *_ = self._evaluate(np.atleast_2d(X))
         G = self._legend.violations(G)
         if X.ndim == 1:
             F, G = F[0], G[0]
@@ -109,7 +112,11 @@ class Problem:
         return None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_reader"}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_reader", "_explained")
+        }
 
     @cached_property
     def _reader(self) -> Reader:
@@ -123,21 +130,18 @@ class Problem:
     def _takes_whole_batches(self) -> bool:
         return self._vectorized
 
-    def _traits(self) -> Traits:
-        return traits_of(fun=self._fun, options=self._legend.options)
-
-    def _evaluate(self, X: Floats) -> tuple[Floats, Floats]:
-        """F and the constraints' own values, as clean arrays, for a clean X."""
+    def _evaluate(self, X: Floats) -> Answers:
+        """Evaluate a clean X. G has the constraints' own values."""
         if self._vectorized:
             with calling(self._fun):
-                return self._reader.answers("fun's", self._fun(X.copy()), len(X))
-        for _ in self._fill(X, answers := self._blank(len(X), skips=False), skips=False):
+                return Answers(*self._reader.answers("fun's", self._fun(X.copy()), len(X)))
+        for _ in self._fill(X, answers := self._blank(X, skips=False), skips=False):
             pass
-        return answers.F, answers.G
+        return answers
 
-    def _blank(self, n: int, *, skips: bool) -> Answers:
-        with_notes = skips or bool(self._legend.outputs)
-        return Answers.blank(n, self.n_obj, self.n_constr, with_notes=with_notes)
+    def _blank(self, X: Floats, *, skips: bool) -> Answers:
+        notes = np.empty(len(X), object) if skips or self._legend.outputs else None
+        return Answers(np.empty((len(X), self.n_obj)), np.empty((len(X), self.n_constr)), notes)
 
     def _fill(self, X: Floats, answers: Answers, *, skips: bool) -> Iterator[int]:
         """In order. Whenever more rows are done, it gives their number.
@@ -149,10 +153,14 @@ class Problem:
             return
         # What the compiled loop cannot do is done here, where a fault is reported as it should be.
         fun, read, arguments = self._fun, self._reader.answer, self._arguments(X)
-        (F, G, notes), has_outputs = answers, bool(self._legend.outputs)
+        (F, G, notes, _), has_outputs = answers, bool(self._legend.outputs)
         for left, stop in evaluate_jitted(None if self._naming else fun, X, F, G):
             with calling(fun):
-                for i in left:
+                for i, has_raised in left:
+                    if has_raised and skips and len(self._explained) >= _MOST_EXPLAINED:
+                        reason = f"an exception in compiled code, such as {self._explained[-1]}"
+                        answers.fail(i, Fault(reason, ""))
+                        continue
                     try:
                         values = read("fun's answer", answer := fun(arguments[i]))
                         F[i], G[i] = values[: self.n_obj], values[self.n_obj :]
@@ -162,7 +170,8 @@ class Problem:
                         if not skips:
                             error.add_note(f"while evaluating {self._described(X[i])}")
                             raise
-                        answers.fail(i, fault_of(error))
+                        answers.fail(i, fault := fault_of(error))
+                        self._explained += (fault.reason,) if has_raised else ()
                     yield i + 1
             yield stop
 
@@ -172,7 +181,7 @@ class Problem:
         """In one call. If that fails, a call for each row shows whose fault it is."""
         own, fault = slice(rows.start, rows.stop), None
         try:
-            answers.F[own], answers.G[own] = self._evaluate(X[own])
+            answers.put(own, self._evaluate(X[own]))
         except (Exception, SystemExit) as error:
             if not skips:
                 raise

@@ -1,16 +1,16 @@
-"""What a model says of its designs, in whichever form, as F and the constraints' values."""
+"""Reads what a model says of its designs, in whichever form, as F and the constraints' values."""
 
 import math
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from idea_kernels._conversion import as_floats, is_missing
 from idea_kernels._runtime import Floats, Ints, Mask
 
-from .._support import Warner, check
+from .._support import check
 from .._tables import (
     Columns,
     by_name,
@@ -23,16 +23,15 @@ from .._tables import (
     stacked,
 )
 from ._answers import Answers, Output, as_notes, as_output
-from ._carried import Carried, carried_by_records, carried_by_table, places_among
 from ._legend import Legend
-from ._matching import matched
+from ._matching import match
 from ._naming import Naming
 
 _FLOATS, _BOOLEANS = {float, np.float64}, {bool, np.bool_}
 
 
 def is_a_failure(answer: object) -> bool:
-    """One NaN, or the like, in place of all the values."""
+    """Return whether an answer is one NaN, or the like, in place of all the values."""
     if type(answer) in (list, tuple):
         return False
     is_a_number = isinstance(answer, float | np.floating) or getattr(answer, "shape", 0) == ()
@@ -41,102 +40,86 @@ def is_a_failure(answer: object) -> bool:
     return is_missing(answer)
 
 
-class _Part(NamedTuple):
-    """Of an answer."""
-
-    kind: str  # "objectives", "constraints", or "both"
-    names: Sequence[str]
-
-
 class Reader:
-    """Reads by name whatever has any of the legend's names, and the rest by position."""
+    """Reads by name whatever has names, and the rest by position."""
 
     def __init__(self, naming: Naming | None, integer: Mask, maximize: Mask, n_constr: int) -> None:
-        self.legend = legend = (
-            naming.legend if naming else Legend.numbered(integer, maximize, n_constr)
-        )
-        self._naming, self._is_named, self._say_once = naming, naming is not None, Warner()
-        self._f = _Part("objectives", legend.objectives)
-        self._g = _Part("constraints", legend.constraints)
-        self._both = _Part("both", (*self._f.names, *self._g.names)) if n_constr else self._f
+        self.legend = naming.legend if naming else Legend.numbered(integer, maximize, n_constr)
+        self._naming, self._f, self._g = naming, self.legend.objectives, self.legend.constraints
+        self._both = (*self._f, *self._g)
+        self._without_a_limit = set(self._g) - set(self.legend.limits)
 
     def answer(self, whose: str, answer: Any) -> list[float]:
-        """f and then g, from f, from a pair (f, g), or from one record with every name."""
-        if not self._g.names or type(answer) is dict:
-            return self._numbers(whose, answer, self._both)
-        if by_name(whose, answer, self._f.names) or is_a_failure(answer):
+        """Return f and then g, from f, from a pair (f, g), or from one record with every name."""
+        if not self._g or type(answer) is dict or by_name(answer) or is_a_failure(answer):
             return self._numbers(whose, answer, self._both)
         if isinstance(answer, tuple | list) and len(answer) == 2:
             f, g = answer
             return self._numbers(whose, f, self._f) + self._numbers(whose, g, self._g)
-        if self._is_named:
+        if self._naming:
             raise ValueError(
                 f"with constraints, {whose} must be a pair (f, g) or a dict of all the names, "
                 f"not {reprlib.repr(answer)}"
             )
-        raise ValueError(f"with n_constr={len(self._g.names)}, fun must return a pair (f, g)")
+        raise ValueError(f"with n_constr={len(self._g)}, fun must return a pair (f, g)")
 
     def outputs(self, whose: str, answer: Any, values: Sequence[float]) -> dict[str, Output]:
-        """A design that failed, or was never simulated, may lack them."""
+        """Return an answer's outputs. A design that failed, or was not simulated, may lack them."""
         found: dict[str, Any] = {}
         for part in answer if type(answer) in (list, tuple) else [answer]:
             found |= fields.named(self.legend.names, whose) if (fields := fields_of(part)) else {}
-        names, has_values = self.legend.outputs, all(map(math.isfinite, values))
-        for name in (name for name in names if has_values and name not in found):
-            raise ValueError(f"{whose} lacks the output {name!r}: give it by name, if only as None")
+        names = self.legend.outputs
+        if (lacking := [k for k in names if k not in found]) and all(map(math.isfinite, values)):
+            raise ValueError(
+                f"{whose} lacks the output {lacking[0]!r}: give it by name, if only as None"
+            )
         return {name: as_output(name, found.get(name)) for name in names}
 
     def answers(self, whose: str, answer: Any, n: int) -> tuple[Floats, Floats]:
-        """From a vectorised function."""
-        f, g, table = f"{whose} objectives", f"{whose} constraints", columns_of(answer)
-        if not self._g.names:
-            return self._rows(f, answer, table, self._f, n), np.empty((n, 0))
-        if table and table.named(self._g.names, whose):
+        """Return F and G, from what a vectorised function gives for n designs."""
+        if not self._g or names_in(columns_of(answer)):
             answer = answer, answer
         if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise ValueError(f"with n_constr={len(self._g.names)}, fun must return a pair (f, g)")
-        F, G = answer
-        return (
-            self._rows(f, F, columns_of(F), self._f, n),
-            self._rows(g, G, columns_of(G), self._g, n),
-        )
+            raise ValueError(f"with n_constr={len(self._g)}, fun must return a pair (f, g)")
+        for part in answer:
+            _check_the_index(f"{whose} answer", part)
+        F = self._rows(f"{whose} objectives", answer[0], self._f, n)
+        if not self._g:
+            return F, np.empty((n, 0))
+        return F, self._rows(f"{whose} constraints", answer[1], self._g, n)
 
-    def told(self, F: Any, G: Any, X: Floats, ranges: Floats) -> Answers:
-        """In the order of X, from whole answers or from F and G apart."""
-        n_constr, table = len(self._g.names), columns_of(F)
+    def told(self, F: Any, G: Any, X: Floats, ranges: Floats, designs: Any = None) -> Answers:
+        """Return the answers in the order of X, from whole answers or from F and G apart."""
+        n_constr = len(self._g)
         if not len(X) and _has_no_rows(F):  # as from a loop that looks for results and finds none
             if not (G is None or _has_no_rows(G)):
                 raise ValueError("G has values, but F and designs have no rows")
-            return Answers(np.empty((0, len(self._f.names))), np.empty((0, n_constr)))
-        has_g = self._is_named or G is not None or (table and table.named(self._g.names, "F"))
-        if n_constr and not has_g:
+            return Answers(np.empty((0, len(self._f))), np.empty((0, n_constr)))
+        if n_constr and G is None and not (self._naming or names_in(columns_of(F))):
             raise ValueError(f"n_constr is {n_constr}, so tell needs G as well as F")
-        if G is not None and not (n_constr or self._is_named):
+        if G is not None and not (n_constr or self._naming):
             check.shaped("G (n_constr=0)", G, (len(X), 0))
-        given = [("F", F, table, self._both)]
+        given: list[tuple[str, Any, Sequence[str]]] = [("F", F, self._both)]
         if n_constr and G is not None:
-            given = [("F", F, table, self._f), (f"G ({n_constr=})", G, columns_of(G), self._g)]
+            given = [("F", F, self._f), (f"G ({n_constr=})", G, self._g)]
 
-        in_order, records, moved, blind = [], [], [], []
-        for whose, rows, table, part in given:
+        blocks, records, orders = [], [], {}
+        for whose, rows, names in given:
             rows = list(rows) if isinstance(rows, Iterator) else rows
-            values = self._rows(whose, rows, table, part, len(X))
-            order = np.arange(len(X))
-            if carried := self._carried(whose, rows, table, X):
-                order = np.argsort(places_among(self.legend, whose, carried, X, ranges))
-                moved += [whose[0]] * bool((np.diff(order) != 1).any())
-            else:
-                self._heed_the_index(whose, rows)
-                blind.append(whose[0])
-            in_order.append(values[order] if carried else values)
-            if self.legend.outputs:
-                records.append(_each_of(rows, table, order))
-        if moved and blind:
-            raise ValueError(
-                f"the rows of {moved[0]} are not in the order asked, and those of {blind[0]} do "
-                f"not say whose they are: tell one table that has both"
-            )
-        F, G = in_order if len(given) == 2 else np.hsplit(in_order[0], [len(self._f.names)])
+            values = self._rows(whose, rows, names, len(X))
+            order = orders[whose[0]] = self._order_of(whose, rows, X, ranges)
+            if order is None:
+                _check_the_index(whose, rows, designs)
+            blocks.append(values if order is None else values[order])
+            records += [_each_of(rows, order)] if self.legend.outputs else []
+        if len(blind := [k for k, order in orders.items() if order is None]) == 1:
+            for whose, order in orders.items():
+                if order is not None and (np.diff(order) != 1).any():
+                    raise ValueError(
+                        f"the rows of {whose} are not in the order asked, and those of {blind[0]} "
+                        f"do not say whose they are: tell one table that has both"
+                    )
+        F, G = blocks if len(given) == 2 else np.hsplit(blocks[0], [len(self._f)])
         F, G = np.ascontiguousarray(F), np.ascontiguousarray(G)
         if not records:
             return Answers(F, G)
@@ -144,110 +127,144 @@ class Reader:
         pairs = zip(whole, np.hstack((F, G)).tolist(), strict=True)
         return Answers(F, G, as_notes([self.outputs("an answer", *pair) for pair in pairs]))
 
-    def places_of(self, designs: Any, X: Floats, ranges: Floats) -> Ints:
-        """The row of X that each design is. For a single design it has no dimension."""
+    def designs(self, designs: Any) -> Floats:
+        """Return designs as rows of X, or a single one as one row."""
         if _has_no_rows(designs):
-            return np.arange(0)
+            return np.empty((0, len(self.legend.variables)))
         if self._naming:
-            told = self._naming.rows("designs", designs)
+            return self._naming.rows("designs", designs)
+        rows = columns_in_order("designs", designs, self.legend.variables)
+        return check.variables("designs", rows, len(self.legend.variables))
+
+    def _order_of(self, whose: str, rows: Any, X: Floats, ranges: Floats) -> Ints | None:
+        """Return which row answers each design of X, or None if the rows have no variables.
+
+        A record without any, as a failure may be, takes the design that is left.
+        """
+        says = np.ones(len(X), np.bool_)
+        if table := columns_of(rows):
+            carried = self._variables_in(whose, table)
+        elif _lists_records(rows):
+            records = (fields_of(r[0] if type(r) in (list, tuple) and r else r) for r in rows)
+            each = [self._variables_in(whose, record) if record else {} for record in records]
+            says, each = np.array(list(map(bool, each))), list(filter(None, each))
+            shared = set(each[0]).intersection(*each) if each else ()
+            carried = {name: [design[name] for design in each] for name in shared}
         else:
-            rows = columns_in_order("designs", designs, self.legend.variables)
-            told = check.variables("designs", rows, X.shape[1])
-        places = matched("designs", np.atleast_2d(told), X, np.arange(X.shape[1]), ranges)
-        return places.astype(np.int64).reshape(told.shape[:-1])
+            return None
+        if not (used := [k for k, name in enumerate(self.legend.variables) if name in carried]):
+            return None
+        read = self._naming.column if self._naming else _numeric_column
+        names = (self.legend.variables[k] for k in used)
+        told = np.column_stack([read(name, carried[name], whose) for name in names])
+        places = np.empty(len(X), np.int64)
+        places[says] = match(whose, told, X, np.array(used), ranges)
+        places[~says] = np.setdiff1d(np.arange(len(X)), places[says])
+        if (np.diff(places) != 1).any() and (~says).sum() > 1:
+            raise ValueError(
+                f"the rows of {whose} are not in the order asked, and row "
+                f"{np.flatnonzero(~says)[0]} does not say whose it is"
+            )
+        return np.argsort(places)
 
-    def _carried(self, whose: str, rows: Any, table: Columns | None, X: Floats) -> Carried:
-        if table:
-            return carried_by_table(self.legend, whose, table, X)
-        has_records = not isinstance(rows, np.ndarray) or rows.dtype == object
-        if has_records and (self._is_named or _needs_a_closer_look(rows)):
-            return carried_by_records(self.legend, whose, list(rows))
-        return {}
+    def _variables_in(self, whose: str, columns: Columns) -> dict[str, Any]:
+        """Return those that it has. "T" is taken for "t" only if all the others are there too."""
+        variables, found = self.legend.variables, columns.named(self.legend.names, whose)
+        has_all = all(name in found for name in variables)
+        return {name: found[name] for name in variables if has_all or name in columns.headings}
 
-    def _rows(self, whose: str, rows: Any, table: Columns | None, part: _Part, n: int) -> Floats:
-        """`table` is the columns of `rows`, if it has any."""
-        names = part.names
-        if table and table.named(names, whose):
-            columns = dict(zip(names, picked(table, names, whose), strict=True))
-            _require_count(whose, len(columns[names[0]]), n)
-            each = [check.shaped(f"{k!r} in {whose}", v, (n,)) for k, v in columns.items()]
-            self._heed_booleans(names, (listed(column[:1])[0] for column in columns.values()))
-            return np.column_stack(each)
-        if self._is_named and (isinstance(rows, Mapping | str) or not isinstance(rows, Iterable)):
+    def _rows(self, whose: str, rows: Any, names: Sequence[str], n: int) -> Floats:
+        """Return a column for each name, from a table, an array or a list of answers."""
+        if (table := columns_of(rows)) and names_in(table):
+            columns = picked(table, names, whose)
+            _require_count(whose, len(columns[0]), n)
+            pairs = list(zip(names, columns, strict=True))
+            for name, column in pairs:
+                self._refuse_booleans([name], column)
+            return np.column_stack([check.shaped(f"{k!r} in {whose}", v, (n,)) for k, v in pairs])
+        is_no_list = isinstance(rows, Mapping | str) or not isinstance(rows, Iterable)
+        if self._naming and is_no_list:
             given = f"{reprlib.repr(rows)}{_hint(whose)}"
             raise TypeError(f"{whose} must list an answer for each design, not {given}")
         if table:
-            self._heed_foreign(whose, table, names)
+            for name, column in zip(names, table.values, strict=False):
+                self._refuse_booleans([name], column)
             rows = stacked(whose, table.values)
-        if not (self._is_named or _needs_a_closer_look(rows)):
+        if not (self._naming or _lists_records(rows)):
             values = check.shaped(whose, rows, (n, len(names)))
-            self._heed_booleans(names, rows[0] if part.kind == "constraints" and n else ())
+            self._refuse_booleans(names, rows)
             return values
-
         _require_count(whose, len(rows := list(rows)), n)
-        if part.kind == "both":
+        if names is self._both:
             return np.reshape([self.answer("an answer", row) for row in rows], (n, len(names)))
-        return np.reshape([self._numbers("an answer", row, part) for row in rows], (n, len(names)))
+        return np.reshape([self._numbers("an answer", row, names) for row in rows], (n, len(names)))
 
-    def _numbers(self, whose: str, values: Any, part: _Part) -> list[float]:
-        kind, names = part
+    def _numbers(self, whose: str, values: Any, names: Sequence[str]) -> list[float]:
         if plain := _if_plain(values, names):
             return plain
-        if fields := by_name(whose, values, names):
-            values = picked(fields, names, whose)
-            self._heed_booleans(names, values)
-            return [
-                v if isinstance(v, float) else float(check.shaped(f"{name!r} in {whose}", v, ()))
-                for name, v in zip(names, values, strict=True)
-            ]
+        if fields := by_name(values):
+            pairs = list(zip(names, picked(fields, names, whose), strict=True))
+            for name, value in pairs:
+                self._refuse_booleans([name], value)
+            return [float(check.shaped(f"{name!r} in {whose}", v, ())) for name, v in pairs]
         if is_a_failure(values):
             return [np.nan] * len(names)
-        self._heed_foreign(whose, fields_of(values), names)
-        whose = f"{', '.join(names)} in {whose}" if self._is_named else f"the {kind}"
+        kind = "constraints" if names is self._g else "objectives"
+        whose = f"{', '.join(names)} in {whose}" if self._naming else f"the {kind}"
         numbers: list[float] = check.shaped(whose, values, (len(names),)).tolist()
-        self._heed_booleans(names, values if kind == "constraints" else ())
+        self._refuse_booleans(names, [values])
         return numbers
 
-    def _heed_booleans(self, names: Sequence[str], values: Any) -> None:
-        if not self.legend.constraints or not isinstance(values, Iterable | bool | np.bool_):
+    def _refuse_booleans(self, names: Sequence[str], rows: Any) -> None:
+        """Raise if a constraint that has no limit is True or False. Either could mean "holds"."""
+        if self._without_a_limit.isdisjoint(names):
             return
-        values = [values] if np.isscalar(values) or getattr(values, "shape", None) == () else values
-        for name, value in zip(names, values, strict=False):
-            is_bare = name in self.legend.constraints and name not in self.legend.limits
-            if type(value) in _BOOLEANS and is_bare:
-                self._say_once(
-                    f"the constraint {name!r} is a boolean, and True counts as violated. "
-                    f"Give a number instead, which is at most 0 where it holds."
+        if isinstance(rows, np.ndarray) and rows.dtype.kind in "fiu":
+            return
+        for name, cells in zip(
+            names, np.array(rows, object).reshape(-1, len(names)).T, strict=True
+        ):
+            if name in self._without_a_limit and not _BOOLEANS.isdisjoint(map(type, cells)):
+                raise TypeError(
+                    f"the constraint {name!r} is True or False, which does not say whether it "
+                    f"holds. Give a number that is at most 0 where it does, and best one that "
+                    f"grows with the violation."
                 )
 
-    def _heed_foreign(self, whose: str, columns: Columns | None, names: Sequence[str]) -> None:
-        if self._is_named and (headings := names_in(columns)):
-            self._say_once(
-                f"{whose} has the names {reprlib.repr(headings)}, and none of the model's. "
-                f"They are read by position, as {', '.join(names)}."
+
+def _numeric_column(name: str, values: Any, whose: str) -> Floats:
+    return check.shaped(f"{name!r} in {whose}", values, (len(values),))
+
+
+def _check_the_index(whose: str, rows: Any, designs: Any = None) -> None:
+    """Raise if pandas's index shows that rows, which must be read in order, were reordered."""
+    rows = next(iter(rows.values()), None) if isinstance(rows, Mapping) else rows
+    if not hasattr(type(rows), "iloc"):
+        return
+    if hasattr(type(designs), "iloc") and designs.index.equals(rows.index):
+        return
+    for table in rows, designs:
+        numbers = table.index.to_numpy() if hasattr(type(table), "iloc") else np.empty(0)
+        is_counted = numbers.dtype.kind in "iu" and (np.diff(np.sort(numbers)) == 1).all()
+        if is_counted and (np.diff(numbers.astype(int)) != 1).any():
+            raise ValueError(
+                f"the index of {whose if table is rows else 'designs'} shows that its rows were "
+                f"reordered, and {whose} has no variables to say whose they are. Keep the "
+                f"variables' columns, or restore the order with sort_index(). If the order is "
+                f"right, use reset_index(drop=True)"
             )
 
-    def _heed_the_index(self, whose: str, rows: Any) -> None:
-        rows = next(iter(rows.values())) if isinstance(rows, Mapping) else rows
-        if hasattr(type(rows), "iloc") and rows.index.dtype.kind in "iu":
-            numbers = rows.index.to_numpy()
-            if (np.diff(numbers) < 0).any() and set(numbers) == set(range(len(numbers))):
-                self._say_once(
-                    f"the index of {whose} shows that it was sorted, but its rows are read by "
-                    f"position. Keep the variables' columns, and they are matched by those."
-                )
 
-
-def _each_of(rows: Any, table: Columns | None, order: Ints) -> list[Any]:
-    if table:
+def _each_of(rows: Any, order: Ints | None) -> list[Any]:
+    if table := columns_of(rows):
         cells = zip(*map(listed, table.values), strict=True)
         rows = (dict(zip(table.headings, row, strict=True)) for row in cells)
     rows = list(rows)
-    return [rows[i] for i in order]
+    return rows if order is None else [rows[i] for i in order]
 
 
 def _if_plain(values: Any, names: Sequence[str]) -> list[float] | None:
-    """Nearly every answer is, and a quick model should not wait for the rest of the reading."""
+    """Return the values if they are plain floats, so that a quick model is not kept waiting."""
     kind = type(values)
     if kind is np.ndarray:
         is_plain = values.shape == (len(names),) and values.dtype.kind == "f"
@@ -256,17 +273,18 @@ def _if_plain(values: Any, names: Sequence[str]) -> list[float] | None:
         values = list(map(values.get, names))
     elif kind not in (list, tuple):
         values = [values]
-    return (
-        list(values)
-        if len(values) == len(names) and _FLOATS.issuperset(map(type, values))
-        else None
-    )
+    is_plain = len(values) == len(names) and _FLOATS.issuperset(map(type, values))
+    return list(values) if is_plain else None
 
 
-def _needs_a_closer_look(rows: Any) -> bool:
-    """Whether it lists records, or a failure in place of a row."""
+def _lists_records(rows: Any) -> bool:
+    """Return whether a sequence has records, or a failure in place of a row."""
+    if isinstance(rows, np.ndarray) or hasattr(type(rows), "iloc"):
+        rows = list(rows) if rows.dtype == object else ()
     kinds = set(map(type, rows)) if isinstance(rows, list | tuple) else set()
     if np.ndarray in kinds and not all(getattr(row, "ndim", 1) for row in rows):
+        return True
+    if tuple in kinds and any(type(row) is tuple and row and fields_of(row[0]) for row in rows):
         return True
     return not (kinds <= {list, tuple, np.ndarray} or kinds <= {float, int, bool})
 
@@ -274,7 +292,7 @@ def _needs_a_closer_look(rows: Any) -> bool:
 def _has_no_rows(rows: Any) -> bool:
     if isinstance(rows, Mapping) and columns_of(rows):
         rows = next(iter(rows.values()))
-    return isinstance(rows, Sized) and getattr(rows, "ndim", 1) > 0 and not len(rows)
+    return isinstance(rows, Sized) and getattr(rows, "ndim", 1) != 0 and not len(rows)
 
 
 def _require_count(whose: str, n_given: int, n_asked: int) -> None:

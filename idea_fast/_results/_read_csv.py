@@ -20,10 +20,13 @@ from .._problems import (
     as_problem,
     legend_of_values,
 )
-from .._support import PathLike, as_path, from_csv_cell, warn
-from .._tables import Numerals, Row, Sheet, places_of
+from .._support import PathLike, as_path, from_csv_cell
+from .._tables import MissingColumnsError, Numerals, Row, Sheet, places_of, read_text
 from ._result import Population, population_of
 
+ENCODING = "utf-8-sig"
+
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum|mean|average)\W*", re.I)
 _CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")  # digits that a number would not keep
 # What reads as a number, but is not how we or a spreadsheet write one: 007, '-5, 1e5, NA, (3).
 _NO_FIGURE = re.compile(r"^\s*(0\d|['(]|-\s*$|n/?a\s*$|null|none)|\de\d", re.I)
@@ -35,62 +38,82 @@ def read_csv(
     problem: Any = None,
     objectives: Objectives | None = None,
     constraints: Constraints = (),
+    encoding: str = ENCODING,
 ) -> Population:
     """The rows of a file as `to_csv` writes it, or as a spreadsheet has saved it since.
 
     Args:
-        path: The file. Its encoding, its separator and its decimal mark are found out.
+        path: The file. Its separator and its decimal mark are found out.
         problem: Whose names, senses, options and limits apply. Other columns are left out.
         objectives: Without a problem, as in `Problem.from_variables`; by default f1, f2 and so on.
             The remaining columns are variables, and those with text are choices.
         constraints: Likewise. With the default objectives, by default g1, g2 and so on.
+        encoding: That of the file's text. The default is UTF-8, with or without a byte-order mark.
     """
     path = as_path("path", path)
     if problem is not None:
         if objectives is not None or constraints:
             raise TypeError("read_csv takes a problem, or objectives and constraints, but not both")
-        return read_as(path, as_problem(problem)._legend)
-    return read_table(path, objectives, constraints, is_strict=True)
+        return read_as(path, as_problem(problem)._legend, encoding)
+    return read_table(path, objectives, constraints, encoding, is_strict=True)
 
 
 def read_table(
-    path: Path, objectives: Objectives | None, constraints: Constraints, *, is_strict: bool
+    path: Path,
+    objectives: Objectives | None,
+    constraints: Constraints,
+    encoding: str,
+    *,
+    is_strict: bool,
 ) -> Population:
-    """Unless strict, nothing in the other columns is refused: what is no number stays text."""
-    legend = None if objectives is None else legend_of_values(objectives, constraints)
-    sheet = _opened(path, legend.names if legend else ["f1", "f2"])
-    if legend is None:
-        legend = legend_of_values(_numbered("f", sheet), constraints or _numbered("g", sheet))
+    """Read a table whose other columns are variables.
+
+    Unless it is strict, what is no number there stays text, and objectives keep their headings.
+    """
+    text, is_default = read_text(path, encoding), objectives is None
+    if objectives is None:
+        try:
+            sheet = Sheet(path, text, ["f1", "f2"], trusts=False)
+        except MissingColumnsError as error:
+            try:
+                sheet = Sheet(path, text, ["f0", "f1"], trusts=False)
+            except MissingColumnsError:
+                raise error from None
+        objectives = _numbered("f", sheet)
+    else:
+        sheet = Sheet(path, text, legend_of_values(objectives, constraints).names)
+    if is_default or (not is_strict and set(objectives) <= set(_numbered("f", sheet))):
+        constraints = constraints or _numbered("g", sheet)
+    legend = legend_of_values(objectives, constraints)
+    if not is_strict:
+        places = places_of(legend.objectives, sheet.header, str(path))
+        headings = [from_csv_cell(sheet.header[places[k]].strip()) for k in legend.objectives]
+        legend = legend._replace(objectives=headings)
     table = _Cells(sheet, legend, is_strict=is_strict)
     legend = table.with_the_other_columns(legend)
     return population_of(*table.values(legend), legend)
 
 
-def read_as(path: Path, legend: Legend) -> Population:
-    """Outputs that the file lacks are None."""
-    table = _Cells(_opened(path, legend.needed), legend)
+def read_as(path: Path, legend: Legend, encoding: str = ENCODING) -> Population:
+    """Read a table in a problem's names. Outputs that the file lacks are None."""
+    table = _Cells(Sheet(path, read_text(path, encoding), legend.needed), legend)
     outputs = {name: table.outputs(name) for name in legend.outputs}
     return population_of(*table.values(legend), legend, outputs)
 
 
-def read_designs(path: Path, legend: Legend) -> Floats:
-    """X alone, from a file that need have no values."""
-    return read_as(path, legend._replace(objectives=(), constraints=(), limits={}, outputs=())).X
-
-
-def _opened(path: Path, names: Sequence[str]) -> Sheet:
-    try:
-        sheet = Sheet(path, path.read_bytes(), names)
-    except LookupError as fault:
-        raise ValueError(f"{path} is no table of these designs: {fault}") from None
-    if sheet.encoding == "cp1252":
-        warn(f"{path} is not UTF-8, and is read as Windows-1252: check any accents", UserWarning)
-    return sheet
+def read_designs(path: Path, legend: Legend, encoding: str) -> Floats:
+    """Return X alone, from a file that need have no values."""
+    bare = legend._replace(objectives=(), constraints=(), limits={}, outputs=())
+    return read_as(path, bare, encoding).X
 
 
 def _numbered(letter: str, sheet: Sheet) -> list[str]:
-    names = (f"{letter}{k}" for k in count(1))
-    return list(takewhile(lambda name: places_of([name], sheet.header, str(sheet.path)), names))
+    """Return the headings that count up from f0 or f1, or from another letter."""
+
+    def is_there(name: str) -> bool:
+        return bool(places_of([name], sheet.header, str(sheet.path)))
+
+    return list(takewhile(is_there, (f"{letter}{k}" for k in count(not is_there(f"{letter}0")))))
 
 
 class _Cells:
@@ -105,6 +128,8 @@ class _Cells:
         self._all_places = places_of(legend.names, sheet.header, str(sheet.path))
         if not self._rows:
             raise ValueError(f"{sheet.path} has no rows below its header")
+        if self._ends_with_totals():
+            del self._rows[-1]
         least = max(self._places.values()) + 1
         for row in self._rows:
             if len(row.cells) < least or len(row.cells) > len(sheet.header):
@@ -121,6 +146,27 @@ class _Cells:
             return True
         filled = [cell for cell in row.cells if cell.strip()]
         return len(filled) > 1 or any(re.fullmatch(r"[-+\d.,eE ]+", cell) for cell in filled)
+
+    def _ends_with_totals(self) -> bool:
+        """Return whether each figure of the last row is the sum, or the labelled mean, above it."""
+        *above, last = self._rows
+        numerals = Numerals([cell for row in self._rows[-50:] for cell in row.cells], ",")
+        is_labelled, n_figures = any(map(_TOTAL.fullmatch, last.cells)), 0
+        for place, cell in enumerate(last.cells if len(above) >= 3 - is_labelled else ()):
+            if (own := numerals.all_read([cell])) is None or np.isnan(own[0]):
+                continue
+            if (column := numerals.all_read([row.cell(place) for row in above])) is None:
+                return False
+            total = np.nansum(column)
+            aggregates = [total, total / max(np.isfinite(column).sum(), 1)][: 1 + is_labelled]
+            if not np.isclose(own[0], aggregates, rtol=5e-3 if is_labelled else 1e-6).any():
+                return False
+            n_figures += bool(total)
+        if n_figures == len(last.cells):
+            raise self._fault(
+                last, "it is the sum of the rows above: if it is no design, delete it"
+            )
+        return n_figures >= 2 - is_labelled
 
     def with_the_other_columns(self, legend: Legend) -> Legend:
         """As variables. A first column with no heading only numbers the rows."""
@@ -167,9 +213,6 @@ class _Cells:
                 (self._numbers, legend.constraints),
             )
         )
-        free = X[:, [name not in legend.options for name in legend.variables]]
-        for i in np.flatnonzero(np.isnan(free).all(axis=1) & bool(free.size) & self._is_strict)[:1]:
-            raise self._fault(self._rows[i], "it is no design, since its variables are blank")
         return X, F, G
 
     def outputs(self, name: str) -> list[Output]:

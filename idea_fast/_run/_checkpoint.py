@@ -3,7 +3,7 @@
 import secrets
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
@@ -13,12 +13,14 @@ import numpy as np
 from idea_kernels._runtime import Ints
 
 from .._evaluation import WORTH_A_RECORD, Evaluator, Journal
-from .._evolution import Brood
+from .._evolution import Brood, marks_of
 from .._problems import Answers, Problem
 from .._support import check_writable, replacing, warn
 from ._optimiser import IDEA
+from ._recheck import recheck
 from ._resuming import Resumption
 from ._snapshot import pack
+from ._stored import evaluated_in
 
 _WORK_PER_WRITE = 40  # so writing takes about 2.5% of a run, however large or slow it is
 _PER_NUMBER = 1e-6  # seconds of work that each number of a record must be worth besides
@@ -33,23 +35,56 @@ class _Position(NamedTuple):
 class Checkpoint:
     def __init__(self, path: Path, optimiser: IDEA, problem: Problem) -> None:
         self._path, self._optimiser, self._problem = path, optimiser, problem
-        self._traits = problem._traits()
+        self._is_discarded = False
         self._journal = Journal(path.resolve(), problem.n_var, problem.n_obj, problem.n_constr)
         self._saved: _Position | None = None
         self._n_noted, self._due, self._fault = 0, 0.0, ""  # designs that the files know of
 
-    def resume(self, evaluate: Evaluator, *, any_of: list[str]) -> None:
-        """Put the optimiser where the file left off, if there is a file."""
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other runs from the file. The system lifts the lock if this process is killed."""
+        from filelock import FileLock, Timeout
+
+        try:
+            check_writable("checkpoint", self._path)
+        except OSError:  # Nothing can be lost where nothing can be written.
+            yield
+            return
+        path = Path(f"{self._path.resolve()}.lock")
+        try:
+            (lock := FileLock(path, blocking=False)).acquire()
+        except Timeout:
+            raise RuntimeError(
+                f"checkpoint {str(self._path)!r} is in use by another run: wait until that has "
+                f"ended, or name another file"
+            ) from None
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+            lock.release()
+
+    def resume(self, evaluator: Evaluator | None, *, any_of: list[str]) -> None:
+        """Put the optimiser where the file left off, once the evaluator has checked the model."""
         optimiser = self._optimiser
         if self._path.is_file():
-            stored = Resumption(self._path, optimiser, any_of=any_of)
-            stored.check_the_model(self._problem, self._traits, evaluate)
-            optimiser._restore(snapshot := stored.carried_on())
+            resumption = Resumption(self._path, optimiser, self._problem, any_of=any_of)
+            snapshot = resumption.carried_on()
+            mark = (snapshot.source or {}).get("mark")
+            asked = self._journal.read(mark) if mark else []
+            if evaluator:
+                X, answers = evaluated_in(resumption.stored, self._journal)
+                is_ours = ~np.isin(marks_of(X), marks_of(optimiser._known_X))
+                n_eval = snapshot.state.n_eval + len(self._journal.evaluations()[0])
+                seconds = (snapshot.source or {}).get("seconds", snapshot.state.elapsed)
+                rows = X[is_ours], answers.of(is_ours)
+                recheck(self._path, self._problem, evaluator, *rows, n_eval, seconds)
+            optimiser._restore(snapshot)
             self._saved = self._position()
-            if mark := (snapshot.source or {}).get("mark"):
-                for X, kinds in self._journal.read(mark):
-                    if not optimiser.done:
-                        optimiser._put_out(Brood(X, kinds))
+            for X, kinds in asked:
+                if not optimiser.done:
+                    optimiser._put_out(Brood(X, kinds))
             self._n_noted = self._position().n_asked or 0
             self.recall()
         if not optimiser.done:
@@ -94,11 +129,13 @@ class Checkpoint:
 
     def close(self) -> None:
         try:
-            self._save(is_last=True)
+            if not self._is_discarded:
+                self._save()
         finally:
             self._journal.close()
 
     def discard(self) -> None:
+        self._is_discarded = True
         self._journal.start_anew("")
         self._path.resolve().unlink(missing_ok=True)
 
@@ -107,12 +144,10 @@ class Checkpoint:
         n_asked = state.n_eval + len(out.X) if out and not out.is_a_generation else None
         return _Position(state.n_gen, self._optimiser.n_eval, n_asked)
 
-    def _save(self, *, is_last: bool = False) -> bool:
+    def _save(self) -> bool:
         position, optimiser = self._position(), self._optimiser
         if position == self._saved or not position.n_eval or (self.is_ahead and not optimiser.done):
             return False
-        if is_last or not self._due:
-            self._leave_out_the_state()
         start, mark = perf_counter(), secrets.token_hex(8)
         with self._or_a_warning():
             snapshot = optimiser._snapshot()
@@ -126,21 +161,12 @@ class Checkpoint:
         self._due = (end := perf_counter()) + (end - start) * _WORK_PER_WRITE
         return self._saved == position
 
-    def _leave_out_the_state(self) -> None:
-        """What the model changes as it runs does not make it another model."""
-        first, now = self._traits, self._problem._traits()
-        self._traits = first._replace(
-            parameters=dict(first.parameters.items() & now.parameters.items()),
-            constants=dict(first.constants.items() & now.constants.items()),
-        )
-
     def _source(self, mark: str) -> dict[str, object]:
-        naming, traits = self._problem._naming, self._traits
+        naming = self._problem._naming
         return {
             "mark": mark,
             "seconds": self._optimiser._clock.read(),
             "names": naming.described(as_made=False) if naming else None,
-            **{kind: getattr(traits, kind) for kind in ("parameters", "constants", "code")},
         }
 
     @contextmanager

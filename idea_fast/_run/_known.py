@@ -36,7 +36,9 @@ def known_from(given: Any, settings: Settings, naming: Naming | None) -> Known |
         parts := [_read(table, legend, naming, box) for table in tables if len(table.values[0])]
     ):
         return None
-    X, F, G, notes = map(np.concatenate, zip(*((X, *answers) for X, answers in parts), strict=True))
+    X, F, G, notes = map(
+        np.concatenate, zip(*((X, *answers[:3]) for X, answers in parts), strict=True)
+    )
     rows = distinct_designs(_as_rows(known := Known(X, Answers(F, G, notes))))
     return Known(X[rows], known.answers.of(rows))
 

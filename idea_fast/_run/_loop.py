@@ -7,8 +7,7 @@ import numpy as np
 
 from idea_kernels._runtime import Ints
 
-from .._evaluation import Caller, Evaluator, Work
-from .._problems import Answers
+from .._evaluation import Completed, Evaluator, Work
 from ._checkpoint import Checkpoint
 from ._optimiser import IDEA
 from ._streak import Streak
@@ -16,21 +15,19 @@ from ._streak import Streak
 _NO_WORK = Work(np.arange(0), np.empty((0, 0)))
 
 
-class Loop(Caller):
+class Loop:
     def __init__(
         self,
         optimiser: IDEA,
-        evaluate: Evaluator,
+        evaluator: Evaluator,
         *,
         file: Checkpoint | None,
         callback: Callable[[IDEA], object] | None,
         show: Callable[[float, str], None] | None,
         asynchronous: bool,
-        n_workers: Callable[[], int] | None,
     ) -> None:
-        self._optimiser, self._evaluate, self._file = optimiser, evaluate, file
+        self._optimiser, self._evaluator, self._file = optimiser, evaluator, file
         self._callback, self._show, self._asynchronous = callback, show, asynchronous
-        self._n_workers = n_workers
         self.cause = ""  # why it has stopped before the run is done, if it has
         self._is_free = self._is_late = False
         self._n_gen = optimiser._stand.state.n_gen
@@ -53,7 +50,7 @@ class Loop(Caller):
                 n_usual = len((out := optimiser._ask()).X)
                 if file and file.is_ahead:
                     file.recall()
-            self._evaluate(out.work() if out else _NO_WORK, self, n_usual)
+            self._evaluate(out.work() if out else _NO_WORK, n_usual)
             optimiser._take_in(optimiser._stand.out)
             if self._is_late and not optimiser.done:
                 optimiser._run_out_of_time()
@@ -66,34 +63,51 @@ class Loop(Caller):
     def _ask_for_every_worker(self) -> None:
         """A screened generation is small, so it is rounded up to leave none of them idle."""
         state, out = self._optimiser._stand
-        if not out and self._n_workers and (n_workers := self._n_workers()) > 1:
+        if not out and (n_workers := self._evaluator.n_workers()) > 1:
             n_each = math.ceil(self._optimiser._evolution.n_due(state) / n_workers)
             self._optimiser._ask_more(n_each * n_workers)
 
-    def take(self, tickets: Ints, answers: Answers, seconds: float) -> None:
+    def _evaluate(self, work: Work, n_usual: int) -> None:
+        """Evaluate this work, and in an asynchronous run whatever follows it."""
+        evaluator = self._evaluator
+        evaluator.submit(work, n_usual)
+        try:
+            self._feed_idle_workers(n_usual)
+            for completed in evaluator.completed():
+                if completed:
+                    self._take(completed)
+                if self._goes_on():
+                    self._feed_idle_workers(n_usual)
+                else:
+                    evaluator.withdraw()
+        except Exception:
+            for completed in evaluator.salvage() if self._file else ():
+                self._take(completed)
+            raise
+
+    def _take(self, completed: Completed) -> None:
         out = self._optimiser._stand.out
         assert out is not None
-        out.add(tickets, answers)
-        if self._file and seconds:
-            self._file.record(tickets, answers, seconds)
-        self._streak.note(tickets, answers)
+        out.add(completed.tickets, completed.answers)
+        if self._file:
+            self._file.record(*completed)
+        self._streak.note(completed.tickets, completed.answers)
 
-    def goes_on(self) -> bool:
+    def _goes_on(self) -> bool:
         self._check_for_hope()
         self._show_progress()
         limit = self._optimiser._settings.max_time
         self._is_late = bool(limit and self._optimiser._clock.read() >= limit)
         return not (self._is_late or self.cause)
 
-    def more(self, n: int) -> Work | None:
-        if not self._is_free:
-            return None
-        self._optimiser._take_in(self._optimiser._stand.out)
-        self._after_a_generation()
-        self._check_for_an_outage()
-        if self.cause:
-            return None
-        return work if len((work := self._optimiser._ask_more(n)).X) else None
+    def _feed_idle_workers(self, n_usual: int) -> None:
+        while self._is_free and (n := self._evaluator.n_wanted()):
+            self._optimiser._take_in(self._optimiser._stand.out)
+            self._after_a_generation()
+            self._check_for_an_outage()
+            if self.cause or not len((work := self._optimiser._ask_more(n)).X):
+                return
+            self._evaluator.submit(work, n_usual)
 
     def _after_a_generation(self) -> None:
         optimiser, n_before = self._optimiser, self._n_gen
@@ -106,7 +120,7 @@ class Loop(Caller):
         if self._callback:
             if self._callback(optimiser) and not optimiser.done:
                 self.cause = "stopped by the callback"
-            self._evaluate.look_at_the_model()
+            self._evaluator.reload()
 
     def _show_progress(self) -> None:
         if not self._show:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from idea_kernels._runtime import clean_interrupts
 
-from .._evaluation import Dispatcher, Evaluator, Here, workers_for
+from .._evaluation import Evaluator, ParallelEvaluator, SerialEvaluator, backend_for
 from .._evolution import NAMES
 from .._problems import Design, as_problem
 from .._results import Result
@@ -31,7 +31,7 @@ def minimize(
     variant: str | None = None,
     refill: bool = True,
     ref_dirs: ArrayLike | None = None,
-    x0: ArrayLike | Design | Sequence[Design] | None = None,
+    x0: ArrayLike | Design | Sequence[Design] | PathLike | None = None,
     unique: bool | None = None,
     grow: bool = False,
     archive: str | None = None,
@@ -48,6 +48,7 @@ def minimize(
     on_error: str = "raise",
     asynchronous: bool = False,
     checkpoint: PathLike | None = None,
+    recheck: bool = True,
 ) -> Result:
     """Optimise a `Problem`, or one of pymoo's, until the first budget is spent.
 
@@ -64,7 +65,7 @@ def minimize(
             unless the problem is built in and there is no `screen`.
         refill: Whether to fill the population up when the reference points select too few.
         ref_dirs: Reference directions, a row each, to use instead of the lattice.
-        x0: Rows to start from, or designs if the variables have names. Random ones make up a
+        x0: Rows or designs to start from, or the path of a checkpoint. Random ones make up a
             shortfall; a surplus is evaluated, then cut.
         unique: True evaluates no design twice, and ends the run when none is left. False allows
             repeats. By default they are avoided, while new designs last, if any variable is whole.
@@ -89,6 +90,8 @@ def minimize(
             evaluations end then steers the run.
         checkpoint: A file that is written as the run goes, and resumed from if it is there.
             A slow evaluation is safe once it ends. With a larger budget, a finished run goes on.
+        recheck: Whether a resumed run first evaluates some stored designs again, and refuses a
+            model that has changed. They cost no budget.
 
     >>> from idea_fast import get_problem
     >>> minimize(get_problem("dtlz2", n_obj=5), n_gen=100, seed=1).F.shape
@@ -99,10 +102,11 @@ def minimize(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
     verbose, asynchronous = check.flag("verbose", verbose), check.flag("asynchronous", asynchronous)
+    recheck = check.flag("recheck", recheck)
     skips = check.choice("on_error", on_error, ("raise", "skip")) == "skip"
     timeout = None if timeout is None else check.seconds("timeout", timeout)
-    pool = workers_for(executor, workers, timeout)
-    if asynchronous and pool is None:
+    backend = backend_for(executor, workers, timeout)
+    if asynchronous and backend is None:
         raise ValueError("asynchronous=True needs workers, or an executor")
     if n_gen is None and max_evals is None and max_time is None:
         arguments.update(n_gen=problem._usual_n_gen)
@@ -119,27 +123,29 @@ def minimize(
     try:
         with ExitStack() as stack:
             stack.enter_context(clean_interrupts())
-            evaluate: Evaluator = Here(problem, skips=skips)
-            if pool:
-                stack.enter_context(closing(pool))
-                evaluate = Dispatcher(
-                    problem, pool, skips=skips, timeout=timeout, is_recorded=file is not None
-                )
-                stack.enter_context(closing(evaluate))
+            evaluator: Evaluator = SerialEvaluator(problem, skips=skips)
+            if backend is not None:
+                evaluator = ParallelEvaluator(problem, backend, skips=skips, timeout=timeout)
+            stack.enter_context(closing(evaluator))
             if file:
-                file.resume(evaluate, any_of=_left_open(arguments))
+                stack.enter_context(file.locked())
+                file.resume(evaluator if recheck else None, any_of=_left_open(arguments))
                 stack.callback(file.close)
             show = stack.enter_context(progress_bar(verbose, start=optimiser.progress))
             loop = Loop(
                 optimiser,
-                evaluate,
+                evaluator,
                 file=file,
                 callback=callback,
                 show=show if verbose else None,
                 asynchronous=asynchronous,
-                n_workers=pool.count if pool else None,
             )
-            loop.run()
+            try:
+                loop.run()
+            except HopelessError:
+                if file and optimiser.n_eval == optimiser.n_failed:
+                    file.discard()  # Or the mended model would start with these failures.
+                raise
     except KeyboardInterrupt:
         message = f"interrupted {optimiser._status()}"
         with holding_warnings():  # only now, so that the checkpoint awaits the rest
@@ -148,10 +154,6 @@ def minimize(
             raise
         warn(message)
         return replace(optimiser.result(), message=message, interrupted=True)
-    except HopelessError:
-        if file and optimiser.n_eval == optimiser.n_failed:
-            file.discard()  # or the mended model would start with these failures
-        raise
     result, settings = _result_of(optimiser, path, loop.cause), optimiser._settings
     is_late = settings.max_time and result.elapsed >= settings.max_time
     if is_late and pop_size is None and max_evals is None:

@@ -12,14 +12,16 @@ from idea_kernels._runtime import clean_interrupts
 
 from .._evaluation import Batch, Work
 from .._evolution import Brood, Evolution, State, checked_settings
-from .._problems import Constraints, Naming, Objectives, Reader, Variable
+from .._problems import Constraints, Naming, Objectives, Reader, Variable, match
 from .._results import History, Population, Result
 from .._screening import MOST_MEMBERS
-from .._support import Clock, check, warn_of_misses
+from .._support import Clock, PathLike, as_path, check, warn, warn_of_misses
+from .._tables import columns_in_order
 from ._extension import with_new_totals
 from ._known import known_from
 from ._reporting import Reporter, warn_if_short
 from ._snapshot import Snapshot, pack, unpack
+from ._stored import members_of
 
 
 class _Stand(NamedTuple):
@@ -63,7 +65,7 @@ class IDEA:
         variant: str | None = None,
         refill: bool = True,
         ref_dirs: ArrayLike | None = None,
-        x0: ArrayLike | None = None,
+        x0: ArrayLike | PathLike | None = None,
         unique: bool | None = None,
         grow: bool = False,
         archive: str | None = None,
@@ -73,9 +75,13 @@ class IDEA:
     ) -> None:
         naming, given = self._naming, {**locals(), "known": None}
         if isinstance(x0, str | os.PathLike):
-            raise TypeError(f"x0 takes designs: read them with read_csv({str(x0)!r}, problem=...)")
+            given["x0"] = members_of(as_path("x0", x0))
         if naming and x0 is not None:
-            given["x0"] = naming.rows("x0", x0)
+            given["x0"] = naming.rows("x0", given["x0"])
+        objectives = naming.legend.objectives if naming else None
+        if ref_dirs is not None:
+            names = objectives or [f"f{k + 1}" for k in range(check.objective_count(n_obj))]
+            given["ref_dirs"] = columns_in_order("ref_dirs", ref_dirs, names)
         settings = checked_settings(given)
         if known is not None:
             known = known_from(known, settings, naming)
@@ -86,6 +92,7 @@ class IDEA:
         if settings.max_evals and pop_size is None:
             warn_if_short(settings, settings.max_evals, "max_evals")
         self._restore(Snapshot(settings, State.blank(settings)))
+        self._known_X = known.X if known else np.empty((0, len(settings.xl)))
         if known:
             self._stand = _Stand(self._evolution.with_the_known(self._stand.state, *known))
 
@@ -187,17 +194,20 @@ class IDEA:
         """
         if (out := self._stand.out) is None:
             raise RuntimeError("tell needs an ask before it: no design is out")
-        tickets, X = out.work()
-        if designs is not None:
-            rows = self._reader.places_of(designs, X, self._ranges)
-            if not rows.ndim:  # one design, and so one answer
-                rows, F, G = rows[None], [F], None if G is None else [G]
-            tickets, X = tickets[rows], X[rows]
-        answers = self._reader.told(F, G, X, self._ranges)
-        (out := out.copy()).add(tickets, answers)
-        if out.is_a_generation and out.n_finished < len(out.X):
-            self._stand = self._stand._replace(out=out)  # so the order of its parts has no effect
+        if designs is None:
+            tickets, X = out.work()
         else:
+            if (told := self._reader.designs(designs)).ndim == 1:  # one design, and so one answer
+                told, F, G = told[None], [F], None if G is None else [G]
+            if (rows := out.find(told)) is None:
+                rows, every = out.missing(), np.arange(told.shape[1])
+                rows = rows[match("designs", told, out.X[rows], every, self._ranges)]
+            tickets, X = out.tickets[rows], out.X[rows]
+        answers = self._reader.told(F, G, X, self._ranges, designs)
+        if out.is_a_generation and out.n_finished + len(X) < len(out.X):
+            out.add(tickets, answers)  # It waits for the rest, so that their order has no effect.
+        else:
+            (out := out.copy()).add(tickets, answers)
             self._take_in(out)
 
     def _take_in(self, out: Batch | None, *, as_it_comes: bool = False) -> None:
@@ -317,8 +327,17 @@ class IDEA:
         result = self._reporter.result(
             state := self._state, self._reporter.status(state, self.done)
         )
+        legend = self._reader.legend
+        exact = [name for name, (low, high) in legend.limits.items() if low == high]
+        columns = result.population.G[:, [legend.constraints.index(name) for name in exact]]
+        if is_last and (is_missed := (columns > 0).mean(axis=0) > 0.5).any():
+            name = exact[is_missed.argmax()]
+            warn(
+                f"few designs or none meet the equality {name!r} exactly. Give it a tolerance, as "
+                f'in "== {legend.limits[name].low:g} +- 0.01".'
+            )
         if is_last and not result.feasible:
-            warn_of_misses(self._reader.legend.constraints, result.G[0])
+            warn_of_misses(legend.constraints, result.G[0])
         return result
 
     def _status(self) -> str:

@@ -53,7 +53,7 @@ class Snapshot(NamedTuple):
     out: Batch | None = None  # the designs that await a `tell`
     names: dict[str, str] | None = None  # each with what it stands for, if the problem has them
     problem: str | None = None  # its name, if it has one
-    source: dict[str, Any] | None = None  # what a checkpoint knows of its model and its journal
+    source: dict[str, Any] | None = None  # its journal's mark, and the seconds spent
     format: int = FORMAT  # in which it was stored
 
 
@@ -75,9 +75,9 @@ def pack(snapshot: Snapshot) -> dict[str, NDArray[Any]]:
     if out := snapshot.out:
         parts["asked"] = {"X": out.X, "kinds": out.kinds, "is_a_generation": out.is_a_generation}
         if finished := out.finished():
-            rows, (F, G, notes) = finished
+            rows, (F, G, notes, X) = finished
             listed = None if notes is None else notes.tolist()
-            parts["answered"] = {"rows": rows, "F": F, "G": G, "notes": listed}
+            parts["answered"] = {"rows": rows, "F": F, "G": G, "notes": listed, "X": X}
     for part, values in parts.items():
         header[part] = {}
         for name, value in values.items():
@@ -182,7 +182,8 @@ def _batch_of(header: Mapping[str, Any], state: State, blank: State) -> Batch:
         rows, F, G = nested(_Answered(places, F, G), header["answered"])
         if not (len(rows) == len(F) == len(G) and ((rows >= 0) & (rows < len(X))).all()):
             raise ValueError("its answers are inconsistent")
-        out.add(out.tickets[rows], Answers(F, G, as_notes(header["answered"]["notes"])))
+        notes, repaired = as_notes(header["answered"]["notes"]), header["answered"].get("X")
+        out.add(out.tickets[rows], Answers(F, G, notes, repaired))
     return out
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._evaluation import Pool, workers_for
+from .._evaluation import PoolBackend, backend_for
 from .._evolution import VARIANTS
 from .._problems import get_problem
 from .._run import minimize
@@ -58,7 +58,8 @@ def reproduce(
         import scipy  # noqa: F401  (the report needs it, and should not find that out last)
     jobs = _jobs(problems, n_obj, variants, runs)
     verbose = check.flag("verbose", verbose)
-    workers = workers_for(executor) or _a_process_on_each_core()
+    backend = _a_process_on_each_core() if executor is None else backend_for(executor)
+    assert backend is not None
     folder = as_path("out", out)
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("runs.csv", "report.md"):
@@ -69,7 +70,7 @@ def reproduce(
         n_done = len(jobs) - len(missing)
         with progress_bar(verbose, start=n_done / len(jobs)) as show:
             _compile_for(missing)
-            with closing(workers), closing(workers.results(perform, missing)) as results:
+            with closing(backend.map(perform, missing)) as results:
                 for run in results:
                     file.add(run)
                     n_done += 1
@@ -108,10 +109,10 @@ def _compile_for(jobs: list[Job]) -> None:
         minimize(get_problem(problem), n_gen=2, variant=variant)
 
 
-def _a_process_on_each_core() -> Pool:
+def _a_process_on_each_core() -> PoolBackend:
     from loky import cpu_count  # which heeds a container's quota
 
-    return Pool(cpu_count(), NUMBA_NUM_THREADS="1")
+    return PoolBackend(cpu_count(), NUMBA_NUM_THREADS="1")
 
 
 def _conclude(runs: list[Run], folder: Path) -> Study:

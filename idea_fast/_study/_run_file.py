@@ -28,14 +28,12 @@ class RunFile:
     def __init__(self, path: Path) -> None:
         self._path = path
         content = path.read_bytes() if path.exists() else b""
-        if not content.strip(
-            b"\0\t\r\n \xef\xbb\xbf\xfe\xff"
-        ):  # blank, but for any byte-order mark
-            self._replace(content := f"{','.join(Run._fields)}\n".encode())
-        try:
-            self._sheet = sheet = Sheet(path, content, Run._fields)
-        except LookupError as fault:
-            raise ValueError(f"{path} is no study's: {fault}") from None
+        # Our own columns are ASCII, and users' notes are never read or rewritten.
+        if not (text := content.decode("utf-8-sig", errors="replace")).strip("\0\t\r\n "):
+            self._replace(content := (text := f"{','.join(Run._fields)}\n").encode())
+        if "\0" in text.strip("\0"):
+            raise ValueError(f"{path} is not UTF-8 text: save it as CSV in UTF-8")
+        self._sheet = sheet = Sheet(path, text, Run._fields)
         self._names = {place: name for name, place in sheet.places.items()}
         others = [cell for place, cell in enumerate(sheet.header) if place not in self._names]
         for name in places_of(Run._fields, [h for h in others if "(" not in h], str(path)):
@@ -48,7 +46,7 @@ class RunFile:
         self._numerals = Numerals(figures, sheet.delimiter)
         self.runs = {Job(*run[:4]): run for run in map(self._run_from, rows)}
         if torn:
-            last_end = self._newline[-1].encode(sheet.encoding)
+            last_end = self._newline[-1].encode()
             self._replace(content[: content.rindex(last_end) + len(last_end)])
             self._is_ended = True
 
@@ -60,7 +58,7 @@ class RunFile:
         text.write("" if self._is_ended else self._newline)
         csv.writer(text, delimiter=sheet.delimiter, lineterminator=self._newline).writerow(cells)
         with self._path.open("ab") as file:
-            file.write(text.getvalue().encode(sheet.encoding))
+            file.write(text.getvalue().encode())
             to_disk(file)
         self.runs[Job(*run[:4])], self._is_ended = run, True
 

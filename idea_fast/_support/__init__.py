@@ -3,20 +3,18 @@
 from . import _checks as check
 from ._clock import Clock
 from ._extras import needing
-from ._faults import LIBRARIES, Fault, fault_of, place_in
+from ._faults import Fault, fault_of, is_users_file, place_in
 from ._files import PathLike, as_path, check_writable, created, replacing, to_disk
 from ._growing import Log
 from ._progress import has_a_terminal, progress_bar
 from ._text import as_text, csv_cell, csv_line, from_csv_cell, labels_for, lasting_repr
-from ._warnings import Warner, holding_warnings, warn, warn_of_misses
+from ._warnings import holding_warnings, warn, warn_of_misses
 
 __all__ = [
-    "LIBRARIES",
     "Clock",
     "Fault",
     "Log",
     "PathLike",
-    "Warner",
     "as_path",
     "as_text",
     "check",
@@ -28,6 +26,7 @@ __all__ = [
     "from_csv_cell",
     "has_a_terminal",
     "holding_warnings",
+    "is_users_file",
     "labels_for",
     "lasting_repr",
     "needing",

@@ -3,7 +3,6 @@
 import os
 import secrets
 import stat
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -36,7 +35,9 @@ def check_writable(name: str, path: Path) -> None:
             raise IsADirectoryError(None, "it is a folder")
         if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             raise PermissionError(None, "it is not a writable file")
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        # On Windows, `tempfile` would try name after name in a folder that is forbidden.
+        (draft := _draft_beside(path.resolve())).touch(exist_ok=False)
+        draft.unlink()
     except OSError as error:
         raise type(error)(f"cannot write {name} {_shown(path)!r}: {error.strerror}") from None
 
@@ -45,7 +46,7 @@ def check_writable(name: str, path: Path) -> None:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is complete and on disk."""
     path = path.resolve()  # a link keeps pointing at it
-    draft = path.with_name(f".idea-fast-{secrets.token_hex(4)}.tmp")
+    draft = _draft_beside(path)
     try:
         with created(draft, like=path) as file:
             yield file
@@ -54,6 +55,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):  # it has moved, or its folder is gone
             draft.unlink()
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".idea-fast-{secrets.token_hex(4)}.tmp")
 
 
 def created(path: Path, *, like: Path) -> BinaryIO:

@@ -32,21 +32,9 @@ def warn_of_misses(constraints: Sequence[str], G: Iterable[float]) -> None:
     )
 
 
-class Warner:
-    """Gives each warning once."""
-
-    def __init__(self) -> None:
-        self._said: set[str] = set()
-
-    def __call__(self, message: str) -> None:
-        if message not in self._said:
-            warn(message)
-            self._said.add(message)
-
-
 @contextmanager
 def holding_warnings() -> Iterator[list[str]]:
-    """Ours are listed instead, since nobody reads a worker's."""
+    """List our warnings instead of giving them."""
     token = _held.set(held := list[str]())
     try:
         yield held

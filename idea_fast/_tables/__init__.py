@@ -13,12 +13,14 @@ from ._shapes import (
     listed,
     names_in,
     picked,
+    senses,
     stacked,
 )
-from ._sheet import Row, Sheet, likely_headings
+from ._sheet import MissingColumnsError, Row, Sheet, list_columns, read_text
 
 __all__ = [
     "Columns",
+    "MissingColumnsError",
     "Numerals",
     "Row",
     "Sheet",
@@ -28,10 +30,12 @@ __all__ = [
     "columns_of",
     "fields_of",
     "in_order",
-    "likely_headings",
+    "list_columns",
     "listed",
     "names_in",
     "picked",
     "places_of",
+    "read_text",
+    "senses",
     "stacked",
 ]

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idea_kernels._conversion import as_floats
-from idea_kernels._runtime import Floats
+from idea_kernels._runtime import Floats, Mask
 
-from .._support import warn
+from .._support import check
 from ._headings import places_of
 
 _NAMELESS = {list, tuple, float, int, str}
@@ -57,7 +57,9 @@ def columns_of(table: Any) -> Columns | None:
 
 
 def _is_a_column(values: object) -> bool:
-    return isinstance(values, list | tuple | range) or getattr(values, "ndim", 0) == 1
+    if isinstance(values, list | tuple | range) or hasattr(type(values), "to_pylist"):  # Arrow's
+        return True
+    return len(getattr(values, "shape", ())) == 1
 
 
 def fields_of(record: Any) -> Columns | None:
@@ -82,11 +84,10 @@ def fields_of(record: Any) -> Columns | None:
     return Columns(record._fields, record) if hasattr(record, "_fields") else None
 
 
-def by_name(whose: str, record: Any, names: Sequence[str]) -> Columns | None:
-    """Its fields, if it is read by name: a dict is, and another record if it has any of them."""
+def by_name(record: Any) -> Columns | None:
+    """Return a record's fields if it must be read by name, as a dict or whatever has names must."""
     fields = fields_of(record)
-    is_by_name = fields and (isinstance(record, Mapping) or fields.named(names, whose))
-    return fields if is_by_name else None
+    return fields if isinstance(record, Mapping) or names_in(fields) else None
 
 
 def stacked(whose: str, columns: Sequence[Any]) -> Floats:
@@ -96,8 +97,10 @@ def stacked(whose: str, columns: Sequence[Any]) -> Floats:
 def picked(columns: Columns, names: Sequence[str], whose: str) -> list[Any]:
     """The value of each name."""
     found = columns.named(names, whose)
-    for name in (name for name in names if name not in found):
-        raise ValueError(f"{whose} lacks {name!r}; it has {reprlib.repr(list(columns.headings))}")
+    if lacking := [name for name in names if name not in found]:
+        headings = reprlib.repr(list(columns.headings))
+        advice = "" if found else ". Rename them, or give bare values to have them read in order"
+        raise ValueError(f"{whose} lacks {lacking[0]!r}; it has {headings}{advice}")
     return list(found.values())
 
 
@@ -116,20 +119,18 @@ def names_in(columns: Columns | None) -> list[str] | None:
 
 
 def in_order(whose: str, values: Any, names: Sequence[str] | None) -> Any:
-    """A value for each name: by name, if it has any of them, and otherwise as it is."""
-    if names is None:
-        if isinstance(values, Mapping):
-            raise ValueError(f"{whose} is by name, but what it belongs to has no names")
+    """Return a value for each name if the values have names, and otherwise them as they are."""
+    if not (fields := by_name(values)):
         return values
-    if fields := by_name(whose, values, names):
-        return picked(fields, names, whose)
-    if headings := names_in(fields_of(values)):
-        warn(
-            f"{whose} has the names {reprlib.repr(headings)}, and is read by position, as "
-            f"{reprlib.repr(list(names))}",
-            UserWarning,
-        )
-    return values
+    if names is None:
+        raise ValueError(f"{whose} is by name, but what it belongs to has no names")
+    return picked(fields, names, whose)
+
+
+def senses(maximize: Any, n_obj: int) -> Mask:
+    """Return `maximize` as a boolean for each objective of a problem without names."""
+    names = [f"f{k + 1}" for k in range(n_obj)]
+    return check.flags("maximize", in_order("maximize", maximize, names), n_obj, "objective")
 
 
 def aligned(xl: Any, xu: Any, integrality: Any) -> list[Any]:
@@ -142,12 +143,11 @@ def aligned(xl: Any, xu: Any, integrality: Any) -> list[Any]:
 def columns_in_order(whose: str, rows: Any, names: Sequence[str] | None) -> Any:
     """The same for a table, or for each of a list of records."""
     if table := columns_of(rows):
-        if names and table.named(names, whose):
-            return stacked(whose, picked(table, names, whose))
-        return stacked(whose, table.values)
+        is_named = names and names_in(table)
+        return stacked(whose, picked(table, names or (), whose) if is_named else table.values)
 
     def values_of(row: Any) -> Any:
-        return picked(own, names, whose) if names and (own := by_name(whose, row, names)) else row
+        return picked(own, names, whose) if names and (own := by_name(row)) else row
 
     is_a_list = isinstance(rows, list | tuple) and rows and fields_of(rows[0])
     return list(map(values_of, rows)) if is_a_list else values_of(rows)

@@ -49,7 +49,8 @@ class IDEA(GeneticAlgorithm):
 
     pop, off, opt = MadeOnDemand(), MadeOnDemand(), MadeOnDemand()
     _usual_variant = "paper"
-    _free: Sequence[Any] = ()  # of those last asked for, the ones that came evaluated
+    _free: Sequence[Any] = ()  # of those asked for, the ones that came evaluated
+    _n_in_flight = _n_told = 0  # since the last ask at which none was in flight
 
     def __init__(
         self,
@@ -163,18 +164,21 @@ class IDEA(GeneticAlgorithm):
     @clean_interrupts()
     def infill(self) -> Any:
         infills = super().infill()
-        self._count_at_ask = self.evaluator.n_eval
-        self._free = [] if infills is None else [member for member in infills if member.evaluated]
+        if not self._n_in_flight:
+            self._count_at_ask, self._n_told, self._free = self.evaluator.n_eval, 0, []
+        members = [] if infills is None else infills
+        self._free = [*self._free, *(member for member in members if member.evaluated)]
+        self._n_in_flight += len(members)
         return infills
 
     @clean_interrupts()
     def advance(self, infills: Any = None, **options: Any) -> Any:
         # Those who evaluate by themselves pass the counter by, and its budget would never end.
-        if infills is not None and self.evaluator.n_eval == self._count_at_ask:
-            paid = set(map(id, self._free))
-            told = [infills] if isinstance(infills, Individual) else infills
-            self.evaluator.n_eval += sum(id(member) not in paid for member in told)
-        self._count_at_ask = self.evaluator.n_eval
+        told = [] if infills is None else [infills] if isinstance(infills, Individual) else infills
+        free = set(map(id, self._free))
+        self._n_told += sum(id(member) not in free for member in told)
+        self._n_in_flight = max(self._n_in_flight - len(told), 0)
+        self.evaluator.n_eval = max(self.evaluator.n_eval, self._count_at_ask + self._n_told)
         return super().advance(infills, **options)
 
     def _initialize(self) -> None:

@@ -1,12 +1,11 @@
 """The memory that this process may really have."""
 
 import functools
-import os
+import sys
 from pathlib import Path
 
 from ._runtime import cgroup_files, in_python
 
-_ASSUMED = 32 * 2**30  # bytes, on Windows, which does not say
 _COPIES = 4  # of its rows, which a call holds at the least
 _SLIGHT = 10**6  # numbers, for which no limit need be looked up
 
@@ -14,13 +13,14 @@ _SLIGHT = 10**6  # numbers, for which no limit need be looked up
 @in_python
 def usable_memory() -> int:
     """In bytes: the least of the machine's, a container's, and any cap on this process."""
-    try:
+    import psutil
+
+    sizes = [psutil.virtual_memory().total, *_container_limits()]
+    if sys.platform != "win32":
         import resource
-    except ImportError:
-        return _ASSUMED
-    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
-    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return min(size for size in (physical, *caps, *_container_limits()) if size > 0)
+
+        sizes += (resource.getrlimit(cap)[0] for cap in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min(size for size in sizes if size > 0)
 
 
 @functools.cache

@@ -25,20 +25,22 @@ _WORK = types.intp(types.CPointer(types.CPointer(types.float64)), types.intp, ty
 
 def evaluate_jitted(
     fun: Any, X: Floats, F: Floats, G: Floats
-) -> Iterator[tuple[Iterable[int], int]]:
+) -> Iterator[tuple[Iterable[tuple[int, bool]], int]]:
     """Fill F and G, a block at a time. Of each it gives the rows left undone, and where it ends.
 
-    In those `fun` raised or gave the wrong length, or it cannot run in a compiled loop at all.
+    With each row comes whether `fun` raised. If not, it gave the wrong length, or it cannot run in
+    a compiled loop at all.
     """
     loop = _loop_for(fun, X.shape[1], F.shape[1], G.shape[1]) if len(X) and is_jitted(fun) else None
     if not (loop and loop.work):
-        yield range(len(X)), len(X)
+        yield ((i, False) for i in range(len(X))), len(X)
         return
     arrays, stop = (X.copy(), F, G, done := np.zeros(len(X))), 0
     while stop < len(X):
         start, stop = stop, min(stop + loop.block(), len(X))
         loop.run(np.array([array[start:].ctypes.data for array in arrays], np.uintp), stop - start)
-        yield start + np.flatnonzero(done[start:stop] == 0), stop
+        left = start + np.flatnonzero(done[start:stop] <= 0)
+        yield zip(left.tolist(), (done[left] < 0).tolist(), strict=True), stop
 
 
 def calling(fun: Any) -> AbstractContextManager[None]:
@@ -75,7 +77,7 @@ _kept = functools.lru_cache(maxsize=32)(_Loop)
 
 
 def _work_over(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
-    """None if `fun` has threads of its own, or returns what compiled code cannot index."""
+    """None if `fun` has threads of its own, or returns what only Python can read or refuse."""
     call = numba.njit(_with_constraints if n_constr else _without_constraints)
     rows = numba.carray  # type: ignore[attr-defined]
 
@@ -87,12 +89,16 @@ def _work_over(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
                 f, g = call(fun, X[i])
                 done[i] = _copy(f, F[i]) and _copy(g, G[i])
             except Exception:  # which a thread could not pass on
-                done[i] = False
+                done[i] = -1
         return 0
 
     try:
         compiled = numba.cfunc(_WORK)(work)
     except numba.NumbaError:
+        return None
+    f, g = returned = call.nopython_signatures[0].return_type
+    has_names = any(isinstance(each, types.BaseNamedTuple) for each in (returned, f, g))
+    if has_names or isinstance(getattr(g, "dtype", g), types.Boolean):
         return None
     # Inside our threads, the workqueue layer would abort on a launch by `fun` or by a callee.
     return None if "numba_parallel_for" in compiled.inspect_llvm() else compiled

@@ -166,8 +166,12 @@ def test_igd_and_igd_plus_equal_moocores(kind, rng):
 
 
 @pytest.mark.parametrize("python", [sys.executable, "false", ""], ids=["apart", "failing", "none"])
-def test_a_long_exact_volume_is_moocores_with_or_without_a_process(python, rng, monkeypatch):
-    F = rng.dirichlet(np.ones(7), 250)
-    monkeypatch.setattr(sys, "executable", python)
-    volume = idea.hypervolume(F, ref_point=np.ones(7), method="exact")
-    assert volume == pytest.approx(moocore.hypervolume(F, ref=np.ones(7)), rel=1e-12)
+def test_the_default_volume_is_exact_where_that_is_quicker(rng):
+    front = np.abs(rng.normal(size=(4000, 5)))
+    front /= np.linalg.norm(front, axis=1, keepdims=True)
+    mostly_dominated = 1 + rng.random((1000, 1)) + np.zeros(7)
+    for F in front, mostly_dominated:
+        corner = np.full(F.shape[1], 2.1)
+        assert idea.hypervolume(F, ref_point=corner) == pytest.approx(
+            moocore.hypervolume(F, ref=corner), rel=1e-12
+        )

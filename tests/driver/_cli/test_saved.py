@@ -78,10 +78,7 @@ def test_options_that_are_markup_or_objects_come_back_by_name(folder):
         )
 
 
-WHOLE = sorted(path for path in ROOT.glob("tests/data/*.npz") if "killed" not in path.name)
-
-
-@pytest.mark.parametrize("path", WHOLE, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/data/*.npz")), ids=lambda path: path.stem)
 def test_a_checkpoint_of_any_release_opens(path, folder, capsys):
     assert main(["explore", str(shutil.copy(path, folder / "run"))]) == 0
     assert "on the front" in capsys.readouterr().out
@@ -92,8 +89,45 @@ def test_numbered_columns_need_no_flags(capsys):
     rows = idea.minimize(small(fenced_plane, n_constr=1), **QUICK, archive="all").archive
     rows.to_csv("rows.csv")
     np.savez("rows.npz", X=rows.X, F=rows.F, G=rows.G)
-    for source in ["rows.csv"], ["rows.npz"], ["rows.csv", "--min", "f1", "f2", "f3"]:
+    assert "say with --min and --max" in refusal(capsys, "pick", "rows.npz", "1")
+    flags = "--min", "f1", "f2", "f3"
+    for source in ["rows.csv"], ["rows.npz", *flags], ["rows.csv", *flags]:
         assert picked(capsys, source[0], "96", *source[1:]) == idea.pick(rows, 96).tolist()
+
+
+def test_our_own_arrays_know_their_names_senses_and_limits(folder, capsys):
+    problem = named(model, constraints={"stress": ">= -5"}, outputs=["job"])
+    archive = idea.minimize(problem, **QUICK, archive="all", checkpoint="run.npz").archive
+    picked(capsys, "run.npz", "96", "--out", "all.npz")
+    for name in "run", "all":
+        picked(capsys, f"{name}.npz", "1", "--out", f"{name}.csv")
+    assert (folder / "all.csv").read_text() == (folder / "run.csv").read_text()
+    assert idea.read_csv("all.csv", problem=problem).designs == [
+        archive.designs[idea.pick(archive)[0]]
+    ]
+
+
+def test_the_journal_of_a_killed_run_is_read_too(folder, monkeypatch):
+    def fatal(design):
+        answers.append(model(design))
+        return answers[-1] if len(answers) <= 30 else {}["killed"]
+
+    monkeypatch.setattr("idea_fast._evaluation._evaluators.WORTH_A_RECORD", -1)
+    for name, value in {"WORTH_A_RECORD": -1, "_WORK_PER_WRITE": 1e12}.items():
+        monkeypatch.setattr(f"idea_fast._run._checkpoint.{name}", value)
+    monkeypatch.setattr("idea_fast._run._checkpoint.Checkpoint.close", lambda _: None)
+    answers = []
+    with pytest.raises(KeyError):
+        idea.minimize(named(fatal, outputs=["job"]), **QUICK, archive="all", checkpoint="run.npz")
+    table = designs_in(folder / "run.npz").to_pandas()
+    assert table[list(answers[0])].to_dict("records") == answers[:30]
+
+
+def test_another_encoding_is_named_by_a_flag(folder, capsys):
+    (folder / "trials.csv").write_text(FOREIGN, "cp1252")
+    arguments = "trials.csv", "1", "--min", "cost", "Größe"
+    assert "--encoding cp1252" in refusal(capsys, "pick", *arguments)
+    assert len(picked(capsys, *arguments, "--encoding", "cp1252")) == 1
 
 
 def test_a_table_from_elsewhere(capsys):
@@ -160,9 +194,9 @@ def test_a_mistake_gets_one_line(arguments, cause, capsys):
     ("name", "content", "cause"),
     [
         ("a.csv", b"", "it is empty"),
-        ("a.csv", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"," * 99, "it is not text"),
-        ("a.csv", b'{"mass": 1, "stiffness": 2}', "like JSON"),
-        ("a.csv", b"Dear all\nthe run is done\n", "no commas"),
+        ("a.csv", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"," * 99, "is not text in the encoding"),
+        ("a.csv", b'{"mass": 1, "stiffness": 2}', "is no table"),
+        ("a.csv", b"Dear all\nthe run is done\n", "it has no columns"),
         ("a.csv", b"mass,stiffness\n", "no rows"),
         ("a.xlsx", b"PK\x03\x04", "save it as CSV"),
         ("a.npz", b"PK\x03\x04", "damaged"),

@@ -13,7 +13,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import idea_fast as idea
-from idea_fast._evaluation import Workers
+from idea_fast._evaluation import Backend
+from idea_fast._evaluation._parcel import drop_all
 
 from ..problems import QUICK, assert_same_run, fenced_plane, small
 
@@ -135,8 +136,10 @@ def test_quick_answers_among_slow_ones_bring_no_queue(pause, queues, monkeypatch
             time.sleep(pause)
         return x
 
-    monkeypatch.setattr(Workers, "travel", 0.02)
-    monkeypatch.setattr(Workers, "room", lambda _, with_a_queue: wishes.append(with_a_queue) or 2)
+    monkeypatch.setattr(Backend, "latency", 0.02)
+    monkeypatch.setattr(
+        Backend, "capacity", lambda _, with_a_queue: wishes.append(with_a_queue) or 2
+    )
     with ThreadPoolExecutor(2) as executor:
         idea.minimize(small(model), pop_size=12, n_gen=2, executor=executor)
     assert any(wishes) == queues
@@ -191,12 +194,9 @@ def check_heavy(executor, log):
     assert_same_run(spread, idea.minimize(problem, **QUICK, callback=double))
 
 
-def test_a_large_model_goes_to_each_process_once_until_it_changes(tmp_path, monkeypatch):
-    (scratch := tmp_path / "scratch").mkdir()
-    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+def test_a_large_model_goes_to_each_process_once_until_it_changes(tmp_path):
     with ProcessPoolExecutor(2, SPAWN) as pool:
         check_heavy(pool, tmp_path / "log")
-    assert list(scratch.glob("idea-fast*")) == []
 
 
 @pytest.mark.xdist_group("dask")
@@ -218,13 +218,22 @@ class Inline(Executor):
         return future
 
 
-def test_workers_that_cannot_reach_the_file_are_sent_the_model(tmp_path):
-    def to_another_machine(job):
-        return pickle.loads(pickle.dumps(job).replace(b"idea-fast-", b"elsewhere-"))
+def test_workers_that_are_new_each_time_are_sent_the_model(tmp_path):
+    def to_a_new_process(job):
+        drop_all()
+        return pickle.loads(pickle.dumps(job))
 
     problem = small(Heavy(tmp_path / "log"))
-    spread = idea.minimize(problem, **QUICK, executor=Inline(to_another_machine))
+    spread = idea.minimize(problem, **QUICK, executor=Inline(to_a_new_process))
     assert_same_run(spread, idea.minimize(problem, **QUICK))
+
+
+def test_a_model_that_cannot_be_pickled_is_refused_only_if_it_must_travel():
+    lock = threading.Lock()
+    problem = small(lambda x: lock and x)
+    assert idea.minimize(problem, **QUICK, executor=Inline()).n_eval == 96
+    with ProcessPoolExecutor(1, SPAWN) as pool, pytest.raises(TypeError, match="cannot be sent"):
+        idea.minimize(problem, **QUICK, executor=pool)
 
 
 @pytest.mark.parametrize("pool", [partial(ThreadPoolExecutor, 4), Inline])

@@ -1,6 +1,7 @@
 """Models that raise, crash and hang."""
 
 import ctypes
+import itertools
 import multiprocessing
 import os
 import pickle
@@ -96,7 +97,7 @@ def test_each_fault_fails_its_own_design_and_ends_its_programs(tmp_path):
 
 @pytest.mark.compiled
 def test_a_crash_is_noticed_though_another_thread_has_reaped_the_worker(tmp_path):
-    """Starting any process does that. The model's fork hides the death from loky."""
+    """Starting any process does that. The model's fork outlives the worker."""
 
     def model(x):
         if x[0] == 1:
@@ -117,18 +118,15 @@ def test_a_crash_is_noticed_though_another_thread_has_reaped_the_worker(tmp_path
 
 
 @pytest.mark.compiled
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_worker_that_loky_replaces_for_its_memory_has_not_crashed():
-    leaked = []
+def test_a_worker_stays_however_much_memory_its_model_takes():
+    kept = []
 
     def model(x):
-        leaked.append(np.ones(10_000_000))
-        time.sleep(0.15)
+        kept.append(np.ones(10_000_000))
         return x[0], x[1], os.getpid()
 
-    result = idea.minimize(small(model), pop_size=16, n_gen=1, workers=1, on_error="skip")
-    assert result.n_failed == 0
-    assert len(set(result.population.F[:, 2])) > 1
+    result = idea.minimize(small(model), pop_size=6, n_gen=1, timeout=600)
+    assert len(set(result.population.F[:, 2])) == 1
 
 
 @pytest.mark.compiled
@@ -340,25 +338,19 @@ def test_a_model_that_cannot_travel_is_refused():
 @pytest.mark.filterwarnings("ignore:.*evaluations failed")
 @pytest.mark.parametrize("asynchronous", [False, True])
 def test_an_outage_does_not_use_up_the_budget(asynchronous, tmp_path):
-    licence = tmp_path / "licence"
-
-    def model(x):
-        return licence.read_text() and plane(x)
-
-    def go_down(opt):
-        if opt.n_gen >= 3:
-            licence.unlink(missing_ok=True)
-
-    options = {"pop_size": 10, "max_evals": 500, "on_error": "skip", "checkpoint": tmp_path / "run"}
-    with ThreadPoolExecutor(2) as pool:
+    """With one thread the evaluations end in the order asked, however busy the machine is."""
+    calls = itertools.count()
+    down = small(lambda x: plane(x) if next(calls) < 30 else {}["licence"])
+    options = {"pop_size": 10, "max_evals": 500, "seed": 1, "checkpoint": tmp_path / "run"}
+    with ThreadPoolExecutor(1) as pool:
         run = partial(
-            idea.minimize, small(model), **options, executor=pool, asynchronous=asynchronous
+            idea.minimize, **options, on_error="skip", executor=pool, asynchronous=asynchronous
         )
-        licence.write_text("up")
-        with pytest.warns(RuntimeWarning, match="failures in a row, the last with FileNotFound"):
-            stopped = run(callback=go_down)
-        licence.write_text("up")
-        whole = run()
+        with pytest.warns(RuntimeWarning, match="failures in a row, the last with KeyError"):
+            stopped = run(down)
+        with pytest.raises(RuntimeError, match="once worked"):
+            run(down)
+        whole = run(small())
     assert stopped.message.startswith("stopped by 1")
     assert 100 <= stopped.n_failed <= whole.n_failed < 115
     assert whole.n_eval == 500
@@ -370,3 +362,19 @@ def test_a_function_that_travels_by_value_keeps_its_files_name():
     problem = small(lambda x: x if x[0] < 0.8 else {}["mesh"])
     result = idea.minimize(problem, **QUICK, workers=1, on_error="skip")
     assert "(test_failures.py, line" in result.errors[0].reason
+
+
+@pytest.mark.compiled
+def test_a_compiled_model_that_keeps_raising_is_soon_called_only_once(capfd):
+    """Numba leaks the arrays of each call that raises."""
+
+    @numba.njit
+    def model(x):
+        if x[0] > 0.5:
+            print("call")
+            raise KeyError("mesh")
+        return x
+
+    result = idea.minimize(small(model), pop_size=300, n_gen=1, seed=1, on_error="skip")
+    assert capfd.readouterr().out.count("call") == result.n_failed + 20
+    assert all("KeyError: 'mesh'" in error.reason for error in result.errors)

@@ -33,7 +33,8 @@ def model(x):
 
 context, n = multiprocessing.get_context("fork"), int(sys.argv[1])
 pool = concurrent.futures.ProcessPoolExecutor(n, context) if n > 1 else None
-idea.minimize(small(model, n_constr=1), **{OPTIONS}, checkpoint="run.npz", executor=pool)
+idea.minimize(small(model, n_constr=1), **{OPTIONS}, checkpoint="run.npz", executor=pool,
+              recheck=False)
 """
 
 
@@ -42,7 +43,6 @@ def n_lines(path):
 
 
 @pytest.mark.compiled
-@pytest.mark.filterwarnings("ignore:.*may be from another model")
 @pytest.mark.parametrize("n_workers", [1, 3])
 def test_a_run_killed_at_random_moments_repeats_only_what_was_running(n_workers, tmp_path, rng):
     (tmp_path / "slow.py").write_text(SLOW)
@@ -92,7 +92,7 @@ def test_exceptions_and_ctrl_c_cost_nothing(wrap, n_threads, tmp_path):
     model = Simulation(
         (3, OSError()), (17, KeyboardInterrupt()), (18, SystemExit()), (30, OSError())
     )
-    options = {**OPTIONS, "n_gen": 4}
+    options = {**OPTIONS, "n_gen": 4, "recheck": False}
     with ThreadPoolExecutor(n_threads) if n_threads else nullcontext() as pool:
         for _ in range(5):
             with suppress(OSError, SystemExit):
@@ -127,7 +127,7 @@ def test_time_and_progress_are_heeded_within_a_generation(n_threads, capsys):
 
 
 def test_a_fast_model_keeps_no_journal(tmp_path, monkeypatch):
-    monkeypatch.setattr("idea_fast._evaluation._here.perf_counter", lambda: 0.0)
+    monkeypatch.setattr("idea_fast._evaluation._evaluators.perf_counter", lambda: 0.0)
     monkeypatch.setattr(Journal, "add", pytest.fail)
     assert idea.minimize(small(), **OPTIONS, checkpoint=tmp_path / "run").n_eval == 120
 
@@ -151,6 +151,58 @@ def test_a_record_that_was_cut_short_is_dropped_and_nothing_before_it(tmp_path, 
     for length in range(len(whole) + 1):
         path.write_bytes(whole[:length] + bytes(length % 3 * 20))
         add(recalled()[0], 3)
-        rows, (*values, _) = recalled()[1]
+        rows, (*values, _, _) = recalled()[1]
         assert rows.tolist() == [*range(sum(end <= length for end in ends)), 3]
         assert np.array_equal(np.hstack(values), F[rows])
+
+
+def test_a_vectorised_call_is_journalled_when_it_returns(tmp_path, monkeypatch):
+    def model(X):
+        calls.append(time.sleep(0.005))
+        return [plane(x) for x in X] if len(calls) != 9 else {}["killed"]
+
+    monkeypatch.setattr("idea_fast._run._checkpoint._WORK_PER_WRITE", 1e12)
+    monkeypatch.setattr("idea_fast._run._checkpoint.Checkpoint.close", lambda _: None)
+    calls, options = [], {**OPTIONS, "checkpoint": tmp_path / "run", "recheck": False}
+    with pytest.raises(KeyError):
+        idea.minimize(small(model, vectorized=True), **options)
+    result = idea.minimize(small(model, vectorized=True), **options)
+    assert len(calls) == 12 + 1
+    assert_same_run(result, idea.minimize(small(), **OPTIONS))
+
+
+def test_a_checkpoint_is_locked_while_its_run_lives(tmp_path):
+    def intrude(opt):
+        (tmp_path / "link").unlink(missing_ok=True)
+        (tmp_path / "link").symlink_to(tmp_path / "run")
+        with pytest.raises(RuntimeError, match="in use by another run"):
+            idea.minimize(small(pytest.fail), **OPTIONS, checkpoint=tmp_path / "link")
+
+    first = idea.minimize(small(), **OPTIONS, checkpoint=tmp_path / "run", callback=intrude)
+    assert_same_run(idea.minimize(small(), **OPTIONS, checkpoint=tmp_path / "run"), first)
+
+
+ORPHAN = f"""
+import os, time, idea_fast as idea
+from tests.driver.problems import small
+
+def die(opt):
+    if child := os.fork():
+        print(child, flush=True)
+        os.kill(os.getpid(), 9)
+    print("forked", flush=True)
+    time.sleep(600)
+
+idea.minimize(small(), **{OPTIONS}, checkpoint="run", callback=die)
+"""
+
+
+@pytest.mark.compiled
+def test_a_killed_runs_lock_is_no_obstacle_though_its_fork_lives_on(tmp_path):
+    where = {"cwd": tmp_path, "env": environment(), "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", ORPHAN], **where) as run:
+        orphan = int(min(run.stdout.readline(), run.stdout.readline()))
+    try:
+        assert idea.minimize(small(), **OPTIONS, checkpoint=tmp_path / "run").n_eval == 120
+    finally:
+        os.kill(orphan, signal.SIGKILL)

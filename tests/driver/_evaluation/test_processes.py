@@ -162,7 +162,7 @@ def test_a_model_may_keep_an_executor_of_its_own(method, tmp_path):
 
 
 def test_a_worker_that_will_not_exit_is_ended_with_a_warning(monkeypatch):
-    monkeypatch.setattr("idea_fast._evaluation._processes._FAREWELL", 0.5)
+    monkeypatch.setattr("idea_fast._evaluation._pool._FAREWELL", 0.5)
 
     def model(x):
         atexit.register(time.sleep, 600)

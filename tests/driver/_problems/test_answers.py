@@ -2,11 +2,16 @@
 
 import io
 import pickle
+from collections import namedtuple
 from dataclasses import make_dataclass
 from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pandas as pd
+import pint
+import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -29,16 +34,6 @@ def assert_told_right(opt, table, rtol=0):
         assert_allclose(newest[name], table[name], rtol=rtol)
 
 
-class Foreign:
-    """A table as Polars and Arrow have it."""
-
-    def __init__(self, table):
-        self.column_names, self._table = list(table), table
-
-    def __getitem__(self, name):
-        return self._table[name].to_numpy()
-
-
 def through_text(table, form):
     variables = table[list(VARIABLES)].to_csv(float_format=form, index=False)
     return table.assign(**pd.read_csv(io.StringIO(variables)).set_index(table.index))
@@ -55,13 +50,14 @@ FORMS = {
     "dataclasses": lambda t: [make_dataclass("Row", t)(**row) for row in t.to_dict("records")],
     "namespaces": lambda t: [SimpleNamespace(**row) for row in t.to_dict("records")],
     "structured": lambda t: t.to_records(),
-    "another library's": Foreign,
+    "Polars": pl.from_pandas,
+    "Polars columns": lambda t: pl.from_pandas(t).to_dict(),
+    "Arrow": pa.Table.from_pandas,
+    "Arrow columns": lambda t: {name: pa.Table.from_pandas(t)[name] for name in t},
+    "Arrow batch": pa.RecordBatch.from_pandas,
     "single precision": lambda t: t.astype({"depth": np.float32, "rate": np.float32}),
     "15 digits": lambda t: through_text(t, "%.15g"),
     "4 digits": lambda t: through_text(t, "%.4g"),
-    "renamed": lambda t: t.rename(columns=lambda name: "in " * (name in VARIABLES) + name),
-    "nested": lambda t: t.drop(columns=[*VARIABLES]).assign(of=t[[*VARIABLES]].to_dict("records")),
-    "nested records": lambda t: FORMS["nested"](t).to_dict("records"),
     "4 decimals": lambda t: through_text(t, "%.4f"),
     "one variable": lambda t: t.drop(columns=["ribs", "metal", "rate"]),
 }
@@ -113,17 +109,83 @@ def test_constraints_that_cannot_follow_a_sorted_table_are_refused():
         opt.tell(table.sort_values("mass"), table["stress"].tolist())
 
 
-@pytest.mark.parametrize(
-    ("blind", "message"),
-    [
-        (lambda t: t.sort_values("mass"), "was sorted"),
-        (lambda t: t.set_axis(["a", "b"], axis=1), "read by position, as mass, stiffness"),
-    ],
-)
-def test_reading_by_position_against_the_signs_is_warned_of(blind, message):
+FOREIGN = {
+    "pandas": lambda t: t,
+    "Polars": pl.from_pandas,
+    "Arrow": pa.Table.from_pandas,
+    "structured": lambda t: t.to_records(index=False),
+    "named tuples": lambda t: list(t.itertuples(index=False)),
+    "series": lambda t: [row for _, row in t.iterrows()],
+}
+
+
+@pytest.mark.parametrize("form", FOREIGN.values(), ids=FOREIGN)
+def test_nothing_with_other_names_is_read_by_position(form):
+    (opt, table), plain = asked(), idea.IDEA(0, [1, 1], n_obj=2, pop_size=30, seed=1)
+    plain.ask()
+    other = form(table[["stiffness", "mass"]].set_axis(["k", "weight"], axis=1))
+    calls = [
+        lambda: opt.tell(other, table["stress"].to_numpy()),
+        lambda: plain.tell(other),
+        lambda: idea.IDEA(0, [1e9, 1e9], n_obj=2, x0=other),
+        lambda: idea.IDEA.from_variables(VARIABLES, **NAMES, ref_dirs=other),
+        lambda: idea.igd(table[["mass", "stiffness"]], other),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match=r"lacks '(mass|f1|x1)'; it has \['k', 'weight'\]"):
+            call()
+    opt.tell(table)
+    assert_told_right(opt, table)
+
+
+def test_single_records_with_other_names_are_refused_too():
+    other, Answer = pd.Series({"a": 1, "b": 0, "c": 1}), namedtuple("Answer", "a b c")
+    calls = [
+        lambda: small(maximize=other),
+        lambda: small(lambda x: other).evaluate([0, 0, 0]),
+        lambda: small(numba.njit(lambda x: Answer(x[0], x[1], x[2]))).evaluate([0, 0, 0]),
+        lambda: idea.hypervolume(np.zeros((1, 3)), ref_point=other),
+        lambda: idea.pick(idea.minimize(small(), **QUICK), weights=other),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match=r"lacks 'f1'|is by name"):
+            call()
+
+
+def test_an_index_that_shows_a_reordering_is_refused():
     opt, table = asked()
-    with pytest.warns(RuntimeWarning, match=message):
-        opt.tell(blind(table[["mass", "stiffness"]]), table["stress"].to_numpy())
+    values, designs = table[["mass", "stiffness", "stress"]], table[list(VARIABLES)]
+    shuffled = values.sort_values("mass")
+    calls = [
+        lambda: opt.tell(shuffled),
+        lambda: opt.tell(shuffled.set_index(shuffled.index + 100)),
+        lambda: opt.tell(dict(shuffled)),
+        lambda: opt.tell(values, shuffled["stress"]),
+        lambda: opt.tell(values, designs=designs[::-1]),
+        lambda: small(lambda X: pd.DataFrame(X)[::-1], vectorized=True).evaluate(np.eye(3)),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match="rows were reordered"):
+            call()
+    opt.tell(shuffled, designs=designs.loc[shuffled.index])
+    assert_told_right(opt, table)
+
+
+def test_no_extra_column_says_which_design_a_row_is():
+    opt, table = asked()
+    backwards = table[list(VARIABLES)][::-1].reset_index(drop=True)
+    extra = backwards.add_prefix("old ").assign(of=backwards.to_dict("records"))
+    opt.tell(table.drop(columns=list(VARIABLES)).join(extra))
+    assert_told_right(opt, table)
+
+
+def test_designs_that_are_told_one_by_one_need_no_search(monkeypatch):
+    opt, table = asked()
+    monkeypatch.setattr("idea_fast._run._optimiser.match", pytest.fail)
+    monkeypatch.setattr("idea_fast._evaluation.Batch.missing", pytest.fail)
+    for row in table[::-1].to_dict("records"):
+        opt.tell(row, designs=row)
+    assert_told_right(opt, table)
 
 
 def test_numbered_columns_are_names_too():
@@ -154,23 +216,11 @@ def test_one_missing_value_stands_for_a_failed_evaluation(failure):
     assert (np.isnan(f).all(), g) == (True, 1)
 
 
-class Quantity:
-    units = property(lambda self: self._units)
-
-    def __init__(self, magnitude, units):
-        self.magnitude, self._units = magnitude, units
-
-    def __array__(self, dtype=None, copy=None):
-        return np.asarray(self.magnitude)
-
-    def to(self, units):
-        return Quantity({"percent": 0.01}[self.units] * self.magnitude, units)
-
-
 def test_a_unit_is_converted_or_refused():
-    assert small(lambda x: [Quantity(50, "percent"), 1, 2]).evaluate([0, 0, 0])[0] == 0.5
+    Quantity = pint.UnitRegistry().Quantity
+    assert small(lambda x: [Quantity(500, "mm/m"), 1, 2]).evaluate([0, 0, 0])[0] == 0.5
     for answer in Quantity(np.ones(3), "mm"), [1, 2, Quantity(3, "mm")]:
-        with pytest.raises(TypeError, match="the unit 'mm'"):
+        with pytest.raises(TypeError, match="the unit 'millimeter'"):
             small(lambda x, answer=answer: answer).evaluate([0, 0, 0])
 
 
@@ -230,11 +280,31 @@ def test_tables_show_a_constraints_own_values(variant, tmp_path):
     "problem",
     [
         named(lambda d: ([1, 2], np.True_)),
+        named(lambda d: {"mass": 1.0, "stiffness": 2.0, "stress": d["ribs"] > 3 or 0.5}),
         small(lambda x: (x, [x[0] > 0.5]), n_constr=1),
         small(lambda X: (X, X[:, 0] > 0.5), n_constr=1, vectorized=True),
+        small(lambda X: (X, [[1.0], *[[False]] * (len(X) - 1)]), n_constr=1, vectorized=True),
+        small(lambda X: (X, pl.DataFrame({"g1": X[:, 0] > 0.5})), n_constr=1, vectorized=True),
+        small(lambda X: (X, pa.table({"g1": X[:, 0] > 0.5})), n_constr=1, vectorized=True),
+        small(numba.njit(lambda x: (x, x[0] > 0.5)), n_constr=1),
+        small(numba.njit(lambda x: (x, x[:2] > 0.5)), n_constr=2),
     ],
 )
-def test_a_boolean_constraint_is_warned_of_once(problem):
-    with pytest.warns(RuntimeWarning, match="True counts as violated") as said:
+def test_a_constraint_that_is_true_or_false_is_refused(problem):
+    with pytest.raises(TypeError, match="is True or False"):
         idea.minimize(problem, **QUICK)
-    assert sum("True counts" in str(warning.message) for warning in said) == 1
+
+
+def test_with_a_limit_it_says_which_holds():
+    problem = named(lambda d: ([1, 2], d["ribs"] > 3), constraints={"fits": "== 1"})
+    assert idea.minimize(problem, **QUICK).X[:, 2].min() > 3
+
+
+def test_an_exact_equality_is_met_within_rounding_or_its_tolerance_is_named():
+    def problem(total):
+        return named(lambda d: ([1, 2], total(d["depth"])), constraints={"total": "== 0.3"})
+
+    assert idea.minimize(problem(lambda depth: 0.1 + 0.2), **QUICK).feasible
+    with pytest.warns(RuntimeWarning) as said:
+        idea.minimize(problem(lambda depth: depth**2 / 7), **QUICK)
+    assert "'total' exactly. Give it a tolerance, as in \"== 0.3 +- " in str(said[0].message)

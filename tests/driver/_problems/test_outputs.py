@@ -95,3 +95,19 @@ def test_text_that_looks_like_a_number_stays_text(job, tmp_path):
     problem = named(lambda d: {**simulate(d), "job": job}, outputs=["job"])
     idea.minimize(problem, **QUICK).to_csv(tmp_path / "front.csv")
     assert set(idea.read_csv(tmp_path / "front.csv", problem=problem).to_pandas().job) == {job}
+
+
+@pytest.mark.parametrize("archive", [None, "front"])
+def test_outputs_are_kept_for_the_rows_that_can_show_them_alone(archive, tmp_path):
+    def model(d):
+        return {"f": d["x"], "g": d["y"], "log": f"{d['x']:.200f}"}
+
+    variables = {"x": idea.Real(0, 1), "y": idea.Real(0, 1)}
+    problem = idea.Problem.from_variables(
+        model, variables, objectives={"f": "max", "g": "min"}, outputs=["log"]
+    )
+    options = {"pop_size": 20, "n_gen": 25, "seed": 1, "checkpoint": tmp_path / "run.npz"}
+    result = idea.minimize(problem, **options, archive=archive)
+    for table in (rows.to_pandas() for rows in (result.population, result.archive) if rows):
+        assert table.log.map(float).tolist() == table.x.tolist()
+    assert archive or len(np.load(tmp_path / "run.npz")["outputs.marks"]) < 250

@@ -43,8 +43,8 @@ def comma(cell):
 SAVED = {
     "as it is": str.encode,
     "with a mark": lambda t: t.encode("utf-8-sig"),
-    "unicode text": lambda t: saved(t, "\t").encode("utf-16"),
-    "no mark": lambda t: t.encode("utf-16-le"),
+    "tabs": lambda t: saved(t, "\t").encode(),
+    "remarks": lambda t: ("# of March, by hand\n#" + t + "#\n# the end\n").encode(),
     "european": lambda t: ("sep=;\r\n" + saved(t, ";", comma)).encode(),
     "quoted commas": lambda t: saved(t, ",", comma, quoting=csv.QUOTE_ALL).encode(),
     "15 digits": lambda t: saved(t, "|", lambda c: f"{float(c):.14E}").encode(),
@@ -66,10 +66,14 @@ def test_a_file_as_spreadsheets_save_it_gives_the_same_designs(save, members, pa
     assert_array_equal(idea.pick(read, 3), idea.pick(members, 3))
 
 
-def test_a_code_page_is_read_with_a_warning(members, path):
-    members.to_csv(path, encoding="cp1252")
-    with pytest.warns(UserWarning, match="Windows-1252"):
-        assert_array_equal(idea.read_csv(path, problem=PROBLEM).X, members.X)
+@pytest.mark.parametrize("encoding", ["cp1252", "mac-roman", "utf-16", "utf-16-le", "utf-32"])
+def test_another_encoding_is_refused_until_it_is_named(encoding, members, path):
+    members.to_csv(path, encoding=encoding)
+    with pytest.raises(ValueError, match="encoding="):
+        idea.read_csv(path, problem=PROBLEM)
+    with pytest.raises(ValueError, match="unknown encoding"):
+        idea.read_csv(path, problem=PROBLEM, encoding="klingon")
+    assert_array_equal(idea.read_csv(path, problem=PROBLEM, encoding=encoding).X, members.X)
     before = path.read_bytes()
     with pytest.raises(ValueError, match="ascii cannot hold"):
         members.to_csv(path, encoding="ascii")
@@ -116,15 +120,19 @@ def test_numbers(text, F, tmp_path):
         ("x,f1,f2\n1,0,5,2\n", "line 2: it has 4 fields, and the header 3"),
         ("x,f1,f2\n1,2,3\n4,5", "line 3: it has 2 fields"),
         ("x,f1,f2\n1,2,3 kg\n", "line 2: f2 must be a number, not '3 kg'"),
-        ("x,f1,f2\n1,2,3\n,2,3\n", "line 3: it is no design"),
+        ("x;f1;f2\n7;2;3;4\n5;2;3;4\n", "line 2: it has 4 fields, and the header 3"),
+        ("0.1 0.9\n0.4 0.5 0.6\n", "line 2: it has 3 fields"),
+        ("# x cost mass\n1 2 3\n", "no column 'f1'; it has 'x', 'cost', 'mass'"),
+        ("0,1\n0.5,0.25\n", "no column 'f1'; it has '0', '1'"),
+        ("f1,f2\n1,9\n2,8\n3,7\n6,24\n", "line 5: it is the sum of the rows above"),
         (
-            "x,f1,f2\n" + "".join(f"0.{k},1,2\n" for k in range(9)) + "Total,9,18\n",
+            "x,f1,f2\n" + "".join(f"0.{k},1,2\n" for k in range(9)) + "Other,1,1\n",
             "line 11: x must",
         ),
         ("x,x,f1,f2\n1,2,3,4\n", "two columns named x"),
         ("x,f1,f2\n", "no rows"),
-        ("a,b\n1,2\n", "no header has f1, f2"),
-        ("", "no header has"),
+        ("a,b\n1,2\n", "no column 'f1'; it has 'a', 'b'"),
+        ("", "it is empty"),
         ("PK\x03\x04", "workbook"),
     ],
 )
@@ -148,3 +156,46 @@ def test_a_row_that_is_no_design_of_the_problem_is_named(row, message, tmp_path)
     )
     with pytest.raises(ValueError, match=f"line 2: .*{message}"):
         idea.read_csv(path, problem=named())
+
+
+FRONT = [[0.5, 9], [1.5, 4], [2.25, 1]]
+PUBLISHED = {
+    "spaces": "0.5 9\n1.5 4\n2.25 1\n",
+    "aligned": "  5.0e-01\t 9 \r\n  1.5e+00\t 4 \r\n  2.25\t 1 \r\n\r\n",
+    "tabs at the ends": "0.5\t9\t\n1.5\t4\t\n2.25\t1\t\n",
+    "commas": "0.5, 9\n1.5, 4\n2.25, 1",
+    "decimal commas": "0,5;9\n1,5;4\n2,25;1",
+    "decimal commas and spaces": "0,5 9\n1,5 4\n2,25 1",
+    "remarks": "# run 1 of ten\n0.5 9 # best\n#7 7\n1.5 4\n\n# 8 8\n2.25 1\n#\n",
+    "remarks and commas": "#a front\n0.5,9 # best\n1.5,4\n2.25,1\n",
+    "a header after #": "# f1 is the cost, and f2 the mass\n# f1 f2\n0.5 9\n1.5 4\n2.25 1\n",
+    "from 0": "x0,f0,f1\n7,0.5,9\n7,1.5,4\n7,2.25,1\n",
+    "R": '"f1" "f2"\n"7" 0.5 9\n"a b" 1.5 4\n"2" 2.25 1\n',
+    "R with commas": '"f1","f2"\n"1",0.5,9\n"2",1.5,4\n"3",2.25,1\n',
+    "R without quotes": "f1\tf2\n1\t0.5\t9\n2\t1.5\t4\n3\t2.25\t1\n",
+    "a column named #": "#,f1,f2\n#1,0.5,9\n#2,1.5,4\n#3,2.25,1\n",
+    "blanks": "x,y,f1,f2\n,,0.5,9\n1,,1.5,4\n,a,2.25,1\n",
+    "totals": "x,f1,f2\n1,0.5,9\n2,1.5,4\n3,2.25,1\nTotal:,4.25,14\n",
+    "one total": "x,f1,f2\n1,0.5,9\n2,1.5,4\n3,2.25,1\nSUM,,14\n",
+    "totals in German": "x;f1;f2\n1;0,5;9\n2;1,5;4\n3;2,25;1\nSumme;4,25;14\n",
+    "totals with no label": "x,f1,f2\n1,0.5,9\n2,1.5,4\n3,2.25,1\n,4.25,14\n",
+    "rounded means": "x,f1,f2\na,0.5,9\nb,1.5,4\nc,2.25,1\nAverage,1.42,4.67\n",
+}
+
+
+@pytest.mark.parametrize("text", PUBLISHED.values(), ids=PUBLISHED)
+def test_a_front_as_the_field_publishes_it(text, tmp_path):
+    (path := tmp_path / "front").write_bytes(text.encode())
+    assert idea.read_csv(path).F.tolist() == FRONT
+
+
+def test_a_last_design_is_not_taken_for_totals(tmp_path):
+    (path := tmp_path / "a.csv").write_text("pool,f1,f2\nmax,1,9\nmin,2,8\nsum,3,7\n")
+    assert len(idea.read_csv(path).F) == 3
+
+
+def test_figures_are_never_headings(tmp_path):
+    (path := tmp_path / "a.csv").write_text("0.5,9\n1.5,4\n")
+    with pytest.raises(ValueError, match="no header, so its columns are f1 to f2"):
+        idea.read_csv(path, objectives=["0.5", "9"])
+    assert idea.read_csv(path, objectives={"f2": "max", "f1": "min"}).F[0].tolist() == [9, 0.5]

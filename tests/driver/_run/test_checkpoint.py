@@ -36,12 +36,11 @@ def test_a_run_resumed_at_every_generation_is_the_unbroken_run(path, variant):
 
 def test_a_finished_run_comes_back_with_its_own_seed_and_no_work(path):
     first = idea.minimize(small(), pop_size=6, n_gen=3, checkpoint=path)
-    with pytest.warns(UserWarning, match="may be from another model"):
-        again = idea.minimize(small(pytest.fail), pop_size=6, n_gen=3, checkpoint=str(path))
+    options = {"pop_size": 6, "n_gen": 3, "checkpoint": str(path), "recheck": False}
+    again = idea.minimize(small(pytest.fail), **options)
     assert_same_run(again, first)
 
 
-@pytest.mark.filterwarnings("ignore:.*may be from another model")
 def test_the_users_exception_comes_after_the_last_generation_is_saved(path):
     calls = itertools.count()
     with pytest.raises(ZeroDivisionError):

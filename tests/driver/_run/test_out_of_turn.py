@@ -259,3 +259,15 @@ def test_a_killed_run_takes_up_the_designs_that_were_out(tmp_path, python, rng):
     assert n_lines(calls) <= 120 + len(modes) * 4
     # Only what went out after the last record can have been begun in vain.
     assert len(set(calls.read_text().splitlines()) - set(designs)) <= len(modes) * 2
+
+
+@pytest.mark.parametrize("n", [1, 7, 1000])
+@pytest.mark.parametrize("options", [{"screen": True}, {"pop_size": 400, "grow": True}, {}])
+def test_n_gen_holds_however_many_are_asked_for(options, n):
+    def run(*how_many):
+        opt = idea.IDEA(0, [1, 1, 1], n_obj=3, n_gen=3, seed=1, **options)
+        while not opt.done:
+            opt.tell(opt.ask(*how_many))
+        return opt.n_gen, opt.n_eval
+
+    assert run(n) == run()

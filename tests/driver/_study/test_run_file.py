@@ -14,8 +14,7 @@ def european(text):
 
 SAVED = {
     "mark": f"{HEADER}\r\n{ROW}\r\n\r\n".encode("utf-8-sig"),
-    "unicode text": f"{HEADER}\n{ROW}".replace(",", "\t").encode("utf-16"),
-    "big-endian": f"\ufeff{HEADER}\n{ROW}\n".encode("utf-16-be"),
+    "tabs": f"{HEADER}\n{ROW}".replace(",", "\t").encode(),
     "spaces": f"{HEADER}\n{ROW}\n,,,\n".replace(",", "; ").encode(),
     "old Mac": f"{HEADER}\r{ROW}\r".encode(),
     "reordered": "\n".join(",".join(line.split(",")[::-1]) for line in (HEADER, ROW)).encode(),
@@ -57,12 +56,13 @@ def test_a_torn_last_line_is_dropped(tmp_path, length):
     [
         (f"{HEADER}\n{ROW.replace('dtlz2', 'Total')}\n", "line 2, .*no problem 'Total'"),
         (f"{HEADER}\n{ROW}\nTotal,5", "line 3, .*no problem 'Total'"),
-        ("x,y\n1,2\n", "is no study's"),
-        (f"{HEADER.replace('igd', 'gd')}\n{ROW}\n", "no header has igd$"),
+        ("x,y\n1,2\n", "no column 'problem'"),
+        (f"{HEADER.replace('igd', 'gd')}\n{ROW}\n", "no column 'igd'"),
         (f"{HEADER},HV\n{ROW},1\n", "two columns named hv"),
         (f"{HEADER}\ndtlz2,5\n{ROW}\n", "line 2, is no run: it has no variant"),
         (f"{HEADER}\n{ROW.replace('0.25', 'nan')}\n", "line 2, is no run: .*finite"),
         (f"{HEADER}\n{ROW.replace('.', ',')}\n", "11 fields, and the header 8"),
+        ("\0".join(HEADER), "save it as CSV in UTF-8"),
         (f"{HEADER}\n{ROW.replace(',5,', ',5.5,')}\n", "n_obj must be a whole number"),
         (f'{HEADER}\ndtlz2,5,paper,"1,000",2,7,exact,1\n', "'1,000' is ambiguous"),
     ],

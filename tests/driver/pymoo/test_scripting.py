@@ -139,3 +139,17 @@ def test_progress_is_the_share_of_the_budget(termination, share):
     for _ in range(10):
         algorithm.next()
     assert progress_of(algorithm) == (pytest.approx(share), 11)
+
+
+@pytest.mark.parametrize("counted", [(), (0,), (0, 1)])
+def test_two_asks_in_flight_are_counted_once_each(counted):
+    problem = get_problem("zdt1")
+    algorithm = IDEA(pop_size=10).setup(problem, termination=("n_gen", 9), seed=2)
+    algorithm.next()
+    asked = []
+    for k in range(2):
+        evaluator = algorithm.evaluator if k in counted else type(algorithm.evaluator)()
+        asked.append(evaluator.eval(problem, algorithm.ask()))
+    for infills in asked:
+        algorithm.tell(infills=infills)
+    assert algorithm.evaluator.n_eval == 30
