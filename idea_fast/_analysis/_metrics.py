@@ -19,7 +19,7 @@ from ._scored import Scored, scored
 
 Method = Literal["auto", "exact", "approximate"]
 
-# For each number of objectives, the most points whose exact volume is about as quick as an estimate.
+# For each number of objectives, the most points whose exact volume is as quick as an estimate.
 _EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: np.inf, 5: 50_000, 6: 600, 7: 200, 8: 100}
 _ALWAYS_EXACT, _MOST_SUBSETS = 16, 26  # points, by inclusion and exclusion: quickly, and at all
 _MOOCORE = 31  # objectives: beyond them it refuses volumes

@@ -5,7 +5,7 @@ import numpy as np
 from idea_kernels._runtime import Floats, Ints
 
 _LAST_BITS = 1e-12  # the relative change that reading and writing text may make
-_SIX_DIGITS = 6e-6  # which single precision keeps, and a cell of the usual width
+_SINGLE, _SIX_DIGITS = 1.2e-7, 6e-6  # the same for single precision, and for a narrow cell
 _MOST_ROUNDING = 0.05  # of a variable's range. A row that has lost more in all says too little.
 _MOST_ROUNDING_OF_A_FEW = 1e-3  # or a design that was told before could pass for its sibling
 
@@ -18,12 +18,13 @@ def match(arg_name: str, told: Floats, X: Floats, used: Ints, ranges: Floats) ->
     """
     out, ranges = X[:, used], ranges[used]
     rounding = np.column_stack([_rounding(column) for column in told.T])
+    most = _SIX_DIGITS
     if len(told) < len(out):
-        rounding = np.minimum(rounding, _MOST_ROUNDING_OF_A_FEW * ranges)
+        rounding, most = np.minimum(rounding, _MOST_ROUNDING_OF_A_FEW * ranges), _SINGLE
     elif (rounding > _MOST_ROUNDING * ranges).any(axis=0).all():
         rounding = np.minimum(rounding, _MOST_ROUNDING * ranges)
     exactly = _LAST_BITS * np.abs(told)
-    for slack in exactly, exactly + rounding, _SIX_DIGITS * np.abs(told) + rounding:
+    for slack in exactly, exactly + rounding, most * np.abs(told) + rounding:
         slack = (slack + 1e-16 * ranges) * (ranges > 0)
         if len(told) == len(out) and (np.abs(told - out) <= slack).all():
             return np.arange(len(out))

@@ -37,7 +37,7 @@ def read_snapshot(path: Path) -> Snapshot:
 def evaluated_in(snapshot: Snapshot, journal: Journal) -> tuple[Floats, Answers]:
     """Return every design whose values a checkpoint or its journal holds, in the user's signs."""
     state, signs = snapshot.state, np.where(snapshot.settings.maximize, -1.0, 1.0)
-    groups = state.population, state.scouts, state.recent, state.archive
+    groups = state.population, state.recent, state.archive
     parts = [(X, F * signs, G) for X, F, G, *_ in groups]
     parts += [(X, F, G) for X, (F, G, *_) in _unselected(snapshot, journal)]
     X, F, G = map(np.vstack, zip(*parts, strict=True))

@@ -105,8 +105,7 @@ class Sheet:
                 return delimiter, line, cells
         for delimiter, rows in tops.items():
             first = next((row for row in rows if "".join(row.cells).strip()[:1] not in "#"), None)
-            if first and _are_figures(figures := "\0".join(first.cells).split("#")[0].split("\0")):
-                width = len(list(filter(str.strip, figures)))
+            if first and (width := _count_figures(first.cells)):
                 candidates = [c for c in candidates if c[0] == delimiter and len(c[2]) == width]
                 header = [f"f{k + 1}" for k in range(width)]
                 is_headed = any(line <= first.line for _, line, _ in candidates)
@@ -157,7 +156,7 @@ def _headers_among(rows: list[Row], delimiter: str) -> Iterator[tuple[int, list[
         if cells and (cells[0] != "#" or delimiter == " "):
             cells = [re.sub(r"^\s*#+\s*", "", cells[0]), *cells[1:]]
             cells = cells[not cells[0] and delimiter == " " :]
-        if _are_figures(cells):
+        if _count_figures(cells):
             if delimiter == " " or cells != [str(k) for k in range(len(cells))]:  # pandas's own
                 return
         elif delimiter == " " and not (has_figures and usual - len(cells) in (0, 1)):
@@ -166,9 +165,10 @@ def _headers_among(rows: list[Row], delimiter: str) -> Iterator[tuple[int, list[
             yield line, cells
 
 
-def _are_figures(cells: list[str]) -> bool:
-    cells = cells[: -1 if cells and not cells[-1].strip() else None]
-    return len(cells) > 1 and all(map(_FIGURE.fullmatch, cells))
+def _count_figures(cells: list[str]) -> int:
+    """Return the length of a row that has only figures before any remark, or else 0."""
+    cells = "\0".join(cells).partition(" #")[0].rstrip("\0 ").split("\0")
+    return len(cells) if len(cells) > 1 and all(map(_FIGURE.fullmatch, cells)) else 0
 
 
 def _first_missing(names: Sequence[str], header: Sequence[str]) -> str:

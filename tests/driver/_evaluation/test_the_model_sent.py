@@ -172,7 +172,8 @@ def test_no_two_workers_draw_the_same_numbers_and_a_script_repeats(python, tmp_p
     script = """
         import idea_fast as idea, noisy
         options = dict(pop_size=3, n_gen=1, x0=[[0], [1], [0]], archive="all", on_error="skip")
-        F = idea.minimize(idea.Problem(noisy.model, 0, [1], n_obj=8), **options, workers=1).archive.F
+        problem = idea.Problem(noisy.model, 0, [1], n_obj=8)
+        F = idea.minimize(problem, **options, workers=1).archive.F
         print(*F[0], *F[2])
     """
     first, again = (python("-c", textwrap.dedent(script)) for _ in range(2))

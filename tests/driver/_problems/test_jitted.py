@@ -23,7 +23,7 @@ def test_the_compiled_loop_leaves_faulty_rows_undone():
         return (x if x[0] != 2 else x[:1]), x[1]
 
     X, F, G = np.arange(8.0).reshape(2, 4).T.copy(), np.zeros((4, 2)), np.zeros((4, 1))
-    assert [i for left, _ in evaluate_jitted(fun, X, F, G) for i in left] == [1, 2]
+    assert [i for left, _ in evaluate_jitted(fun, X, F, G) for i in left] == [(1, True), (2, False)]
     assert (F[[0, 3]].tolist(), G[[0, 3]].tolist()) == ([[0, 4], [3, 7]], [[4], [7]])
 
 

@@ -30,7 +30,7 @@ def test_plain_vectorised_and_jitted_functions_give_the_same_run():
 )
 def test_a_jitted_function_never_leaves_compiled_code(fun, n_constr, rng):
     X, F, G = rng.random((500, 3)), np.empty((500, 3)), np.empty((500, n_constr))
-    assert not any(len(left) for left, _ in evaluate_jitted(numba.njit(fun), X, F, G))
+    assert not any(list(left) for left, _ in evaluate_jitted(numba.njit(fun), X, F, G))
     assert_array_equal(F, 2 * X)
     assert_array_equal(G, X[:, :n_constr])
 

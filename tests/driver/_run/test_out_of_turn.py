@@ -233,7 +233,7 @@ problem = idea.Problem.from_variables(model, variables, objectives=["f", "g"], o
 result = idea.minimize(
     problem, pop_size=30, n_gen=4, seed=1, unique=True, archive="all", checkpoint="run.npz",
     executor=concurrent.futures.ThreadPoolExecutor(3), on_error="skip",
-    asynchronous=sys.argv[1] == "True",
+    asynchronous=sys.argv[1] == "True", recheck=False,
 )
 assert len(result.errors) == result.n_failed and all("Zero" in e.reason for e in result.errors)
 kept = result.archive.to_pandas()
