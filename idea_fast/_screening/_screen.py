@@ -10,7 +10,7 @@ import numpy as np
 
 from idea_kernels._breeding import Box, Crossover, Odds, breed
 from idea_kernels._metrics import distances
-from idea_kernels._runtime import Floats, Ints
+from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Outcome, Pool, pool_of
 
 from ._forecast import Forecast
@@ -106,8 +106,11 @@ class Screen(NamedTuple):
             return X[most_promising(F / ranges, held / ranges, n)]
 
     def _bred(self, X: Floats, mates: Ints, n: int, rng: np.random.Generator) -> Floats:
+        mates = mates[mates >= NOBODY]  # The members that do not breed come last.
         brood = np.empty((n, X.shape[1])), np.empty(n, np.int64)
-        breed(X, mates, _ODDS, self.crossover, self.box, int(rng.integers(2**62)), brood)
+        breed(
+            X[: len(mates)], mates, _ODDS, self.crossover, self.box, int(rng.integers(2**62)), brood
+        )
         return brood[0]
 
     def _pool(self, rows: Evaluated) -> Pool:

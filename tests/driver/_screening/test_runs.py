@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import idea_fast as idea
 from idea_fast._cli import main
+from idea_kernels._breeding import breed
 
 pytestmark = [pytest.mark.compiled, pytest.mark.filterwarnings("ignore:.*evaluations failed")]
 
@@ -197,3 +198,17 @@ def test_a_short_budget_gets_one_warning(options, n_warnings):
         warnings.simplefilter("always")
         idea.minimize(idea.get_problem("dtlz2", n_obj=5), **options)
     assert ["screen=True" in str(w.message) for w in caught] == [True] * n_warnings
+
+
+def test_few_feasible_designs_leave_only_real_parents_to_breed(monkeypatch):
+    def checked(X, mates, *others):
+        sizes.append(len(mates))
+        assert len(mates) == len(X)
+        assert ((mates >= -1) & (mates < len(X))).all()
+        breed(X, mates, *others)
+
+    sizes = []
+    monkeypatch.setattr("idea_fast._screening._screen.breed", checked)
+    problem = idea.Problem(lambda x: (x[:2], x.sum() - 1.8), 0, np.ones(6), n_obj=2, n_constr=1)
+    idea.minimize(problem, screen=True, n_gen=2, seed=1)
+    assert min(sizes) < 10
