@@ -47,7 +47,9 @@ def test_a_checkpoint_of_integers_goes_on(tmp_path, unique):
     members = np.load(path := shutil.copy(DATA / "format-1-integer.npz", tmp_path))["state.X"]
     log = []
     problem = idea.Problem(lambda x: log.append(x) or plane(x), 0, [3] * 3, n_obj=3, integrality=1)
-    result = idea.minimize(problem, pop_size=12, n_gen=20, checkpoint=path, unique=unique)
+    result = idea.minimize(
+        problem, pop_size=12, n_gen=20, checkpoint=path, unique=unique, recheck=False
+    )
     assert (len(log), result.n_eval) == (120, 240)
     repeats = set(map(tuple, log[:24])) & set(map(tuple, members))
     assert bool(repeats) == (unique is False)
@@ -173,7 +175,7 @@ def test_a_checkpoint_of_format_3_is_whole_and_goes_on(tmp_path, name, options, 
     assert_array_equal(longer.archive.F[: old.n_eval], old.archive.F)
 
 
-@pytest.mark.filterwarnings("ignore:.*evaluations failed", "ignore:.*another model")
+@pytest.mark.filterwarnings("ignore:.*evaluations failed")
 @pytest.mark.parametrize("name", ["paper", "plus", "asynchronous"])
 def test_a_killed_run_of_format_3_pays_for_nothing_twice(tmp_path, name):
     for suffix in ".journal", "":
@@ -181,7 +183,7 @@ def test_a_killed_run_of_format_3_pays_for_nothing_twice(tmp_path, name):
     calls, n_paid = [], 55
     problem = idea.Problem.from_variables(lambda d: calls.append(d) or strut(d), **STRUT)
     options = {"variant": "paper" if name == "paper" else "plus", "pop_size": 12, "n_gen": 8}
-    result = idea.minimize(problem, **options, **AS_IN_FORMAT_3, checkpoint=path)
+    result = idea.minimize(problem, **options, **AS_IN_FORMAT_3, checkpoint=path, recheck=False)
     assert (result.n_eval, len(result.archive.X), len(calls)) == (96, 96, 96 - n_paid)
     for row in result.archive.to_pandas().dropna().to_dict("records"):
         assert {name: row[name] for name in strut(row)} == pytest.approx(strut(row))
