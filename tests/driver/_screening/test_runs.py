@@ -200,6 +200,7 @@ def test_a_short_budget_gets_one_warning(options, n_warnings):
     assert ["screen=True" in str(w.message) for w in caught] == [True] * n_warnings
 
 
+@pytest.mark.filterwarnings("ignore:no feasible design")
 def test_few_feasible_designs_leave_only_real_parents_to_breed(monkeypatch):
     def checked(X, mates, *others):
         sizes.append(len(mates))
@@ -209,6 +210,6 @@ def test_few_feasible_designs_leave_only_real_parents_to_breed(monkeypatch):
 
     sizes = []
     monkeypatch.setattr("idea_fast._screening._screen.breed", checked)
-    problem = idea.Problem(lambda x: (x[:2], x.sum() - 1.8), 0, np.ones(6), n_obj=2, n_constr=1)
+    problem = idea.Problem(lambda x: (x[:2], x.sum() - 1.2), 0, np.ones(6), n_obj=2, n_constr=1)
     idea.minimize(problem, screen=True, n_gen=2, seed=1)
     assert min(sizes) < 10
