@@ -176,13 +176,13 @@ def select_paper(F, n, ideal, W, learned, progress, with_refill, key):
     return candidates[selected], mates(ir, candidates[selected]), ideal, learned, steps
 
 
-def tallied(tally, kinds, survivors, first_child):
+def update_tally(tally, kinds, survivors, first_child):
     survived = kinds[survivors[survivors >= first_child] - first_child]
     counts = (np.bincount(own.clip(-1, 4) % 6, minlength=6) for own in (kinds, survived))
     return 0.9 * tally + np.transpose(list(counts))
 
 
-def steered(course, X):
+def update_drift(course, X):
     centre = X[:: -(-len(X) // 4096)].mean(axis=0)
     return np.vstack((centre, np.nan_to_num(centre - course[0])))
 

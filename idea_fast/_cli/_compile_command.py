@@ -14,7 +14,7 @@ import numpy as np
 
 import idea_kernels as kernels
 from idea_kernels._basics import uniform_rows
-from idea_kernels._breeding import Box, Crossover, Odds, choose_mates, drift, sample, vary
+from idea_kernels._breeding import Box, Crossover, MatingRates, choose_mates, drift, sample, vary
 from idea_kernels._runtime import all_threads, cache_folder, came_compiled, progress
 from idea_kernels._selection import niches, rays_through
 
@@ -38,7 +38,7 @@ def _rehearse_breeding() -> None:
         problem = get_problem(name)
         X = sample(4, box := Box.linear(problem.xl, problem.xu, problem.integrality), 0)
         problem.evaluate(X)
-    vary(X, choose_mates(np.arange(4), 4, Odds(), 0), Crossover(), box, 0)
+    vary(X, choose_mates(np.arange(4), 4, MatingRates(), 0), Crossover(), box, 0)
     drift(X[:2], 0.0, box, 0, (X, np.arange(4)))
     IDEA(0, [1, 1], n_obj=2, integrality=True).ask()
 

@@ -13,7 +13,7 @@ from idea_kernels._breeding import (
     drift,
     renew,
     sample,
-    steered,
+    update_drift,
     vary,
 )
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
@@ -165,10 +165,10 @@ class Breeder:
         remoteness = _remoteness(pool_of(colony.F, self._violations(colony.G)))
         return np.where(remoteness[others[:, :1]] > remoteness[some[:, :1]], others, some)
 
-    def steered(self, course: Floats, X: Floats, stride: Stride) -> Floats:
+    def update_drift(self, course: Floats, X: Floats, stride: Stride) -> Floats:
         """The course of a colony that has come to X. It changes as a generation closes."""
         if stride.closes and self._variant.learns_odds and len(X):
-            return steered(course, self._grid.counted(X))
+            return update_drift(course, self._grid.counted(X))
         return course
 
     def _screened(self, state: State, order: Order, out: Floats) -> Floats:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from idea_kernels._runtime import NOBODY, Floats
-from idea_kernels._selection import Moment, next_population, pool, pool_of
+from idea_kernels._selection import Progress, next_population, pool, pool_of
 
 from .._problems import Answers, Legend, Naming
 from .._screening import Evaluated
@@ -85,7 +85,7 @@ class Evolution:
                 self._feasible(old), settings.tol, old.n_eval - old.n_failed, order.n
             )
         shares = settings.shares_used(n_gen, old.n_eval + n, elapsed, settling.haste)
-        moment = Moment(
+        moment = Progress(
             self._growth.moment(shares), old.n_gen + 1, settings.key(order.turn + 1) - 1
         )
         parents, size = self._breeder.contenders(old, brood.X, order), self._growth.sizes(old)[0]
@@ -101,7 +101,7 @@ class Evolution:
     def with_the_known(self, blank: State, X: Floats, answers: Answers) -> State:
         """The best of them are the population, as if a run had ended with them."""
         brood, size = Brood(X, np.full(len(X), NOBODY)), self._settings.pop_size
-        moment, stride = Moment(1.0, 1, self._settings.key(0) - 1), Stride(0.0, closes=False)
+        moment, stride = Progress(1.0, 1, self._settings.key(0) - 1), Stride(0.0, closes=False)
         parts, n_failed = self._selected(
             blank, blank.population[:3], brood, answers, size, moment, stride, 0.0
         )
@@ -115,7 +115,7 @@ class Evolution:
         brood: Brood,
         answers: Answers,
         size: int,
-        moment: Moment,
+        moment: Progress,
         stride: Stride,
         elapsed: float,
     ) -> tuple[tuple[Colony, Colony, Seen, Archive, Failures, Outputs, Evaluated, Floats], int]:
@@ -128,12 +128,14 @@ class Evolution:
         outcome = survival(pooled, old.memory, moment)
         survivors, n_eval = outcome.survivors, state.n_eval + len(X)
         rows = next_population(safe_F, violation, parents, children, survivors, n_eval, elapsed)
-        tally = survival.variant.tallied(
+        tally = survival.variant.update_tally(
             old.tally, brood.kinds, survivors, len(parents[0]), stride.share
         )
         if scouting:
             scouts, _ = scouting(scouts, brood, F, G, moment, stride)
-            scouts = scouts._replace(course=self._breeder.steered(scouts.course, scouts.X, stride))
+            scouts = scouts._replace(
+                course=self._breeder.update_drift(scouts.course, scouts.X, stride)
+            )
         if self._breeder.avoids_repeats:
             seen = self._breeder.seen_with(seen, X, F, own)
         if self._settings.archive:
@@ -148,7 +150,7 @@ class Evolution:
         if self._settings.screen:
             recent = recent.followed_by(children).latest()
         history = self._history.with_row(history, state.n_gen, rows[3])
-        course = self._breeder.steered(old.course, rows[0], stride)
+        course = self._breeder.update_drift(old.course, rows[0], stride)
         population = old.followed_by(rows[:3], outcome, tally, course, stride)
         return (population, scouts, seen, archive, failures, outputs, recent, history), n_failed
 

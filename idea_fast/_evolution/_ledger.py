@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import Table, enter_marks, first_of_each, look_up, new_table
+from idea_kernels._breeding import HashTable, empty_table, first_of_each, insert_hashes, look_up
 from idea_kernels._runtime import NOBODY, Floats, Ints
 
 from .._support import Log
@@ -20,7 +20,7 @@ class Seen(NamedTuple):
 
 
 def marks_of(rows: Floats) -> Ints:
-    return look_up(rows, new_table(np.empty(0, np.int64)))[0]
+    return look_up(rows, empty_table(np.empty(0, np.int64)))[0]
 
 
 class Ledger:
@@ -31,19 +31,19 @@ class Ledger:
         self._marks, self._values = Log(room), Log(room)
         self._slots, self._n_entered = np.empty(0, np.int64), NOBODY
 
-    def table(self, seen: Seen, n_more: int = 0) -> Table:
+    def table(self, seen: Seen, n_more: int = 0) -> HashTable:
         n = len(seen.marks)
         if n != self._n_entered or 2 * (n + n_more) >= len(self._slots):
-            slots = new_table(np.empty(n + n_more, np.int64)).slots
-            enter_marks(Table(slots, seen.marks), 0)
+            slots = empty_table(np.empty(n + n_more, np.int64)).slots
+            insert_hashes(HashTable(slots, seen.marks), 0)
             self._slots, self._n_entered = slots, n
-        return Table(self._slots, seen.marks)
+        return HashTable(self._slots, seen.marks)
 
     def extended(self, seen: Seen, X: Floats, F: Floats, G: Floats) -> Seen:
         n, slots = len(seen.marks), self.table(seen, len(X)).slots
         marks = self._marks.extended(seen.marks, marks_of(X))
         self._n_entered = NOBODY  # should Ctrl-C come now
-        rows = enter_marks(Table(slots, marks), n)
+        rows = insert_hashes(HashTable(slots, marks), n)
         self._n_entered = n + len(rows)
         values = np.hstack((F, G)) if G.size else F
         values = self._values.extended(seen.values, values if len(rows) == len(X) else values[rows])

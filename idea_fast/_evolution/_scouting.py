@@ -7,7 +7,7 @@ as they earn. The idea is CCMO's (Tian et al., 2021).
 import numpy as np
 
 from idea_kernels._runtime import Floats, Ints
-from idea_kernels._selection import Moment, pool, surviving_rows
+from idea_kernels._selection import Progress, pool, surviving_rows
 
 from ._state import BY_SCOUTS, WHOLE, Brood, Colony, Stride
 from ._survival import Survival
@@ -45,11 +45,11 @@ class Scouting:
         brood: Brood,
         F: Floats,
         G: Floats,
-        moment: Moment,
+        moment: Progress,
         stride: Stride = WHOLE,
     ) -> tuple[Colony, Ints]:
         """The next scouts, and their places among the old ones and the brood."""
-        if moment.progress >= _UNTIL:
+        if moment.share >= _UNTIL:
             nobody = Colony.blank(old.X.shape[1], F.shape[1], G.shape[1], self._variant)
             return nobody, np.empty(0, np.int64)
         n_own = int(np.count_nonzero(brood.kinds >= BY_SCOUTS))  # which come last
@@ -61,7 +61,7 @@ class Scouting:
         G = np.where(simulated & np.isfinite(G), 0.0, G)
         pooled = pool(old.F, old.G, F, G)
         kept, *_ = outcome = self._survival(pooled, old.memory, moment)
-        tally = self._survival.variant.tallied(
+        tally = self._survival.variant.update_tally(
             old.tally, kinds - BY_SCOUTS, kept, len(old.F), stride.share
         )
         survivors = surviving_rows(old[:3], (X, F, G), kept)

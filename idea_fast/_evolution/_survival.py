@@ -9,12 +9,12 @@ from idea_kernels._checks import as_points
 from idea_kernels._conversion import as_floats
 from idea_kernels._runtime import NOBODY, Floats, Ints, clean_interrupts, typed_once
 from idea_kernels._selection import (
-    Goal,
     Memory,
-    Moment,
     Outcome,
     Pool,
+    Progress,
     Rays,
+    SelectionParams,
     pool_of,
     rays_through,
     relative_violation,
@@ -50,8 +50,8 @@ class Survival:
     def rays(self) -> Rays:
         return self._goal(self._everything).rays
 
-    def _goal_in(self, objectives: tuple[int, ...]) -> Goal:
-        return Goal(self.n, self._rays_in(objectives), self._refill)
+    def _goal_in(self, objectives: tuple[int, ...]) -> SelectionParams:
+        return SelectionParams(self.n, self._rays_in(objectives), self._refill)
 
     def _rays_in(self, objectives: tuple[int, ...]) -> Rays:
         if self._ref_dirs is None:
@@ -60,7 +60,7 @@ class Survival:
         directions[~directions.any(axis=1)] = 1
         return rays_through(on_simplex(directions))
 
-    def __call__(self, pooled: Pool, memory: Memory, moment: Moment) -> Outcome:
+    def __call__(self, pooled: Pool, memory: Memory, moment: Progress) -> Outcome:
         F, violation, n_feasible, _, has_constant, _ = pooled
         among = self._by_those_that_vary if has_constant else self._by
         if n_feasible == len(F):
@@ -90,9 +90,9 @@ class Survival:
 
     def once(self, pooled: Pool) -> Outcome:
         """As in a last generation, with nothing remembered."""
-        return self(pooled, self.variant.memory.blank(self.n_obj), Moment(1.0, 1, 0))
+        return self(pooled, self.variant.memory.blank(self.n_obj), Progress(1.0, 1, 0))
 
-    def _by_those_that_vary(self, F: Floats, memory: Memory, moment: Moment) -> Outcome:
+    def _by_those_that_vary(self, F: Floats, memory: Memory, moment: Progress) -> Outcome:
         """Leave out constant objectives: most rays would miss a front that is flat in one."""
         varying = np.flatnonzero((F[0] != F).any(axis=0))
         if len(varying) < 2:
@@ -105,7 +105,7 @@ class Survival:
         ideal = np.minimum(memory.ideal, F.min(axis=0))
         return outcome._replace(memory=type(memory)(*widened)._replace(ideal=ideal))
 
-    def _by(self, F: Floats, memory: Memory, moment: Moment) -> Outcome:
+    def _by(self, F: Floats, memory: Memory, moment: Progress) -> Outcome:
         return self._select(F, self._goal(self._everything), memory, moment)
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from idea_kernels._breeding import Crossover, Odds, tallied
+from idea_kernels._breeding import Crossover, MatingRates, update_tally
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import (
-    Goal,
     Memory,
-    Moment,
     Outcome,
     PaperMemory,
     PlusMemory,
+    Progress,
+    SelectionParams,
     select_paper,
     select_plus,
 )
@@ -52,7 +52,7 @@ def _share(
 
 
 class Variant(NamedTuple):
-    select: Callable[[Floats, Goal, Any, Moment], Outcome]
+    select: Callable[[Floats, SelectionParams, Any, Progress], Outcome]
     memory: type[Memory]  # the kind that `select` takes
     reference_points: Callable[[int, int], Floats]
     crossover: Crossover = Crossover()
@@ -62,19 +62,19 @@ class Variant(NamedTuple):
     recalls_sparingly: bool = False
     favours_the_remote: bool = False  # as parents, out of turn
 
-    def odds(self, tally: Floats, n_obj: int, *, on_bits: bool = False) -> Odds:
+    def odds(self, tally: Floats, n_obj: int, *, on_bits: bool = False) -> MatingRates:
         """They follow which kinds of child survive, if the variant learns them."""
         if not self.learns_odds:
-            return Odds()
+            return MatingRates()
         near, far, moved, drifted, *_ = tally.tolist()
         crossed = near[0] + far[0], near[1] + far[1]
         undrifted = crossed[0] + moved[0], crossed[1] + moved[1]
-        # The drift is best on a slope, where most children survive. Odds tell them apart there.
+
         drift_odds = [(n_bred - n_kept, n_kept) for n_bred, n_kept in (drifted, undrifted)]
         worth = _WORTH * _FEW / n_obj if n_obj > _FEW else _WORTH
         # Mixing the bits of distant members gives children that are new, but seldom good.
         least_loyalty = _MOST_LOYALTY if on_bits else _LEAST_LOYALTY
-        return Odds(
+        return MatingRates(
             _share(near, far, _NEAR_WORTH, 4, least_loyalty, _MOST_LOYALTY),
             _share(moved, crossed, worth, 2, _LEAST_TRIED, _MOST_MOVED),
             _share(drift_odds[0], drift_odds[1], _WORTH, 2, _LEAST_TRIED, _MOST_DRIFTED),
@@ -84,13 +84,13 @@ class Variant(NamedTuple):
         """While only a few members breed, their children leap, or they would soon be all alike."""
         return self.crossover._replace(leap=1) if _has_barren(mates) else self.crossover
 
-    def tallied(
+    def update_tally(
         self, tally: Floats, kinds: Ints, survivors: Ints, first_child: int, share: float = 1.0
     ) -> Floats:
         """After this share of a generation."""
         if not self.learns_odds:
             return tally
-        return tallied(tally, kinds, survivors, first_child, _REMEMBERED**share)
+        return update_tally(tally, kinds, survivors, first_child, _REMEMBERED**share)
 
 
 VARIANTS = {

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import Box, Crossover, Odds, breed
+from idea_kernels._breeding import Box, Crossover, MatingRates, breed
 from idea_kernels._metrics import distances
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Outcome, Pool, pool_of
@@ -20,7 +20,7 @@ MOST_MEMBERS, _RECENT = 300, 200  # rows that are learned from, which bounds the
 
 _ELITE = 10  # members whose children go unscreened
 _ROUNDS, _MEMBERS, _CHILDREN = 10, 40, 100  # of the evolution on the model
-_ODDS = Odds(moved=0.4)
+_ODDS = MatingRates(moved=0.4)
 _DOUBTS, _TRUSTS = (0.5, 1.0), (0.8, 0.4)  # and so the share of a batch that the model chooses
 _SAME = 1e-4  # a distance within which a design has nothing new to tell
 _RANGE = 0.9  # the quantile that stands for an objective's worst

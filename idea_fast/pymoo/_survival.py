@@ -10,11 +10,11 @@ from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
 from pymoo.core.population import Population
 from pymoo.core.survival import Survival as PymooSurvival
 
-from idea_kernels._breeding import Box, Odds, choose_mates, drift, steered, vary
+from idea_kernels._breeding import Box, MatingRates, choose_mates, drift, update_drift, vary
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import (
-    Moment,
     Pool,
+    Progress,
 )
 
 from .._analysis import best_rows
@@ -140,7 +140,9 @@ class IDEASurvival(PymooSurvival):
         `kinds` are those of the children, who come last, if our own mating bred them.
         """
         # An archive brings a generator that no seed decides.
-        moment = Moment(*progress_of(algorithm), 0 if algorithm is None else draw_key(random_state))
+        moment = Progress(
+            *progress_of(algorithm), 0 if algorithm is None else draw_key(random_state)
+        )
         pooled, engine = pool_of_members(F, G), self._engine_for(n, F.shape[1])
         variant, n_obj = engine.variant, F.shape[1]
         memory = variant.memory.blank(n_obj)
@@ -152,7 +154,7 @@ class IDEASurvival(PymooSurvival):
             return chosen, pooled, None
 
         first = len(F) - len(kinds)
-        self._tally = variant.tallied(self._tally, kinds, chosen, first)
+        self._tally = variant.update_tally(self._tally, kinds, chosen, first)
         if not (G.shape[1] and variant.has_scouts):
             return chosen, pooled, None
         self._scouting = self._scouting or Scouting(algorithm.pop_size, n_obj, self._variant)
@@ -210,7 +212,7 @@ class IDEASurvival(PymooSurvival):
         theirs[:, :2] += size
         return np.vstack((ours, theirs)), np.concatenate((ours[:, 2], theirs[:, 2] + BY_SCOUTS))
 
-    def _odds(self, problem: Any, tally: Floats) -> Odds:
+    def _odds(self, problem: Any, tally: Floats) -> MatingRates:
         return VARIANTS[self._variant].odds(tally, problem.n_obj, on_bits=has_bits(problem))
 
     def _vary(self, X: Floats, matings: Ints, box: Box, key: int) -> Floats:
@@ -224,7 +226,7 @@ class IDEASurvival(PymooSurvival):
             old = self._courses or [blank_course(X.shape[1])] * 2
             courses = zip(old, (X[:size], X[size:]), strict=True)
             self._courses = tuple(
-                steered(c.copy(), rows) if len(rows) else c for c, rows in courses
+                update_drift(c.copy(), rows) if len(rows) else c for c, rows in courses
             )
             self._is_steered = True
         n, (own, theirs) = np.count_nonzero(brood.kinds < BY_SCOUTS), self._courses

@@ -1,7 +1,7 @@
 """New designs: sampling, mating, crossover, mutation, and passing over repeats."""
 
-from ._drift import breed_and_drift, drift, steered
-from ._marks import Table, enter_marks, first_of_each, look_up, new_table
+from ._drift import breed_and_drift, drift, update_drift
+from ._hashes import HashTable, empty_table, first_of_each, insert_hashes, look_up
 from ._novelty import DRAWN, renew
 from ._variation import (
     KINDS,
@@ -10,11 +10,11 @@ from ._variation import (
     UNORDERED,
     Box,
     Crossover,
-    Odds,
+    MatingRates,
     breed,
     choose_mates,
     sample,
-    tallied,
+    update_tally,
     vary,
 )
 
@@ -26,19 +26,19 @@ __all__ = [
     "UNORDERED",
     "Box",
     "Crossover",
-    "Odds",
-    "Table",
+    "HashTable",
+    "MatingRates",
     "breed",
     "breed_and_drift",
     "choose_mates",
     "drift",
-    "enter_marks",
+    "empty_table",
     "first_of_each",
+    "insert_hashes",
     "look_up",
-    "new_table",
     "renew",
     "sample",
-    "steered",
-    "tallied",
+    "update_drift",
+    "update_tally",
     "vary",
 ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._basics import row_stream, uniform
 from .._runtime import Floats, Ints, kernel, linked, parallel_kernel
-from ._variation import DRIFTED, LOGARITHMIC, UNORDERED, Box, Crossover, Odds, breed, within
+from ._variation import DRIFTED, LOGARITHMIC, UNORDERED, Box, Crossover, MatingRates, breed, within
 
 _SAMPLE = 4096  # members, at most, of which the centre is taken
 _OWN_KEYS = 2**59  # past those by which the children were bred
@@ -18,7 +18,7 @@ _FURTHEST = 4.0  # in drifts
 
 
 @kernel
-def steered(course: Floats, X: Floats) -> Floats:
+def update_drift(course: Floats, X: Floats) -> Floats:
     """The course of a population that has come to X: a row for its centre, and one for its drift.
 
     The drift is the centre's last step. A longer memory would drive variables that do not yet
@@ -47,7 +47,7 @@ def drift(course: Floats, share: float, box: Box, key: int, brood: tuple[Floats,
 def breed_and_drift(
     X: Floats,
     neighbours: Ints,
-    odds: Odds,
+    odds: MatingRates,
     crossover: Crossover,
     course: Floats,
     box: Box,

@@ -6,30 +6,30 @@ import numpy as np
 
 from .._basics import all_of, indices, pick_rows
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
-from ._marks import Table, claim, look_up, new_table, number_of, write_marks
-from ._variation import FAR, LOYALTY, Box, Crossover, Odds, choose_mates, sample, vary
+from ._hashes import HashTable, claim, empty_table, look_up, number_of, write_hashes
+from ._variation import FAR, LOYALTY, Box, Crossover, MatingRates, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
 
 
 class Known(NamedTuple):
-    evaluated: Table
-    brood: Table  # this generation's children so far
+    evaluated: HashTable
+    brood: HashTable  # this generation's children so far
 
 
 @linked
 def renew(
-    children: Floats, X: Floats, neighbours: Ints, box: Box, evaluated: Table, key: int
+    children: Floats, X: Floats, neighbours: Ints, box: Box, evaluated: HashTable, key: int
 ) -> Mask:
     """Replace each child that repeats a design, and mark those for which none new was found.
 
     The parents X may have no rows. It uses the keys from `key` to `key + 2 * DRAWN`.
     """
-    known = Known(evaluated, new_table(np.empty(len(children), np.int64)))
+    known = Known(evaluated, empty_table(np.empty(len(children), np.int64)))
     repeats = all_of(len(children))
     tries = _take_new(children, children[:0], repeats, known)
-    plain, odds = Crossover(0, 0.0, 0.0, 0), Odds(LOYALTY, 0.0, 0.0)
+    plain, odds = Crossover(0, 0.0, 0.0, 0), MatingRates(LOYALTY, 0.0, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
         n, own_key = len(tries), key + 2 * attempt
         if n == 0:
@@ -87,7 +87,7 @@ def _count_through(row: Floats, box: Box, children: Floats, repeats: Mask, known
                     x[k] = x[k] + 1 if x[k] < xu[k] else xl[k]
                     if x[k] != xl[k]:
                         break
-            write_marks(row, mark)
+            write_hashes(row, mark)
             if number_of(known.evaluated, mark[0]) == NOBODY and claim(known.brood, mark[0], child):
                 repeats[child] = False
                 for k in range(len(x)):

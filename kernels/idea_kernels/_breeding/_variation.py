@@ -52,10 +52,10 @@ class Box(NamedTuple):
         return cls(xl, xu, integer, np.full(len(xl), LINEAR, np.int64))
 
 
-class Odds(NamedTuple):
+class MatingRates(NamedTuple):
     """The chances that decide a child's kind. By default they are the paper's."""
 
-    loyalty: float = LOYALTY  # that the mate is the Ir neighbour, rather than anyone
+    p_neighbour: float = LOYALTY  # that the mate is the Ir neighbour, rather than anyone
     moved: float = 0.0
     drifted: float = 0.0
 
@@ -93,7 +93,7 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
 
 
 @step
-def choose_mates(neighbours: Ints, n_children: int, odds: Odds, key: int) -> Ints:
+def choose_mates(neighbours: Ints, n_children: int, odds: MatingRates, key: int) -> Ints:
     """A row for each child: a member, its mate, and the kind.
 
     The members take turns, or are drawn when they cannot all have the same number of turns.
@@ -105,7 +105,7 @@ def choose_mates(neighbours: Ints, n_children: int, odds: Odds, key: int) -> Int
 
 @parallel_kernel
 def _choose_mates(
-    start: int, stop: int, neighbours: Ints, odds: Odds, key: int, matings: Ints
+    start: int, stop: int, neighbours: Ints, odds: MatingRates, key: int, matings: Ints
 ) -> None:
     for i in range(start, stop):
         mating = _mating(i, len(matings), neighbours, odds, key)
@@ -114,13 +114,13 @@ def _choose_mates(
 
 @helper
 def _mating(
-    child: int, n_children: int, neighbours: Ints, odds: Odds, key: int
+    child: int, n_children: int, neighbours: Ints, odds: MatingRates, key: int
 ) -> tuple[int, int, int]:
     n, stream = len(neighbours), row_stream(key, child)
     first = child if child < n else child % n
     if child - first + n > n_children:
         first = int(uniform(stream, 2) * n)
-    loyal = (uniform(stream, 0) < odds.loyalty) & (neighbours[first] != NOBODY)
+    loyal = (uniform(stream, 0) < odds.p_neighbour) & (neighbours[first] != NOBODY)
     anyone = int(uniform(stream, 1) * n)
     mate = anyone + loyal * (neighbours[first] - anyone)
     crossed = NEAR if mate == neighbours[first] else FAR
@@ -128,7 +128,9 @@ def _mating(
 
 
 @kernel
-def tallied(tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float) -> Floats:
+def update_tally(
+    tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float
+) -> Floats:
     """The children bred and those that survived, added to a share of the old tally.
 
     It has a row for each kind, then one for all greater numbers, and one for all negative ones.
@@ -152,7 +154,7 @@ def _row_of(kind: int) -> int:
 def breed(
     X: Floats,
     neighbours: Ints,
-    odds: Odds,
+    odds: MatingRates,
     crossover: Crossover,
     box: Box,
     key: int,
@@ -168,7 +170,7 @@ def _breed(
     stop: int,
     X: Floats,
     neighbours: Ints,
-    odds: Odds,
+    odds: MatingRates,
     crossover: Crossover,
     box: Box,
     key: int,

@@ -7,20 +7,20 @@ from ._niches import niches
 from ._paper import select_paper
 from ._plus import select_plus
 from ._scalarising import along_and_across, least_per_owner, pbi
-from ._state import Goal, Memory, Moment, Outcome, PaperMemory, PlusMemory
+from ._state import Memory, Outcome, PaperMemory, PlusMemory, Progress, SelectionParams
 from ._truncation import centred
 from ._violation import relative_violation
 
 __all__ = [
     "LARGEST",
-    "Goal",
     "Memory",
-    "Moment",
     "Outcome",
     "PaperMemory",
     "PlusMemory",
     "Pool",
+    "Progress",
     "Rays",
+    "SelectionParams",
     "along_and_across",
     "centred",
     "least_per_owner",

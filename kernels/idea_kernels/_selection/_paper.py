@@ -10,14 +10,16 @@ from ._irregular import extend
 from ._learning import learn_points
 from ._region import promising_region
 from ._scalarising import least_per_owner, pbi
-from ._state import Goal, Moment, Outcome, PaperMemory
+from ._state import Outcome, PaperMemory, Progress, SelectionParams
 from ._truncation import refill, truncate
 
 _REGULAR = 0.8  # the share of effective reference points from which a front counts as regular
 
 
 @linked
-def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> Outcome:
+def select_paper(
+    F: Floats, goal: SelectionParams, memory: PaperMemory, moment: Progress
+) -> Outcome:
     """The rows of F that survive."""
     (n, lattice, with_refill), learned = goal, memory.points
     if len(learned) and has_nan(learned[0]):  # an objective has begun to vary
@@ -33,7 +35,7 @@ def select_paper(F: Floats, goal: Goal, memory: PaperMemory, moment: Moment) -> 
         members, frame, Z = indices(candidates.members), candidates.frame, candidates.Z
 
         owner = associate_by_cosine(Z, candidates.members, candidates.like.members, lattice)
-        theta = 5 * F.shape[1] * moment.progress
+        theta = 5 * F.shape[1] * moment.share
         scores = pbi(Z, members, lattice.units, owner, theta)
         selected = winners = least_per_owner(scores, members, owner, len(lattice.units))
 

@@ -31,7 +31,7 @@ from ._plus_steps import (
 from ._region import box_around
 from ._scalarising import holders_of, least_per_owner, marked_holders, pbi
 from ._scale import completed, followed, ordinary_units
-from ._state import Goal, Moment, Outcome, PlusMemory
+from ._state import Outcome, PlusMemory, Progress, SelectionParams
 
 BLEND, EARLY_BLEND = 0.02, 0.024  # for `softened`; the second, for each objective, fades
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
@@ -57,7 +57,7 @@ class Field(NamedTuple):
 
 
 @linked
-def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Outcome:
+def select_plus(F: Floats, goal: SelectionParams, memory: PlusMemory, moment: Progress) -> Outcome:
     """The rows of F that survive, sector by sector: neighbours then lie together in memory."""
     (size, m), n, (progress, generation, _) = F.shape, goal.n, moment
     ideal = positive_frame(F, memory.ideal).ideal
@@ -90,17 +90,17 @@ def select_plus(F: Floats, goal: Goal, memory: PlusMemory, moment: Moment) -> Ou
 
 
 @step
-def _is_by_angle(m: int, moment: Moment) -> bool:
+def _is_by_angle(m: int, moment: Progress) -> bool:
     """Whether crowding is judged by angle, and not by distance.
 
     Distance spaces a front more evenly, but in many objectives it spares whoever lags behind. So
     there it only polishes the end of a long run.
     """
-    return m > FEW and 1 - moment.progress > POLISH - UNPOLISHED / moment.generation
+    return m > FEW and 1 - moment.share > POLISH - UNPOLISHED / moment.generation
 
 
 @step
-def _while_exploring(field: Field, goal: Goal, theta: float) -> Mask:
+def _while_exploring(field: Field, goal: SelectionParams, theta: float) -> Mask:
     """Each ray keeps a member, of the front if it has any. The fittest fill up."""
     (n, rays, with_refill), P, (front, _, fitness, _) = goal, field.P, field.ranking
     members, everybody = everyone(len(P)), all_of(len(P))
@@ -128,7 +128,7 @@ def _on_a_thin_front(field: Field, n: int) -> Mask:
 
 
 @step
-def _once_settled(field: Field, goal: Goal, theta: float) -> Mask:
+def _once_settled(field: Field, goal: SelectionParams, theta: float) -> Mask:
     """Each ray keeps its best of the promising region. The least crowded fill up."""
     (n, rays, with_refill), P, (front, _, _, times) = goal, field.P, field.ranking
     _, inside, Z = box_around(P, lasting(times, front, n), front)

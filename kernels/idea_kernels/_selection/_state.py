@@ -8,7 +8,7 @@ from .._runtime import Floats, Ints
 from ._association import Rays
 
 
-class Goal(NamedTuple):
+class SelectionParams(NamedTuple):
     """The same in every generation."""
 
     n: int  # survivors
@@ -16,8 +16,8 @@ class Goal(NamedTuple):
     with_refill: bool
 
 
-class Moment(NamedTuple):
-    progress: float  # the share of the budget used
+class Progress(NamedTuple):
+    share: float  # of the budget, which has been used
     generation: int
     key: int  # of its random draws
 

@@ -5,7 +5,7 @@ import pytest
 
 import idea_fast as idea
 from idea_fast._evolution import VARIANTS, scouts_share
-from idea_kernels._breeding import Odds
+from idea_kernels._breeding import MatingRates
 
 from ..problems import DTLZ2, NAMES, QUICK, VARIABLES, assert_same_run, beam, named, small
 
@@ -20,17 +20,17 @@ def odds(*survivors, n_obj=2, variant="plus", **options):
 
 
 def test_paper_learns_nothing():
-    assert odds(0, 500, 900, 900, variant="paper") == Odds(0.7, 0.0, 0.0)
+    assert odds(0, 500, 900, 900, variant="paper") == MatingRates(0.7, 0.0, 0.0)
 
 
 def test_plus_favours_the_kinds_that_survive_and_gives_up_none():
-    assert odds(500, 0, 0, 0) == Odds(0.9, 0.05, 0.05)
-    assert odds(0, 100, 900, 900) == Odds(0.5, 0.8, 0.25)
+    assert odds(500, 0, 0, 0) == MatingRates(0.9, 0.05, 0.05)
+    assert odds(0, 100, 900, 900) == MatingRates(0.5, 0.8, 0.5)
     assert odds(250, 200, 375, 229) == pytest.approx((0.5, 0.5, 0.2), abs=1e-3)
 
 
 def test_bits_are_mixed_between_neighbours_whoever_survives():
-    assert odds(0, 900, 0, on_bits=True).loyalty == 0.9
+    assert odds(0, 900, 0, on_bits=True).p_neighbour == 0.9
 
 
 def test_with_many_objectives_moved_children_must_do_far_better():

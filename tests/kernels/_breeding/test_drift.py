@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from idea_kernels._breeding import Box, drift, sample, steered
+from idea_kernels._breeding import Box, drift, sample, update_drift
 from idea_kernels._breeding._variation import DRIFTED
 
 from ... import twins
@@ -13,13 +13,13 @@ from .test_variation import mixed_box, scaled_box
 def test_the_course_is_the_centre_and_its_last_step(n, rng):
     course = np.array([[np.nan, 0.5, 2.0], [9, 9, 9]])
     X = rng.integers(3, size=(n, 3)) / 2
-    assert_allclose(steered(course, X), twins.steered(course, X), atol=1e-12)
+    assert_allclose(update_drift(course, X), twins.update_drift(course, X), atol=1e-12)
 
 
 @pytest.mark.parametrize("box", [mixed_box(1), mixed_box(65), scaled_box()])
 def test_drifting(box, rng):
     X, kinds = sample(300, box, 1), np.zeros(300, np.int64)
-    course = twins.steered(twins.steered(X[:2], X[:9]), X[:10])
+    course = twins.update_drift(twins.update_drift(X[:2], X[:9]), X[:10])
     expected, have_drifted = twins.drift(X, course, 0.3, *box, 5)
     drift(course, 0.3, box, 5, (X, kinds))
     assert_allclose(X, expected, rtol=1e-12, atol=1e-12)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from idea_kernels._breeding import enter_marks, first_of_each, look_up, new_table, renew
+from idea_kernels._breeding import empty_table, first_of_each, insert_hashes, look_up, renew
 from idea_kernels._breeding._variation import Box, sample
 
 from ... import awkward, twins
@@ -13,7 +13,7 @@ BOX = Box.linear(
 
 
 def table_of(X):
-    enter_marks(table := new_table(twins.marks(X)), 0)
+    insert_hashes(table := empty_table(twins.marks(X)), 0)
     return table
 
 
@@ -26,10 +26,10 @@ def test_rows_are_found_by_their_marks(kind):
         ranks = np.searchsorted(np.sort(firsts), first)
         assert_array_equal(numbers, np.where(first < third, ranks, -1))
 
-        n_old, table = np.sum(firsts < third), new_table(marks.copy())
-        assert len(enter_marks(table._replace(marks=table.marks[:third]), 0)) == n_old
+        n_old, table = np.sum(firsts < third), empty_table(marks.copy())
+        assert len(insert_hashes(table._replace(marks=table.marks[:third]), 0)) == n_old
         table = table._replace(marks=np.concatenate((table.marks[:n_old], marks[third:])))
-        assert_array_equal(third + enter_marks(table, n_old), np.sort(firsts)[n_old:])
+        assert_array_equal(third + insert_hashes(table, n_old), np.sort(firsts)[n_old:])
         assert_array_equal(look_up(X, table)[1], ranks)
 
         rows, table = first_of_each(marks, np.arange(len(X)))

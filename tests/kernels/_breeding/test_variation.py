@@ -10,11 +10,11 @@ from idea_kernels._breeding._variation import (
     UNORDERED,
     Box,
     Crossover,
-    Odds,
+    MatingRates,
     breed,
     choose_mates,
     sample,
-    tallied,
+    update_tally,
     vary,
 )
 
@@ -49,19 +49,20 @@ def test_neighbouring_keys_rows_and_places_are_unrelated():
 def test_mating(n_children, rng):
     neighbours = rng.integers(-1, 20, 20)
     expected = twins.choose_mates(neighbours, n_children, 0.4, 0.3, 3)
-    assert_array_equal(choose_mates(neighbours, n_children, Odds(0.4, 0.3), 3), expected)
+    assert_array_equal(choose_mates(neighbours, n_children, MatingRates(0.4, 0.3), 3), expected)
 
 
 def test_kinds_of_child_and_their_tally(rng):
     box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((6, 2))
     _, kinds = brood = np.empty((50, 5)), np.empty(50, np.int64)
-    breed(sample(20, box, 1), neighbours, Odds(0.4, 0.3), Crossover(), box, 3, brood)
+    breed(sample(20, box, 1), neighbours, MatingRates(0.4, 0.3), Crossover(), box, 3, brood)
     matings = twins.choose_mates(neighbours, 50, 0.4, 0.3, 3)
     assert_array_equal(kinds, matings[:, 2])
     assert_array_equal(brood[0], vary(sample(20, box, 1), matings, Crossover(), box, 4))
     kinds[:9], survivors = [-1, 3, 4, 5, 7, -1, 3, 4, 6], np.sort(rng.permutation(70)[:30])
     assert_allclose(
-        tallied(tally, kinds, survivors, 20, 0.9), twins.tallied(tally, kinds, survivors, 20)
+        update_tally(tally, kinds, survivors, 20, 0.9),
+        twins.update_tally(tally, kinds, survivors, 20),
     )
 
 

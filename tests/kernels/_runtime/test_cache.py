@@ -14,11 +14,11 @@ pytestmark = pytest.mark.compiled
 PROBE = """
 import warnings, numpy as np
 from numba.core import event
-from idea_kernels._breeding import tallied
+from idea_kernels._breeding import update_tally
 from idea_kernels._basics import count
 with warnings.catch_warnings(record=True) as heard, event.install_recorder("numba:run_pass") as log:
     warnings.simplefilter("always")
-    tallied(np.ones((6, 2)), np.arange(2), np.arange(2), 0, 0.5)
+    update_tally(np.ones((6, 2)), np.arange(2), np.arange(2), 0, 0.5)
     print(count(np.ones(3, bool)), bool(log.buffer), len(heard))
 """
 COMPILED, LOADED, UNKEPT = "3 True 0", "3 False 0", "3 True 1"
@@ -90,7 +90,7 @@ def test_a_cache_is_read_without_a_write(probe):
 
 
 def test_of_processes_on_one_empty_cache_each_kernel_is_compiled_by_one(python, tmp_path):
-    script = PROBE.replace("    tallied(", "    (")
+    script = PROBE.replace("    update_tally(", "    (")
 
     def start(_):
         return python("-c", script, NUMBA_CACHE_DIR=str(tmp_path / "cache")).strip()
@@ -119,7 +119,7 @@ def test_the_wider_build_is_taken_if_it_fits(fits, probe, shipped):
     wider = shutil.copytree(shipped.parent, shipped.parents[1] / "copy").rename(
         shipped.parent / "avx512"
     )
-    (file,) = (shipped.parent if fits else wider).glob("tallied-*")
+    (file,) = (shipped.parent if fits else wider).glob("update_tally-*")
     file.unlink()
     if not fits:
         (wider / shipped.name).write_text(
@@ -129,7 +129,7 @@ def test_the_wider_build_is_taken_if_it_fits(fits, probe, shipped):
 
 
 def test_a_damaged_shipped_kernel_is_named_and_compiled_once(probe, shipped, python):
-    (file,) = shipped.parent.glob("tallied-*")
+    (file,) = shipped.parent.glob("update_tally-*")
     file.write_bytes(b"")
     assert probe() == COMPILED
     assert f"{file.name} that came with it is missing or damaged" in python.errors

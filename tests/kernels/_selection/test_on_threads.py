@@ -11,10 +11,10 @@ from numpy.testing import assert_array_equal
 import idea_fast as idea
 from idea_kernels._runtime import all_threads
 from idea_kernels._selection import (
-    Goal,
-    Moment,
     PaperMemory,
     PlusMemory,
+    Progress,
+    SelectionParams,
     rays_through,
     select_paper,
     select_plus,
@@ -41,7 +41,7 @@ def check(points, n=SIZE // 2):
     plus = plus_twins.select_plus(F, n, ideal, W, nothing, 0.6, 99, True)
     for n_threads in THREADS:
         numba.set_num_threads(n_threads)
-        goal, moment = Goal(n, rays_through(W), True), Moment(0.6, 99, 7)
+        goal, moment = SelectionParams(n, rays_through(W), True), Progress(0.6, 99, 7)
         for select, memory, expected in (
             (select_paper, PaperMemory.blank(M), paper),
             (select_plus, PlusMemory.blank(M), plus),

@@ -24,19 +24,19 @@ _NUMBER = 2**40 - 1  # the bits of a slot that hold a number + 1. The others are
 _BLOCK = 32  # marks for whose slots the cache is asked at once
 
 
-class Table(NamedTuple):
+class HashTable(NamedTuple):
     slots: Ints  # 0 where empty
     marks: Ints  # by their numbers
 
 
 @kernel
-def new_table(marks: Ints) -> Table:
+def empty_table(marks: Ints) -> HashTable:
     """With room for these marks, and none of them entered."""
-    return Table(np.zeros(power_of_two(2 * len(marks) + 1), np.int64), marks)
+    return HashTable(np.zeros(power_of_two(2 * len(marks) + 1), np.int64), marks)
 
 
 @helper
-def write_marks(X: Floats, marks: Ints) -> None:
+def write_hashes(X: Floats, marks: Ints) -> None:
     """Checkpoints store marks, so this function is part of their format."""
     for i in range(len(X)):
         marks[i] = 0
@@ -49,7 +49,7 @@ def write_marks(X: Floats, marks: Ints) -> None:
 
 
 @helper
-def _place(table: Table, mark: int) -> int:
+def _place(table: HashTable, mark: int) -> int:
     """Where the mark is, or belongs."""
     (slots, marks), last = table, len(table.slots) - 1
     place = mark & last
@@ -61,13 +61,13 @@ def _place(table: Table, mark: int) -> int:
 
 
 @helper
-def number_of(table: Table, mark: int) -> int:
+def number_of(table: HashTable, mark: int) -> int:
     """Or NOBODY."""
     return int(table.slots[_place(table, mark)] & _NUMBER) - 1
 
 
 @helper
-def claim(table: Table, mark: int, number: int) -> bool:
+def claim(table: HashTable, mark: int, number: int) -> bool:
     """Enter a mark, if it is new."""
     place = _place(table, mark)
     is_new = table.slots[place] == 0
@@ -77,7 +77,7 @@ def claim(table: Table, mark: int, number: int) -> bool:
 
 
 @kernel
-def enter_marks(table: Table, start: int) -> Ints:
+def insert_hashes(table: HashTable, start: int) -> Ints:
     """Its own, from `start` on. Repeats drop out. Returns where the others stood, from `start`."""
     (slots, marks), rows, n = table, np.empty(len(table.marks) - start, np.int64), 0
     for i in range(start, len(marks)):
@@ -88,9 +88,9 @@ def enter_marks(table: Table, start: int) -> Ints:
 
 
 @kernel
-def first_of_each(marks: Ints, rows: Ints) -> tuple[Ints, Table]:
+def first_of_each(marks: Ints, rows: Ints) -> tuple[Ints, HashTable]:
     """Of these rows, the first with each mark; and a table that numbers those."""
-    table, firsts, n = new_table(np.empty(len(rows), np.int64)), np.empty(len(rows), np.int64), 0
+    table, firsts, n = empty_table(np.empty(len(rows), np.int64)), np.empty(len(rows), np.int64), 0
     for row in rows:
         firsts[n] = row
         n += claim(table, marks[row], n)
@@ -98,7 +98,7 @@ def first_of_each(marks: Ints, rows: Ints) -> tuple[Ints, Table]:
 
 
 @linked
-def look_up(X: Floats, table: Table) -> tuple[Ints, Ints]:
+def look_up(X: Floats, table: HashTable) -> tuple[Ints, Ints]:
     """Each row's mark, and its number in the table or NOBODY."""
     marks, numbers = np.empty(len(X), np.int64), np.empty(len(X), np.int64)
     _look_up(len(X), 20 + 2 * X.shape[1], X, table, marks, numbers)
@@ -106,10 +106,12 @@ def look_up(X: Floats, table: Table) -> tuple[Ints, Ints]:
 
 
 @parallel_kernel
-def _look_up(start: int, stop: int, X: Floats, table: Table, marks: Ints, numbers: Ints) -> None:
+def _look_up(
+    start: int, stop: int, X: Floats, table: HashTable, marks: Ints, numbers: Ints
+) -> None:
     for first in range(start, stop, _BLOCK):
         last = min(first + _BLOCK, stop)
-        write_marks(X[first:last], marks[first:last])
+        write_hashes(X[first:last], marks[first:last])
         for mark in marks[first:last]:
             prefetch(table.slots, mark & len(table.slots) - 1)
         for i in range(first, last):
