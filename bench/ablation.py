@@ -13,18 +13,18 @@ from unittest import mock
 
 import numpy as np
 
-from idea_fast._analysis._lattice import lattice
-from idea_fast._evolution import _variants
-from idea_fast._study import _published
-from idea_fast._study._runs import Job, perform
-from idea_fast._study._scoring import cells_of, score
+from idea_fast._core import selection
+from idea_fast._core.lattice import lattice
+from idea_fast._study import report
+from idea_fast._study.report import cells_of, score
+from idea_fast._study.runs import Job, perform
 from idea_kernels._selection import _plus
 
 from . import robustness, strangers, sweep
 from .draws import Draw
 from .rivals import one_thread, volumes
 
-PLUS = _variants.VARIANTS["plus"]
+PLUS = selection.VARIANTS["plus"]
 
 
 def by_fitness(field, n):
@@ -52,7 +52,7 @@ WITHOUT = {
     "jumps": {"crossover": PLUS.crossover._replace(jump=0.0)},
     "moves": {"_MOST_MOVED": 0.0},
     "drift": {"_MOST_DRIFTED": 0.0},
-    "learned-mating": {"_LEAST_LOYALTY": 0.7, "_MOST_LOYALTY": 0.7},
+    "learned-mating": {"_LEAST_NEIGHBOURLY": 0.7, "_MOST_NEIGHBOURLY": 0.7},
     "scouts": {"has_scouts": False},
     "haste": {"hastens_to_feasibility": False},
 }
@@ -63,18 +63,18 @@ PLAIN = range(1001, 1061)  # draws of the sweep
 def run_without(part, function, job):
     fields = {name: value for name, value in WITHOUT[part].items() if name in PLUS._fields}
     names = WITHOUT[part].keys() - fields.keys()
-    modules = {name: _plus if hasattr(_plus, name) else _variants for name in names}
+    modules = {name: _plus if hasattr(_plus, name) else selection for name in names}
     if _plus in modules.values():  # only when interpreted does it read its module's names afresh
         fields["select"] = _plus.select_plus.__wrapped__
     with ExitStack() as patches:
-        patches.enter_context(mock.patch.dict(_variants.VARIANTS, plus=PLUS._replace(**fields)))
+        patches.enter_context(mock.patch.dict(selection.VARIANTS, plus=PLUS._replace(**fields)))
         for name, module in modules.items():
             patches.enter_context(mock.patch.object(module, name, WITHOUT[part][name]))
         return function(job)
 
 
 def on_the_study(pool, part, seeds):
-    instances = [(p, m) for p in _published.problems() for m in _published.OBJECTIVE_COUNTS]
+    instances = [(p, m) for p in report.problems() for m in report.OBJECTIVE_COUNTS]
     jobs = [Job(*instance, "plus", seed) for instance in instances for seed in seeds]
     cells = cells_of(pool.map(functools.partial(run_without, part, perform), jobs))
     igd, hv = score(cells["plus", "igd"]), score(cells["plus", "hv"])

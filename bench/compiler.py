@@ -10,7 +10,7 @@ import sys
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from idea_fast._study._report import table
+from idea_fast._study.report import table
 
 from .runners import Runner, compile_times
 

@@ -64,7 +64,7 @@ def nsga3(problem, n, n_gen, seed, *, by_exponent):
     from pymoo.core.problem import ElementwiseProblem
     from pymoo.optimize import minimize
 
-    ours, signs = problem._naming._variables, np.where(problem.maximize, -1, 1)
+    ours, signs = problem._model.schema.space.variables, np.where(problem.maximize, -1, 1)
     logs = {name for name, v in ours.items() if by_exponent and getattr(v, "log", False)}
 
     def theirs(name, v):

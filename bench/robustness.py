@@ -16,7 +16,7 @@ import numpy as np
 from pymoo.algorithms.moo.nsga3 import NSGA3
 
 import idea_fast as idea
-from idea_fast._study._report import table
+from idea_fast._study.report import table
 
 from . import strangers, sweep
 from .rivals import PEER, kept_front, one_thread, volumes

@@ -24,7 +24,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import idea_fast as idea
-from idea_fast._study._report import table
+from idea_fast._study.report import table
 
 from . import costly, rivals
 from .rivals import one_thread

@@ -8,8 +8,8 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import mean
 
 import idea_fast as idea
-from idea_fast._problems import CATALOGUE
-from idea_fast._study._report import table
+from idea_fast._problems.benchmarks import CATALOGUE
+from idea_fast._study.report import table
 
 TOL, BUDGET, PLANNED = 1e-3, 20_000, 1500
 

@@ -19,8 +19,8 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
 
 import idea_fast as idea
-from idea_fast._analysis import default_size
-from idea_fast._study._report import table
+from idea_fast._core.lattice import default_size
+from idea_fast._study.report import table
 
 from .draws import Draw
 from .rivals import PEER, kept_front, one_thread, volumes

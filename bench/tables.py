@@ -4,7 +4,7 @@ from collections import defaultdict
 from math import log2, nan
 from statistics import mean, median
 
-from idea_fast._study._report import table
+from idea_fast._study.report import table
 
 
 def figure(value):

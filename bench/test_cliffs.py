@@ -6,7 +6,7 @@ from statistics import median
 import pytest
 
 import idea_fast as idea
-from idea_fast._problems._benchmarks import CATALOGUE
+from idea_fast._problems.benchmarks import CATALOGUE
 
 from .test_scaling import child
 

@@ -53,7 +53,7 @@ def test_extremes(m, n_var, variant, timed):
     prepare = partial(peers.ours, n, m, n_gen, problem=problem, variant=variant)
     F = timed("extremes", prepare, rounds=1, m=m, n_var=n_var, variant=variant, n_gen=n_gen)
     X, start = np.full((n, n_var), 0.3), time.perf_counter()
-    problem._evaluate(X)
+    problem._model.evaluate(X)
     timed.note(
         evaluation=time.perf_counter() - start,
         distance=np.linalg.norm(F, axis=1).mean() - 1,

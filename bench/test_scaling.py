@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import idea_fast as idea
-from idea_fast._evolution._variants import VARIANTS
+from idea_fast._core.selection import VARIANTS
 from idea_kernels._selection import _paper, _plus
 
 from . import peers
@@ -133,8 +133,8 @@ def test_stages(variant, problem, n, m, timed, monkeypatch):
     for stage, names in STAGES.items():
         for name in vars(module).keys() & names:
             clock(module, name, stage)
-    clock(sys.modules["idea_fast._evolution._breeding"], "breed", "variation")
-    clock(type(idea.get_problem(problem)), "_evaluate", "evaluation")
+    clock(sys.modules["idea_fast._core.breeding"].Breeder, "breed", "variation")
+    clock(type(idea.get_problem(problem)._model), "evaluate", "evaluation")
 
     timed("stages", ours, rounds=1, case=f"`{variant}`, {problem.upper()}, {n:,}, {m}")
     timed.note(stages=dict(seconds))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import idea_fast as idea
-from idea_fast._problems import CATALOGUE
+from idea_fast._problems.benchmarks import CATALOGUE
 
 from . import peers
 

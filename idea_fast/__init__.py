@@ -1,12 +1,18 @@
 """IDEA, the many-objective optimiser of Xia et al. (2023), on compiled parallel kernels."""
 
-from ._analysis import hypervolume, igd, igd_plus, reference_points
-from ._evolution import select
-from ._moved import answer_to_old_names as _answer_to_old_names
-from ._problems import Choice, Integer, Problem, Real, get_problem
-from ._results import History, Population, Result, pick, read_csv
-from ._run import IDEA, minimize
+from ._analysis import hypervolume, igd, igd_plus, pick
+from ._core.lattice import reference_points
+from ._core.problem import Problem
+from ._core.result import History, Population, Result
+from ._core.selection import select
+from ._core.variables import Choice, Integer, Real
+from ._csv.read import read_csv
+from ._minimize import minimize
+from ._optimiser import IDEA
+from ._problems.benchmarks import get_problem
+from ._storage.legacy import name_for_pickles as _name_for_pickles
 from ._study import Score, Study, reproduce
+from ._study.report import Run as _Run
 
 __version__ = "0.3.0"
 
@@ -34,4 +40,4 @@ __all__ = [
     "select",
 ]
 
-_answer_to_old_names()
+_name_for_pickles({name: globals()[name] for name in __all__ if name != "__version__"}, _Run)

@@ -1,9 +1,11 @@
 """The examples run, and so does every code block of the manual, which prints what is shown."""
 
+import doctest
 import re
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 
 import idea_fast as idea
@@ -77,3 +79,12 @@ def test_the_reference_has_every_public_name():
     reference = (ROOT / "docs/api.md").read_text()
     names = [*idea.__all__, *idea.plot.__all__, *idea.pymoo.__all__, *idea_kernels.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
+
+
+def test_the_examples_in_the_public_docstrings_hold():
+    """pytest passes them over, since their `__module__` is the public one."""
+    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
+    for name in set(idea.__all__) - {"__version__"}:
+        for test in finder.find(getattr(idea, name), module=False, globs={**vars(idea), "np": np}):
+            runner.run(test)
+    assert (runner.failures, runner.tries > 20) == (0, True)

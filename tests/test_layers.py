@@ -1,10 +1,8 @@
-"""The folders are layers: each uses only those below it, and only by their faces."""
+"""Who may import whom."""
 
 import ast
 import importlib
 from importlib.util import resolve_name
-
-import pytest
 
 from .conftest import ROOT
 
@@ -12,12 +10,8 @@ KERNELS = (
     "_runtime _basics _search _ranking _sectors _selection _breeding _problems _metrics "
     "_memory _conversion _checks _association _dominance _ir _pbi _truncation __init__"
 )
-DRIVER = (
-    "_support _tables _analysis _problems _evaluation _results _page _screening _evolution _run "
-    "_study _moved __init__ plot pymoo _cli __main__"
-)
-LAYERS = [("idea_kernels", name) for name in KERNELS.split()]
-LAYERS += [("idea_fast", name) for name in DRIVER.split()]
+LAYERS = KERNELS.split()
+CORE = {"_core", "_support"}
 PUBLIC_NUMBA = [(), ("extending",)]
 SOURCES = {
     path: path.relative_to(root).with_suffix("").parts
@@ -38,16 +32,31 @@ def imports(path):
             yield from ((module, alias.name) for alias in node.names)
 
 
-@pytest.mark.parametrize("path", SOURCES, ids=lambda path: ".".join(SOURCES[path]))
-def test_imports_run_downwards_and_to_faces(path):
-    here = SOURCES[path][:2]
-    for module, name in imports(path):
-        parts = tuple(module.split("."))
-        if parts[0] == "llvmlite" or (parts[0] == "numba" and parts[1:] not in PUBLIC_NUMBA):
-            assert here == LAYERS[0], module
-        there = parts[:2] if len(parts) > 1 else (*parts, name if name == "plot" else "__init__")
-        if parts[0] in ("idea_kernels", "idea_fast") and there != here:
-            assert LAYERS.index(there) < LAYERS.index(here), module
-            assert len(parts) <= 2, module
-            offered = getattr(importlib.import_module(module), "__all__", [name])
-            assert name in (*offered, "plot", None)
+def modules_used_by(*folders):
+    """Each file's own name in parts, with those of each module that it imports, and the name."""
+    for path, here in SOURCES.items():
+        if not folders or {here[0], here[1]} & set(folders):
+            yield from ((here, tuple(module.split(".")), name) for module, name in imports(path))
+
+
+def test_the_core_imports_no_other_part_of_the_driver():
+    used = {there[1:2] for _, there, _ in modules_used_by(*CORE) if there[0] == "idea_fast"}
+    assert used == {(folder,) for folder in CORE}
+
+
+def test_only_the_runtime_uses_the_compilers_internals():
+    users = {
+        here[:2]
+        for here, there, _ in modules_used_by()
+        if there[0] == "llvmlite" or (there[0] == "numba" and there[1:] not in PUBLIC_NUMBA)
+    }
+    assert users == {("idea_kernels", "_runtime")}
+
+
+def test_kernels_are_used_from_above_and_through_their_folders():
+    assert all(there[0] != "idea_fast" for _, there, _ in modules_used_by("idea_kernels"))
+    for here, there, name in modules_used_by():
+        if there[0] == "idea_kernels" and there[1:] and there[:2] != here[:2]:
+            assert len(there) == 2, (here, there)
+            assert here[0] == "idea_fast" or LAYERS.index(there[1]) < LAYERS.index(here[1]), here
+            assert name in getattr(importlib.import_module(".".join(there)), "__all__", [name])

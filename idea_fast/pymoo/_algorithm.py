@@ -10,27 +10,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.individual import Individual
+from pymoo.core.duplicate import NoDuplicateElimination
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.individual import Individual, default_config
 from pymoo.core.mating import Mating
 from pymoo.core.mixed import MixedVariableMating
+from pymoo.core.repair import NoRepair
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
-from idea_kernels._runtime import clean_interrupts
+from idea_kernels._runtime import Floats, Ints, clean_interrupts
 
-from .._analysis import default_size
-from .._evolution import DEFAULT_N_GEN
-from .._problems import has_mixed_variables
-from .._support import check, warn_of_misses
-from ._budget import leave_out_compiling
-from ._in_arrays import has_the_usual_parts, next_generation
-from ._members import MadeOnDemand, named_excesses
+from .._core.lattice import default_size
+from .._core.rows import distinct_designs
+from .._core.settings import DEFAULT_N_GEN
+from .._problems.from_pymoo import has_mixed_variables
+from .._support import checks
+from .._support.messages import warn_of_misses
+from ._members import Generation, MadeOnDemand, Members, as_typed, named_excesses, unread
 from ._operators import CompiledMating, HashedDuplicates, NeighbourSelection, UniformSampling
 from ._output import QuickOutput
-from ._survival import IDEASurvival
+from ._survival import IDEASurvival, draw_key, leave_out_compiling
 
-_STEPS = "infill", "_infill", "advance", "_advance"  # which a generation in arrays stands in for
+_STEPS = "infill", "_infill", "advance", "_advance"  # A generation in arrays replaces these.
 _RUN_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
@@ -71,20 +74,18 @@ class IDEA(GeneticAlgorithm):
         survival: Any = None,
         **options: Any,
     ) -> None:
-        for name in options.keys() - _RUN_OPTIONS:
-            raise TypeError(_unknown(name))
-        self.ref_dirs = None if ref_dirs is None else check.directions(ref_dirs)
+        if unknown := sorted(options.keys() - _RUN_OPTIONS):
+            raise TypeError(_unknown(unknown[0]))
+        self.ref_dirs = None if ref_dirs is None else checks.directions(ref_dirs)
         if pop_size is None and self.ref_dirs is not None:
             pop_size = len(self.ref_dirs)
         variant = self._usual_variant if variant is None else variant
         ours = IDEASurvival(self.ref_dirs, variant=variant, refill=refill)
+        sizes = {"pop_size": (pop_size, 2), "n_offsprings": (n_offsprings, 1)}
+        for name, (n, least) in sizes.items():
+            options[name] = n if n is None else checks.member_count(name, n, width=1, least=least)
+        duplicates = HashedDuplicates() if eliminate_duplicates is True else eliminate_duplicates
         super().__init__(
-            pop_size=None
-            if pop_size is None
-            else check.member_count("pop_size", pop_size, width=1, least=2),
-            n_offsprings=None
-            if n_offsprings is None
-            else check.member_count("n_offsprings", n_offsprings, width=1),
             sampling=sampling,
             selection=selection or NeighbourSelection(),
             crossover=crossover,
@@ -92,9 +93,7 @@ class IDEA(GeneticAlgorithm):
             mating=mating,
             survival=survival or ours,
             repair=repair,
-            eliminate_duplicates=HashedDuplicates()
-            if eliminate_duplicates is True
-            else eliminate_duplicates or False,
+            eliminate_duplicates=duplicates or False,
             output=output or QuickOutput(),
             advance_after_initial_infill=True,
             **options,
@@ -112,15 +111,15 @@ class IDEA(GeneticAlgorithm):
             options["termination"] = MaximumGenerationTermination(DEFAULT_N_GEN)
         super().setup(problem, **options)
 
-        # Not in `_setup`, which pymoo's wrappers replace.
-        n_obj = check.objective_count(problem.n_obj)
+        # This is not in `_setup`, which pymoo's wrappers replace.
+        n_obj = checks.objective_count(problem.n_obj)
         if self.ref_dirs is not None:
-            check.directions(self.ref_dirs, n_obj)
+            checks.directions(self.ref_dirs, n_obj)
         self.pop_size: int = self.pop_size or default_size(n_obj)
         self.n_offsprings: int = self.n_offsprings or self.pop_size
         for name in "pop_size", "n_offsprings":
-            check.member_count(name, getattr(self, name), width=max(problem.n_var, 0) + n_obj)
-        self._complete_operators()  # which a format-1 pickle may still lack
+            checks.member_count(name, getattr(self, name), width=max(problem.n_var, 0) + n_obj)
+        self._complete_operators()  # A pickle of format 1 may still lack them.
         if has_mixed_variables(problem) and not self._has_own_mating:
             self.mating: Any = _for_mixed_variables(self.mating)
         return self
@@ -150,9 +149,9 @@ class IDEA(GeneticAlgorithm):
             name in vars(self) or getattr(type(self), name) is not getattr(IDEA, name)
             for name in _STEPS
         )
-        if not self.is_initialized or any(own) or not has_the_usual_parts(self):
+        if not self.is_initialized or any(own) or not _has_the_usual_parts(self):
             super().next()
-        elif generation := next_generation(self):
+        elif generation := _next_generation(self):
             self.pop = self.off = self.survival.opt = generation
             self._post_advance()
             if self.termination.has_terminated():
@@ -201,7 +200,7 @@ class IDEA(GeneticAlgorithm):
 
     def _set_optimum(self) -> None:
         if isinstance(self.survival, IDEASurvival):
-            self.opt = vars(self.survival)["opt"]  # perhaps unmade; pymoo's own filter is quadratic
+            self.opt = vars(self.survival)["opt"]  # pymoo's own filter takes quadratic time.
         else:
             super()._set_optimum()
 
@@ -228,7 +227,7 @@ def _filters(mating: Any) -> dict[str, Any]:
 
 
 def _for_mixed_variables(mating: Any) -> Any:
-    """pymoo's mating for them, with any operators that the user gave by type of variable."""
+    """Return pymoo's mating for mixed variables, with any operators that were given by type."""
     if type(mating) not in (Mating, CompiledMating):
         return mating
     by_type = [op if isinstance(op, dict) else None for op in (mating.crossover, mating.mutation)]
@@ -241,3 +240,80 @@ def _unknown(name: str) -> str:
     known = _RUN_OPTIONS | set(inspect.signature(IDEA).parameters)
     nearest = difflib.get_close_matches(name, known - {name})
     return f"unknown option {name!r}" + (f" (the nearest: {', '.join(nearest)})" if nearest else "")
+
+
+def _is_plainly(part: Any, *kinds: type) -> bool:
+    """Return whether a part is of just such a class, with no method replaced on the object."""
+    kind = type(part)
+    return kind in kinds and not any(callable(getattr(kind, name, None)) for name in vars(part))
+
+
+def _has_the_usual_parts(algorithm: Any) -> bool:
+    mating, evaluator = algorithm.mating, algorithm.evaluator
+    return (
+        algorithm.archive is None
+        and _is_plainly(algorithm.survival, IDEASurvival)
+        and not algorithm.survival.filter_infeasible
+        and _is_plainly(mating, CompiledMating)
+        and mating.is_untouched()
+        and _is_plainly(mating.selection, NeighbourSelection)
+        and _is_plainly(mating.repair, NoRepair)
+        and _is_plainly(mating.eliminate_duplicates, HashedDuplicates, NoDuplicateElimination)
+        and _is_plainly(evaluator, Evaluator)
+        and evaluator.callback is None
+        and "F" in evaluator.evaluate_values_of
+        and Individual.default_config is default_config
+    )
+
+
+def _next_generation(algorithm: Any) -> Generation | None:
+    """Make a generation without pymoo's objects, or return None if no new child could be bred.
+
+    It draws the same numbers as the usual parts would, and so has the same outcome.
+    """
+    problem, survival, evaluator = algorithm.problem, algorithm.survival, algorithm.evaluator
+    last = unread(algorithm, "pop")
+    parents = last.survivors if last else Members.of(problem, algorithm.pop)
+    X, kinds = _children(algorithm, parents)
+    if not len(X):
+        return None
+
+    wanted = {"return_values_of": evaluator.evaluate_values_of, "return_as_dictionary": True}
+    outputs = problem.evaluate(as_typed(X, problem).copy(), **wanted, algorithm=algorithm)
+    evaluator.n_eval += len(X)
+    origins = np.column_stack((np.full(len(X), algorithm.n_iter), kinds))
+    outputs = {name: values for name, values in outputs.items() if values is not None}
+    pool, first = parents.with_children(problem, X, origins, outputs), len(parents.X)
+
+    if last is None or last is not unread(survival, "opt"):
+        survival._forget_among_strangers(algorithm.pop)
+    n = min(algorithm.pop_size, len(pool.X))
+    chosen, _, scouts = survival._select(
+        algorithm, pool.F, pool.G, n, kinds, algorithm.random_state
+    )
+    if scouts is not None:
+        contenders = np.vstack((survival._scouts_as_rows(problem), pool.X[first:]))
+        survival._scout_members = contenders[scouts]
+    return Generation(
+        problem, pool, first, chosen, survival._selector(algorithm, n, pool.F.shape[1])
+    )
+
+
+def _children(algorithm: Any, parents: Members) -> tuple[Floats, Ints]:
+    """Return children and their kinds. Like pymoo's mating, it breeds again for each repeat."""
+    problem, survival, mating = algorithm.problem, algorithm.survival, algorithm.mating
+    size, breeders = len(parents.X), np.vstack((parents.X, survival._scouts_as_rows(problem)))
+    X, kinds = parents.X[:0], np.empty(0, np.int64)
+    for _ in range(max(mating.n_max_iterations, 1)):
+        key, n = draw_key(algorithm.random_state), algorithm.n_offsprings - len(X)
+        matings, new_kinds = survival._matings(problem, algorithm, size, n, key)
+        key = draw_key(algorithm.random_state)
+        new = survival._breed(problem, breeders, size, matings, new_kinds, key)
+        X, kinds = np.vstack((X, new)), np.concatenate((kinds, new_kinds))
+        if type(mating.eliminate_duplicates) is HashedDuplicates:
+            distinct = distinct_designs(np.vstack((parents.X, X)))
+            kept = distinct[distinct >= size] - size
+            X, kinds = (X, kinds) if len(kept) == len(X) else (X[kept], kinds[kept])
+        if len(X) == algorithm.n_offsprings:
+            break
+    return X, kinds

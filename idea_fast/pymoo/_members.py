@@ -11,15 +11,14 @@ from pymoo.core.population import Population
 from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Pool, niches, pool_of
 
-from .._analysis import best_rows
-from .._evolution import Survival
-from .._problems import has_whole_variables, made_finite
-from .._support import check
+from .._core.selection import Selector, best_rows
+from .._problems.from_pymoo import has_whole_variables, make_finite
+from .._support import checks
 
 KIND = "idea_kind"  # of child, in its `data`
 
 
-def typed(X: Floats, problem: Any) -> Any:
+def as_typed(X: Floats, problem: Any) -> Any:
     return np.rint(X).astype(problem.vtype) if has_whole_variables(problem) else X
 
 
@@ -29,17 +28,17 @@ def has_bits(problem: Any) -> bool:
 
 
 def variables_of(problem: Any, pop: Any) -> Floats:
-    return check.shaped("X", [member.X for member in pop], (len(pop), problem.n_var))
+    return checks.shaped("X", [member.X for member in pop], (len(pop), problem.n_var))
 
 
 def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
-    """F, and as G the violation and then its parts, if it has several.
+    """Return F, and as G the violation and then its parts, if it has several.
 
     Members say what they have: an archive's problem is a blank.
     """
     first = pop[0]
-    n_obj = check.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
-    F = check.shaped("F", [member.F for member in pop], (len(pop), check.objective_count(n_obj)))
+    n_obj = checks.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
+    F = checks.shaped("F", [member.F for member in pop], (len(pop), checks.objective_count(n_obj)))
     has_g_or_h = any(values is not None and len(values) for values in (first.G, first.H))
     its_own = (member._CV is not None and np.any(member._CV) for member in pop)
     if not (problem and problem.has_constraints()) and not has_g_or_h and not any(its_own):
@@ -48,7 +47,7 @@ def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
     G = np.array(totals, float).reshape(len(pop), 1)
     outputs = {name: [member.get(name) for member in pop] for name in "GH"}
     whole = {name: np.array(rows, float) for name, rows in outputs.items() if _are_alike(rows)}
-    return F, made_finite(_with_parts(G, _excesses(whole)), F)
+    return F, make_finite(_with_parts(G, _excesses(whole)), F)
 
 
 def _are_alike(rows: list[Any]) -> bool:
@@ -61,18 +60,18 @@ def _with_parts(total: Floats, excesses: list[Floats]) -> Floats:
 
 
 def pool_of_members(F: Floats, G: Floats) -> Pool:
-    """From what `values_of` gives. The total decides who is feasible, whatever its parts."""
+    """Pool what `values_of` gives. The total decides who is feasible, whatever its parts."""
     if G.shape[1] <= 1:
         return pool_of(F, G)
     return pool_of(F, G[:, :1].copy())._replace(G=(G[:, 1:].copy(),))
 
 
-def annotate(survivors: Any, F: Floats, best: Ints, engine: Survival) -> None:
-    """What the tournaments of NSGA-II, SPEA2 and U-NSGA-III ask of a member."""
+def annotate(survivors: Any, F: Floats, best: Ints, selector: Selector) -> None:
+    """Give each member what the tournaments of NSGA-II, SPEA2 and U-NSGA-III ask of it."""
     ranks, niche, distances = np.ones(len(F), int), np.full(len(F), NOBODY), np.full(len(F), np.inf)
     ranks[best] = 0
     if len(rows := np.flatnonzero(np.isfinite(F[:, 0]))):
-        niche[rows], distances[rows] = niches(F[rows], engine.rays())
+        niche[rows], distances[rows] = niches(F[rows], selector.rays())
     for member, rank, ray, distance in zip(
         survivors, ranks.tolist(), niche.tolist(), distances.tolist(), strict=True
     ):
@@ -82,7 +81,7 @@ def annotate(survivors: Any, F: Floats, best: Ints, engine: Survival) -> None:
 
 
 class Members(NamedTuple):
-    """A row for each. One that has an object needs nothing after it."""
+    """A population as arrays. A row that has an object needs neither origin nor outputs."""
 
     X: Floats
     F: Floats
@@ -96,18 +95,18 @@ class Members(NamedTuple):
         objects, origins = np.asarray(pop), np.zeros((len(pop), 2), np.int64)
         return cls(variables_of(problem, pop), *values_of(problem, pop), objects, origins, {})
 
-    def rows(self, places: Ints) -> "Members":
+    def take(self, places: Ints) -> "Members":
         outputs = {name: values[places] for name, values in self.outputs.items()}
         return Members._make((*(column[places] for column in self[:-1]), outputs))
 
     def with_children(
         self, problem: Any, X: Floats, origins: Ints, outputs: dict[str, Any]
     ) -> "Members":
-        n, F = len(X), check.shaped("F", outputs["F"], (len(X), self.F.shape[1]))
+        n, F = len(X), checks.shaped("F", outputs["F"], (len(X), self.F.shape[1]))
         children = Members(
             X,
             F,
-            made_finite(_violations(outputs), F)[:, : self.G.shape[1]],
+            make_finite(_violations(outputs), F)[:, : self.G.shape[1]],
             np.full(n, None),
             origins,
             outputs,
@@ -116,12 +115,12 @@ class Members(NamedTuple):
             children = Members.of(problem, _set_by_pymoo(problem, children))._replace(
                 origins=origins
             )
-        if children.G.shape[1] != self.G.shape[1]:  # as at the first violation of a problem's own
-            both = (part.made(problem, np.arange(len(part.X))) for part in (self, children))
+        if children.G.shape[1] != self.G.shape[1]:  # A problem has given its first violation.
+            both = (part.objects_at(problem, np.arange(len(part.X))) for part in (self, children))
             return Members.of(problem, Population.merge(*both))
         old = self.outputs
         if _layout(old) != _layout(children.outputs):
-            self.made(problem, np.arange(len(self.X)))
+            self.objects_at(problem, np.arange(len(self.X)))
             old = {
                 name: np.zeros_like(new, shape=(len(self.X), *new.shape[1:]))
                 for name, new in children.outputs.items()
@@ -131,11 +130,11 @@ class Members(NamedTuple):
             (*map(np.concatenate, zip(self[:-1], children[:-1], strict=True)), outputs)
         )
 
-    def made(self, problem: Any, places: Ints) -> Any:
-        """These as a pymoo population. A member's object is made once, and then kept."""
+    def objects_at(self, problem: Any, places: Ints) -> Any:
+        """Return some rows as a pymoo population. A member's object is made once, and kept."""
         missing = places[np.equal(self.objects[places], None)]  # type: ignore[call-overload]
         for i, x, (generation, kind) in zip(
-            missing, typed(self.X[missing], problem), self.origins[missing].tolist(), strict=True
+            missing, as_typed(self.X[missing], problem), self.origins[missing].tolist(), strict=True
         ):
             member = self.objects[i] = Individual()
             member.X = x.copy()
@@ -149,14 +148,14 @@ class Members(NamedTuple):
 
 
 def _is_plain(name: str, values: Any, n: int) -> bool:
-    """Whether it has a row for each member, and no meaning to pymoo beyond F, G or H."""
+    """Return whether an output has a row for each member, and no meaning beyond F, G or H."""
     has_rows = isinstance(values, np.ndarray) and values.shape[:1] == (n,)
     return has_rows and (name in ("F", "G", "H") or not hasattr(Individual, name))
 
 
 def _set_by_pymoo(problem: Any, children: Members) -> Any:
-    """As its evaluator does, which refuses an output that only some members have."""
-    pop = children._replace(outputs={}).made(problem, np.arange(len(children.X)))
+    """Set the outputs as pymoo's evaluator does, and refuse one that only some members have."""
+    pop = children._replace(outputs={}).objects_at(problem, np.arange(len(children.X)))
     for name, values in children.outputs.items():
         if np.ndim(values) and len(values) != len(pop):
             raise ValueError(
@@ -174,7 +173,7 @@ def _layout(outputs: dict[str, NDArray[Any]]) -> dict[str, Any]:
 
 
 def _excesses(outputs: dict[str, Any]) -> list[Floats]:
-    """By how much the inequalities are missed, and the equalities."""
+    """Return by how much the inequalities are missed, and the equalities."""
     tolerance = default_config()["cv_eq"]["eps"]
     ways = ("G", np.asarray), ("H", lambda H: np.abs(H) - tolerance)
     return [
@@ -183,14 +182,14 @@ def _excesses(outputs: dict[str, Any]) -> list[Floats]:
 
 
 def named_excesses(member: Any) -> tuple[list[str], list[float]]:
-    """A member's constraints, numbered from g1 and h1, and by how much each is missed."""
+    """Return a member's constraints, numbered from g1 and h1, and by how much each is missed."""
     outputs = {name: np.ravel(v) for name in "GH" if (v := member.get(name)) is not None}
     names = [f"{name.lower()}{k + 1}" for name, own in outputs.items() for k in range(len(own))]
     return names, [excess for part in _excesses(outputs) for excess in part.tolist()]
 
 
 def _violations(outputs: dict[str, Any]) -> Floats:
-    """As an `Individual` adds them up, unless its `default_config` has been replaced."""
+    """Add up the violations as an `Individual` does with pymoo's own `default_config`."""
     total, excesses = np.zeros(len(outputs["F"])), _excesses(outputs)
     for part in excesses:
         total += np.ascontiguousarray(part).sum(axis=1)
@@ -201,19 +200,19 @@ class Generation:
     """Stands for an algorithm's `pop`, `off` and `opt` until they are read."""
 
     def __init__(
-        self, problem: Any, pool: Members, first_child: int, chosen: Ints, engine: Survival
+        self, problem: Any, pool: Members, first_child: int, chosen: Ints, selector: Selector
     ) -> None:
         self._problem, self._pool, self._first_child = problem, pool, first_child
-        self._chosen, self._engine = chosen, engine
+        self._chosen, self._selector = chosen, selector
 
     @property
     def is_made(self) -> bool:
-        """From then on a script may have changed the objects, and they count, not the arrays."""
+        """Whether the objects exist. A script may then have changed them, so they count."""
         return "pop" in vars(self)
 
     @cached_property
     def survivors(self) -> Members:
-        return self._pool.rows(self._chosen)
+        return self._pool.take(self._chosen)
 
     @cached_property
     def _safe(self) -> Pool:
@@ -225,13 +224,13 @@ class Generation:
 
     @cached_property
     def pop(self) -> Any:
-        pop = self._pool.made(self._problem, self._chosen)
-        annotate(pop, self._safe.F, self.best, self._engine)
+        pop = self._pool.objects_at(self._problem, self._chosen)
+        annotate(pop, self._safe.F, self.best, self._selector)
         return pop
 
     @cached_property
     def opt(self) -> Any:
-        # Not from `pop` itself, which a script may have changed in place.
+        # It is not taken from `pop`, which a script may have changed in place.
         return self._made_with_pop(self._chosen[self.best])
 
     @cached_property
@@ -240,7 +239,7 @@ class Generation:
 
     def _made_with_pop(self, places: Ints) -> Any:
         _ = self.pop
-        return self._pool.made(self._problem, places)
+        return self._pool.objects_at(self._problem, places)
 
 
 class MadeOnDemand:
@@ -262,6 +261,6 @@ class MadeOnDemand:
 
 
 def unread(instance: Any, name: str) -> Generation | None:
-    """What an attribute stands for, if none of that generation's objects has been made."""
+    """Return the generation that an attribute stands for, unless its objects have been made."""
     value = vars(instance).get(name)
     return value if isinstance(value, Generation) and not value.is_made else None

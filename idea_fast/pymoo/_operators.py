@@ -14,35 +14,29 @@ from pymoo.core.selection import Selection
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
-from idea_kernels._breeding import Box, choose_mates, sample
+from idea_kernels._breeding import choose_mates, sample
 from idea_kernels._runtime import NOBODY, Ints, Mask
 
-from .._evolution import Brood
-from .._problems import has_mixed_variables, has_whole_variables
-from .._support import check
-from ._members import KIND, typed, variables_of
-from ._survival import IDEASurvival, draw_key
-
-
-def box_of(problem: Any) -> Box:
-    return check.box(problem.xl, problem.xu, has_whole_variables(problem))
+from .._problems.from_pymoo import has_mixed_variables
+from ._members import KIND, as_typed, variables_of
+from ._survival import IDEASurvival, box_of, draw_key
 
 
 class UniformSampling(Sampling):
     def _do(self, problem: Any, n_samples: int, *_: Any, random_state: Any, **__: Any) -> Any:
         if has_mixed_variables(problem):
             return MixedVariableSampling()._do(problem, n_samples, random_state=random_state)
-        return typed(sample(n_samples, box_of(problem), draw_key(random_state)), problem)
+        return as_typed(sample(n_samples, box_of(problem), draw_key(random_state)), problem)
 
 
 def _guide(algorithm: Any) -> IDEASurvival:
-    """The survival that knows the neighbours. With any other, everyone mates with anyone."""
+    """Return the survival that knows the neighbours. With any other, anyone mates with anyone."""
     survival = getattr(algorithm, "survival", None)
     return survival if isinstance(survival, IDEASurvival) else IDEASurvival()
 
 
 class NeighbourSelection(Selection):
-    """A member, often its Ir neighbour, and anyone for any further parents."""
+    """Selects a member, often its Ir neighbour, and anyone for any further parents."""
 
     def _do(
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
@@ -63,7 +57,7 @@ class NeighbourSelection(Selection):
         algorithm: Any = None,
         **_: Any,
     ) -> tuple[Any, Ints, Ints]:
-        """Members, any scouts among them; n matings of those; and the kinds of their children."""
+        """Return the members and any scouts, n matings of those, and their children's kinds."""
         guide, key = _guide(algorithm), draw_key(random_state)
         matings, kinds = guide._matings(problem, algorithm, len(pop), n, key, is_marked=is_marked)
         return Population.merge(pop, guide._scouts_as_members(problem)), matings, kinds
@@ -76,17 +70,17 @@ class PaperCrossover(SBX):
         super().__init__(eta=20, prob=1.0)
 
     def _do(self, problem: Any, *arguments: Any, **context: Any) -> Any:
-        return typed(super()._do(problem, *arguments, **context), problem)
+        return as_typed(super()._do(problem, *arguments, **context), problem)
 
 
 class PaperMutation(PM):
-    """As `PaperCrossover`."""
+    """pymoo's polynomial mutation at the kernel's settings. It keeps whole variables whole."""
 
     def __init__(self) -> None:
         super().__init__(eta=20, prob=1.0)
 
     def _do(self, problem: Any, *arguments: Any, **context: Any) -> Any:
-        return typed(super()._do(problem, *arguments, **context), problem)
+        return as_typed(super()._do(problem, *arguments, **context), problem)
 
 
 def _settings(operator: Any) -> tuple[type, dict[str, Any]]:
@@ -105,7 +99,7 @@ class CompiledMating(Mating):
         super().__init__(selection, PaperCrossover(), PaperMutation(), **options)
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        CompiledMating.__init__(self, None)  # format 1 stored no operators
+        CompiledMating.__init__(self, None)  # Format 1 stored no operators.
         self.__dict__.update(stored)
 
     def is_untouched(self) -> bool:
@@ -131,15 +125,11 @@ class CompiledMating(Mating):
             if parents is None:
                 parents = self.selection.do(problem, pop, n_offsprings, 2, to_pop=False, **context)
             (pop, pairs), key = _as_indices(pop, parents), draw_key(random_state)
-            odds = guide._odds(problem, guide._tally)
-            matings = choose_mates(np.full(1, NOBODY), len(pairs), odds, key + 1)
+            rates = guide._rates(problem, guide._members)
+            matings = choose_mates(np.full(1, NOBODY), len(pairs), rates, key + 1)
             matings[:, :2] = pairs
-        box = box_of(problem)
-        breeders = variables_of(problem, pop).clip(box.xl, box.xu)
-        X = guide._vary(breeders, matings, box, key)
-        if kinds is not None:
-            guide._drift(problem, breeders, size, Brood(X, kinds), box, key)
-        children = Population([Individual(X=x.copy()) for x in typed(X, problem)])
+        X = guide._breed(problem, variables_of(problem, pop), size, matings, kinds, key)
+        children = Population([Individual(X=x.copy()) for x in as_typed(X, problem)])
         if kinds is not None:
             for child, kind in zip(children, kinds.tolist(), strict=True):
                 child.data[KIND] = kind
@@ -147,11 +137,11 @@ class CompiledMating(Mating):
 
 
 def _as_indices(pop: Any, parents: Any) -> tuple[Any, Ints]:
-    """The members that a user's selection gave, and pairs of their places."""
+    """Return the members that a user's selection gave, and pairs of their places."""
     pairs = np.asarray(parents).reshape(-1, 2)
-    if pairs.dtype == object:  # members, who need not be of `pop`
+    if pairs.dtype == object:  # These are members, who need not be of `pop`.
         pop, pairs = pairs.ravel(), np.arange(pairs.size).reshape(-1, 2)
-    return pop, np.arange(len(pop))[pairs]  # which checks them, as the kernel would not
+    return pop, np.arange(len(pop))[pairs]  # This checks them, as the kernel would not.
 
 
 class HashedDuplicates(DuplicateElimination):
@@ -168,6 +158,6 @@ class HashedDuplicates(DuplicateElimination):
 
 def _identity(x: Any) -> Hashable:
     if isinstance(x, np.ndarray) and x.dtype.kind in "biuf":
-        return (x.astype(np.float64) + 0.0).tobytes()  # adding 0 makes -0 into 0
+        return (x.astype(np.float64) + 0.0).tobytes()  # Adding 0 makes -0 into 0.
     values = [x[name] for name in sorted(x)] if isinstance(x, dict) else np.ravel(x)
     return tuple(value if isinstance(value, Hashable) else id(value) for value in values)

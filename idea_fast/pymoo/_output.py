@@ -16,7 +16,7 @@ from ._members import unread
 
 
 class _Columns:
-    """As much of a population as the table reads."""
+    """Stands for a population, as far as the table reads one."""
 
     def __init__(self, F: Floats, violation: Floats) -> None:
         self._columns = {"F": F, "cv": violation, "feas": violation <= 0}
@@ -40,7 +40,7 @@ class _Change(MultiObjectiveSpaceTermination):
 
 
 class QuickOutput(MultiObjectiveOutput):
-    """It prints what `MultiObjectiveOutput` does, whose distances take quadratic time."""
+    """Prints what `MultiObjectiveOutput` does, whose distances take quadratic time."""
 
     def initialize(self, algorithm: Any) -> None:
         super().initialize(algorithm)
@@ -65,7 +65,7 @@ class QuickOutput(MultiObjectiveOutput):
         ):
             super().update(algorithm)
             return
-        self.pf: Any = None  # so that it fills in the other columns alone
+        self.pf: Any = None  # It then fills in the other columns alone.
         try:
             super().update(algorithm)
         finally:

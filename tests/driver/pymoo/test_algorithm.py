@@ -20,7 +20,7 @@ from pymoo.problems.functional import FunctionalProblem
 from idea_fast.pymoo import IDEA
 
 from ... import twins
-from .._problems.test_problem import OnALine
+from ..modelling.test_problem import OnALine
 
 TESTS = Path(__file__).parents[2]
 SCRIPTS = sorted((TESTS / "pymoo_scripts").glob("*.py"))

@@ -14,7 +14,7 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 
 from idea_fast.pymoo import IDEA
 
-from .._problems.test_problem import OnALine
+from ..modelling.test_problem import OnALine
 
 
 class Talkative(Problem):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from idea_fast.pymoo._budget import progress_of
 from numpy.testing import assert_array_equal
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
@@ -22,9 +23,8 @@ from pymoo.termination.robust import RobustTermination
 
 import idea_fast as idea
 from idea_fast.pymoo import IDEA
-from idea_fast.pymoo._budget import progress_of
 
-from .._problems.test_problem import OnALine
+from ..modelling.test_problem import OnALine
 
 ZDT1, TNK = get_problem("zdt1", n_var=4), get_problem("tnk")
 

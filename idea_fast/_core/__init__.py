@@ -1,0 +1,1 @@
+"""The search space, the problem, the evolution, the engine and the result."""

@@ -1,0 +1,170 @@
+"""Where every design is born: drawn, given as `x0`, or bred; then screened, and made new."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from idea_kernels._breeding import DRAWN, breed_and_drift, choose_mates, drift, renew, sample, vary
+from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
+from idea_kernels._selection import Pool, pool_of
+
+from .rows import Rows, distinct_designs
+from .schedule import Growth
+from .screening import Screen
+from .selection import BY_SCOUTS, VARIANTS, Selector, Subpopulation, fertile, scouts_share
+from .settings import Settings
+from .space import Schema
+from .state import DuplicateIndex, State
+
+_RECALLED = 4  # Repeats from so many generations compete. With fewer, small spaces' fronts suffer.
+_SAMPLE, _CRAMPED = 128, 0.1  # children, and the share of repeats that shows a small space
+_RENEWAL_KEYS, _SCOUT_KEYS = 2**57, 2**58  # past those of every seed's generations
+_OUT_OF_TURN = 2**40  # past every generation
+
+
+class Order(NamedTuple):
+    """A request for n children, and the counter of their random streams."""
+
+    n: int
+    turn: int
+    n_before: int = 0  # designs that were asked for earlier, or 0 for a whole generation
+
+    @classmethod
+    def out_of_turn(cls, n: int, n_before: int) -> "Order":
+        return cls(n, _OUT_OF_TURN + n_before, n_before)
+
+
+class Offspring(NamedTuple):
+    X: Floats
+    kinds: Ints  # of child, plus `BY_SCOUTS` if they bred it; or NOBODY if it has no parents
+
+
+class Breeder:
+    """Breeds from a state. Within it, X is in the search's coordinates."""
+
+    def __init__(self, schema: Schema, settings: Settings, growth: Growth) -> None:
+        self._schema, self._settings, self._growth = schema, settings, growth
+        self._space, self._variant = schema.space, VARIANTS[settings.variant]
+        self._box = xl, xu, integer, _ = schema.space.search_box
+        x0 = self._space.to_search(np.empty((0, len(xl))) if settings.x0 is None else settings.x0)
+        self._x0 = x0[distinct_designs(x0)] if settings.unique else x0
+        usual = bool(integer.any() or settings.known)
+        self.avoids_repeats = usual if settings.unique is None else settings.unique
+        self.index, self._n_designs = DuplicateIndex(settings.most_evals), schema.space.count()
+        self._on_bits, self._fill = (
+            bool((integer & (xu - xl <= 1)).all()),
+            typed_once(breed_and_drift),
+        )
+
+        @lru_cache
+        def selector(n: int) -> Selector:
+            return Selector(n, len(schema.objectives), "plus", growth.directions(n))
+
+        self._screen = Screen(self._box, self._variant.crossover, schema.violations, selector)
+
+    def next_order(self, state: State) -> Order:
+        """Return the order for the next whole generation."""
+        n = self._growth.sizes(state)[1]
+        return Order(n if state.n_gen else max(n, len(self._x0)), state.n_gen)
+
+    def breed(self, state: State, order: Order, out: Floats) -> Offspring:
+        """Return new designs, beside those that are `out`. With `unique` there may be too few."""
+        (X, kinds), out = self.vary(state, order), self._space.to_search(out)
+        if self._settings.screen and (n := int(np.count_nonzero(kinds != NOBODY))):
+            known = self._screen.learned_from(state.population.rows, state.recent)
+            known = known._replace(X=self._space.to_search(known.X))
+            known = known.take(distinct_designs(known.X))
+            X[-n:] = self._screen.choose(known, out, n, self._settings.key(order.turn))
+        if self.avoids_repeats:
+            repeats = self._replace_repeats(X, state, order, out)
+            if self._settings.unique:
+                X, kinds = X[~repeats], kinds[~repeats]
+            elif not state.n_gen:  # x0 keeps its repeats, since the user may hold their values.
+                given = self._x0[order.n_before :][: order.n]
+                X[: len(given)] = given
+        return Offspring(self._space.from_search(X), kinds)
+
+    def vary(self, state: State, order: Order, *, may_found: bool = True) -> Offspring:
+        """Return children, repeats and all: first any founders, and last any of the scouts'."""
+        settings, n, key = self._settings, order.n, self._settings.key(order.turn)
+        n = min(n, settings.max_evals - state.n_eval) if settings.max_evals else n
+        X, kinds = offspring = Offspring(np.empty((n, self._space.width)), np.empty(n, np.int64))
+        if (is_first := may_found and not state.n_gen) or not state.has_parents:
+            given, n_drawn = self._x0[order.n_before :][: n * is_first], n
+            if state.has_parents:
+                lack = self._growth.n_founders(state) - state.n_known - order.n_before
+                n_drawn = min(max(len(given), lack), n)
+            X[:n_drawn], kinds[:n_drawn] = sample(n_drawn, self._box, key), NOBODY
+            X[: len(given)] = given
+            X, kinds = X[n_drawn:], kinds[n_drawn:]
+        if len(state.scouts.mates):
+            # Counted on from the earlier children, they get their share one by one too.
+            share = scouts_share(state.population.tally, state.n_gen)
+            if n := int((order.n_before + len(X)) * share) - int(order.n_before * share):
+                self._mate(state.scouts, _SCOUT_KEYS + key, X[-n:], kinds[-n:])
+                kinds[-n:] += BY_SCOUTS
+                X, kinds = X[:-n], kinds[:-n]
+        if len(X):
+            is_picky = bool(order.n_before) and self._variant.favours_the_remote
+            self._mate(state.population, key, X, kinds, is_picky=is_picky)
+        return offspring
+
+    def contenders(self, state: State, children: Floats, order: Order) -> Rows:
+        """Return those who face the children: the members, and the repeats that were passed over.
+
+        These compete with the values that they had. Selection often drops a good design for a
+        while, and without this it could never come back.
+        """
+        members, seen, space = state.population.rows, state.seen, self._space
+        if not len(seen.hashes):
+            return members
+        if self._variant.recalls_sparingly:
+            tried = self.vary(state, order._replace(n=_SAMPLE), may_found=False).X
+            if self.index.count_seen(seen, tried) < _CRAMPED * len(tried):
+                return members  # With so much room, the few repeats are copies of members.
+        n = order.n * (_RECALLED if self._n_designs < np.inf else 1)
+        tried = self.vary(state, order._replace(n=n), may_found=False).X
+        recalled = self.index.recall(seen, tried, *map(space.to_search, (members.X, children)))
+        return members.join(recalled._replace(X=space.from_search(recalled.X)))
+
+    def _mate(
+        self, group: Subpopulation, key: int, X: Floats, kinds: Ints, *, is_picky: bool = False
+    ) -> None:
+        """Fill X and `kinds` with children of a subpopulation."""
+        variant, box, mates, rows = self._variant, self._box, fertile(group.mates), group.rows
+        rates = variant.rates(group.tally, rows.F.shape[1], on_bits=self._on_bits)
+        parents = self._space.to_search(rows.X[: len(mates)])
+        crossover = variant.crossover_for(group.mates)
+        if not is_picky:
+            self._fill(parents, mates, rates, crossover, group.trend, box, key, (X, kinds))
+            return
+        # Out of turn a child may breed at once. By chance a large family would then crowd out a
+        # small one, and with it a piece of the front. So of two members the more remote breeds.
+        some, others = np.split(choose_mates(mates, 2 * len(X), rates, key), 2)
+        remoteness = _remoteness(pool_of(rows.F, self._schema.violations(rows.G)))
+        matings = np.where(remoteness[others[:, :1]] > remoteness[some[:, :1]], others, some)
+        X[:], kinds[:] = vary(parents, matings, crossover, box, key + 1), matings[:, 2]
+        drift(group.trend, rates.drifted, box, key, (X, kinds))
+
+    def _replace_repeats(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
+        """Replace repeats, also of what is `out`, and mark those that could not be replaced."""
+        if len(state.seen.hashes) >= self._n_designs:
+            return np.ones(len(X), np.bool_)
+        mates = fertile(state.population.mates)
+        parents = self._space.to_search(state.population.rows.X[: len(mates) * state.has_parents])
+        key = _RENEWAL_KEYS + self._settings.key(0) + 2 * DRAWN * order.turn
+        rows = np.vstack((out, X)) if len(out) else X
+        repeats: Mask = renew(rows, parents, mates, self._box, self.index.table(state.seen), key)
+        X[:] = rows[len(out) :]
+        return repeats[len(out) :]
+
+
+def _remoteness(pooled: Pool) -> Floats:
+    """Return each feasible row's squared distance from their centre. The others get NaN."""
+    squares = np.full(len(pooled.F), np.nan)
+    if len(F := pooled.F[is_feasible := pooled.violation == 0]):
+        with np.errstate(all="ignore"):
+            scaled = (F - F.min(axis=0)) / np.ptp(F, axis=0)  # A constant objective gives NaN.
+        squares[is_feasible] = np.nansum((scaled - scaled.mean(axis=0)) ** 2, axis=1)
+    return squares

@@ -1,0 +1,327 @@
+"""The two variants, and who survives a generation: the feasible first, then by the variant."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idea_kernels._breeding import KINDS, Crossover, MatingRates, update_tally
+from idea_kernels._checks import as_points
+from idea_kernels._conversion import as_floats
+from idea_kernels._ranking import non_dominated_rows
+from idea_kernels._runtime import NOBODY, Floats, Ints, clean_interrupts, typed_once
+from idea_kernels._selection import (
+    Memory,
+    Outcome,
+    PaperMemory,
+    PlusMemory,
+    Pool,
+    Progress,
+    Rays,
+    SelectionParams,
+    pool,
+    pool_of,
+    rays_through,
+    relative_violation,
+    select_paper,
+    select_plus,
+    surviving_rows,
+)
+
+from .._support import checks
+from .._support.tables import columns_in_order, columns_of, in_order
+from .lattice import enriched_lattice, lattice, on_simplex
+from .rows import Rows
+
+BARREN = NOBODY - 1  # The mate of a member that does not breed. Such members come last.
+BY_SCOUTS = KINDS  # It is added to the kind of a child that the scouts have bred.
+
+_FERTILE = 3  # In `plus` the best one in so many breeds, while fewer than that are feasible.
+_LEAST_NEIGHBOURLY, _MOST_NEIGHBOURLY = 0.5, 0.9  # chances of mating with the neighbour
+_LEAST_TRIED, _MOST_MOVED, _MOST_DRIFTED = 0.05, 0.8, 0.5  # shares of the children
+_NEAR_WORTH = 0.8  # A neighbour's child counts for less, since it often only replaces its parent.
+_WORTH = 0.6  # So does a moved or drifted one, since too many draw the population together.
+_FEW = 3  # With more objectives than this, a moved child can survive just by being different.
+_REMEMBERED = 0.9  # of the tally, from one generation to the next
+
+_AMPLE = 250  # There are more scouts than this only as a sixteenth of the members.
+_MOST_CONTENDERS = 5  # children for each scout, in a large population
+_LEAST_SCOUTED, _MOST_SCOUTED = 0.05, 0.9  # shares of the children
+_DOUBT, _MOST_WORTH = 12, 30  # generations, and a factor: see `scouts_share`
+_HOPE = 0.003  # Scouts are granted this rate of survival, since across a band they bring nothing.
+_UNTIL = 0.9  # the share of the budget after which there are no scouts
+
+
+class Variant(NamedTuple):
+    select: Callable[[Floats, SelectionParams, Any, Progress], Outcome]
+    memory: type[Memory]  # the kind that `select` takes
+    reference_points: Callable[[int, int], Floats]
+    crossover: Crossover = Crossover()
+    learns_rates: bool = False
+    has_scouts: bool = False
+    hastens_to_feasibility: bool = False
+    recalls_sparingly: bool = False
+    favours_the_remote: bool = False  # as parents, out of turn
+
+    def rates(self, tally: Floats, n_obj: int, *, on_bits: bool = False) -> MatingRates:
+        """Return how often each kind of child is bred. Learned rates follow who survives."""
+        if not self.learns_rates:
+            return MatingRates()
+        near, far, moved, drifted, *_ = tally.tolist()
+        crossed = near[0] + far[0], near[1] + far[1]
+        undrifted = crossed[0] + moved[0], crossed[1] + moved[1]
+        # The drift is best on a slope, where most children survive. Odds tell them apart there.
+        odds = [(n_bred - n_kept, n_kept) for n_bred, n_kept in (drifted, undrifted)]
+        worth = _WORTH * _FEW / n_obj if n_obj > _FEW else _WORTH
+        # Mixing the bits of distant members gives children that are new, but seldom good.
+        least = _MOST_NEIGHBOURLY if on_bits else _LEAST_NEIGHBOURLY
+        return MatingRates(
+            min(max(_share(near, far, _NEAR_WORTH, 4), least), _MOST_NEIGHBOURLY),
+            min(max(_share(moved, crossed, worth, 2), _LEAST_TRIED), _MOST_MOVED),
+            min(max(_share(odds[0], odds[1], _WORTH, 2), _LEAST_TRIED), _MOST_DRIFTED),
+        )
+
+    def crossover_for(self, mates: Ints) -> Crossover:
+        """Return the crossover. While few members breed it leaps, or they would become alike."""
+        return self.crossover._replace(leap=1) if _has_barren(mates) else self.crossover
+
+
+def _share(own: Sequence[float], other: Sequence[float], worth: float, power: int) -> float:
+    """Return the share due to one of two kinds of child, each as its numbers bred and kept."""
+    ratio = (other[1] + 0.1) / (other[0] + 0.1) * (own[0] + 0.1) / (own[1] + 0.1)
+    return 1 / (1 + (ratio / worth) ** power)
+
+
+VARIANTS = {
+    "paper": Variant(select_paper, PaperMemory, lattice),
+    "plus": Variant(
+        select_plus,
+        PlusMemory,
+        enriched_lattice,
+        Crossover(gentle=1, exchange=0.5, jump=0.8),
+        learns_rates=True,
+        has_scouts=True,
+        hastens_to_feasibility=True,
+        recalls_sparingly=True,
+        favours_the_remote=True,
+    ),
+}
+
+
+def _has_barren(mates: Ints) -> bool:
+    return bool(len(mates) and mates[-1] == BARREN)
+
+
+def fertile(mates: Ints) -> Ints:
+    """Return the mates of the members that breed."""
+    return mates[mates != BARREN] if _has_barren(mates) else mates
+
+
+class Subpopulation(NamedTuple):
+    """Members, and what their selection and their breeding have learned."""
+
+    rows: Rows
+    mates: Ints  # each one's neighbour, or NOBODY, or `BARREN`
+    memory: Memory
+    tally: Floats  # fading counts of children bred and kept: by kind, the scouts', and others
+    trend: Floats  # the centre of X and its last step, in the search's coordinates
+
+    @classmethod
+    def blank(cls, rows: Rows, variant: str) -> "Subpopulation":
+        memory, n_var = VARIANTS[variant].memory.blank(rows.F.shape[1]), rows.X.shape[1]
+        trend = np.vstack((np.full(n_var, np.nan), np.zeros(n_var)))
+        return cls(rows, np.empty(0, np.int64), memory, np.zeros((KINDS + 2, 2)), trend)
+
+
+class Step(NamedTuple):
+    """How much of a generation is told at once."""
+
+    share: float = 1.0
+    closes: bool = True
+
+
+WHOLE = Step()
+
+
+class Selector:
+    """Selects n members, generation after generation. It holds settings alone."""
+
+    def __init__(
+        self, n: int, n_obj: int, variant: str, ref_dirs: Floats | None = None, refill: bool = True
+    ) -> None:
+        self.n, self.n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
+        self.variant, self._everything = VARIANTS[variant], tuple(range(n_obj))
+        self._select = typed_once(self.variant.select)
+        self._params = lru_cache(maxsize=2)(self._params_for)
+
+    def rays(self) -> Rays:
+        return self._params(self._everything).rays
+
+    def advance(
+        self, old: Subpopulation, pooled: Pool, kinds: Ints, progress: Progress, step: Step = WHOLE
+    ) -> tuple[Ints, Subpopulation]:
+        """Select from members and their children, which are of these kinds and come last.
+
+        Return the survivors, and the subpopulation with what it has learned. Its rows are the old.
+        """
+        survivors, mates, memory = self.select(pooled, old.memory, progress)
+        if not step.closes:  # Learning is paced by generations, however often it selects.
+            memory = old.memory._replace(ideal=memory.ideal)
+        tally, first_child = old.tally, len(pooled.F) - len(kinds)
+        if self.variant.learns_rates and len(kinds):
+            tally = update_tally(tally, kinds, survivors, first_child, _REMEMBERED**step.share)
+        return survivors, Subpopulation(old.rows, mates, memory, tally, old.trend)
+
+    def select_once(self, pooled: Pool) -> Outcome:
+        """Select as in a last generation, with nothing remembered."""
+        return self.select(pooled, self.variant.memory.blank(self.n_obj), Progress(1.0, 1, 0))
+
+    def select(self, pooled: Pool, memory: Memory, progress: Progress) -> Outcome:
+        F, violation, n_feasible, _, has_constant, _ = pooled
+        among = self._by_those_that_vary if has_constant else self._by_all
+        if n_feasible == len(F):
+            return among(F, memory, progress)
+        feasible = np.flatnonzero(violation == 0)
+        if n_feasible > self.n:
+            chosen, mates, memory = among(F.take(feasible, axis=0), memory, progress)
+            return Outcome(feasible[chosen], mates, memory)
+
+        if hastens := self.variant.hastens_to_feasibility:
+            survivors = _by_relative_violation(pooled)[: self.n]
+        else:
+            survivors = np.argsort(violation, kind="stable")[: self.n]
+        mates = np.full(len(survivors), NOBODY)
+        ideal = np.vstack((memory.ideal, F[feasible])).min(axis=0)
+        if hastens and _FERTILE * n_feasible < len(survivors):
+            mates[max(len(mates) // _FERTILE, 2) :] = BARREN
+            return Outcome(survivors, mates, memory._replace(ideal=ideal))
+
+        survivors = np.sort(survivors)
+        if len(evaluated := np.flatnonzero(np.isfinite(violation + F[:, 0])[survivors])):
+            # These all survive. Their neighbours are wanted, but their ideal point is not.
+            order, nearest, _ = self._by_all(F[survivors[evaluated]], memory, progress)
+            places = evaluated[order]
+            mates[places] = np.where(nearest == NOBODY, NOBODY, places[nearest])
+        return Outcome(survivors, mates, memory._replace(ideal=ideal))
+
+    def _by_all(self, F: Floats, memory: Memory, progress: Progress) -> Outcome:
+        return self._select(F, self._params(self._everything), memory, progress)
+
+    def _by_those_that_vary(self, F: Floats, memory: Memory, progress: Progress) -> Outcome:
+        """Select without the constant objectives: most rays would miss a front that is flat."""
+        varying = np.flatnonzero((F[0] != F).any(axis=0))
+        if len(varying) < 2:
+            return self._by_all(F, memory, progress)
+        part, *known = (array.take(varying, axis=-1) for array in (F, *memory))
+        outcome = self._select(part, self._params(tuple(varying)), type(memory)(*known), progress)
+        widened = [np.full((*array.shape[:-1], F.shape[1]), np.nan) for array in outcome.memory]
+        for wide, array in zip(widened, outcome.memory, strict=True):
+            wide[..., varying] = array
+        ideal = np.minimum(memory.ideal, F.min(axis=0))
+        return outcome._replace(memory=type(memory)(*widened)._replace(ideal=ideal))
+
+    def _params_for(self, objectives: tuple[int, ...]) -> SelectionParams:
+        if self._ref_dirs is None:
+            points = self.variant.reference_points(len(objectives), self.n)
+        else:
+            directions = self._ref_dirs.take(objectives, axis=1)
+            directions[~directions.any(axis=1)] = 1
+            points = on_simplex(directions)
+        return SelectionParams(self.n, rays_through(points), self._refill)
+
+
+def _by_relative_violation(pooled: Pool) -> Ints:
+    """Order the rows. On a tie the newer is first, so that members can wander off a plateau."""
+    violation = pooled.violation
+    if pooled.G[0].shape[1] > 1:
+        violation = relative_violation(np.vstack(pooled.G), violation)
+    return len(violation) - 1 - np.argsort(violation[::-1], kind="stable")
+
+
+class Scouting:
+    """Selects scouts, which ignore the constraints and so can cross infeasible ground.
+
+    They are fewer than the members, so they converge sooner. The idea is CCMO's (Tian et al. 2021).
+    """
+
+    def __init__(self, pop_size: int, n_obj: int, variant: str) -> None:
+        n = max(pop_size // 16, min(pop_size // 2, _AMPLE), 2)
+        self._variant, self._selector = variant, Selector(n, n_obj, variant)
+
+    def advance(
+        self,
+        old: Subpopulation,
+        children: Rows,
+        kinds: Ints,
+        progress: Progress,
+        step: Step = WHOLE,
+    ) -> tuple[Ints, Subpopulation]:
+        """Return the next scouts' places among the old and the children, and those scouts."""
+        if progress.share >= _UNTIL:
+            return np.arange(0), Subpopulation.blank(old.rows.take(slice(0)), self._variant)
+        n, n_own = self._selector.n, int(np.count_nonzero(kinds >= BY_SCOUTS))  # These come last.
+        first = max(len(kinds) - max(n_own + n, 2 * _AMPLE), 0)
+        places = slice(first, first + _MOST_CONTENDERS * max(n, _AMPLE))
+        (X, F, G, _), parents = children.take(places), old.rows
+        # What was never simulated has only its violation to go by.
+        simulated = np.isfinite(F).all() or np.isfinite(F).all(axis=1, keepdims=True)
+        G = np.where(simulated & np.isfinite(G), 0.0, G)
+        pooled = pool(parents.F, parents.G, F, G)
+        kept, new = self._selector.advance(old, pooled, kinds[places] - BY_SCOUTS, progress, step)
+        rows = Rows(*surviving_rows(parents[:3], (X, F, G), kept))
+        return np.where(kept < len(parents.F), kept, kept + first), new._replace(rows=rows)
+
+
+def scouts_share(tally: Floats, n_gen: int) -> float:
+    """Return the share of the children that the scouts breed, given the members' tally.
+
+    It follows how often their children survive there, against the members' own. The longer a run
+    has gone on, the more such a child is worth: by then the quick gains have been made.
+    """
+    (n_bred, n_kept), (n_theirs, n_theirs_kept) = tally.sum(axis=0).tolist(), tally[BY_SCOUTS]
+    own = (n_kept - n_theirs_kept + 0.01) / (n_bred - n_theirs + 0.01)
+    theirs = ((n_theirs_kept + 0.01) / (n_theirs + 0.01) + _HOPE) * min(n_gen / _DOUBT, _MOST_WORTH)
+    return float(min(max(theirs**2 / (theirs**2 + own**2), _LEAST_SCOUTED), _MOST_SCOUTED))
+
+
+def best_rows(F: Floats, violation: Floats) -> Ints:
+    """Return the non-dominated among the least violating, or all those if none has a finite F."""
+    best = np.flatnonzero(violation == violation.min())
+    comparable = best[np.isfinite(F[best]).all(axis=1)]
+    return comparable[non_dominated_rows(F[comparable])] if len(comparable) else best
+
+
+@clean_interrupts()
+def select(
+    F: ArrayLike,
+    n: int,
+    *,
+    G: ArrayLike | None = None,
+    maximize: ArrayLike | None = None,
+    variant: str = "paper",
+    ref_dirs: ArrayLike | None = None,
+) -> Ints:
+    """Return the indices, ascending, of the n rows of F that a last generation would keep.
+
+    With constraint values G, feasible rows come first and then the least violating, whatever their
+    F. Other rows with NaN or an infinity come last. If F has no more than n rows, all are kept.
+    Nothing is random.
+
+    >>> select([[0, 4], [1, 1], [4, 0], [3, 3]], 3).tolist()
+    [0, 1, 2]
+    """
+    names = table.names or None if (table := columns_of(F)) else None
+    F = as_points("F", columns_in_order("F", F, None), finite=False)
+    n_obj = checks.objective_count(F.shape[1])
+    n = checks.member_count("n", n, width=n_obj)
+    G = np.empty((len(F), 0)) if G is None else as_floats("G", G)
+    G = checks.shaped("G", G, (len(F), G.shape[1] if G.ndim == 2 else 1))
+    F[:, checks.flags("maximize", in_order("maximize", maximize, names), n_obj, "objective")] *= -1
+    variant = checks.choice("variant", variant, VARIANTS)
+    if ref_dirs is not None:
+        ref_dirs = checks.directions(columns_in_order("ref_dirs", ref_dirs, names), n_obj)
+    if len(F) <= n:
+        return np.arange(len(F))
+    return np.sort(Selector(n, n_obj, variant, ref_dirs).select_once(pool_of(F, G)).survivors)

@@ -1,0 +1,1 @@
+"""Reading CSV files, as we, spreadsheets and other programs write them."""

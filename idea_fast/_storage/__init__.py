@@ -1,0 +1,1 @@
+"""What users store: checkpoints, journals and pickles, in every format."""

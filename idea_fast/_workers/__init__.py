@@ -1,0 +1,1 @@
+"""Evaluating designs: in this process, on our own processes, on an executor or on Dask."""
