@@ -40,6 +40,7 @@ class IDEA:
     The arguments are those of `Problem` and `minimize`. An optimiser can be pickled or copied at
     any point, and the copy goes on exactly as the original would.
 
+    >>> import numpy as np
     >>> opt = IDEA([0, 0], [1, 1], n_obj=2, pop_size=20, n_gen=10, seed=1)
     >>> while not opt.done:
     ...     X = opt.ask()

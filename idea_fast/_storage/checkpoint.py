@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._core.problem import Model
 from .._core.result import Population, population_of
 from .._core.rows import Rows
 from .._core.settings import BUDGETS, Settings
+from .._core.space import Schema
 from .._core.state import hashes_of
 from .._support.files import check_writable, replacing
 from .._support.messages import warn
@@ -213,7 +214,8 @@ def _carry_on(stored: Stored, new: Engine, name: str | None, left_open: list[str
     extends = not is_spent and any(was and (now is None or now > was) for was, now in budgets)
     if differences := _changed_names(stored, new):
         raise ValueError(f"it is from another model: {'; '.join(differences)}")
-    differences = _changed_options(old, had, new, wanted, BUDGETS if extends or is_spent else ())
+    ignored = ("tol", *BUDGETS) if extends or is_spent else ("tol",)
+    differences = _changes(_arguments(old.schema, had), _arguments(new.schema, wanted), ignored)
     if differences := differences + (old.shortfalls(wanted) if extends else []):
         raise ValueError(
             f"it is from other settings: {'; '.join(differences)}. To keep what it holds, repeat "
@@ -239,22 +241,19 @@ def _changed_names(stored: Stored, new: Engine) -> list[str]:
     return differences or [order] * (list(theirs) != list(ours))
 
 
-def _changed_options(
-    old: Engine, had: Settings, new: Engine, wanted: Settings, ignored: tuple[str, ...]
-) -> list[str]:
+def _arguments(schema: Schema, settings: Settings) -> dict[str, Any]:
     names = "xl", "xu", "integrality", "n_obj", "n_constr", "maximize"
-    theirs: dict[str, Any]
-    ours: dict[str, Any]
-    theirs, ours = (
-        dict(zip(names, (*s.space.box[:3], *s.widths[1:], s.maximize), strict=True)) | own.as_dict()
-        for s, own in ((old.schema, had), (new.schema, wanted))
-    )
+    values = *schema.space.box[:3], *schema.widths[1:], schema.maximize
+    return dict(zip(names, values, strict=True)) | settings.as_dict()
+
+
+def _changes(theirs: dict[str, Any], ours: dict[str, Any], ignored: tuple[str, ...]) -> list[str]:
     return [
         f"{name} differs"
         if np.ndim(value) or np.ndim(theirs[name]) or name == "known"
         else f"{name} was {theirs[name]!r}, and is now {value!r}"
         for name, value in ours.items()
-        if name not in (*ignored, "tol") and not np.array_equal(value, theirs[name])
+        if name not in ignored and not np.array_equal(value, theirs[name])
     ]
 
 

@@ -1,5 +1,3 @@
-import sys
-
 import moocore
 import numpy as np
 import pytest
@@ -165,7 +163,6 @@ def test_igd_and_igd_plus_equal_moocores(kind, rng):
             )
 
 
-@pytest.mark.parametrize("python", [sys.executable, "false", ""], ids=["apart", "failing", "none"])
 def test_the_default_volume_is_exact_where_that_is_quicker(rng):
     front = np.abs(rng.normal(size=(4000, 5)))
     front /= np.linalg.norm(front, axis=1, keepdims=True)

@@ -33,7 +33,7 @@ def test_a_checkpoint_and_extend_go_on_alike(first, second, n_eval, variant, tmp
     log, options = [], {"pop_size": 12, "variant": variant, "archive": "all"}
     problem = small(lambda x: log.append(x) or plane(x))
     before = idea.minimize(problem, **options, **first, seed=1, checkpoint=tmp_path / "run")
-    after = idea.minimize(problem, **options, **second, checkpoint=tmp_path / "run")
+    after = idea.minimize(problem, **options, **second, checkpoint=tmp_path / "run", recheck=False)
     assert after.n_eval == len(log) == n_eval
     assert_array_equal(after.archive.X, log)
     assert_array_equal(after.history.best[: before.n_gen], before.history.best)
@@ -89,7 +89,13 @@ def test_it_ends_as_well_as_a_run_that_was_planned_so(name, variant, tmp_path):
 def test_format_1_is_carried_on(tmp_path, variant):
     path = shutil.copy(ROOT / f"tests/data/format-1-{variant}.npz", tmp_path)
     problem = small(fenced_plane, n_constr=1, maximize=[0, 0, 1])
-    options = {"pop_size": 12, "x0": [1, 1, 1], "variant": variant, "checkpoint": path}
+    options = {
+        "pop_size": 12,
+        "x0": [1, 1, 1],
+        "variant": variant,
+        "checkpoint": path,
+        "recheck": False,
+    }
     assert idea.minimize(problem, n_gen=25, **options).n_eval == 300
 
 
