@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 TWINS = tests/kernels tests/driver/_evolution/test_survival.py --ignore tests/kernels/_runtime
 
-.PHONY: run wheel test test-checked test-stock test-oldest test-arm coverage lint bench reproduce quality clean
+.PHONY: run wheel test test-checked test-stock test-oldest test-newest test-arm coverage lint bench reproduce quality clean
 
 run: $(VENV)/.core
 	$(BIN)/idea-fast run dtlz2 --n-obj 5 --seed 1
@@ -33,6 +33,10 @@ test-oldest:
 	$(MAKE) VENV=.venv-oldest .venv-oldest/.oldest
 	.venv-oldest/bin/pytest -q -n auto --dist loadgroup
 
+# The newest Python that Numba supports, likewise.
+test-newest:
+	$(MAKE) PYTHON=python3.14 VENV=.venv-newest test
+
 coverage: $(VENV)/.test
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist loadgroup --cov --cov-report term-missing
 
@@ -54,7 +58,7 @@ quality: $(VENV)/.bench
 	$(BIN)/python -m bench.settling
 
 clean:
-	rm -rf $(VENV) .venv-oldest .venv-arm build dist .*_cache .coverage
+	rm -rf $(VENV) .venv-oldest .venv-newest .venv-arm build dist .*_cache .coverage
 	find idea_fast kernels tests bench -name __pycache__ -prune -exec rm -rf {} +
 
 $(BIN)/python:

@@ -22,7 +22,7 @@ from idea_kernels._selection import _plus
 
 from . import robustness, strangers, sweep
 from .draws import Draw
-from .rivals import one_thread, volumes
+from .quality import one_thread, volumes
 
 PLUS = selection.VARIANTS["plus"]
 

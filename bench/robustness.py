@@ -19,7 +19,7 @@ import idea_fast as idea
 from idea_fast._study.report import table
 
 from . import strangers, sweep
-from .rivals import PEER, kept_front, one_thread, volumes
+from .quality import PEER, kept_front, one_thread, volumes
 
 ROOT = Path(__file__).parent.parent
 MOEAD = "MOEA/D"

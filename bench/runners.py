@@ -76,11 +76,10 @@ def compile_times(runners, *case):
     return [runner.cpu_seconds for runner in runners]
 
 
-def last_release():
-    """Its source, from git."""
-    folder = ROOT / ".benchmarks" / RELEASE
+def source_of(commit):
+    folder = ROOT / ".benchmarks" / commit
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder

@@ -23,7 +23,7 @@ from idea_fast._core.lattice import default_size
 from idea_fast._study.report import table
 
 from .draws import Draw
-from .rivals import PEER, kept_front, one_thread, volumes
+from .quality import PEER, kept_front, one_thread, volumes
 
 FIRST, N_DRAWS, N_RUNS = 121, 120, 3
 SOLVERS, BUDGETS, N_WORST = (PEER, "paper", "plus"), (5_000, 30_000), 6

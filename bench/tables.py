@@ -110,16 +110,6 @@ def drop_in(rows):
     )
 
 
-def distances(rows):
-    return table(("form", "ms"), ((r["form"], ms(r["seconds"])) for r in rows))
-
-
-def reading(rows):
-    return table(
-        ("file", "rows", "ms"), ((r["form"], f"{r['n']:,}", ms(r["seconds"])) for r in rows)
-    )
-
-
 def page(rows):
     def cells(r):
         brushes, picks = (f"{median(r[k]):.2f} ({max(r[k]):.2f})" for k in ("brushes", "picks"))
@@ -212,13 +202,6 @@ def ratio_and_spread(ratios):
     return f"{median(ratios):.2f}{spread}"
 
 
-def builds(rows):
-    cells = (
-        (r["scene"], "{:,}, {}".format(*r["case"]), ratio_and_spread(r["ratios"])) for r in rows
-    )
-    return table(("time of", "N, m", "ratio, turn by turn"), cells)
-
-
 def sharing(rows):
     scenes = defaultdict(list)
     for r in rows:
@@ -267,42 +250,12 @@ def start(rows):
     return table(("case", "seconds"), ((r["case"], f"{r['seconds']:.1f}") for r in rows))
 
 
-def mixed(rows):
-    def cells(r):
-        return r["problem"], *(f"{mean(own):.4f} ({min(own):.4f})" for own in r["volumes"].values())
-
-    return table(("problem", *rows[0]["volumes"]), map(cells, rows))
-
-
 def archives(rows):
     cells = (
         (r["problem"].upper(), r["n_gen"], r["variant"], *(f"{x:.2f}" for x in r["ratios"]))
         for r in rows
     )
     return table(("problem", "generations", "variant", '`"front"`', '`"all"`'), cells)
-
-
-def carried(rows):
-    cells = (
-        (
-            r["problem"].upper(),
-            r["m"],
-            r["variant"],
-            f"{mean(r['ratios']):.2%}",
-            f"{min(r['ratios']):.2%}",
-        )
-        for r in rows
-    )
-    return table(("problem", "m", "variant", "mean of 10 seeds", "worst"), cells)
-
-
-def picks(rows):
-    def cells(r):
-        times = (f"{ms(t)} ({t / r['times'][0]:.1f}x)" for t in r["times"][1:])
-        return r["m"], r["points"], *times, f"{r['share']:.2%}"
-
-    ways = "by hypervolume", "by spread", "by compromise"
-    return table(("m", "points", *ways, "least share of an exact greedy volume"), map(cells, rows))
 
 
 def busy(rows):
@@ -335,8 +288,6 @@ SECTIONS = {
     extremes: "Very many objectives or variables: 100 generations of DTLZ2, N = 3,000",
     runs: "Whole runs on DTLZ2",
     drop_in: "The drop-in on pymoo's own DTLZ2: ms a generation",
-    reading: "`read_csv` of 12 columns",
-    distances: "IGD of 100,000 rows against 101,270, m = 5",
     kernels: "Kernels",
     dominance: "`non_dominated` on 100,000 rows",
     growth: "Growth in N and m: DTLZ2, 100 generations",
@@ -346,13 +297,9 @@ SECTIONS = {
     sharing: "A shared machine: the time of `plus` on DTLZ2, over that with one thread",
     cases: "Threads, checkpoints and hard cases: N = 10,626, m = 5",
     stages: "Where the time goes",
-    mixed: "Mixed variables: hypervolume at N = 120 and 60 generations, mean (worst) of 10 seeds",
     archives: "A run with an archive, over one without: N = 2,002, m = 5",
-    carried: "Hypervolume of a run carried from 150 to 400 generations, over one planned for 400",
     busy: "Sixteen workers that sleep for log-normal times, with a median of 0.5 s: N = 48",
     out_of_turn: "Their hypervolume with `asynchronous`, over that without: means of 10 seeds",
-    picks: "`pick` of 100 from 100,000 rows: ms, and times `non_dominated`",
     page: "The page with 100,000 rows of 12 columns, and no graphics card: median (worst)",
     start: "From a new process to the answer. A run is `idea-fast run dtlz2 --n-obj 5 --n-gen 50`",
-    builds: "One build against another",
 }

@@ -130,15 +130,3 @@ def test_drop_in(n, m, n_turns, timed):
 
     script(2, verbose=True)
     timed.note(times=timed("drop_in", lambda: turns, rounds=1, n=n, m=m))
-
-
-@pytest.mark.parametrize("form", ["igd", "igd_plus", "SciPy's cKDTree"])
-def test_igd(form, timed):
-    from scipy.spatial import cKDTree
-
-    F = np.abs(np.random.default_rng(0).normal(size=(100_000, M)))
-    F *= 1.01 / np.linalg.norm(F, axis=1, keepdims=True)
-    points = idea.get_problem("dtlz2", n_obj=M).pareto_front(n=101_270)
-    measure = getattr(idea, form, lambda F, points: cKDTree(F).query(points, workers=-1)[0].mean())
-    value = timed("distances", lambda: partial(measure, F, points), rounds=5, form=form)
-    assert form == "igd_plus" or value == pytest.approx(idea.igd(F, points))

@@ -15,7 +15,7 @@ import idea_kernels
 
 from .conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXPECTED = {
     "ask_and_tell": r"10 of 12000 evaluations",
     "external_program": r"reached max_evals=200: \d+ designs, \d+ failed",
@@ -27,6 +27,13 @@ EXPECTED = {
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+WITH_CODE = [
+    page
+    for page in PAGES
+    if blocks(page, "python") or "\nidea-fast" in "".join(["", *blocks(page, "sh")])
+]
 
 
 @pytest.mark.compiled
@@ -48,7 +55,7 @@ def commands(page):
 
 
 @pytest.mark.compiled
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.stem)
 def test_a_page_runs_from_top_to_bottom(page, python, tmp_path):
     """The guide leaves files behind, which must not trouble a second run."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
