@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from idea_fast.pymoo._budget import progress_of
+from idea_fast.pymoo._survival import progress_of
 from numpy.testing import assert_array_equal
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling

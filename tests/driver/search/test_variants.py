@@ -15,28 +15,28 @@ def tally(near, far, moved, drifted=0, by_scouts=0):
     return np.c_[[1000.0] * 6, [near, far, moved, drifted, by_scouts, 0]]
 
 
-def odds(*survivors, n_obj=2, variant="plus", **options):
-    return VARIANTS[variant].odds(tally(*survivors), n_obj, **options)
+def rates(*survivors, n_obj=2, variant="plus", **options):
+    return VARIANTS[variant].rates(tally(*survivors), n_obj, **options)
 
 
 def test_paper_learns_nothing():
-    assert odds(0, 500, 900, 900, variant="paper") == MatingRates(0.7, 0.0, 0.0)
+    assert rates(0, 500, 900, 900, variant="paper") == MatingRates(0.7, 0.0, 0.0)
 
 
 def test_plus_favours_the_kinds_that_survive_and_gives_up_none():
-    assert odds(500, 0, 0, 0) == MatingRates(0.9, 0.05, 0.05)
-    assert odds(0, 100, 900, 900) == MatingRates(0.5, 0.8, 0.5)
-    assert odds(250, 200, 375, 229) == pytest.approx((0.5, 0.5, 0.2), abs=1e-3)
+    assert rates(500, 0, 0, 0) == MatingRates(0.9, 0.05, 0.05)
+    assert rates(0, 100, 900, 900) == MatingRates(0.5, 0.8, 0.5)
+    assert rates(250, 200, 375, 229) == pytest.approx((0.5, 0.5, 0.2), abs=1e-3)
 
 
 def test_bits_are_mixed_between_neighbours_whoever_survives():
-    assert odds(0, 900, 0, on_bits=True).p_neighbour == 0.9
+    assert rates(0, 900, 0, on_bits=True).p_neighbour == 0.9
 
 
 def test_with_many_objectives_moved_children_must_do_far_better():
-    shares = [odds(200, 200, 200, n_obj=n_obj).moved for n_obj in (2, 3, 5, 15)]
+    shares = [rates(200, 200, 200, n_obj=n_obj).moved for n_obj in (2, 3, 5, 15)]
     assert shares == pytest.approx([0.265, 0.265, 0.115, 0.05], abs=1e-3)
-    assert odds(20, 20, 200, n_obj=15).moved > 0.5
+    assert rates(20, 20, 200, n_obj=15).moved > 0.5
 
 
 def test_scouts_breed_as_much_as_their_children_bring():
