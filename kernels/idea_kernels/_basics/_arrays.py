@@ -15,10 +15,10 @@ from .._runtime import (
     kernel,
     linked,
     list_lanes,
-    marked,
     parallel_kernel,
     stack_floats,
     step,
+    true_lanes,
     vectorised,
 )
 
@@ -62,7 +62,7 @@ def either(mask: Mask, others: Mask) -> Mask:
 def indices(mask: Mask) -> Ints:
     listed, n_listed, whole = np.empty(len(mask) + WIDTH, np.int64), 0, len(mask) // WIDTH * WIDTH
     for first in range(0, whole, WIDTH):
-        n_listed = list_lanes(listed, n_listed, marked(mask, first), first)
+        n_listed = list_lanes(listed, n_listed, true_lanes(mask, first), first)
     for i in range(whole, len(mask)):
         listed[n_listed] = i
         n_listed += mask[i]

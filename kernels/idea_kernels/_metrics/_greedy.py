@@ -15,7 +15,7 @@ from .._runtime import (
     Ints,
     Mask,
     Singles,
-    heed_signals,
+    check_signals,
     helper,
     kernel,
     larger,
@@ -97,7 +97,7 @@ def outside(boxes: Boxes, corners: Floats, most: int) -> Boxes:
         if is_touched:
             least = total / most if n_pieces > most else 0.0
             boxes = _cut(boxes, corners[i], min(n_pieces, most + 1), least)
-        heed_signals()
+        check_signals()
     return boxes
 
 
@@ -216,5 +216,5 @@ def by_distance(points: Floats, first: int, n: int) -> Ints:
             gaps[i] = min(gaps[i], gap)
             furthest = i if gaps[i] > gaps[furthest] else furthest
         last = furthest
-        heed_signals()
+        check_signals()
     return chosen

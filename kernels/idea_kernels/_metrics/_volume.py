@@ -12,7 +12,7 @@ from .._runtime import (
     Floats,
     Ints,
     Mask,
-    heed_signals,
+    check_signals,
     helper,
     kernel,
     parallel_kernel,
@@ -39,7 +39,7 @@ def log_exact_volume(log_corners: Floats) -> float:
     depth = box = 0
     while depth or box < n:
         if box == n - _SELDOM:
-            heed_signals()
+            check_signals()
         if box < n:
             size = 0.0
             for k in range(m):

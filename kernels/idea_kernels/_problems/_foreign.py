@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 from numba.extending import is_jitted
 
-from .._runtime import Floats, in_slices, lending_threads
+from .._runtime import Floats, in_slices, lend_threads
 
 _UNTRIED = 10**9  # nanoseconds for a row, until one has been timed
 _BLOCK = 2 * 10**8  # nanoseconds of each thread's work
@@ -45,7 +45,7 @@ def evaluate_jitted(
 
 def calling(fun: Any) -> AbstractContextManager[None]:
     """The context in which Python may call a model."""
-    return lending_threads() if is_jitted(fun) and _is_parallel(fun) else nullcontext()
+    return lend_threads() if is_jitted(fun) and _is_parallel(fun) else nullcontext()
 
 
 def _is_parallel(fun: Any) -> bool:

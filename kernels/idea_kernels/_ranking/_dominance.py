@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._basics import all_of, ascending, bounding_box, indices, pick, pick_rows
-from .._runtime import Floats, Ints, Mask, Singles, heed_signals, helper, kernel, step
+from .._runtime import Floats, Ints, Mask, Singles, check_signals, helper, kernel, step
 from .._search import DOMINANCE, find_neighbours
 from ._ordinal import ranks_of, searchable
 
@@ -126,7 +126,7 @@ def _swept_in_a_plane(x: Floats, y: Floats, by_x: Ints) -> Mask:
         for i in by_x[start:stop]:
             mask[i] = y[i] == lowest < lowest_before
             if i % _SELDOM == 0:
-                heed_signals()
+                check_signals()
         start, lowest_before = stop, min(lowest, lowest_before)
     return mask
 
@@ -144,14 +144,14 @@ def _swept_in_space(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
         while stop < n and ranks[1, by_y[stop]] == ranks[1, by_y[start]]:
             i, stop = by_y[stop], stop + 1
             if i % _SELDOM == 0:
-                heed_signals()
+                check_signals()
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place <= n and _precedes(z[i], tie, least[place, 0], least[place, 1]):
                 least[place, 0], least[place, 1] = z[i], tie
                 place += place & -place  # which covers this place's rows too
         for i in by_y[start:stop]:
             if i % _SELDOM == 0:
-                heed_signals()
+                check_signals()
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place and not _precedes(least[place, 0], least[place, 1], z[i], tie):
                 place &= place - 1

@@ -5,12 +5,12 @@ No other folder touches the internals of Numba or llvmlite.
 
 from ._cache import cache_folder, came_compiled
 from ._compiler import vectorised
-from ._governor import all_threads, cgroup_files, lending_threads
+from ._governor import all_threads, cgroup_files, lend_threads
 from ._interrupts import clean_interrupts
 from ._intrinsics import WIDTH, bits_of, prefetch
 from ._jit import (
+    check_signals,
     compiled_form,
-    heed_signals,
     helper,
     kernel,
     linked,
@@ -33,7 +33,6 @@ from ._lanes import (
     load,
     load_one,
     magnitude,
-    marked,
     only,
     plus_product,
     repeat,
@@ -41,6 +40,7 @@ from ._lanes import (
     square_root,
     store,
     transpose,
+    true_lanes,
 )
 from ._launch import in_slices
 from ._stack import (
@@ -78,13 +78,13 @@ __all__ = [
     "cache_folder",
     "came_compiled",
     "cgroup_files",
+    "check_signals",
     "clean_interrupts",
     "compile_time",
     "compiled_form",
     "count_bits",
     "first_lane",
     "give_back",
-    "heed_signals",
     "helper",
     "if_above",
     "in_python",
@@ -93,13 +93,12 @@ __all__ = [
     "lane_numbers",
     "larger",
     "least_of",
-    "lending_threads",
+    "lend_threads",
     "linked",
     "list_lanes",
     "load",
     "load_one",
     "magnitude",
-    "marked",
     "new_tiles",
     "on_demand",
     "only",
@@ -117,6 +116,7 @@ __all__ = [
     "step",
     "store",
     "transpose",
+    "true_lanes",
     "typed_once",
     "vectorised",
 ]

@@ -31,7 +31,7 @@ from ._waiting import progress, stop_if_abandoned, warn_once
 
 _PACKAGE = Path(__file__).absolute().parents[1]
 _SHIPPED, _MANIFEST = _PACKAGE / "_compiled", "build.json"
-_PATIENCE = 120  # seconds, with another process that is compiling the same function
+_LOCK_TIMEOUT = 120  # seconds, with another process that is compiling the same function
 
 _config: Any = numba.config
 _target: Any = cpu_target
@@ -62,15 +62,15 @@ def _this_build() -> dict[str, str]:
     }
 
 
-def _misfit(folder: Path) -> str:
+def _why_unusable(folder: Path) -> str:
     """Why that build cannot run here, or nothing."""
     try:
-        return _difference(json.loads((folder / _MANIFEST).read_bytes()), _this_build())
+        return _describe_mismatch(json.loads((folder / _MANIFEST).read_bytes()), _this_build())
     except (OSError, ValueError, LookupError, TypeError):
         return f"have no readable {_MANIFEST}"
 
 
-def _difference(shipped: dict[str, str], here: dict[str, str]) -> str:
+def _describe_mismatch(shipped: dict[str, str], here: dict[str, str]) -> str:
     for subject, value in here.items():
         if subject not in ("cpu", "features") and shipped[subject] != value:
             return f"were built for {subject} {shipped[subject]}, not {value}"
@@ -79,23 +79,23 @@ def _difference(shipped: dict[str, str], here: dict[str, str]) -> str:
 
 
 @functools.cache
-def _shipped() -> Path | None:
+def _shipped_folder() -> Path | None:
     """The quickest of the installed builds that can run here."""
     if not _SHIPPED.is_dir():
         return None
     for folder in (_SHIPPED / "avx512", _SHIPPED):
-        if not (misfit := _misfit(folder)):
+        if not (reason := _why_unusable(folder)):
             return folder
-    progress.reason = f"Those that came with it {misfit}."
+    progress.reason = f"Those that came with it {reason}."
     return None
 
 
 def came_compiled() -> bool:
-    return _shipped() is not None
+    return _shipped_folder() is not None
 
 
 @functools.cache
-def _folders() -> list[Path]:
+def _cache_folders() -> list[Path]:
     """Where this build's kernels may be kept, the best place first."""
     if not _SOURCES:  # as in a frozen program: one release could not be told from the next
         return []
@@ -118,7 +118,7 @@ def _write(path: Path, content: bytes) -> None:
 def cache_folder() -> Path:
     """The first place that can be written to."""
     refusals = []
-    for folder in _folders():
+    for folder in _cache_folders():
         try:
             folder.mkdir(parents=True, exist_ok=True)
             _write(folder / _MANIFEST, json.dumps(_this_build(), indent=1).encode())
@@ -132,7 +132,7 @@ def cache_folder() -> Path:
 def _load(file: str) -> Any:
     context = _target.target_context
     context.refresh()
-    for folder in filter(None, (_shipped(), *_folders())):
+    for folder in filter(None, (_shipped_folder(), *_cache_folders())):
         with suppress(Exception):  # whatever is wrong with it, it can be compiled anew
             parts = pickle.loads(gzip.decompress((folder / file).read_bytes()))
             return CompileResult._rebuild(context, *parts)
@@ -152,13 +152,13 @@ def _save(file: str, compiled: Any) -> None:
 
 
 @contextmanager
-def _alone(file: str) -> Iterator[None]:
+def _compile_lock(file: str) -> Iterator[None]:
     """Of processes that start on one empty cache, one compiles a function and the rest load it."""
     with ExitStack() as stack:
         with suppress(ImportError, OSError):  # as on Windows, and on some network file systems
             import fcntl
 
-            path, deadline = cache_folder() / f"{file}.lock", time.monotonic() + _PATIENCE
+            path, deadline = cache_folder() / f"{file}.lock", time.monotonic() + _LOCK_TIMEOUT
             lock = stack.enter_context(path.open("a"))
             while time.monotonic() < deadline:
                 with suppress(BlockingIOError):
@@ -175,7 +175,7 @@ def _remove(path: Path) -> None:
         path.unlink()
 
 
-def cached(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
+def load_or_compile(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
     """The function of that name for these types: from disk, or else compiled and stored."""
     file = f"{name.rpartition('.')[2]}-{_digest(f'{name}{kinds}'.encode())}.nbc"
     if compiled := _load(file):
@@ -183,7 +183,7 @@ def cached(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
     if came_compiled():
         progress.reason = f"The file {file} that came with it is missing or damaged."
     progress.count(name.rpartition(".")[2])
-    with _alone(file):
+    with _compile_lock(file):
         if not (compiled := _load(file)):
             _save(file, compiled := compile_it())
             # Loading does this. Without it, a part could not hand an error's facts to Python.

@@ -25,7 +25,7 @@ def vectorised(function: Function) -> Function:
     return function
 
 
-def by_stock(function: Callable[..., Any], kinds: Kinds, options: Options) -> Any:
+def compile_stock(function: Callable[..., Any], kinds: Kinds, options: Options) -> Any:
     dispatcher: Any = numba.njit(function, **options)
     dispatcher.compile(kinds)
     return dispatcher.overloads[kinds]
@@ -38,16 +38,16 @@ class _Compiler:
         self.is_stock, self._depth = "all" in LEFT_OUT, 0
 
     def __call__(
-        self, function: Callable[..., Any], kinds: Kinds, options: Options, *, as_part: bool
+        self, function: Callable[..., Any], kinds: Kinds, options: Options, *, inlined: bool
     ) -> Any:
         progress.count(function.__name__)
         if self.is_stock or options.get("parallel"):
-            return by_stock(function, kinds, options)
+            return compile_stock(function, kinds, options)
         self._depth += 1
         try:
-            from ._pipeline import by_ours
+            from ._pipeline import compile_custom
 
-            return by_ours(function, kinds, options, as_part=as_part)
+            return compile_custom(function, kinds, options, inlined=inlined)
         except Exception as error:
             if self._depth > 1:
                 raise
@@ -60,7 +60,7 @@ class _Compiler:
     ) -> Any:
         self.is_stock = True
         try:
-            compiled = by_stock(function, kinds, options)
+            compiled = compile_stock(function, kinds, options)
         except BaseException:  # so the fault is the function's own
             self.is_stock = False
             raise

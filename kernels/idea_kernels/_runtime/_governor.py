@@ -21,8 +21,11 @@ import numpy as np
 from ._system import BARRED, REVIEW_AT, STALL, TEAM, TURN, in_python, shared
 from ._waiting import compile_time
 
-_BEARABLE = 0.1  # the share of the time that stalls may take
-_TOO_MUCH, _LONGEST_STALL = 0.006, 0.004  # seconds beyond that share; and that one stall counts for
+_STALL_SHARE = 0.1  # the share of the time that stalls may take
+_MOST_LOST, _LONGEST_STALL = (
+    0.006,
+    0.004,
+)  # seconds beyond that share; and that one stall counts for
 _FIRST_REST, _LONGEST_REST = 0.05, 3.0  # seconds before a larger team is tried
 
 _config: Any = numba.config
@@ -38,9 +41,9 @@ class Governor:
 
     def review(self, now: float, stall: float) -> None:
         if stall:
-            self._lost = max(self._lost - _BEARABLE * (now - self._lost_at), 0.0)
+            self._lost = max(self._lost - _STALL_SHARE * (now - self._lost_at), 0.0)
             self._lost, self._lost_at = self._lost + min(stall, _LONGEST_STALL), now
-        if self._lost > _TOO_MUCH:
+        if self._lost > _MOST_LOST:
             soon = now - self._raised_at < max(self._rest, 2 * _FIRST_REST)
             self._rest = min(4 * self._rest, _LONGEST_REST) if soon else _FIRST_REST
             self.team, self._lost = max(self.team // 2, 1), 0.0
@@ -130,18 +133,18 @@ def all_threads() -> Iterator[None]:
         _is_fixed, shared[REVIEW_AT] = before, 0
 
 
-_lent = threading.RLock()
+_lending = threading.RLock()
 
 
 @contextmanager
-def lending_threads() -> Iterator[None]:
+def lend_threads() -> Iterator[None]:
     """To compiled code of the user's, which starts them itself."""
     if _layer() is None:
         _start_threads()
     if _layer() != "workqueue":
         yield
         return
-    with _lent:
+    with _lending:
         try:
             shared[BARRED] += 1
             while shared[TURN]:
@@ -153,8 +156,8 @@ def lending_threads() -> Iterator[None]:
 
 def _after_fork() -> None:
     """GNU OpenMP kills a child that launches after its parent did."""
-    global _lent
-    _lent, shared[TURN], shared[BARRED] = threading.RLock(), 0, _layer() is not None
+    global _lending
+    _lending, shared[TURN], shared[BARRED] = threading.RLock(), 0, _layer() is not None
 
 
 def _was_forked() -> bool:

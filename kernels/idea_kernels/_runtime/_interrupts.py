@@ -61,13 +61,13 @@ def poll() -> None:
         atomic_store(POLL_AT, now() + _BETWEEN_POLLS)
 
 
-def _wrapping_results(frame: FrameType | None) -> bool:
+def _is_wrapping_results(frame: FrameType | None) -> bool:
     modules = (str(f.f_globals.get("__name__")) for f, _ in traceback.walk_stack(frame))
     return any(name.startswith(("numba.core.serialize", "namedtuple_")) for name in modules)
 
 
 def _handle(usual: Callable[..., Any], number: int, frame: FrameType | None) -> None:
-    if _wrapping_results(frame):
+    if _is_wrapping_results(frame):
         threading.Timer(0.001, _thread.interrupt_main, [number]).start()
     else:
         usual(number, frame)
@@ -94,7 +94,7 @@ def clean_interrupts() -> Iterator[None]:
                 _signal.signal(number, usual[number])
 
 
-def shielded(function: Function, compiled: Callable[..., Any]) -> Function:
+def shield(function: Function, compiled: Callable[..., Any]) -> Function:
     """What Python calls in place of `function`."""
 
     @functools.wraps(function)

@@ -11,14 +11,14 @@ import numpy as np
 from numba import types
 from numba.core.sigutils import normalize_signature
 
-from ._compiler import by_stock
-from ._interrupts import clean_interrupts, poll, shielded
+from ._compiler import compile_stock
+from ._interrupts import clean_interrupts, poll, shield
 from ._intrinsics import Call, in_compiled_code
-from ._linking import Callee, Failure, Part, Whole
+from ._linking import CachedFunction, Callee, Failure, InlinedFunction
 from ._types import Function
 
 _PUBLIC: dict[str, Callable[..., Any]] = {}
-_LINKED: dict[Callable[..., Any], Whole] = {}
+_LINKED: dict[Callable[..., Any], CachedFunction] = {}
 _config: Any = numba.config
 
 
@@ -26,7 +26,7 @@ def name_of(function: Callable[..., Any]) -> str:
     return f"{function.__module__}.{function.__qualname__}"
 
 
-def _positional(function: Any) -> Callable[..., Any]:
+def _make_positional(function: Any) -> Callable[..., Any]:
     """Numba knows no parameters that are keyword-only."""
     code = function.__code__
     if not code.co_kwonlyargcount:
@@ -35,18 +35,18 @@ def _positional(function: Any) -> Callable[..., Any]:
     return FunctionType(code, function.__globals__)
 
 
-def _stands_for(face: Function, callee: Callee) -> Function:
-    """Have compiled code that calls `face`, with its keywords and defaults, call the `callee`."""
+def _redirect(proxy: Function, callee: Callee) -> Function:
+    """Have compiled code that calls `proxy`, with its keywords and defaults, call the `callee`."""
 
     def signature(*kinds: Any, **keywords: Any) -> Any:
-        given = inspect.signature(face).bind(*kinds, **keywords).arguments
-        declared = inspect.signature(face).parameters.values()
+        given = inspect.signature(proxy).bind(*kinds, **keywords).arguments
+        declared = inspect.signature(proxy).parameters.values()
         parameters = inspect.Signature([p.replace(kind=p.POSITIONAL_OR_KEYWORD) for p in declared])
         every = [given[p.name] if p.name in given else numba.typeof(p.default) for p in declared]
         return callee.signature(*every).replace(pysig=parameters)
 
-    in_compiled_code(face, signature, callee.emit)
-    return face
+    in_compiled_code(proxy, signature, callee.emit)
+    return proxy
 
 
 def helper(function: Function) -> Function:
@@ -55,30 +55,30 @@ def helper(function: Function) -> Function:
     It may not allocate, and in return counts no references: those are atomic operations on
     arrays that all threads share.
     """
-    return _stands_for(function, Part(function, _nrt=False, forceinline=True))
+    return _redirect(function, InlinedFunction(function, _nrt=False, forceinline=True))
 
 
 def step(function: Function) -> Function:
     """A function that only strings kernels together. From Python it runs as written."""
-    return _stands_for(function, Part(_positional(function)))
+    return _redirect(function, InlinedFunction(_make_positional(function)))
 
 
 def compiled_form(form: Callable[..., Any]) -> Callable[[Function], Function]:
     """What compiled code calls in place of a function that only Python can run."""
-    return lambda function: _stands_for(function, Part(form))
+    return lambda function: _redirect(function, InlinedFunction(form))
 
 
 def kernel(function: Function) -> Function:
     """A serial loop."""
-    whole = Whole(function, name_of(function))
-    return _stands_for(shielded(function, whole.dispatcher), Part(function))
+    cached = CachedFunction(function, name_of(function))
+    return _redirect(shield(function, cached.dispatcher), InlinedFunction(function))
 
 
 def linked(function: Function, **options: Any) -> Function:
     """A large step or kernel, compiled whole and once only, whoever calls it."""
-    whole = Whole(function, name_of(function), **options)
-    _LINKED[face := shielded(function, whole.dispatcher)] = whole
-    return _stands_for(face, whole)
+    cached = CachedFunction(function, name_of(function), **options)
+    _LINKED[proxy := shield(function, cached.dispatcher)] = cached
+    return _redirect(proxy, cached)
 
 
 def typed_once(function: Function) -> Function:
@@ -96,7 +96,7 @@ def typed_once(function: Function) -> Function:
             entry = _LINKED[function].compiled(tuple(map(numba.typeof, arguments))).entry_point
         return entry(*arguments)
 
-    return shielded(function, enter)
+    return shield(function, enter)
 
 
 def on_demand(function: Function) -> Function:
@@ -105,7 +105,7 @@ def on_demand(function: Function) -> Function:
 
 
 @compiled_form(poll)
-def heed_signals() -> None:
+def check_signals() -> None:
     """Let Ctrl-C end a long loop. It costs a look at the clock."""
 
 
@@ -117,13 +117,13 @@ def public(signature: str) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        face = clean_interrupts()(function)
-        return _stands_for(face, _Entrance(_positional(function), signature))
+        proxy = clean_interrupts()(function)
+        return _redirect(proxy, _PublicEntry(_make_positional(function), signature))
 
     return decorate
 
 
-def _past_any_try(call: Call, status: Any) -> None:
+def _propagate_error(call: Call, status: Any) -> None:
     """Compiled code can catch a refusal, but not Ctrl-C."""
     with call.builder.if_then(status.is_python_exc):
         call.context.call_conv.return_exc(call.builder)
@@ -135,30 +135,34 @@ def call_public(name: str, arguments: tuple[Any, ...]) -> Any:
     return _PUBLIC[name](*arguments)
 
 
-class _Entrance:
+class _PublicEntry:
     def __init__(self, function: Callable[..., Any], signature: str) -> None:
         self._function, (self._kinds, self._result) = function, normalize_signature(signature)
         _PUBLIC[function.__name__] = clean_interrupts()(function)
-        self._whole = Whole(function, function.__name__, self._result, no_cpython_wrapper=True)
+        self._cached = CachedFunction(
+            function, function.__name__, self._result, no_cpython_wrapper=True
+        )
         # Kept for good: machine code does not keep alive the Python objects that it uses.
         self._asking_python = functools.cache(self._compile_asking_python)
 
     def signature(self, *kinds: Any) -> Any:
         return self._result(*kinds)
 
-    def emit(self, call: Call, fail: Failure = _past_any_try) -> Any:
+    def emit(self, call: Call, fail: Failure = _propagate_error) -> Any:
         context, builder = call.context, call.builder
-        if not all(map(_converts, call.types, self._kinds)):
+        if not all(map(_can_convert, call.types, self._kinds)):
             return self._through_python(call)
         values, copies = [], []
         for value, kind, wanted in zip(call.values, call.types, self._kinds, strict=True):
             if kind != wanted and isinstance(wanted, types.Array):
-                values.append(context.compile_internal(builder, _doubles, wanted(kind), [value]))
+                values.append(
+                    context.compile_internal(builder, _copy_as_doubles, wanted(kind), [value])
+                )
                 copies.append((wanted, values[-1]))
             else:
                 values.append(context.cast(builder, value, kind, wanted))
         inner = Call(context, builder, self._result(*self._kinds), values)
-        answer = self._whole.emit(inner, fail)
+        answer = self._cached.emit(inner, fail)
         for copy in copies:
             context.nrt.decref(builder, *copy)
         return answer
@@ -181,10 +185,10 @@ class _Entrance:
                 answer = call_public(name, arguments)
             return answer  # noqa: RET504  (Numba needs the name)
 
-        return by_stock(ask_python, (together,), {})
+        return compile_stock(ask_python, (together,), {})
 
 
-def _converts(kind: Any, wanted: Any) -> bool:
+def _can_convert(kind: Any, wanted: Any) -> bool:
     if isinstance(wanted, types.Array):
         numbers = types.Integer, types.Float, types.Boolean
         is_array = isinstance(kind, types.Array)
@@ -194,7 +198,7 @@ def _converts(kind: Any, wanted: Any) -> bool:
     return bool(kind == wanted)
 
 
-def _doubles(array: Any) -> Any:
+def _copy_as_doubles(array: Any) -> Any:
     copy = np.empty(array.shape)
     for place in np.ndindex(array.shape):
         copy[place] = array[place]

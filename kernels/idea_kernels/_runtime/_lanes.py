@@ -206,18 +206,18 @@ def first_lane(lanes: int) -> int:
     return (int(lanes) & -int(lanes)).bit_length() - 1
 
 
-def _emit_marked(call: Call) -> Any:
+def _emit_true_lanes(call: Call) -> Any:
     context, builder, flags = call.context, call.builder, ir.VectorType(ir.IntType(8), WIDTH)
     mask = context.make_array(call.types[0])(context, builder, call.values[0])
     first = builder.bitcast(
         builder.gep(mask.data, [call.scalar(1, types.intp)]), flags.as_pointer()
     )
-    marked = builder.icmp_unsigned("!=", builder.load(first, align=1), flags(None))
-    return builder.zext(builder.bitcast(marked, ir.IntType(WIDTH)), cgutils.intp_t)
+    is_set = builder.icmp_unsigned("!=", builder.load(first, align=1), flags(None))
+    return builder.zext(builder.bitcast(is_set, ir.IntType(WIDTH)), cgutils.intp_t)
 
 
-@compiled_as(types.int64, _emit_marked, first=types.Array)
-def marked(mask: Mask, first: int) -> int:
+@compiled_as(types.int64, _emit_true_lanes, first=types.Array)
+def true_lanes(mask: Mask, first: int) -> int:
     """`WIDTH` entries of a mask, as a set of lanes."""
     return int(mask[first : first + WIDTH] @ (1 << np.arange(WIDTH)))
 

@@ -11,7 +11,7 @@ from numba import prange, types
 
 from ._governor import review
 from ._interrupts import run_handlers
-from ._jit import heed_signals, helper, linked
+from ._jit import check_signals, helper, linked
 from ._stack import stack_ints
 from ._system import (
     AWAKE_UNTIL,
@@ -63,7 +63,7 @@ def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
         if failed:
             run_handlers()  # which passes on an exception of Python's. Any other is a bounds check
             raise IndexError("a worker went out of bounds")
-        heed_signals()
+        check_signals()
         start, spent = stop, spent + took * min(team, stop - start)
         size = min(size * _SLICE // took + 1, 8 * size)
     return spent
@@ -96,11 +96,11 @@ def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int
     # A loop with its own `prange` cannot say how long it waited, so a roll call comes first.
     n_rows = 0 if own else stop - start
     n_shares = min(team, n_rows // least + 1)
-    lines = _dealt(stack_ints(team * _LINE), start, n_rows, n_shares)
+    lines = _deal_rows(stack_ints(team * _LINE), start, n_rows, n_shares)
     began, first = now(), int(np.intp(lines.ctypes.data))
     for thread in prange(n_shares):
         _work_through(work, job, first, int(np.intp(thread)), n_shares, start, n_rows, least)
-    failed = _take_stock(lines, now() - began)
+    failed = _report_stall(lines, now() - began)
     if own:
         failed = call_at(own, job, start, stop)
 
@@ -110,7 +110,7 @@ def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int
 
 
 @helper
-def _dealt(lines: Ints, start: int, n_rows: int, n_shares: int) -> Ints:
+def _deal_rows(lines: Ints, start: int, n_rows: int, n_shares: int) -> Ints:
     for share, line in enumerate(range(0, len(lines), _LINE)):
         lines[line + _NEXT] = start + share * n_rows // n_shares
         lines[line + _WORKED] = lines[line + _FAILED] = 0
@@ -140,7 +140,7 @@ def _work_through(
 
 
 @helper
-def _take_stock(lines: Ints, took: int) -> int:
+def _report_stall(lines: Ints, took: int) -> int:
     """Report to the governor a launch that outlasted all work in it. Returns how many failed."""
     longest = n_failed = 0
     for line in range(0, len(lines), _LINE):

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ._cache import cached
+from ._cache import load_or_compile
 from ._compiler import compile_function
 from ._intrinsics import Call, stock_context
 from ._system import WORD, call_python
@@ -31,13 +31,13 @@ _OPTIONS = {
     "forceinline": False,
     "_nrt": True,
 }
-_WHOLES: dict[str, "Whole"] = {}
+_WHOLES: dict[str, "CachedFunction"] = {}
 
 
 Failure = Callable[[Call, Any], Any]  # it is given Numba's status
 
 
-def _checked(call: Call, fail: Failure, status: Any, value: Any) -> Any:
+def _check_status(call: Call, fail: Failure, status: Any, value: Any) -> Any:
     with cgutils.if_unlikely(call.builder, status.is_error):
         fail(call, status)
     return value
@@ -50,26 +50,26 @@ class Callee(Protocol):
         """A call, and its result. If it raises, what `fail` emits comes next."""
 
 
-class Part:
+class InlinedFunction:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         options = {**_OPTIONS, "no_cpython_wrapper": True, **options}
         self.compiled = functools.cache(
-            lambda kinds: compile_function(function, kinds, options, as_part=True)
+            lambda kinds: compile_function(function, kinds, options, inlined=True)
         )
 
     def signature(self, *kinds: Any) -> Any:
         return self.compiled(kinds).signature
 
     def emit(self, call: Call, fail: Failure = Call.propagate) -> Any:
-        part = self.compiled(call.types)
-        call.context.add_linking_libs([part.library])
-        outcome = part.target_context.call_internal_no_propagate(
-            call.builder, part.fndesc, part.signature, call.values
+        compiled = self.compiled(call.types)
+        call.context.add_linking_libs([compiled.library])
+        outcome = compiled.target_context.call_internal_no_propagate(
+            call.builder, compiled.fndesc, compiled.signature, call.values
         )
-        return _checked(call, fail, *outcome)
+        return _check_status(call, fail, *outcome)
 
 
-class Whole:
+class CachedFunction:
     """If the type of its `result` is given, it is not compiled until it is run."""
 
     def __init__(
@@ -84,10 +84,10 @@ class Whole:
     def compiled(self, kinds: Kinds) -> Any:
         def provide() -> None:
             if kinds not in self.dispatcher.overloads:
-                self.dispatcher.add_overload(cached(self._name, kinds, compile_it))
+                self.dispatcher.add_overload(load_or_compile(self._name, kinds, compile_it))
 
         def compile_it() -> Any:
-            return compile_function(self._function, kinds, self._options, as_part=False)
+            return compile_function(self._function, kinds, self._options, inlined=False)
 
         if kinds not in self.dispatcher.overloads:
             wait_for(provide)
@@ -98,17 +98,19 @@ class Whole:
 
     def emit(self, call: Call, fail: Failure = Call.propagate) -> Any:
         builder, convention = call.builder, stock_context().call_conv
-        finder = _finder(call, self._name)
+        finder = _define_finder(call, self._name)
         known = builder.module.globals[f"{finder.name}.address"]
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.load(known))):
-            _checked(call, fail, *convention.call_function(builder, finder, types.none, (), ()))
+            _check_status(
+                call, fail, *convention.call_function(builder, finder, types.none, (), ())
+            )
         kind = convention.get_function_type(call.result, call.types)
         callee = builder.inttoptr(builder.load(known), kind.as_pointer())
         outcome = convention.call_function(builder, callee, call.result, call.types, call.values)
-        return _checked(call, fail, *outcome)
+        return _check_status(call, fail, *outcome)
 
 
-def _finder(call: Call, name: str) -> Any:
+def _define_finder(call: Call, name: str) -> Any:
     """A function of the caller's module, which asks Python for a whole's address and notes it."""
     module, kinds = call.builder.module, (call.result, *call.types)
     symbol = f"find.{name}.{hashlib.sha256(str(kinds).encode()).hexdigest()[:12]}"
@@ -129,7 +131,7 @@ def _finder(call: Call, name: str) -> Any:
 def address_of(name: str, signature: str) -> int:
     """Users' cached functions call this by its module and name, so it cannot move."""
     result, *kinds = pickle.loads(bytes.fromhex(signature))
-    whole = _WHOLES[name].compiled(tuple(kinds))
-    if whole.signature.return_type != result:
-        raise TypeError(f"{name} returns {whole.signature.return_type}, not {result}")
-    return int(whole.library.get_pointer_to_function(whole.fndesc.mangled_name))
+    compiled = _WHOLES[name].compiled(tuple(kinds))
+    if compiled.signature.return_type != result:
+        raise TypeError(f"{name} returns {compiled.signature.return_type}, not {result}")
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name))

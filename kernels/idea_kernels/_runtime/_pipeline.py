@@ -29,7 +29,7 @@ from ._types import Kinds
 _HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
 
 
-def _unsigned(signature: Any) -> Any:
+def _unsign_index(signature: Any) -> Any:
     """An index is never negative, so it need not be tested for that."""
     array, index, *rest = signature.args
     if isinstance(array, types.Array) and "unsigned" not in LEFT_OUT:
@@ -73,10 +73,10 @@ def _keep_loops_plain(function: Any, *, may_vectorise: bool) -> None:
 
 class _PlainLower(Lower):
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        return Lower.lower_getitem(self, resty, expr, value, index, _unsigned(signature))
+        return Lower.lower_getitem(self, resty, expr, value, index, _unsign_index(signature))
 
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> Any:
-        return Lower.lower_setitem(self, target_var, index_var, value_var, _unsigned(signature))
+        return Lower.lower_setitem(self, target_var, index_var, value_var, _unsign_index(signature))
 
     def lower_call(self, resty: Any, expr: Any) -> Any:
         value = Lower.lower_call(self, resty, expr)
@@ -111,7 +111,7 @@ class _Pipeline(CompilerBase):
         return [pipeline]
 
 
-class _Unfinished(JITCodeLibrary):
+class _InlinedLibrary(JITCodeLibrary):
     """A part's code. Its caller is optimised with it, and only that needs machine code."""
 
     def _optimize_final_module(self) -> None:
@@ -125,7 +125,7 @@ class _Unfinished(JITCodeLibrary):
 
 
 @contextmanager
-def _uncollected() -> Iterator[None]:
+def _pause_collector() -> Iterator[None]:
     """Python's collector would search Numba's ever more objects again and again."""
     was_on = gc.isenabled() and "collector" not in LEFT_OUT
     if was_on:
@@ -140,12 +140,12 @@ def _uncollected() -> Iterator[None]:
             gc.enable()
 
 
-def by_ours(function: Any, kinds: Kinds, options: Options, *, as_part: bool) -> Any:
+def compile_custom(function: Any, kinds: Kinds, options: Options, *, inlined: bool) -> Any:
     target: Any = cpu_target
     flags = target.options.parse_as_flags(Flags(), {"nopython": True, **options})
-    flags.no_compile, library = as_part, None
-    if as_part and "parts" not in LEFT_OUT:
-        library = _Unfinished(target.target_context.codegen(), function.__name__)  # type: ignore[no-untyped-call]
+    flags.no_compile, library = inlined, None
+    if inlined and "parts" not in LEFT_OUT:
+        library = _InlinedLibrary(target.target_context.codegen(), function.__name__)  # type: ignore[no-untyped-call]
     contexts = target.typing_context, target.target_context
-    with _uncollected():
+    with _pause_collector():
         return compile_extra(*contexts, function, kinds, None, flags, {}, library, _Pipeline)

@@ -23,7 +23,7 @@ def _on_stack(call: Call, size: Any) -> tuple[Any, Any]:
     return memory, None
 
 
-def _counted(call: Call, size: Any) -> tuple[Any, Any]:
+def _on_heap(call: Call, size: Any) -> tuple[Any, Any]:
     runtime = stock_context().nrt  # a worker's own context has none
     owner = runtime.meminfo_alloc_aligned(call.builder, size, _CACHE_LINE)
     return runtime.meminfo_data(call.builder, owner), owner
@@ -62,23 +62,23 @@ def stack_tile(n_rows: int) -> Singles:
 
 
 @compiled_as(
-    types.float32[:, :, ::1], lambda call: _emit_array(call, _counted), first=types.Integer
+    types.float32[:, :, ::1], lambda call: _emit_array(call, _on_heap), first=types.Integer
 )
 def new_tiles(n_tiles: int, n_rows: int) -> Singles:
     return np.zeros((n_tiles, n_rows, WIDTH), np.float32)
 
 
-@compiled_as(types.float32[:, ::1], lambda call: _emit_array(call, _counted), first=types.Integer)
+@compiled_as(types.float32[:, ::1], lambda call: _emit_array(call, _on_heap), first=types.Integer)
 def borrow_tile(n_rows: int) -> Singles:
     return np.zeros((n_rows, WIDTH), np.float32)
 
 
-@compiled_as(types.float64[::1], lambda call: _emit_array(call, _counted), first=types.Integer)
+@compiled_as(types.float64[::1], lambda call: _emit_array(call, _on_heap), first=types.Integer)
 def borrow_floats(size: int) -> Floats:
     return np.empty(size)
 
 
-@compiled_as(types.int64[::1], lambda call: _emit_array(call, _counted), first=types.Integer)
+@compiled_as(types.int64[::1], lambda call: _emit_array(call, _on_heap), first=types.Integer)
 def borrow_ints(size: int) -> Ints:
     return np.empty(size, np.int64)
 

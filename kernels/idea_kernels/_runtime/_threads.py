@@ -14,16 +14,16 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ._interrupts import shielded
+from ._interrupts import shield
 from ._intrinsics import Call, in_compiled_code
 from ._jit import name_of
 from ._launch import share_out
-from ._linking import Callee, Part, Whole
+from ._linking import CachedFunction, Callee, InlinedFunction
 from ._system import WORD
 
 Arguments = ParamSpec("Arguments")
 
-_SHARE_OUT = Part(share_out, _nrt=False, forceinline=True)
+_SHARE_OUT = InlinedFunction(share_out, _nrt=False, forceinline=True)
 _kernel: Callable[..., None]  # each copy of `_entry` is given its own
 
 
@@ -47,20 +47,20 @@ def parallel_kernel(
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             loop(0, n_rows, *arguments)
         else:
-            whole.dispatcher(n_rows, row_cost, arguments)
+            cached.dispatcher(n_rows, row_cost, arguments)
 
-    face = shielded(loop, from_python)
+    proxy = shield(loop, from_python)
     # The kernel is a global rather than a closure or an argument: either would defeat the cache.
-    entry = FunctionType(_entry.__code__, {**globals(), "_kernel": face})
+    entry = FunctionType(_entry.__code__, {**globals(), "_kernel": proxy})
     entry.__qualname__ = entry.__name__ = loop.__name__
-    whole = Whole(entry, name, _nrt=False)
+    cached = CachedFunction(entry, name, _nrt=False)
 
-    forms: dict[str, Callee] = {"serial": Part(loop, _nrt=False)}
+    forms: dict[str, Callee] = {"serial": InlinedFunction(loop, _nrt=False)}
     if loop is not worker:
         options = {"parallel": True, "no_cpython_wrapper": True}
-        forms["own"] = Whole(loop, f"{name}_on_threads", types.none, **options)
-    in_compiled_code(face, types.none, lambda call: _emit_launch(call, name, forms))
-    return cast(Any, face)  # type: ignore[no-any-return]
+        forms["own"] = CachedFunction(loop, f"{name}_on_threads", types.none, **options)
+    in_compiled_code(proxy, types.none, lambda call: _emit_launch(call, name, forms))
+    return cast(Any, proxy)  # type: ignore[no-any-return]
 
 
 def _emit_launch(call: Call, name: str, forms: dict[str, Callee]) -> Any:

@@ -121,21 +121,21 @@ def _is_live() -> bool:
 
 progress = _Progress()
 _warned: set[str] = set()
-_unsaid: list[str] = []
+_pending: list[str] = []
 
 
 def warn_once(subject: str, message: str) -> None:
     """When the wait is over. Inside the compiler, a warning that raises would pass for a fault."""
     if subject not in _warned:
         _warned.add(subject)
-        _unsaid.append(message)
+        _pending.append(message)
 
 
 class _Abandoned(BaseException):
     """Nobody waits for the result any more."""
 
 
-class _Errand(threading.Thread):
+class _CompilerThread(threading.Thread):
     def __init__(self, task: Callable[[], None]) -> None:
         super().__init__(name="idea-fast compiler", daemon=False)  # LLVM cannot bear an exit
         self._task, self.done, self.is_wanted = task, threading.Event(), True
@@ -143,7 +143,7 @@ class _Errand(threading.Thread):
 
     def run(self) -> None:
         try:
-            with global_compiler_lock, event.install_listener("numba:run_pass", _Checkpoint()):
+            with global_compiler_lock, event.install_listener("numba:run_pass", _AbandonListener()):
                 self._task()
         except BaseException as error:
             self.error = error
@@ -156,7 +156,7 @@ def stop_if_abandoned() -> None:
         raise _Abandoned
 
 
-class _Checkpoint(event.Listener):
+class _AbandonListener(event.Listener):
     def on_start(self, _: Any) -> None:
         stop_if_abandoned()
 
@@ -167,14 +167,14 @@ class _Checkpoint(event.Listener):
 _starting = threading.Lock()
 
 
-def _started(errand: _Errand) -> bool:
+def _try_start(thread: _CompilerThread) -> bool:
     with _starting, suppress(RuntimeError):  # too many threads, or Python is closing down
         usual = threading.stack_size(_STACK)
         try:
-            errand.start()
+            thread.start()
         finally:
             threading.stack_size(usual)
-    return errand.ident is not None
+    return thread.ident is not None
 
 
 def wait_for(task: Callable[[], None]) -> None:
@@ -182,22 +182,22 @@ def wait_for(task: Callable[[], None]) -> None:
     if global_compiler_lock.is_locked():  # by this thread, which is compiling a caller
         task()
         return
-    errand, stopwatch, n_before = _Errand(task), compile_time(), progress.n_functions
+    thread, stopwatch, n_before = _CompilerThread(task), compile_time(), progress.n_functions
     stopwatch.start()
     try:
-        if not _started(errand):
-            errand.run()
+        if not _try_start(thread):
+            thread.run()
         last = perf_counter()
-        while not errand.done.wait(_TICK):
+        while not thread.done.wait(_TICK):
             last, before = perf_counter(), last
             if progress.n_functions > n_before:
                 progress.show(last - before)
     finally:
-        errand.is_wanted = False
+        thread.is_wanted = False
         stopwatch.stop()
         progress.clear()
-    if errand.error:
-        raise errand.error
-    while _unsaid:
+    if thread.error:
+        raise thread.error
+    while _pending:
         with suppress(ValueError):  # standard error is closed
-            warnings.warn(_unsaid.pop(0), RuntimeWarning, stacklevel=1)
+            warnings.warn(_pending.pop(0), RuntimeWarning, stacklevel=1)

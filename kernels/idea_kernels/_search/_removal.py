@@ -7,7 +7,7 @@ heap decides the rest in order. The earliest to leave are then just those of a p
 import numpy as np
 
 from .._basics import copied, count, indices, mask_of, nth_least, pick, the_least, without
-from .._runtime import NOBODY, Floats, Ints, Mask, heed_signals, kernel, linked, on_demand, step
+from .._runtime import NOBODY, Floats, Ints, Mask, check_signals, kernel, linked, on_demand, step
 from ._batch import Request
 from ._candidates import Candidates, discard, in_tree_order
 from ._neighbours import Neighbours, new_request
@@ -141,7 +141,7 @@ def _play_in_order(
     while most > 0:
         n_steps += 1
         if n_steps % 1024 == 0:
-            heed_signals()
+            check_signals()
         entry, time = winner(tournament)
         if time > horizon or time == np.inf:
             break

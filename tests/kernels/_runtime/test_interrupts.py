@@ -37,7 +37,7 @@ def test_we_know_all_the_python_that_runs_while_numba_wraps_a_result():
 
     def note(frame, event, _):
         if event == "call" and frame.f_code is not compiled.py_func.__code__:
-            known.append(_interrupts._wrapping_results(frame))
+            known.append(_interrupts._is_wrapping_results(frame))
 
     compiled(*arguments)
     sys.setprofile(note)

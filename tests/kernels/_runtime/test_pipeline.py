@@ -10,13 +10,13 @@ import pytest
 from numba.core.registry import cpu_target
 
 from idea_kernels._runtime import step, vectorised
-from idea_kernels._runtime._pipeline import by_ours
+from idea_kernels._runtime._pipeline import compile_custom
 
 pytestmark = pytest.mark.compiled
 
 
 def ours(function, *arguments):
-    return by_ours(function, tuple(map(numba.typeof, arguments)), {}, as_part=False)
+    return compile_custom(function, tuple(map(numba.typeof, arguments)), {}, inlined=False)
 
 
 @pytest.mark.skipif(numba.config.BOUNDSCHECK == 1, reason="it reads just outside a view")
@@ -43,7 +43,7 @@ def test_llvm_leaves_our_loops_as_they_are_written():
     assert has_simd(vectorised(double))
 
 
-def test_a_part_gets_no_machine_code_of_its_own(monkeypatch):
+def test_an_inlined_function_gets_no_machine_code_of_its_own(monkeypatch):
     @step
     def first(values):
         return values[0]
