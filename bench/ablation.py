@@ -29,7 +29,9 @@ PLUS = selection.VARIANTS["plus"]
 
 def by_fitness(field, n):
     front, _, fitness, _ = field.ranking
-    return _plus.earliest(_plus.unfitness(field.logs, front, fitness), np.arange(len(front)), n)
+    return _plus.mask_earliest(
+        _plus.unfitness(field.logs, front, fitness), np.arange(len(front)), n
+    )
 
 
 # Names in the selection's module or the variants', or fields of the variant.

@@ -153,7 +153,7 @@ def deepened(depth, logs, edges):
     return depth + 16 * np.hstack([(y <= x).all(axis=2).sum(axis=1) for x, y in parts])
 
 
-def earliest(times, members, n):
+def mask_earliest(times, members, n):
     chosen = np.zeros(len(times), bool)
     chosen[np.flatnonzero(members)[np.argsort(times[members], kind="stable")[: max(n, 0)]]] = True
     return chosen
@@ -168,7 +168,7 @@ def thin_locally(Z, points, sectors, present, pinned, n, nearby=None):
         for own in filter(len, groups(*sectors, present)):
             gaps = without_diagonal(squared_euclidean(singles[own], singles[own]))
             times[own] = exit_times(gaps, ~pinned[own], len(own), caps[own], total(Z[own]))
-        present = present & ~earliest(times, present & ~pinned, size - max(n, size // 6))
+        present = present & ~mask_earliest(times, present & ~pinned, size - max(n, size // 6))
     return present
 
 
@@ -231,7 +231,7 @@ def choose(P, logs, heights, sectors, near_best, n, W, progress, generation, wit
         sample = np.sort(1024 + np.float64(logs[front][:: front.sum() // 1024 + 1]), axis=0)
         behind = (logs - (sample[len(sample) // 2] - 1024)).max(axis=1)
         unfitness = np.where(front, 1 / (1 + fitness * front), 1024 + behind)
-        chosen |= earliest(unfitness, ~chosen, with_refill * (n - chosen.sum()))
+        chosen |= mask_earliest(unfitness, ~chosen, with_refill * (n - chosen.sum()))
         return chosen, {"exploring", *steps}
     if front.sum() <= n:
         chosen = with_bests(P, front)

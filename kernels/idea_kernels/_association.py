@@ -13,11 +13,11 @@ from ._search import (
     Request,
     Tree,
     all_candidates,
-    answer,
     build_tree,
     cost_per_query,
     in_tree_order,
-    rescaled,
+    rescale,
+    run_queries,
     scaling_exponent,
     with_slabs,
 )
@@ -60,7 +60,7 @@ def _by_cosine(
     """Between unit vectors, the largest cosine is the shortest chord."""
     for block in prange(start, stop):
         these = rows[block * _BLOCK : (block + 1) * _BLOCK]
-        answer(these, rays, candidates, Request(EUCLIDEAN, units, owner, chords, 0.0))
+        run_queries(these, rays, candidates, Request(EUCLIDEAN, units, owner, chords, 0.0))
 
 
 @public("int64[::1](float64[:, ::1], float64[:, ::1])")
@@ -77,8 +77,8 @@ def minkowski_association(F: ArrayLike, points: ArrayLike) -> Ints:
     owner, exponent = np.zeros((len(F), 1), np.int64), scaling_exponent(F, points, MINKOWSKI)
     if len(F):
         F, tree = (
-            rescaled(F, exponent),
-            with_slabs(build_tree(rescaled(points, exponent), 0), len(F)),
+            rescale(F, exponent),
+            with_slabs(build_tree(rescale(points, exponent), 0), len(F)),
         )
         rows = build_tree(F, 0).members
         n_blocks, cost = -(-len(rows) // _BLOCK), _BLOCK * cost_per_query(tree, MINKOWSKI)
@@ -101,4 +101,4 @@ def _by_minkowski(
 ) -> None:
     for block in prange(start, stop):
         these = rows[block * _BLOCK : (block + 1) * _BLOCK]
-        answer(these, points, candidates, Request(MINKOWSKI, F, owner, distances, 0.0))
+        run_queries(these, points, candidates, Request(MINKOWSKI, F, owner, distances, 0.0))

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._basics import all_of, indices
+from ._basics import all_true, indices
 from ._checks import as_points, choice, count
 from ._runtime import Ints, public
-from ._search import EUCLIDEAN, MINKOWSKI, find_neighbours, rescaled, scaling_exponent, thin
+from ._search import EUCLIDEAN, MINKOWSKI, find_neighbours, rescale, scaling_exponent, thin
 from ._selection import centred
 
 
@@ -25,7 +25,7 @@ def truncate(F: ArrayLike, n: int, *, metric: str = "minkowski") -> Ints:
     metric = choice("metric", metric, ("minkowski", "euclidean", "parallel"))
     if not 0 < n < len(F):
         return np.arange(min(n, len(F)))
-    measure, present = MINKOWSKI if metric == "minkowski" else EUCLIDEAN, all_of(len(F))
-    F = rescaled(F, scaling_exponent(F, F[:0], measure))
+    measure, present = MINKOWSKI if metric == "minkowski" else EUCLIDEAN, all_true(len(F))
+    F = rescale(F, scaling_exponent(F, F[:0], measure))
     neighbours = find_neighbours(centred(F) if metric == "parallel" else F, measure, 2, present)
     return indices(thin(present, neighbours, n, np.zeros(len(F), np.bool_), np.zeros(len(F))))

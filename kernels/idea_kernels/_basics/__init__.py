@@ -1,16 +1,16 @@
 """Small kernels that all others use: masks and lists, orders, random numbers, roots."""
 
 from ._arrays import (
-    all_of,
-    among,
+    all_true,
+    arange,
     bounding_box,
     box_of,
-    copied,
+    copy_of,
     count,
     either,
-    everyone,
     has_nan,
     indices,
+    keep_masked,
     mask_of,
     pick,
     pick_rows,
@@ -18,39 +18,39 @@ from ._arrays import (
     reciprocals,
     without,
 )
-from ._quickselect import earliest, nth_key, nth_least, select, the_least
+from ._quickselect import mask_earliest, nth_key, nth_least, pick_least, quickselect
 from ._random import bits, row_stream, uniform, uniform_rows
-from ._sorting import ascending, sort_by_radix
+from ._sorting import argsort_rows, sort_by_radix
 from ._tabled import DEGREE, root, rough_log
 
 __all__ = [
     "DEGREE",
-    "all_of",
-    "among",
-    "ascending",
+    "all_true",
+    "arange",
+    "argsort_rows",
     "bits",
     "bounding_box",
     "box_of",
-    "copied",
+    "copy_of",
     "count",
-    "earliest",
     "either",
-    "everyone",
     "has_nan",
     "indices",
+    "keep_masked",
+    "mask_earliest",
     "mask_of",
     "nth_key",
     "nth_least",
     "pick",
+    "pick_least",
     "pick_rows",
     "power_of_two",
+    "quickselect",
     "reciprocals",
     "root",
     "rough_log",
     "row_stream",
-    "select",
     "sort_by_radix",
-    "the_least",
     "uniform",
     "uniform_rows",
     "without",

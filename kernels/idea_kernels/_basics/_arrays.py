@@ -28,7 +28,7 @@ _CHUNK, _BAND = 1024, 8  # rows
 
 
 @kernel
-def all_of(n: int) -> Mask:
+def all_true(n: int) -> Mask:
     return np.full(n, True)
 
 
@@ -80,7 +80,7 @@ def count(mask: Mask) -> int:
 
 @kernel
 @vectorised
-def copied(values: Ints) -> Ints:
+def copy_of(values: Ints) -> Ints:
     copy = np.empty(len(values), np.int64)
     for i in range(len(values)):
         copy[i] = values[i]
@@ -96,7 +96,7 @@ def pick(values: NDArray[Entry], places: Ints) -> NDArray[Entry]:
 
 
 @kernel
-def among(members: Ints, mask: Mask) -> Ints:
+def keep_masked(members: Ints, mask: Mask) -> Ints:
     """Those that the mask marks, in the same order."""
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for member in members:
@@ -124,7 +124,7 @@ def bounding_box(points: Floats) -> Floats:
     """Two rows: the least and the greatest value of each column."""
     boxes = np.empty((len(points) // _CHUNK + 1, 2, points.shape[1]))
     _boxes_of_chunks(len(boxes), _CHUNK * points.shape[1] * 2 // 3, points.reshape(-1), boxes)
-    return _merged(boxes)
+    return _merge_boxes(boxes)
 
 
 @parallel_kernel
@@ -154,7 +154,7 @@ def box_of(points: Floats, members: Ints) -> Floats:
     """The bounding box of these rows."""
     boxes = np.empty((len(members) // _CHUNK + 1, 2, points.shape[1]))
     _boxes_of_members(len(boxes), _CHUNK * points.shape[1], points, members, boxes)
-    return _merged(boxes)
+    return _merge_boxes(boxes)
 
 
 @parallel_kernel
@@ -168,7 +168,7 @@ def _boxes_of_members(start: int, stop: int, points: Floats, members: Ints, boxe
 
 
 @kernel
-def _merged(boxes: Floats) -> Floats:
+def _merge_boxes(boxes: Floats) -> Floats:
     box: Floats = boxes[0]
     for chunk in range(1, len(boxes)):
         _widen(box, boxes[chunk, 0], boxes[chunk, 1])
@@ -183,7 +183,7 @@ def _widen(box: Floats, least: Floats, most: Floats) -> None:
 
 @kernel
 @vectorised
-def everyone(n: int) -> Ints:
+def arange(n: int) -> Ints:
     members = np.empty(n, np.int64)
     for i in range(n):
         members[i] = i

@@ -9,7 +9,7 @@ _LONG = 500
 
 
 @helper
-def select(keys: Ints, left: int, right: int, cut: int) -> None:
+def quickselect(keys: Ints, left: int, right: int, cut: int) -> None:
     """Rearrange a stretch of keys so that none before `cut` exceeds one from `cut` on."""
     sample = stack_ints(_SAMPLE)
     while left < cut < right:
@@ -53,7 +53,7 @@ def _partition(keys: Ints, left: int, right: int, pivot: int) -> int:
 @helper
 def nth_key(keys: Ints, n: int) -> int:
     """The nth least, counted from 1. The keys are rearranged."""
-    select(keys, 0, len(keys), n)
+    quickselect(keys, 0, len(keys), n)
     most = keys[0]
     for key in keys[:n]:
         most = max(most, key)
@@ -70,7 +70,7 @@ def nth_least(values: Floats, members: Ints, n: int) -> float:
 
 
 @kernel
-def earliest(times: Floats, members: Ints, n: int) -> Mask:
+def mask_earliest(times: Floats, members: Ints, n: int) -> Mask:
     """The n members of least time, which is not negative. On a tie, those listed first."""
     chosen = np.zeros(len(times), np.bool_)
     if n > 0:
@@ -87,7 +87,7 @@ def earliest(times: Floats, members: Ints, n: int) -> Mask:
 
 
 @kernel
-def the_least(values: Floats, tie_breaks: Floats, members: Ints, n: int) -> Ints:
+def pick_least(values: Floats, tie_breaks: Floats, members: Ints, n: int) -> Ints:
     """The n members of least value. The tie-breaks are all different, and not negative."""
     if not 0 < n < len(members):
         return members[: max(n, 0)]

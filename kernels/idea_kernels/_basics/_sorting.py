@@ -28,7 +28,7 @@ def _by_radix(columns: Floats) -> Ints:
 
 
 @compiled_form(_by_radix)
-def ascending(columns: Floats) -> Ints:
+def argsort_rows(columns: Floats) -> Ints:
     """For each row of `columns`, the order of its values. Equal ones may come in any."""
     if _FEW < columns.shape[1] <= 1 << _PLACE:
         return _by_radix(columns)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import all_of, indices, pick_rows
+from .._basics import all_true, indices, pick_rows
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
 from ._hashes import HashTable, claim, empty_table, look_up, number_of, write_hashes
 from ._variation import FAR, LOYALTY, Box, Crossover, MatingRates, choose_mates, sample, vary
@@ -27,7 +27,7 @@ def renew(
     The parents X may have no rows. It uses the keys from `key` to `key + 2 * DRAWN`.
     """
     known = Known(evaluated, empty_table(np.empty(len(children), np.int64)))
-    repeats = all_of(len(children))
+    repeats = all_true(len(children))
     tries = _take_new(children, children[:0], repeats, known)
     plain, odds = Crossover(0, 0.0, 0.0, 0), MatingRates(LOYALTY, 0.0, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
@@ -52,7 +52,7 @@ def _take_new(tries: Floats, children: Floats, repeats: Mask, known: Known) -> F
 
     With no `children`, the tries are in their places already.
     """
-    (marks, numbers), failed = look_up(tries, known.evaluated), all_of(len(tries))
+    (marks, numbers), failed = look_up(tries, known.evaluated), all_true(len(tries))
     for i, child in enumerate(indices(repeats)):
         if numbers[i] == NOBODY and claim(known.brood, marks[i], child):
             failed[i] = repeats[child] = False

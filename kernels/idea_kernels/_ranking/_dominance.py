@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._basics import all_of, ascending, bounding_box, indices, pick, pick_rows
+from .._basics import all_true, argsort_rows, bounding_box, indices, pick, pick_rows
 from .._runtime import Floats, Ints, Mask, Singles, check_signals, helper, kernel, step
 from .._search import DOMINANCE, find_neighbours
-from ._ordinal import ranks_of, searchable
+from ._ordinal import make_searchable, ranks_of
 
 _N_PIVOTS, _SAMPLE = 12, 500
-_SELDOM = 4096  # rows, between looks for Ctrl-C
+_SIGNAL_STRIDE = 4096  # rows, between looks for Ctrl-C
 _WORTHWHILE = 0.2  # the share of the sample that the pivots must remove
 
 
@@ -18,40 +18,40 @@ def non_dominated_rows(F: Floats) -> Mask:
     size, rows = len(F), np.arange(len(F))
     while len(F) > 2 * _SAMPLE:
         sample = F[:: len(F) // _SAMPLE].copy()
-        pivots = pick_rows(F, _pivots(F, bounding_box(sample)))
-        if len(_beside(sample, pivots)) > (1 - _WORTHWHILE) * len(sample):
+        pivots = pick_rows(F, _choose_pivots(F, bounding_box(sample)))
+        if len(_filter_by_pivots(sample, pivots)) > (1 - _WORTHWHILE) * len(sample):
             break
-        kept = _beside(F, pivots)
+        kept = _filter_by_pivots(F, pivots)
         if len(kept) > (1 - _WORTHWHILE / 2) * len(F):
             break  # the sample misled
         F, rows = pick_rows(F, kept), rows[kept]
     mask = np.zeros(size, np.bool_)
     if len(F):
-        mask[rows[_swept(F) if F.shape[1] <= 3 else _searched(F)]] = True
+        mask[rows[_sweep(F) if F.shape[1] <= 3 else _search_by_ir(F)]] = True
     return mask
 
 
 @step
-def _swept(F: Floats) -> Ints:
+def _sweep(F: Floats) -> Ints:
     columns = np.ascontiguousarray(F.T)
     if len(columns) <= 2:
         last = columns[len(columns) - 1]
-        return indices(_swept_in_a_plane(columns[0], last, ascending(columns[:1])[0]))
-    orders = ascending(columns[:2])
-    return indices(_swept_in_space(ranks_of(columns[:2], orders), columns[2], orders[1]))
+        return indices(_sweep_2d(columns[0], last, argsort_rows(columns[:1])[0]))
+    orders = argsort_rows(columns[:2])
+    return indices(_sweep_3d(ranks_of(columns[:2], orders), columns[2], orders[1]))
 
 
 @step
-def _searched(F: Floats) -> Ints:
+def _search_by_ir(F: Floats) -> Ints:
     """By Ir, which is negative exactly for the dominated."""
-    points, order = searchable(F)
-    return pick(order, indices(undominated(points)))
+    points, order = make_searchable(F)
+    return pick(order, indices(front_by_ir(points)))
 
 
 @step
-def undominated(S: Floats) -> Mask:
+def front_by_ir(S: Floats) -> Mask:
     """Of positive rows whose ratios cannot overflow."""
-    return _not_negative(find_neighbours(S, DOMINANCE, 1, all_of(len(S))).lists.values)
+    return _not_negative(find_neighbours(S, DOMINANCE, 1, all_true(len(S))).lists.values)
 
 
 @kernel
@@ -63,7 +63,7 @@ def _not_negative(column: Floats) -> Mask:
 
 
 @kernel
-def _pivots(F: Floats, box: Floats) -> Ints:
+def _choose_pivots(F: Floats, box: Floats) -> Ints:
     """A row of small sum from each stretch of F. In a cloud they dominate most.
 
     The best come first, as a test ends at a dominator.
@@ -83,9 +83,9 @@ def _pivots(F: Floats, box: Floats) -> Ints:
 
 
 @kernel
-def _beside(F: Floats, pivots: Floats) -> Ints:
+def _filter_by_pivots(F: Floats, pivots: Floats) -> Ints:
     """The rows that no pivot dominates."""
-    kept = all_of(len(F))
+    kept = all_true(len(F))
     for i in range(len(F)):
         pivot = 0
         while kept[i] and pivot < len(pivots):
@@ -99,7 +99,7 @@ def hopeful_children(F: Floats, parents: Floats, violation: Floats) -> Ints:
 
     `violation` is that of the parents, then that of F.
     """
-    kept = all_of(len(F))
+    kept = all_true(len(F))
     for i in range(len(F)):
         kept[i] = violation[len(parents) + i] == 0
         if i < len(parents):
@@ -117,7 +117,7 @@ def dominates(x: Floats | Singles, y: Floats | Singles) -> bool:
 
 
 @kernel
-def _swept_in_a_plane(x: Floats, y: Floats, by_x: Ints) -> Mask:
+def _sweep_2d(x: Floats, y: Floats, by_x: Ints) -> Mask:
     mask, lowest_before, start = np.empty(len(x), np.bool_), np.inf, 0
     while start < len(x):
         stop, lowest = start, np.inf
@@ -125,14 +125,14 @@ def _swept_in_a_plane(x: Floats, y: Floats, by_x: Ints) -> Mask:
             stop, lowest = stop + 1, min(lowest, y[by_x[stop]])
         for i in by_x[start:stop]:
             mask[i] = y[i] == lowest < lowest_before
-            if i % _SELDOM == 0:
+            if i % _SIGNAL_STRIDE == 0:
                 check_signals()
         start, lowest_before = stop, min(lowest, lowest_before)
     return mask
 
 
 @kernel
-def _swept_in_space(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
+def _sweep_3d(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
     """Along y, with a Fenwick tree over x of the least key so far. `ranks` are those of x and y.
 
     A key is z, and on a tie x + y. So among rows no greater in x and y, a lesser key dominates.
@@ -143,14 +143,14 @@ def _swept_in_space(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
         stop = start
         while stop < n and ranks[1, by_y[stop]] == ranks[1, by_y[start]]:
             i, stop = by_y[stop], stop + 1
-            if i % _SELDOM == 0:
+            if i % _SIGNAL_STRIDE == 0:
                 check_signals()
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place <= n and _precedes(z[i], tie, least[place, 0], least[place, 1]):
                 least[place, 0], least[place, 1] = z[i], tie
                 place += place & -place  # which covers this place's rows too
         for i in by_y[start:stop]:
-            if i % _SELDOM == 0:
+            if i % _SIGNAL_STRIDE == 0:
                 check_signals()
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place and not _precedes(least[place, 0], least[place, 1], z[i], tie):

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics import (
-    all_of,
+    all_true,
+    arange,
     count,
     either,
-    everyone,
     indices,
     mask_of,
     nth_least,
+    pick_least,
     pick_rows,
-    the_least,
     without,
 )
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, parallel_kernel, step
@@ -24,12 +24,12 @@ from .._search import (
     Neighbours,
     Request,
     all_candidates,
-    answer,
     build_tree,
     find_neighbours,
     in_tree_order,
     nearest,
     new_request,
+    run_queries,
 )
 
 _SAMPLED, _MOST_SAMPLED = 24, 1000  # one member in so many, up to so many
@@ -52,7 +52,7 @@ def rank(S: Floats, depth: int) -> Ranking:
     `depth` is the number of neighbours to remember, and bears on speed alone.
     """
     n = len(S)
-    neighbours = find_neighbours(S, IR, depth, all_of(n))
+    neighbours = find_neighbours(S, IR, depth, all_true(n))
     ranking = Ranking(S, neighbours, np.empty(n, np.bool_), np.empty(n), np.empty(n, np.int64))
     _read_front(
         n, 5, neighbours.lists.values, ranking.non_dominated, ranking.fitness, ranking.dominator
@@ -72,7 +72,7 @@ def _read_front(
 def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
     """Give a fitness, in place of minus infinity, to at least the n fittest of the dominated."""
     (S, neighbours, on_front, fitness, dominator), size = ranking, len(ranking.S)
-    rest = in_tree_order(neighbours.tree, without(all_of(size), on_front))
+    rest = in_tree_order(neighbours.tree, without(all_true(size), on_front))
     if not len(rest) or n_fittest <= 0:
         return
     # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
@@ -87,10 +87,10 @@ def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
     sample, floor = _sample(rest), -np.inf
     place = int(n_fittest * len(sample) / len(rest) + 2 * math.sqrt(len(sample)))
     if place < len(sample):
-        answer(sample, tree, candidates, Request(IR_DOMINATED, S, found, values, floor))
-        floor = _floor(values, sample, place)
+        run_queries(sample, tree, candidates, Request(IR_DOMINATED, S, found, values, floor))
+        floor = _estimate_floor(values, sample, place)
     while True:
-        answer(
+        run_queries(
             rest, tree, candidates, Request(IR_DOMINATED, S, found, values, floor * 1.001 - 1e-9)
         )
         if _note_dominators(fitness, dominator, front, rest, found, values, floor) >= min(
@@ -109,11 +109,11 @@ def _sample(members: Ints) -> Ints:
 
 
 @kernel
-def _floor(values: Floats, sample: Ints, place: int) -> float:
-    unfitness = np.empty(len(sample))
+def _estimate_floor(values: Floats, sample: Ints, place: int) -> float:
+    negated = np.empty(len(sample))
     for i, member in enumerate(sample):
-        unfitness[i] = -values[member, 0]
-    return -nth_least(unfitness, everyone(len(sample)), place)
+        negated[i] = -values[member, 0]
+    return -nth_least(negated, arange(len(sample)), place)
 
 
 @kernel
@@ -138,11 +138,11 @@ def _note_dominators(
 def fittest(fitness: Floats, n: int) -> Mask:
     """The whole front, and the fittest of the others up to n in all."""
     size = len(fitness)
-    unfitness, index, front = np.empty(size), np.empty(size), np.empty(size, np.bool_)
+    negated, index, front = np.empty(size), np.empty(size), np.empty(size, np.bool_)
     for i in range(size):
-        unfitness[i], index[i], front[i] = -fitness[i], i, fitness[i] >= 0
-    others = indices(without(all_of(size), front))
-    return either(front, mask_of(the_least(unfitness, index, others, n - count(front)), size))
+        negated[i], index[i], front[i] = -fitness[i], i, fitness[i] >= 0
+    others = indices(without(all_true(size), front))
+    return either(front, mask_of(pick_least(negated, index, others, n - count(front)), size))
 
 
 @step
@@ -154,11 +154,11 @@ def mates(ranking: Ranking, survivors: Mask) -> Ints:
     """
     on_front = without(survivors, without(survivors, ranking.non_dominated))
     neighbour = nearest(ranking.neighbours, on_front, survivors)
-    return _renumbered(neighbour, ranking.dominator, indices(survivors))
+    return _renumber(neighbour, ranking.dominator, indices(survivors))
 
 
 @kernel
-def _renumbered(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
+def _renumber(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
     # One more in front, for NOBODY.
     place, places = np.full(len(neighbour) + 1, NOBODY), np.empty(len(survivors), np.int64)
     for i in range(len(survivors)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics import ascending, bounding_box, indices, pick, pick_rows
+from .._basics import argsort_rows, bounding_box, indices, pick, pick_rows
 from .._runtime import Floats, Ints, kernel, parallel_kernel, step
 
 _BEYOND_THE_CACHE, _SAMPLE = 30_000, 500  # rows
@@ -13,7 +13,7 @@ _Z_BITS = 20
 
 
 @step
-def searchable(F: Floats) -> tuple[Floats, Ints]:
+def make_searchable(F: Floats) -> tuple[Floats, Ints]:
     """Positive, evenly spread points, and the row of F that each stands for.
 
     Ranks are so, and unlike a shift they never round two values into one. With many rows, an
@@ -21,9 +21,9 @@ def searchable(F: Floats) -> tuple[Floats, Ints]:
     """
     if len(F) <= _BEYOND_THE_CACHE:
         return _positive_ranks(F), np.arange(len(F))
-    box, (points, least_positive) = bounding_box(F), _without_zeros(F)
+    box, (points, least_positive) = bounding_box(F), _replace_zeros(F)
     sample = np.ascontiguousarray(F[:: len(F) // _SAMPLE + 1].T)
-    n_near_ties, middle = _near_ties_and_middles(sample, ascending(sample))
+    n_near_ties, middle = _near_ties_and_middles(sample, argsort_rows(sample))
     is_safe = (box[0] >= 0) & (least_positive > 1 / _WIDEST) & (box[1] < _WIDEST)
     is_even = (middle > _EVEN * box[1]) & (n_near_ties < _FEW_TIES)  # no long tail, no large offset
     uneven = indices(~(is_safe & is_even))
@@ -54,7 +54,7 @@ def _put_columns(points: Floats, objectives: Ints, new: Floats) -> None:
 
 
 @kernel
-def _without_zeros(F: Floats) -> tuple[Floats, Floats]:
+def _replace_zeros(F: Floats) -> tuple[Floats, Floats]:
     """With half of each objective's least positive value in their place; and those values."""
     points, least = np.empty(F.shape), np.full(F.shape[1], np.inf)
     for i in range(len(F)):
@@ -69,7 +69,7 @@ def _without_zeros(F: Floats) -> tuple[Floats, Floats]:
 @step
 def _positive_ranks(F: Floats) -> Floats:
     columns = np.ascontiguousarray(F.T)
-    ranks = ranks_of(columns, ascending(columns))
+    ranks = ranks_of(columns, argsort_rows(columns))
     ranks += len(F)
     return np.ascontiguousarray(ranks.T)
 
@@ -95,13 +95,13 @@ def _count_smaller(start: int, stop: int, columns: Floats, orders: Ints, ranks: 
 def _z_order(points: Floats) -> Ints:
     """Close rows come close together, so that a tree over them is built from the cache."""
     box, codes = bounding_box(points), np.empty((1, len(points)))
-    stretch, spaced = _cells(box, min(points.shape[1], _Z_BITS))
+    stretch, spaced = _make_grid(box, min(points.shape[1], _Z_BITS))
     _interleave(len(points), 2 * len(stretch), points, box[0], stretch, spaced, codes[0])
-    return ascending(codes).ravel()
+    return argsort_rows(codes).ravel()
 
 
 @kernel
-def _cells(box: Floats, m: int) -> tuple[Floats, Ints]:
+def _make_grid(box: Floats, m: int) -> tuple[Floats, Ints]:
     """Of a grid over m objectives: how many to a unit along each, and each one's bits set apart."""
     stretch, spaced = np.empty(m), np.zeros(1 << _Z_BITS // m, np.int64)
     for k in range(m):

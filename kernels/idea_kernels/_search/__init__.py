@@ -13,11 +13,11 @@ from ._neighbours import (
 )
 from ._order import distinct_rows
 from ._removal import thin
-from ._rescaling import nearest_to_each, rescaled, scaling_exponent
+from ._rescaling import nearest_to_each, rescale, scaling_exponent
 from ._slabs import with_slabs
-from ._tournament import enter, play_all, winner
+from ._tournament import fill_tournament, update_key, winner
 from ._tree import Tree, build_tree
-from ._walk import answer, cost_per_query
+from ._walk import cost_per_query, run_queries
 
 __all__ = [
     "DEEPEST",
@@ -32,11 +32,10 @@ __all__ = [
     "Request",
     "Tree",
     "all_candidates",
-    "answer",
     "build_tree",
     "cost_per_query",
     "distinct_rows",
-    "enter",
+    "fill_tournament",
     "find_neighbours",
     "find_neighbours_like",
     "in_tree_order",
@@ -45,10 +44,11 @@ __all__ = [
     "nearest_among",
     "nearest_to_each",
     "new_request",
-    "play_all",
-    "rescaled",
+    "rescale",
+    "run_queries",
     "scaling_exponent",
     "thin",
+    "update_key",
     "winner",
     "with_slabs",
 ]

@@ -30,7 +30,7 @@ from ._measures import (
     bounds_to_boxes,
     error_around,
 )
-from ._tree import Tree, in_single
+from ._tree import Tree, to_single
 
 DEEPEST = 3  # the longest list that can be asked for
 
@@ -93,7 +93,7 @@ def load_batch(tree: Tree, request: Request, batch: Batch, measure: int) -> None
         if len(request.points):
             batch.rows[lane], batch.homes[lane] = query, 0
             for k in range(len(coords)):
-                coords[k, lane] = in_single(
+                coords[k, lane] = to_single(
                     request.points[query, k], tree.boxes[0, 0, k], logarithmic
                 )
         else:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import among
+from .._basics import keep_masked
 from .._runtime import NOBODY, WIDTH, Floats, Ints, Mask, helper, kernel, parallel_kernel, step
 from ._tree import Tree, parent
 
@@ -24,8 +24,8 @@ def candidates_among(tree: Tree, present: Mask) -> Candidates:
     n_tiles, first_leaf = len(tree.boxes), len(tree.high)
     occupied, first = np.zeros(n_tiles, np.int64), np.empty(len(tree.head), np.int64)
     candidates = Candidates(occupied, first, np.full(len(present), NOBODY), np.empty(0))
-    _mark_leaves(n_tiles - first_leaf, 5 * WIDTH, tree, present, candidates)
-    _mark_parents(occupied)
+    _occupy_leaves(n_tiles - first_leaf, 5 * WIDTH, tree, present, candidates)
+    _occupy_parents(occupied)
     return candidates
 
 
@@ -35,18 +35,20 @@ def all_candidates(tree: Tree) -> Candidates:
     occupied, n_slots = np.zeros(len(tree.boxes), np.int64), len(tree.head)
     for leaf in range(len(occupied) - len(tree.high)):
         occupied[len(tree.high) + leaf] = (1 << min(n_slots - leaf * WIDTH, WIDTH)) - 1
-    _mark_parents(occupied)
+    _occupy_parents(occupied)
     return Candidates(occupied, tree.head, tree.next_copy, np.empty(0))
 
 
 @helper
-def _mark_parents(occupied: Ints) -> None:
+def _occupy_parents(occupied: Ints) -> None:
     for tile in range(len(occupied) - 1, 0, -1):
         occupied[parent(tile)] |= (occupied[tile] != 0) << (tile - 1) % WIDTH
 
 
 @parallel_kernel
-def _mark_leaves(start: int, stop: int, tree: Tree, present: Mask, candidates: Candidates) -> None:
+def _occupy_leaves(
+    start: int, stop: int, tree: Tree, present: Mask, candidates: Candidates
+) -> None:
     for leaf in range(start, stop):
         lanes = 0
         for slot in range(leaf * WIDTH, min((leaf + 1) * WIDTH, len(tree.head))):
@@ -90,4 +92,4 @@ def copies_stay_equal(candidates: Candidates, points: Floats) -> bool:
 @step
 def in_tree_order(tree: Tree, members: Mask) -> Ints:
     """These members leaf by leaf, so that those close together are adjacent."""
-    return among(tree.members, members)
+    return keep_masked(tree.members, members)

@@ -33,18 +33,18 @@ from ._measures import (
     quick_radius,
     radius_for,
 )
-from ._slabs import own_share, slot_at
+from ._slabs import owned_lanes, slot_at
 from ._tree import Tree
 
 MOST_HITS = 2 * WIDTH * WIDTH + 1  # room for all of one twig's, and as many from before
 
 
 @helper
-def visit_homes(tree: Tree, batch: Batch, measure: int, who: int) -> int:
+def visit_homes(tree: Tree, batch: Batch, measure: int, query_set: int) -> int:
     """The first hits of a walk. Returns their number."""
     n_hits = 0
-    while who:
-        query, who = first_lane(who), who & who - 1
+    while query_set:
+        query, query_set = first_lane(query_set), query_set & query_set - 1
         leaf, bounds = batch.homes[query], repeat(0.0)
         if measure != MINKOWSKI:  # whose hits get their bounds as they are sifted
             bounds = bounds_to_points(
@@ -99,17 +99,19 @@ def sift_hits(
             bounds = bounds_to_points(
                 measure, batch.coords, batch.thresholds, query, tree.low[leaf]
             )
-            lanes = own_share(tree, candidates, batch, query, leaf)
+            lanes = owned_lanes(tree, candidates, batch, query, leaf)
         else:
             bounds, lanes = load(hits.bounds, hit), candidates.occupied[leaf]
         lanes &= at_most(bounds, load_one(batch.state, RADIUS, query))
         if not len(request.points):
-            lanes &= ~_itself(
+            lanes &= ~_own_lane(
                 tree, candidates, batch, measure, query, leaf, lanes & at_most(bounds, 0.0)
             )
         if len(candidates.until):
             store(hits.bounds, hit, bounds)
-            lanes &= ~_gone(tree, candidates, batch, measure, query, leaf, lanes, hits.bounds[hit])
+            lanes &= ~_gone_lanes(
+                tree, candidates, batch, measure, query, leaf, lanes, hits.bounds[hit]
+            )
         bounds = only(bounds, lanes, np.inf)
         store(hits.least, query, smaller(load(hits.least, query), bounds))
         store(hits.bounds, kept, bounds)
@@ -118,7 +120,7 @@ def sift_hits(
 
 
 @helper
-def _itself(
+def _own_lane(
     tree: Tree,
     candidates: Candidates,
     batch: Batch,
@@ -139,7 +141,7 @@ def _itself(
 
 
 @helper
-def _gone(
+def _gone_lanes(
     tree: Tree,
     candidates: Candidates,
     batch: Batch,
@@ -166,7 +168,7 @@ def _gone(
 
 
 @helper
-def within_radii(batch: Batch, n_hits: int) -> int:
+def drop_far_hits(batch: Batch, n_hits: int) -> int:
     """Drop the hits that the radii have since left behind. Returns the number left."""
     hits, kept = batch.hits, 0
     for hit in range(n_hits):
@@ -178,7 +180,7 @@ def within_radii(batch: Batch, n_hits: int) -> int:
 
 
 @helper
-def tighten(request: Request, batch: Batch, measure: int) -> Lanes:
+def tighten_radii(request: Request, batch: Batch, measure: int) -> Lanes:
     """Lower the radii by the bounds alone. Returns each query's least bound."""
     by_lane = stack_tile(WIDTH)
     transpose(batch.hits.least, by_lane)
@@ -186,7 +188,7 @@ def tighten(request: Request, batch: Batch, measure: int) -> Lanes:
     a = b = c = repeat(FAR)
     for lane in range(WIDTH):
         new = load(by_lane, lane)
-        c, b, a = _between(b, c, new), _between(a, b, new), smaller(a, new)
+        c, b, a = _clamp(b, c, new), _clamp(a, b, new), smaller(a, new)
     store(by_lane, 0, a)
     store(by_lane, 1, b)
     store(by_lane, 2, c)
@@ -198,5 +200,5 @@ def tighten(request: Request, batch: Batch, measure: int) -> Lanes:
 
 
 @helper
-def _between(low: Lanes, high: Lanes, value: Lanes) -> Lanes:
+def _clamp(low: Lanes, high: Lanes, value: Lanes) -> Lanes:
     return smaller(high, larger(low, value))

@@ -24,8 +24,8 @@ from ._measures import (
     IR,
     IR_DOMINATED,
     bounds_to_points,
-    exact,
     exact_to_box,
+    exact_value,
     indicator,
     radius_for,
     threshold_for,
@@ -37,28 +37,28 @@ PATIENCE = 12 * WIDTH  # points that a batch measures before it turns to the exa
 
 
 @helper
-def clear(batch: Batch, lane: int, value: float) -> None:
+def clear_list(batch: Batch, lane: int, value: float) -> None:
     """Empty a list. Nobody further than `value` will enter it."""
     for place in range(DEEPEST):
         batch.found[lane * DEEPEST + place], batch.values[lane * DEEPEST + place] = NOBODY, value
 
 
 @helper
-def worst(request: Request, batch: Batch, lane: int) -> float:
+def last_value(request: Request, batch: Batch, lane: int) -> float:
     return float(batch.values[lane * DEEPEST + request.found.shape[1] - 1])
 
 
 @helper
-def needed(request: Request, batch: Batch, measure: int, lane: int) -> np.float32:
+def safe_radius(request: Request, batch: Batch, measure: int, lane: int) -> np.float32:
     """The radius that misses nobody who could enter a query's list."""
     radius = radius_for(
-        measure, worst(request, batch, lane), batch.state[ERROR, lane], len(batch.coords)
+        measure, last_value(request, batch, lane), batch.state[ERROR, lane], len(batch.coords)
     )
     return min(radius, np.float32(FAR))
 
 
 @helper
-def deliver(request: Request, batch: Batch) -> None:
+def copy_results(request: Request, batch: Batch) -> None:
     for place in range(request.found.shape[1]):
         for lane, query in enumerate(batch.queries):
             request.found[query, place] = batch.found[lane * DEEPEST + place]
@@ -69,7 +69,7 @@ def deliver(request: Request, batch: Batch) -> None:
 def within_exact_radius(tree: Tree, request: Request, batch: Batch, lane: int, tile: int) -> bool:
     # In a cluster too tight for single precision, only the exact boxes prune.
     nearest = exact_to_box(request.measure, batch.points[batch.rows[lane]], tree.boxes[tile])
-    return nearest <= worst(request, batch, lane)
+    return nearest <= last_value(request, batch, lane)
 
 
 @helper
@@ -111,13 +111,13 @@ def chase_dominators(
             elif value < 0 and _insert(batch, lane * DEEPEST, candidates.first[slot], value):
                 for k in range(len(x)):
                     thresholds[k, lane] = threshold_for(
-                        x[k], worst(request, batch, lane), tree.boxes[0, 0, k]
+                        x[k], last_value(request, batch, lane), tree.boxes[0, 0, k]
                     )
 
 
 @helper
 def _give_up(batch: Batch, lane: int, dominator: int) -> None:
-    clear(batch, lane, -np.inf)
+    clear_list(batch, lane, -np.inf)
     batch.found[lane * DEEPEST], batch.state[RADIUS, lane] = dominator, -np.inf
 
 
@@ -150,7 +150,7 @@ def measure_hits(
         for offer in range(n_offers):
             lane, slot = unpair(offers[offer])
             slot = slot_at(tree, measure, slot)
-            values[offer] = exact(measure, batch.points[batch.rows[lane]], tree.points[slot])
+            values[offer] = exact_value(measure, batch.points[batch.rows[lane]], tree.points[slot])
             offers[offer] = pair(lane, candidates.first[slot])
             prefetch(candidates.next_copy, candidates.first[slot])
         for offer in range(n_offers):

@@ -2,7 +2,7 @@
 
 A bound is a number in single precision for each lane. No point in that lane, or in its box, is as
 near as `value` unless the bound is at most `radius_for(measure, value, error)`. Bounds only save
-work: whatever passes one is decided by `exact`.
+work: whatever passes one is decided by `exact_value`.
 
 Besides its coordinates, a query has a threshold in each objective. By Minkowski no gap to a box
 counts as less. For the dominated it is the value to beat, and a bound must be at most 0.
@@ -63,7 +63,7 @@ def indicator(x: Floats, y: Floats) -> float:
 
 
 @helper
-def exact(measure: int, x: Floats, y: Floats) -> float:
+def exact_value(measure: int, x: Floats, y: Floats) -> float:
     if measure <= IR_DOMINATED:
         return indicator(x, y)
     total = 0.0
@@ -80,7 +80,7 @@ def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
     for k in range(len(x)):
         # Ir(x|y) rises with every y_k, so its nearest point is the lower corner.
         nearest[k] = box[0, k] if measure <= IR_DOMINATED else min(max(x[k], box[0, k]), box[1, k])
-    return exact(measure, x, nearest)
+    return exact_value(measure, x, nearest)
 
 
 @helper
@@ -170,19 +170,17 @@ def quick_bounds(
     By Minkowski it costs half as much, and is to be held against `quick_radius`: the logarithm of
     the gaps' product, in bit patterns. A sum of m roots is at least m roots of that mean gap.
     """
-    one = other = _nothing_yet(measure)
+    one = other = _empty_bound(measure)
     for k in range(len(coords)):
         x, y = load_one(coords, k, queries[0]), load(tiles[leaves[0]], k)
-        one = _with_objective(measure, one, x, y - x, y - load_one(thresholds, k, queries[0]), 0)
+        one = _add_objective(measure, one, x, y - x, y - load_one(thresholds, k, queries[0]), 0)
         x, y = load_one(coords, k, queries[1]), load(tiles[leaves[1]], k)
-        other = _with_objective(
-            measure, other, x, y - x, y - load_one(thresholds, k, queries[1]), 0
-        )
+        other = _add_objective(measure, other, x, y - x, y - load_one(thresholds, k, queries[1]), 0)
     if measure == MINKOWSKI:
         return if_above(one[1], 2.0**-120, one[0], 0.0), if_above(
             other[1], 2.0**-120, other[0], 0.0
         )
-    return _in_all(measure, one), _in_all(measure, other)
+    return _finish_bound(measure, one), _finish_bound(measure, other)
 
 
 @helper
@@ -207,7 +205,7 @@ def _bounds(
     boxes: bool,
 ) -> Lanes:
     """The queries lie `across` the lanes, against `one` of the tile; or the other way round."""
-    so_far = _nothing_yet(measure)
+    so_far = _empty_bound(measure)
     for k in range(len(coords)):
         x, nearest = _row(coords, k, one, not across), _row(low, k, one, across)
         if boxes and measure > IR_DOMINATED:  # by Ir, the lower corner is the nearest
@@ -215,17 +213,17 @@ def _bounds(
         gap, threshold = nearest - x, _row(thresholds, k, one, not across)
         if boxes and measure == MINKOWSKI:
             gap = larger(magnitude(gap), threshold)
-        so_far = _with_objective(measure, so_far, x, gap, nearest - threshold, len(coords))
-    return _in_all(measure, so_far)
+        so_far = _add_objective(measure, so_far, x, gap, nearest - threshold, len(coords))
+    return _finish_bound(measure, so_far)
 
 
 @helper
-def _nothing_yet(measure: int) -> Partial:
+def _empty_bound(measure: int) -> Partial:
     return repeat(-np.inf if measure <= IR_DOMINATED else 0.0), repeat(np.inf)
 
 
 @helper
-def _with_objective(
+def _add_objective(
     measure: int, so_far: Partial, x: Lanes, gap: Lanes, past_threshold: Lanes, m: int
 ) -> Partial:
     """With m = 0, Minkowski's terms are logarithms rather than roots."""
@@ -241,7 +239,7 @@ def _with_objective(
 
 
 @helper
-def _in_all(measure: int, so_far: Partial) -> Lanes:
+def _finish_bound(measure: int, so_far: Partial) -> Lanes:
     if measure == IR_DOMINATED:  # what may dominate x counts, if it is below some threshold
         return if_above(so_far[0], 0.0, 2 * FAR, so_far[1])
     return so_far[0]

@@ -16,8 +16,8 @@ from ._candidates import (
 )
 from ._measures import EUCLIDEAN, IR, MINKOWSKI
 from ._slabs import with_slabs
-from ._tree import Tree, build_tree, recast
-from ._walk import answer
+from ._tree import Tree, build_tree, reuse_tree
+from ._walk import run_queries
 
 
 class Neighbours(NamedTuple):
@@ -34,7 +34,9 @@ def find_neighbours(points: Floats, measure: int, depth: int, queries: Mask) -> 
     tree = build_tree(points, int(measure <= IR))
     candidates, order = all_candidates(tree), in_tree_order(tree, queries)
     lists = new_request(measure, points[:0], len(points), depth)
-    answer(order, with_slabs(tree, len(order) if measure == MINKOWSKI else 0), candidates, lists)
+    run_queries(
+        order, with_slabs(tree, len(order) if measure == MINKOWSKI else 0), candidates, lists
+    )
     return Neighbours(tree, candidates, lists)
 
 
@@ -48,11 +50,11 @@ def find_neighbours_like(
         new_request(EUCLIDEAN, points[:0], len(points), depth),
     )
     if not model.piled and copies_stay_equal(candidates, points):
-        tree = recast(model, candidates.first, points)
+        tree = reuse_tree(model, candidates.first, points)
     else:
         tree = build_tree(points, 0)
         candidates = candidates_among(tree, among)
-    answer(in_tree_order(tree, queries), tree, candidates, lists)
+    run_queries(in_tree_order(tree, queries), tree, candidates, lists)
     return Neighbours(tree, candidates, lists)
 
 
@@ -68,7 +70,7 @@ def nearest(neighbours: Neighbours, queries: Mask, among: Mask) -> Ints:
     request, stranded = new_request(lists.measure, lists.points, n, 1), np.empty(n, np.bool_)
     _consult_lists(n, 8, lists.found, queries, among, request.found, stranded)
     if count(stranded):
-        answer(in_tree_order(tree, stranded), tree, candidates_among(tree, among), request)
+        run_queries(in_tree_order(tree, stranded), tree, candidates_among(tree, among), request)
     return request.found.ravel()
 
 
@@ -77,7 +79,7 @@ def nearest_among(points: Floats, others: Floats, measure: int, queries: Ints) -
     """The nearest of the `others` to the `queries` among the `points`."""
     request = new_request(measure, points, len(points), 1)
     tree = with_slabs(build_tree(others, 0), len(queries) if measure == MINKOWSKI else 0)
-    answer(queries, tree, all_candidates(tree), request)
+    run_queries(queries, tree, all_candidates(tree), request)
     return request
 
 

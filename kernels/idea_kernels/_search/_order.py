@@ -5,7 +5,7 @@ The order bears on speed alone. Any other would give the same answers.
 
 import numpy as np
 
-from .._basics import power_of_two, select
+from .._basics import power_of_two, quickselect
 from .._runtime import (
     NOBODY,
     WIDTH,
@@ -117,7 +117,7 @@ def _split_blocks(
                 member = order[i] & _MEMBER
                 key = bits_of(points[member, axis] - origin)  # so a pile there keeps its digits
                 order[i] = (key ^ key >> 63 & _UNSIGNED) & ~_MEMBER | member
-            select(order, left, right, left + half)
+            quickselect(order, left, right, left + half)
         size = half
     for i in range(begin, end):
         order[i] &= _MEMBER

@@ -6,14 +6,14 @@ heap decides the rest in order. The earliest to leave are then just those of a p
 
 import numpy as np
 
-from .._basics import copied, count, indices, mask_of, nth_least, pick, the_least, without
+from .._basics import copy_of, count, indices, mask_of, nth_least, pick, pick_least, without
 from .._runtime import NOBODY, Floats, Ints, Mask, check_signals, kernel, linked, on_demand, step
 from ._batch import Request
 from ._candidates import Candidates, discard, in_tree_order
 from ._neighbours import Neighbours, new_request
-from ._schedule import Schedule, find_rivals, move_on, new_schedule, play_round, turn_of
-from ._tournament import enter, new_tournament, winner
-from ._walk import answer
+from ._schedule import Schedule, advance_rival, find_rivals, new_schedule, play_round, turn_of
+from ._tournament import new_tournament, update_key, winner
+from ._walk import run_queries
 
 _SMALL, _FEW = 400, 24  # members, at first and later on, for whom the heap is quicker than rounds
 _STALLED = 0.85  # the share left open at which rounds are not worth going on with
@@ -33,22 +33,22 @@ def thin(present: Mask, neighbours: Neighbours, n: int, pinned: Mask, merit: Flo
         return present
     free, schedule = indices(without(present, pinned)), new_schedule(present)
     candidates = Candidates(
-        copied(listed.occupied), copied(listed.first), copied(listed.next_copy), schedule.until
+        copy_of(listed.occupied), copy_of(listed.first), copy_of(listed.next_copy), schedule.until
     )
     renewed = new_request(lists.measure, lists.points, size, lists.found.shape[1])
 
     among, left = Neighbours(tree, candidates, lists), (free, np.inf)
     find_rivals(len(free), 10, free, schedule, lists, renewed)
     if len(free) > _SMALL:
-        left = _after_rounds(left, schedule, among, renewed, merit, excess)
+        left = _decide_in_rounds(left, schedule, among, renewed, merit, excess)
     undecided, horizon = left
     _play_in_order(undecided, schedule, among, renewed, merit, horizon, excess)
-    leaving = the_least(schedule.clock, schedule.turn, _gone(free, schedule, horizon), excess)
+    leaving = pick_least(schedule.clock, schedule.turn, _list_gone(free, schedule, horizon), excess)
     return without(present, mask_of(leaving, size))
 
 
 @on_demand
-def _after_rounds(
+def _decide_in_rounds(
     left: Left,
     schedule: Schedule,
     neighbours: Neighbours,
@@ -61,14 +61,14 @@ def _after_rounds(
     while True:
         _play_rounds(undecided, schedule, lists, renewed, merit)
         if horizon == np.inf:
-            gone = _gone(free, schedule, horizon)
+            gone = _list_gone(free, schedule, horizon)
             if len(gone) >= excess:
                 horizon = nth_least(schedule.clock, gone, excess)
-        n_before, undecided = len(undecided), _undecided(undecided, schedule, horizon)
+        n_before, undecided = len(undecided), _list_undecided(undecided, schedule, horizon)
         if len(undecided) <= _FEW or len(undecided) > _STALLED * n_before:
             return undecided, horizon
-        moving = in_tree_order(tree, _stranded(undecided, schedule, lists))
-        answer(moving, tree, candidates, renewed)
+        moving = in_tree_order(tree, _find_stranded(undecided, schedule, lists))
+        run_queries(moving, tree, candidates, renewed)
         find_rivals(len(moving), 10, moving, schedule, lists, renewed)
 
 
@@ -79,11 +79,11 @@ def _play_rounds(
     n_before = 2 * len(members) + 1
     while len(members) <= _STALLED * n_before and len(members):
         play_round(len(members), 20, members, schedule, lists, renewed, merit)
-        n_before, members = len(members), _playing(members, schedule)
+        n_before, members = len(members), _list_playing(members, schedule)
 
 
 @kernel
-def _playing(members: Ints, schedule: Schedule) -> Ints:
+def _list_playing(members: Ints, schedule: Schedule) -> Ints:
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for i in members:
         listed[n_listed] = i
@@ -92,7 +92,7 @@ def _playing(members: Ints, schedule: Schedule) -> Ints:
 
 
 @kernel
-def _gone(members: Ints, schedule: Schedule, horizon: float) -> Ints:
+def _list_gone(members: Ints, schedule: Schedule, horizon: float) -> Ints:
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for i in members:
         listed[n_listed] = i
@@ -101,7 +101,7 @@ def _gone(members: Ints, schedule: Schedule, horizon: float) -> Ints:
 
 
 @kernel
-def _undecided(members: Ints, schedule: Schedule, horizon: float) -> Ints:
+def _list_undecided(members: Ints, schedule: Schedule, horizon: float) -> Ints:
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for i in members:
         listed[n_listed] = i
@@ -114,7 +114,7 @@ def _undecided(members: Ints, schedule: Schedule, horizon: float) -> Ints:
 
 
 @kernel
-def _stranded(members: Ints, schedule: Schedule, lists: Request) -> Mask:
+def _find_stranded(members: Ints, schedule: Schedule, lists: Request) -> Mask:
     """Those whose list has run out. From now on they read the renewed one."""
     stranded = np.zeros(len(schedule.rival), np.bool_)
     for i in members:
@@ -147,12 +147,12 @@ def _play_in_order(
             break
         i = members[entry]
         if until[i] == np.inf:
-            move_on(i, schedule, lists, renewed)
+            advance_rival(i, schedule, lists, renewed)
         j = rival[i]
         if until[i] < np.inf or clock[i] > time:
-            enter(tournament, entry, np.inf if until[i] < np.inf else clock[i])
+            update_key(tournament, entry, np.inf if until[i] < np.inf else clock[i])
         elif j == NOBODY:
-            answer(members[entry : entry + 1], tree, candidates, renewed)
+            run_queries(members[entry : entry + 1], tree, candidates, renewed)
             place[i] = lists.found.shape[1] + 1
         else:
             loser = j  # if a round has decided that it left at this very time, but before now

@@ -26,7 +26,7 @@ def scaling_exponent(rows: Floats, points: Floats, measure: int) -> int:
 
 
 @step
-def rescaled(points: Floats, exponent: int) -> Floats:
+def rescale(points: Floats, exponent: int) -> Floats:
     return np.ldexp(points, exponent) if exponent else points
 
 
@@ -34,5 +34,5 @@ def nearest_to_each(rows: Floats, points: Floats, measure: int) -> tuple[Request
     """Neither may be empty. The values are for them as scaled by the exponent returned."""
     rows, points = (np.require(array, np.float64, ["C", "W"]) for array in (rows, points))
     exponent = scaling_exponent(rows, points, measure)
-    rows, points = rescaled(rows, exponent), rescaled(points, exponent)
+    rows, points = rescale(rows, exponent), rescale(points, exponent)
     return nearest_among(rows, points, measure, build_tree(rows, 0).members), exponent

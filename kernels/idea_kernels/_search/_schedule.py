@@ -44,7 +44,7 @@ def turn_of(i: int, j: int, size: int) -> float:
 
 
 @helper
-def move_on(i: int, schedule: Schedule, lists: Request, renewed: Request) -> None:
+def advance_rival(i: int, schedule: Schedule, lists: Request, renewed: Request) -> None:
     """To the first in its list who has not left before their duel."""
     depth, place, rival = lists.found.shape[1], schedule.place[i], NOBODY
     skipped = depth + 1 if place > depth else 0
@@ -64,7 +64,7 @@ def find_rivals(
     start: int, stop: int, members: Ints, schedule: Schedule, lists: Request, renewed: Request
 ) -> None:
     for i in members[start:stop]:
-        move_on(i, schedule, lists, renewed)
+        advance_rival(i, schedule, lists, renewed)
 
 
 @parallel_kernel
@@ -86,7 +86,7 @@ def play_round(
     clock, rival = schedule.clock, schedule.rival
     for i in members[start:stop]:
         if rival[i] != NOBODY and schedule.until[rival[i]] < clock[i]:
-            move_on(i, schedule, lists, renewed)
+            advance_rival(i, schedule, lists, renewed)
         j, time = i if rival[i] == NOBODY else rival[i], clock[i]
         theirs = clock[j]
         if theirs == time and rival[j] == i:

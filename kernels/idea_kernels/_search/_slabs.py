@@ -38,7 +38,7 @@ _OPEN = 2.0**60  # the edge of a slab that reaches the end
 
 
 @helper
-def _thickness(n_leaves: int) -> int:
+def _tiles_per_slab(n_leaves: int) -> int:
     """Of a slab, in tiles."""
     tiles = 4
     while tiles < WIDTH and (2 * tiles) ** 4 < n_leaves:
@@ -135,7 +135,7 @@ def open_windows(tree: Tree, request: Request, batch: Batch) -> None:
 @helper
 def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
     """Its first tile, and the two values strictly between which it holds every point."""
-    tile, n_left, n_tiles = 0, len(edges), _thickness(len(edges))
+    tile, n_left, n_tiles = 0, len(edges), _tiles_per_slab(len(edges))
     while n_left > WIDTH:
         half = n_left >> 1
         tile, n_left = tile + half * (edges[tile + half] <= value), n_left - half
@@ -150,18 +150,18 @@ def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
 
 
 @helper
-def list_slabs(tree: Tree, batch: Batch, k: int, who: int, pairs: Ints) -> int:
+def list_slabs(tree: Tree, batch: Batch, k: int, query_set: int, pairs: Ints) -> int:
     """Pair each query with the tiles of its slab in one objective. Returns the number of pairs."""
-    n_pairs, tiles = 0, (1 << _thickness(tree.slab_edges.shape[1])) - 1
-    while who:
-        query, who = first_lane(who), who & who - 1
+    n_pairs, tiles = 0, (1 << _tiles_per_slab(tree.slab_edges.shape[1])) - 1
+    while query_set:
+        query, query_set = first_lane(query_set), query_set & query_set - 1
         first = batch.windows.first[k * WIDTH + query]
         n_pairs = list_lanes(pairs, n_pairs, tiles * (first != NOBODY), pair(query, first))
     return n_pairs
 
 
 @helper
-def own_share(tree: Tree, candidates: Candidates, batch: Batch, query: int, tile: int) -> int:
+def owned_lanes(tree: Tree, candidates: Candidates, batch: Batch, query: int, tile: int) -> int:
     """The lanes for which a tile answers: a point's first slab does, or failing that its leaf."""
     (m, n_leaves), points, edges = tree.slab_edges.shape, tree.low[tile], batch.windows.edges
     axis = (tile - len(tree.high)) // n_leaves if m else 0  # the leaves count as axis 0

@@ -17,12 +17,12 @@ Tournament = tuple[Floats, Ints]  # each row's key, and whose it is
 def new_tournament(entries: Floats) -> Tournament:
     size = power_of_two(len(entries))
     tournament = np.empty(2 * size), np.empty(2 * size, np.int64)
-    play_all(tournament, entries)
+    fill_tournament(tournament, entries)
     return tournament
 
 
 @helper
-def play_all(tournament: Tournament, entries: Floats) -> None:
+def fill_tournament(tournament: Tournament, entries: Floats) -> None:
     """Its length is twice the first power of two that holds the entries."""
     (keys, members), size = tournament, len(tournament[0]) // 2
     for i in range(size):
@@ -39,7 +39,7 @@ def winner(tournament: Tournament) -> tuple[int, float]:
 
 
 @helper
-def enter(tournament: Tournament, member: int, key: float) -> None:
+def update_key(tournament: Tournament, member: int, key: float) -> None:
     """Give a member a new key, and replay its matches."""
     keys, members = tournament
     row = len(keys) // 2 + member

@@ -56,24 +56,24 @@ def build_tree(points: Floats, logarithmic: int) -> Tree:
     head, next_copy = distinct_rows(points)
     bounds = bounding_box(points)
     piled = sort_spatially(points, head, bounds, logarithmic)
-    slot, members = _slots(head, next_copy)
-    return _filled(slot, members, head, next_copy, points, head, bounds[0], logarithmic, piled)
+    slot, members = _assign_slots(head, next_copy)
+    return _fill_tree(slot, members, head, next_copy, points, head, bounds[0], logarithmic, piled)
 
 
 @step
-def recast(tree: Tree, first: Ints, points: Floats) -> Tree:
+def reuse_tree(tree: Tree, first: Ints, points: Floats) -> Tree:
     """The tree with other coordinates for the `first` candidates. That spares a sort.
 
     Only members can search it, by Euclidean distance, and `copies_stay_equal` must hold.
     """
-    origin = box_of(points, _some(first))[0]
-    return _filled(
+    origin = box_of(points, _sample_members(first))[0]
+    return _fill_tree(
         tree.slot, tree.members, tree.head, tree.next_copy, points, first, origin, 0, tree.piled
     )
 
 
 @kernel
-def _some(members: Ints) -> Ints:
+def _sample_members(members: Ints) -> Ints:
     some, n_taken, place = np.empty(_SOME + 1, np.int64), 0, 0
     while place < len(members):
         some[n_taken] = members[place]
@@ -83,7 +83,7 @@ def _some(members: Ints) -> Ints:
 
 
 @kernel
-def _slots(head: Ints, next_copy: Ints) -> tuple[Ints, Ints]:
+def _assign_slots(head: Ints, next_copy: Ints) -> tuple[Ints, Ints]:
     """Each member's slot, and the members slot by slot."""
     slot, members, n_listed = (
         np.empty(len(next_copy), np.int64),
@@ -98,7 +98,7 @@ def _slots(head: Ints, next_copy: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _filled(
+def _fill_tree(
     slot: Ints,
     members: Ints,
     head: Ints,
@@ -135,7 +135,7 @@ def parent(tile: int) -> int:
 
 
 @helper
-def in_single(value: float, origin: float, logarithmic: int) -> float:
+def to_single(value: float, origin: float, logarithmic: int) -> float:
     """A coordinate as the tiles hold it."""
     if logarithmic:
         return rough_log(value / origin)
@@ -173,7 +173,7 @@ def _fill_leaf(
         for lane in range(WIDTH):
             value = origin[k] if spare == NOBODY else points[rows[lane], k]
             tree.points[leaf * WIDTH + lane, k] = value
-            tree.low[tile, k, lane] = in_single(value, origin[k], logarithmic)
+            tree.low[tile, k, lane] = to_single(value, origin[k], logarithmic)
             least, most = min(least, value), max(most, value)
         tree.boxes[tile, 0, k], tree.boxes[tile, 1, k] = least, most
 

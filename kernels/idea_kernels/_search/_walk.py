@@ -44,17 +44,17 @@ from ._batch import (
     unpair,
 )
 from ._candidates import Candidates
-from ._hits import MOST_HITS, find_hits, sift_hits, tighten, visit_homes, within_radii
+from ._hits import MOST_HITS, drop_far_hits, find_hits, sift_hits, tighten_radii, visit_homes
 from ._lists import (
     PATIENCE,
     chase_dominators,
-    clear,
-    deliver,
+    clear_list,
+    copy_results,
     drop_dominated,
+    last_value,
     measure_hits,
-    needed,
+    safe_radius,
     within_exact_radius,
-    worst,
 )
 from ._measures import (
     DOMINANCE,
@@ -82,7 +82,7 @@ def cost_per_query(tree: Tree, measure: int) -> int:
 
 
 @linked
-def answer(queries: Ints, tree: Tree, candidates: Candidates, request: Request) -> None:
+def run_queries(queries: Ints, tree: Tree, candidates: Candidates, request: Request) -> None:
     """Search for all the queries, who should be listed with those close together side by side."""
     cost = WIDTH * cost_per_query(tree, request.measure) * (1 + request.found.shape[1] // DEEPEST)
     cost *= 4 if len(candidates.until) else 1  # such queries lie far apart, and share little
@@ -112,13 +112,13 @@ def _search(
         )
         # The dearest measures get code of their own, with no tests for the others in it.
         if request.measure <= IR:
-            _answer(tree, candidates, request, batch, IR)
+            _run_batch(tree, candidates, request, batch, IR)
         elif request.measure == EUCLIDEAN:
-            _answer(tree, candidates, request, batch, EUCLIDEAN)
+            _run_batch(tree, candidates, request, batch, EUCLIDEAN)
         elif request.measure == MINKOWSKI:
-            _answer(tree, candidates, request, batch, MINKOWSKI)
+            _run_batch(tree, candidates, request, batch, MINKOWSKI)
         else:
-            _answer(
+            _run_batch(
                 tree,
                 candidates,
                 request,
@@ -129,34 +129,34 @@ def _search(
 
 
 @helper
-def _answer(
+def _run_batch(
     tree: Tree, candidates: Candidates, request: Request, batch: Batch, measure: int
 ) -> None:
     load_batch(tree, request, batch, measure)
-    who, rough = (1 << len(batch.queries)) - 1, measure != IR_DOMINATED
+    query_set, rough = (1 << len(batch.queries)) - 1, measure != IR_DOMINATED
     for lane in range(len(batch.queries)):
-        clear(batch, lane, 0.0 if request.measure == DOMINANCE else np.inf)
+        clear_list(batch, lane, 0.0 if request.measure == DOMINANCE else np.inf)
     if request.measure == DOMINANCE or not rough:
         store(batch.state, RADIUS, 0.0)
     find_homes(tree, candidates, batch, measure)
     if measure == MINKOWSKI and len(tree.slab_edges):
         open_windows(tree, request, batch)
-    while who:
-        _walk(tree, candidates, request, batch, measure, who, rough)
-        who, rough = _in_doubt(request, batch, measure) if rough else 0, False
-    deliver(request, batch)
+    while query_set:
+        _walk(tree, candidates, request, batch, measure, query_set, rough)
+        query_set, rough = _reset_doubtful(request, batch, measure) if rough else 0, False
+    copy_results(request, batch)
 
 
 @helper
-def _in_doubt(request: Request, batch: Batch, measure: int) -> int:
+def _reset_doubtful(request: Request, batch: Batch, measure: int) -> int:
     """Those whose radius proved too low. They get a safe one, and start their lists again."""
-    who = 0
+    query_set = 0
     for lane in range(len(batch.queries)):
-        radius = needed(request, batch, measure, lane)
+        radius = safe_radius(request, batch, measure, lane)
         if -np.inf < batch.state[RADIUS, lane] < radius:
-            who, batch.state[RADIUS, lane] = who | 1 << lane, radius
-            clear(batch, lane, worst(request, batch, lane))
-    return who
+            query_set, batch.state[RADIUS, lane] = query_set | 1 << lane, radius
+            clear_list(batch, lane, last_value(request, batch, lane))
+    return query_set
 
 
 @helper
@@ -166,20 +166,20 @@ def _walk(
     request: Request,
     batch: Batch,
     measure: int,
-    who: int,
+    query_set: int,
     rough: bool,
 ) -> None:
-    """List for the queries in the lanes `who` every point within their radii.
+    """List for the queries in the lanes `query_set` every point within their radii.
 
     They visit their homes, then any slabs, then the first one's twig, and so outwards.
     """
     pairs, n_slabs = stack_ints(WIDTH * WIDTH), 0
     # For each level on the way down: the lanes still wanted, and each lane's least bound.
-    pending, promise = stack_ints(_LEVELS), stack_tile(_LEVELS)
-    tile, active, level, searched = parent(batch.homes[first_lane(who)]), who, 0, 0
-    n_hits, n_bounded, n_measured = 0, visit_homes(tree, batch, measure, who), 0
+    pending, least_bounds = stack_ints(_LEVELS), stack_tile(_LEVELS)
+    tile, active, level, searched = parent(batch.homes[first_lane(query_set)]), query_set, 0, 0
+    n_hits, n_bounded, n_measured = 0, visit_homes(tree, batch, measure, query_set), 0
     while True:
-        n_hits, n_measured, rough = _take_stock(
+        n_hits, n_measured, rough = _process_hits(
             tree,
             candidates,
             request,
@@ -193,45 +193,47 @@ def _walk(
         )
         if not active:
             return
-        who &= at_most(repeat(-FAR), load(batch.state, RADIUS))  # less those who have given up
+        query_set &= at_most(
+            repeat(-FAR), load(batch.state, RADIUS)
+        )  # less those who have given up
 
         if measure == MINKOWSKI and n_slabs < len(tree.slab_edges):
-            n_pairs, n_slabs = list_slabs(tree, batch, n_slabs, who, pairs), n_slabs + 1
+            n_pairs, n_slabs = list_slabs(tree, batch, n_slabs, query_set, pairs), n_slabs + 1
         else:
-            active &= who
+            active &= query_set
             for lane in range(WIDTH if n_measured > PATIENCE else 0):
                 if active >> lane & 1 and not within_exact_radius(tree, request, batch, lane, tile):
                     active ^= 1 << lane
             unseen = candidates.occupied[tile] & ~searched
-            n_pairs, pending[level], least = _enter(
+            n_pairs, pending[level], least = _test_boxes(
                 tree, batch, measure, tile, active, unseen, pairs
             )
-            store(promise, level, least)
+            store(least_bounds, level, least)
             active = searched = 0
         n_bounded = find_hits(tree, batch, measure, pairs[:n_pairs], n_hits)
 
-        while who and not active:
+        while query_set and not active:
             if pending[level]:
                 lane = first_lane(pending[level])
                 if len(request.points) or not rough:  # a member's radius is tight in any order
-                    lane = least_lane(load(promise, level), pending[level])
+                    lane = least_lane(load(least_bounds, level), pending[level])
                 pending[level] ^= 1 << lane
                 bounds = bounds_to_one_box(
                     measure, batch.coords, batch.thresholds, tree, tile, lane
                 )
-                active = at_most(bounds, load(batch.state, RADIUS)) & who
+                active = at_most(bounds, load(batch.state, RADIUS)) & query_set
                 if active:
                     tile, level = tile * WIDTH + 1 + lane, level + 1
             elif level:
                 tile, level = parent(tile), level - 1
             elif tile:
-                tile, active, searched = parent(tile), who, 1 << (tile - 1) % WIDTH
+                tile, active, searched = parent(tile), query_set, 1 << (tile - 1) % WIDTH
             else:
                 break
 
 
 @helper
-def _enter(
+def _test_boxes(
     tree: Tree, batch: Batch, measure: int, tile: int, queries: int, unseen: int, pairs: Ints
 ) -> tuple[int, int, Lanes]:
     """Test a tile's boxes. On a twig that lists `pairs` of a query and a leaf within its radius.
@@ -251,7 +253,7 @@ def _enter(
 
 
 @helper
-def _take_stock(
+def _process_hits(
     tree: Tree,
     candidates: Candidates,
     request: Request,
@@ -269,11 +271,11 @@ def _take_stock(
         return 0, 0, False
     n_hits = sift_hits(tree, candidates, request, batch, measure, n_old, n_hits)
     if rough and n_hits > n_old:
-        best = tighten(request, batch, measure)
+        best = tighten_radii(request, batch, measure)
         if measure == IR and at_most(best, smaller(load(batch.state, RADIUS), 0.0)):
             n_measured += drop_dominated(tree, candidates, batch, n_old, n_hits)
         if n_hits > MOST_HITS // 2:
-            n_hits = within_radii(batch, n_hits)
+            n_hits = drop_far_hits(batch, n_hits)
         rough = n_measured <= PATIENCE and n_hits <= MOST_HITS // 2
         rough &= not (measure == EXCESS and at_most(best, 0.0))  # or they would list every tie at 0
     if rough and going_on:
@@ -287,6 +289,6 @@ def _take_stock(
         changed |= 1 << unpair(hit)[0]
     while changed:
         lane, changed = first_lane(changed), changed & changed - 1
-        radius = needed(request, batch, measure, lane)
+        radius = safe_radius(request, batch, measure, lane)
         batch.state[RADIUS, lane] = min(batch.state[RADIUS, lane], radius)
     return 0, n_measured, rough

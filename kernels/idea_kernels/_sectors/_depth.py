@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics import all_of
+from .._basics import all_true
 from .._runtime import (
     Ints,
     Mask,
@@ -23,7 +23,7 @@ _WEIGHT = 16  # of one dominator in a member's own sector, in suspects
 def deepened(depth: Ints, logs: Singles, sectors: Sectors) -> Ints:
     """With few objectives or many rows, most of a member's suspects merely share its rungs."""
     finer, cost = np.empty(len(depth), np.int64), cost_of(sectors.most, logs.shape[1])
-    _deepen(len(sectors.edges) - 1, cost, logs, sectors, all_of(len(depth)), depth, finer)
+    _deepen(len(sectors.edges) - 1, cost, logs, sectors, all_true(len(depth)), depth, finer)
     return finer
 
 

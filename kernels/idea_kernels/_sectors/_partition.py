@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import count, everyone, nth_key, power_of_two, row_stream, uniform
+from .._basics import arange, count, nth_key, power_of_two, row_stream, uniform
 from .._runtime import (
     WIDTH,
     Floats,
@@ -67,9 +67,9 @@ def split(F: Floats, ideal: Floats, per_unit: Floats, key: int) -> tuple[Ints, S
     """
     n, m = F.shape
     if n <= _WHOLE:
-        edges = everyone(2)
+        edges = arange(2)
         edges[1] = n
-        return everyone(n), Sectors(edges, n)
+        return arange(n), Sectors(edges, n)
     camera, views = Camera(ideal, per_unit, _random_axes(m, key)), new_tiles(1, n)[0]
     forks = _forks(F, camera, views, power_of_two(n // _BRANCH + 1))
     n_chunks, order, spare = (
@@ -130,7 +130,7 @@ def _view(f: Floats, camera: Camera) -> Lanes:
 def _forks(F: Floats, camera: Camera, views: Singles, n_branches: int) -> Ints:
     """The axis and the last lower key of each. Fork i, from 1, leads to 2i and 2i + 1."""
     size, forks = n_branches * _STAND_INS, np.empty((n_branches, 2), np.int64)
-    sample, spare = everyone(size), np.empty((2, size), np.int64)
+    sample, spare = arange(size), np.empty((2, size), np.int64)
     for i in range(size):
         sample[i] = i * len(views) // size
         store(views, sample[i], _view(F[sample[i]], camera))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import count, earliest, indices, power_of_two, without
+from .._basics import count, indices, mask_earliest, power_of_two, without
 from .._runtime import (
     Floats,
     Ints,
@@ -17,7 +17,7 @@ from .._runtime import (
     linked,
     parallel_kernel,
 )
-from .._search import enter, play_all, winner
+from .._search import fill_tournament, update_key, winner
 from ._partition import Sectors, merged
 from ._scan import BY_DISTANCE, Sector, bar, cost_of, gathered, is_barred, nearest, room_for
 
@@ -81,7 +81,7 @@ def thin_locally(
         _time_exits(len(groups.edges) - 1, cost, Z, points, groups, present, pinned, holders, times)
         free, size = indices(without(present, pinned)), count(present)
         n_leaving = size - max(n, size // _MOST_SHRINKAGE)
-        present = without(present, earliest(times, free, n_leaving))
+        present = without(present, mask_earliest(times, free, n_leaving))
     return present
 
 
@@ -135,7 +135,7 @@ def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
     """Give each member the gap at which it leaves, or infinity if it outlasts the `most` to go."""
     (rivals, gaps, _, sums, keys, players), size = duels, 2 * power_of_two(sector.n_own)
     tournament = keys[:size], players[:size]
-    play_all(tournament, gaps[: sector.n_own])
+    fill_tournament(tournament, gaps[: sector.n_own])
     for member in sector.members[: sector.n_own]:
         times[member] = np.inf
     while most > 0:
@@ -149,4 +149,4 @@ def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
             i = j if j < sector.n_own and gaps[j] < np.inf and sums[j] > sums[i] else i
             bar(sector, i)
             times[sector.members[i]], gaps[i], most = gap, np.inf, most - 1
-        enter(tournament, i, gaps[i])
+        update_key(tournament, i, gaps[i])

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import among, everyone, indices, pick_rows, without
+from .._basics import arange, indices, keep_masked, pick_rows, without
 from .._runtime import WIDTH, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
     Candidates,
     Tree,
-    answer,
     find_neighbours,
     in_tree_order,
     nearest_among,
     new_request,
+    run_queries,
 )
 from ._forms import Forms, forms_of, match_forms
 
@@ -46,7 +46,7 @@ def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> In
     `order` has at least the members, with those that lie close together side by side.
     """
     if not len(rays.forms.units):
-        return _searched(Z, among(order, members), rays)
+        return _searched(Z, keep_masked(order, members), rays)
     (n, m), settled = Z.shape, np.empty(len(Z), np.bool_)
     owner = np.empty(n, np.int64)
     match_forms(
@@ -54,7 +54,7 @@ def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> In
     )
     doubtful = indices(without(members, settled))
     if len(doubtful):
-        _put(owner, doubtful, _searched(pick_rows(Z, doubtful), everyone(len(doubtful)), rays))
+        _put(owner, doubtful, _searched(pick_rows(Z, doubtful), arange(len(doubtful)), rays))
     return owner
 
 
@@ -62,7 +62,7 @@ def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> In
 def _searched(Z: Floats, order: Ints, rays: Rays) -> Ints:
     # Between unit vectors the largest cosine is the shortest chord, which boxes can bound.
     request = new_request(EUCLIDEAN, unit_rows(Z), len(Z), 1)
-    answer(order, rays.tree, rays.candidates, request)
+    run_queries(order, rays.tree, rays.candidates, request)
     return request.found.ravel()
 
 

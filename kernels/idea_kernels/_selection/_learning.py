@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics import all_of, bounding_box, row_stream, uniform
+from .._basics import all_true, bounding_box, row_stream, uniform
 from .._runtime import Floats, Ints, kernel, parallel_kernel, step
 from .._search import EUCLIDEAN, find_neighbours
 from ._frame import Frame, in_frame
@@ -12,7 +12,7 @@ from ._frame import Frame, in_frame
 def learn_points(anchors: Floats, frame: Frame, n: int, key: int) -> Floats:
     """n points, as objective values, from at most n anchors. Distances are taken in `frame`."""
     while len(anchors) > 1 and 2 * len(anchors) < n:
-        neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, all_of(len(anchors)))
+        neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, all_true(len(anchors)))
         anchors = _with_midpoints(anchors, neighbours.lists.found)
     return _with_interference(anchors, n, key)
 

@@ -1,6 +1,6 @@
 """Where members lie among the rays, for hosts that want to know."""
 
-from .._basics import all_of, everyone
+from .._basics import all_true, arange
 from .._runtime import Floats, Ints, linked
 from .._search import build_tree
 from ._association import Rays, associate_by_cosine
@@ -14,8 +14,8 @@ def niches(F: Floats, rays: Rays) -> tuple[Ints, Floats]:
     (n, m), (ideal, offset, ranges) = F.shape, positive_frame(F, F[0])
     for k in range(m):
         ranges[k] = 1e6 * offset[k]
-    Z, members = in_frame(F, Frame(ideal, offset, ranges)), everyone(n)
-    owner = associate_by_cosine(Z, all_of(n), build_tree(Z, 0).members, rays)
+    Z, members = in_frame(F, Frame(ideal, offset, ranges)), arange(n)
+    owner = associate_by_cosine(Z, all_true(n), build_tree(Z, 0).members, rays)
     distances, along = (
         pbi(Z, members, rays.units, owner, 1.0),
         pbi(Z, members, rays.units, owner, 0.0),

@@ -2,8 +2,18 @@
 
 from typing import NamedTuple
 
-from .._basics import all_of, count, earliest, either, everyone, indices, pick, reciprocals, without
-from .._ranking import undominated
+from .._basics import (
+    all_true,
+    arange,
+    count,
+    either,
+    indices,
+    mask_earliest,
+    pick,
+    reciprocals,
+    without,
+)
+from .._ranking import front_by_ir
 from .._runtime import Floats, Mask, Singles, linked, step
 from .._sectors import (
     Holders,
@@ -67,10 +77,10 @@ def select_plus(F: Floats, goal: SelectionParams, memory: PlusMemory, moment: Pr
     blend = trust * (BLEND + EARLY_BLEND * min(m, 15) * (1 - progress) ** 4.0)
     P, logs, heights = softened(F, order, memory, units, blend)
 
-    chosen, is_thin = all_of(size), size <= n
+    chosen, is_thin = all_true(size), size <= n
     exploring = progress < EXPLORATION or (generation < LEAST_EXPLORATION and progress < 0.5)
     if size > n:
-        eligible = undominated(P) if progress == 1 else chosen
+        eligible = front_by_ir(P) if progress == 1 else chosen
         ranking = rank_locally(logs, heights, sectors, eligible, size if exploring else n)
         near_best = near_the_ideal(units, memory.scale)
         field = Field(P, logs, sectors, ranking, near_best, progress, _is_by_angle(m, moment))
@@ -103,7 +113,7 @@ def _is_by_angle(m: int, moment: Progress) -> bool:
 def _while_exploring(field: Field, goal: SelectionParams, theta: float) -> Mask:
     """Each ray keeps a member, of the front if it has any. The fittest fill up."""
     (n, rays, with_refill), P, (front, _, fitness, _) = goal, field.P, field.ranking
-    members, everybody = everyone(len(P)), all_of(len(P))
+    members, everybody = arange(len(P)), all_true(len(P))
     owner = associate_by_cosine(P, everybody, members, rays)
     scores = pbi(P, members, rays.units, owner, theta)
     with_front_first(scores, owner, front, len(rays.units))
@@ -111,7 +121,7 @@ def _while_exploring(field: Field, goal: SelectionParams, theta: float) -> Mask:
     if not with_refill:
         return chosen
     others, values = indices(without(everybody, chosen)), unfitness(field.logs, front, fitness)
-    return either(chosen, earliest(values, others, n - count(chosen)))
+    return either(chosen, mask_earliest(values, others, n - count(chosen)))
 
 
 @step
@@ -168,4 +178,4 @@ def _thinned(
 
 @step
 def _none() -> Holders:
-    return Holders(everyone(0), everyone(0))
+    return Holders(arange(0), arange(0))

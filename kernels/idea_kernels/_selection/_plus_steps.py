@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._basics import (
-    all_of,
+    all_true,
+    arange,
     count,
-    everyone,
     indices,
     nth_key,
     nth_least,
@@ -156,7 +156,7 @@ def unfitness(logs: Singles, front: Mask, fitness: Floats) -> Floats:
     for k in range(m):
         for place, i in enumerate(sample):
             column[place] = _LOG_RANGE + logs[i, k]
-        median[k] = nth_least(column, everyone(len(sample)), len(sample) // 2 + 1) - _LOG_RANGE
+        median[k] = nth_least(column, arange(len(sample)), len(sample) // 2 + 1) - _LOG_RANGE
     for i in range(n):
         most = -np.inf
         for k in range(m):
@@ -181,7 +181,7 @@ def lasting(times: Floats, front: Mask, n: int) -> Mask:
 @kernel
 def shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
     """The chosen, with all of each depth that leaves room within n; and those of the next."""
-    others = indices(without(all_of(len(depth)), chosen))
+    others = indices(without(all_true(len(depth)), chosen))
     last = nth_key(pick(depth, others), n - count(chosen))
     taken, tied = np.empty(len(depth), np.bool_), np.empty(len(depth), np.bool_)
     for i in range(len(depth)):

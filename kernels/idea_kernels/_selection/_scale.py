@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .._basics import box_of, everyone, has_nan, indices, reciprocals
+from .._basics import arange, box_of, has_nan, indices, reciprocals
 from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel
 from ._frame import LARGEST
 from ._state import PlusMemory
@@ -60,7 +60,7 @@ def completed(F: Floats, memory: PlusMemory) -> PlusMemory:
     """
     ideal, scale, floor = memory
     if has_nan(scale):
-        scale = _ranges(F, everyone(len(F)), ideal)
+        scale = _ranges(F, arange(len(F)), ideal)
         for k in range(len(ideal)):
             scale[k] = scale[k] or 1.0
     if has_nan(floor):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics import all_of, count, indices, mask_of, pick, pick_rows, without
+from .._basics import all_true, count, indices, mask_of, pick, pick_rows, without
 from .._runtime import Floats, Mask, parallel_kernel, step
 from .._search import MINKOWSKI, find_neighbours, find_neighbours_like, thin
 from ._region import Candidates
@@ -16,7 +16,7 @@ def truncate(Z: Floats, selected: Mask, spared: Mask, n: int) -> Mask:
     """
     rows = indices(selected)
     pinned = pick(spared, rows) if count(spared) <= n else np.zeros(len(rows), np.bool_)
-    present = all_of(len(rows))
+    present = all_true(len(rows))
     neighbours = find_neighbours(pick_rows(Z, rows), MINKOWSKI, 2, without(present, pinned))
     kept = thin(present, neighbours, n, pinned, np.zeros(len(rows)))
     return mask_of(pick(rows, indices(kept)), len(Z))

@@ -3,13 +3,13 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from idea_kernels._basics import (
-    among,
-    ascending,
+    argsort_rows,
     bounding_box,
     box_of,
     indices,
+    keep_masked,
     nth_least,
-    the_least,
+    pick_least,
 )
 
 from ... import awkward
@@ -19,7 +19,7 @@ from ... import awkward
 def test_lists_from_masks(n, rng):
     mask, order = rng.random(n) < 0.6, rng.permutation(n)
     assert_array_equal(indices(mask), np.flatnonzero(mask))
-    assert_array_equal(among(order, mask), order[mask[order]])
+    assert_array_equal(keep_masked(order, mask), order[mask[order]])
 
 
 def test_boxes(kind):
@@ -36,7 +36,7 @@ def test_the_least_few(kind, rng):
         in_order = members[np.lexsort((tie_breaks[members], values[members]))]
         for n in {1, len(members) // 2 + 1, len(members)}:
             assert nth_least(values, members, n) == values[in_order[n - 1]]
-            assert sorted(the_least(values, tie_breaks, members, n)) == sorted(in_order[:n])
+            assert sorted(pick_least(values, tie_breaks, members, n)) == sorted(in_order[:n])
 
 
 @pytest.mark.parametrize("n", [1, 1000, 1001, 2500])
@@ -45,6 +45,6 @@ def test_orders(n, kind, rng):
     extremes = rng.choice([-1.7e308, -1, -5e-324, -0.0, 0.0, 5e-324, 1, 1.7e308], points.shape)
     last_bits = rng.integers(-n // 96, n // 96 + 1, (n, 3)) + 1e-12 * points  # runs of all lengths
     for values in points, points - points.mean(), points + 1e9, extremes, last_bits:
-        order = ascending(columns := np.ascontiguousarray(values.T))
+        order = argsort_rows(columns := np.ascontiguousarray(values.T))
         assert_array_equal(np.take_along_axis(columns, order, axis=1), np.sort(columns))
         assert (np.sort(order) == np.arange(n)).all()

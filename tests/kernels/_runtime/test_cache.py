@@ -80,7 +80,7 @@ def test_the_users_own_folder_comes_next_and_then_one_warning(probe, package, tm
 
 def test_a_warning_that_cannot_be_shown_costs_nothing(python, tmp_path):
     (tmp_path / "file").touch()
-    script = "import sys, idea_kernels._basics as b; sys.stderr.close(); print(b.everyone(2))"
+    script = "import sys, idea_kernels._basics as b; sys.stderr.close(); print(b.arange(2))"
     assert python("-c", script, NUMBA_CACHE_DIR=str(tmp_path / "file")) == "[0 1]\n"
 
 
