@@ -30,7 +30,7 @@ PLUS = selection.VARIANTS["plus"]
 def by_fitness(field, n):
     front, _, fitness, _ = field.ranking
     return _plus.mask_earliest(
-        _plus.unfitness(field.logs, front, fitness), np.arange(len(front)), n
+        _plus.fill_up_keys(field.logs, front, fitness), np.arange(len(front)), n
     )
 
 
@@ -41,13 +41,13 @@ WITHOUT = {
     "units": {"ordinary_units": lambda F, memory: (memory.scale, 1.0)},
     "blend": {"BLEND": 0.0, "EARLY_BLEND": 0.0},
     "exploration": {"EXPLORATION": 0.0, "LEAST_EXPLORATION": 0},
-    "region": {"lasting": lambda times, front, n: front},
+    "region": {"keep_fittest": lambda times, front, n: front},
     "growing-theta": {"THETA_GROWTH": 0.0},
     "release": {"COVERED": 0.0},
-    "bests": {"bests": lambda P, *_: np.zeros(len(P), bool)},
+    "bests": {"find_extremes": lambda P, *_: np.zeros(len(P), bool)},
     "angle": {"POLISH": np.inf},
     "polish": {"POLISH": 0.0},
-    "depth": {"_on_a_thin_front": by_fitness},
+    "depth": {"_select_on_thin_front": by_fitness},
     "enriched-lattice": {"reference_points": lattice},
     "gentle-sbx": {"crossover": PLUS.crossover._replace(gentle=0)},
     "exchange": {"crossover": PLUS.crossover._replace(exchange=0.0)},

@@ -15,7 +15,7 @@ from idea_kernels._selection._association import (
 )
 from idea_kernels._selection._frame import Frame
 from idea_kernels._selection._learning import learn_points
-from idea_kernels._selection._region import Candidates, promising_region
+from idea_kernels._selection._region import Region, promising_region
 from idea_kernels._selection._scalarising import extension_distance, pbi
 from idea_kernels._selection._truncation import refill, truncate
 from tests import awkward, twins
@@ -32,7 +32,7 @@ def forms():
     n, everyone, frame = SIZE // 2, np.arange(SIZE), Frame(np.zeros(M), np.zeros(M), np.ones(M))
     all_rows, no_rows = np.ones(SIZE, bool), np.zeros(SIZE, bool)
     rays, ranking = rays_through(idea.reference_points(M, n)), rank(Z, 3)
-    candidates = Candidates(all_rows, frame, Z, ranking.neighbours.tree)
+    candidates = Region(all_rows, frame, Z, ranking.neighbours.tree)
     owner, chosen = associate_by_cosine(Z, all_rows, everyone, rays), everyone[::3].copy()
     X, parents = rng.random((SIZE, 14)), rng.integers([SIZE, SIZE, 1], size=(SIZE, 3))
     box = Box.linear(np.zeros(14), np.ones(14), np.zeros(14, bool))
@@ -54,7 +54,7 @@ def forms():
             lambda: (Z @ rays.units.T).argmax(axis=1),
         ),
         "Minkowski association": (
-            lambda: associate_by_minkowski(Z, all_rows, candidates.like, R),
+            lambda: associate_by_minkowski(Z, all_rows, candidates.tree, R),
             lambda: plain.associate(plain.MINKOWSKI, Z, R),
             lambda: twins.minkowski(Z, R).argmin(axis=1),
         ),

@@ -97,7 +97,7 @@ def test_case(turn, case, timed, tmp_path):
 
 
 STAGES = {
-    "sectors": ["split", "softened"],
+    "sectors": ["split", "blend_objectives"],
     "Ir fitness": ["rank", "rank_dominated", "rank_locally"],
     "promising region": ["promising_region", "box_around"],
     "cosine association and PBI": ["associate_by_cosine", "pbi", "least_per_owner"],

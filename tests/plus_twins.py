@@ -86,10 +86,10 @@ def dominates(y, x):
 
 def find_dominated(S, heights, eligible):
     n, n_witnesses = len(S), min(len(S), 4096)
-    rungs = (S[(2 * np.arange(64) + 1) * n // 128] < S[:, None]).sum(axis=1)
+    bins = (S[(2 * np.arange(64) + 1) * n // 128] < S[:, None]).sum(axis=1)
     stretches = pairwise(np.arange(n_witnesses + 1) * n // n_witnesses)
     witnesses = np.array([left + heights[left:right].argmin() for left, right in stretches])
-    below = np.greater_equal(*crossed(rungs, rungs[witnesses])).all(axis=2)
+    below = np.greater_equal(*crossed(bins, bins[witnesses])).all(axis=2)
     suspects = [witnesses[own] for own in below]
     beaten = [dominates(S[own[:16]], x).any() for own, x in zip(suspects, S, strict=True)]
     return eligible & ~np.array(beaten), np.array([len(own) for own in suspects])
@@ -148,7 +148,7 @@ def local_mates(logs, heights, sectors, survivors, is_thin):
     return np.where(mates < 0, -1, np.cumsum(survivors)[mates] - 1)[survivors]
 
 
-def deepened(depth, logs, edges):
+def refine_depth(depth, logs, edges):
     parts = (crossed(own, own) for own in np.split(logs, edges[1:-1]))
     return depth + 16 * np.hstack([(y <= x).all(axis=2).sum(axis=1) for x, y in parts])
 
@@ -189,7 +189,7 @@ def ordinary_units(F, ideal, scale, floor):
     return units, trust[trust > 1e-300].min(initial=1)
 
 
-def bests(P, near_best, chosen):
+def find_extremes(P, near_best, chosen):
     good = np.maximum(P.min(axis=0), near_best) >= P
     return np.isin(
         range(len(P)), np.where(good.T, np.where(chosen, -1, total(P)), np.inf).argmin(1)
@@ -216,29 +216,31 @@ def choose(P, logs, heights, sectors, near_best, n, W, progress, generation, wit
     )
     theta, steps = 5 + 10 * m * progress**2, {"few on the front"} if front.sum() <= n else set()
 
-    def thinned(Z, present, pinned, nearby=None):
+    def thin(Z, present, pinned, nearby=None):
         reach = 256 * 4 ** ((n - pinned.sum() > n / 4) * (int(m > 3) + int(progress > 0.85)))
         points, wider = unit(Z) if by_angle else Z, (sectors[0], max(sectors[1], reach))
         return thin_locally(Z, points, wider, present, pinned, n, nearby)
 
-    def with_bests(Z, chosen):
-        best = bests(P, near_best, chosen)
+    def add_extremes(Z, chosen):
+        best = find_extremes(P, near_best, chosen)
         steps.update(["truncate"] * int((chosen | best).sum() > n))
-        return thinned(Z, chosen | best, best & (best.sum() <= n))
+        return thin(Z, chosen | best, best & (best.sum() <= n))
 
     if exploring:
-        chosen = with_bests(P, np.isin(range(size), by_rays(P, everyone, front, W, theta)[0]))
+        chosen = add_extremes(P, np.isin(range(size), by_rays(P, everyone, front, W, theta)[0]))
         sample = np.sort(1024 + np.float64(logs[front][:: front.sum() // 1024 + 1]), axis=0)
         behind = (logs - (sample[len(sample) // 2] - 1024)).max(axis=1)
         unfitness = np.where(front, 1 / (1 + fitness * front), 1024 + behind)
         chosen |= mask_earliest(unfitness, ~chosen, with_refill * (n - chosen.sum()))
         return chosen, {"exploring", *steps}
     if front.sum() <= n:
-        chosen = with_bests(P, front)
+        chosen = add_extremes(P, front)
         if chosen.sum() < n:
-            depth = deepened(depth, logs, sectors[0]) if m <= 3 or len(sectors[0]) > 2 else depth
+            depth = (
+                refine_depth(depth, logs, sectors[0]) if m <= 3 or len(sectors[0]) > 2 else depth
+            )
             last = np.sort(depth[~chosen])[n - chosen.sum() - 1]
-            chosen = thinned(P, chosen | (depth <= last), chosen | (depth < last))
+            chosen = thin(P, chosen | (depth <= last), chosen | (depth < last))
         return chosen, {"thin front", *steps}
 
     sample = np.sort(times[front][:: front.sum() // 1024 + 1])
@@ -253,9 +255,9 @@ def choose(P, logs, heights, sectors, near_best, n, W, progress, generation, wit
         steps.add("release")
     else:
         nearby[members] = members[winners[(owner[:, None] == owner[winners]).argmax(axis=1)]]
-    chosen = with_bests(Z, np.isin(range(size), members[winners]))
+    chosen = add_extremes(Z, np.isin(range(size), members[winners]))
     if with_refill and chosen.sum() < n:
-        chosen = thinned(Z, chosen | inside, chosen, nearby)
+        chosen = thin(Z, chosen | inside, chosen, nearby)
         steps.add("refill")
     return chosen, {"settled", *steps}
 

@@ -7,7 +7,7 @@ from ._basics import all_true, indices
 from ._checks import as_points, choice, count
 from ._runtime import Ints, public
 from ._search import EUCLIDEAN, MINKOWSKI, find_neighbours, rescale, scaling_exponent, thin
-from ._selection import centred
+from ._selection import centre_rows
 
 
 @public("int64[::1](float64[:, ::1], int64, unicode_type)")
@@ -27,5 +27,5 @@ def truncate(F: ArrayLike, n: int, *, metric: str = "minkowski") -> Ints:
         return np.arange(min(n, len(F)))
     measure, present = MINKOWSKI if metric == "minkowski" else EUCLIDEAN, all_true(len(F))
     F = rescale(F, scaling_exponent(F, F[:0], measure))
-    neighbours = find_neighbours(centred(F) if metric == "parallel" else F, measure, 2, present)
+    neighbours = find_neighbours(centre_rows(F) if metric == "parallel" else F, measure, 2, present)
     return indices(thin(present, neighbours, n, np.zeros(len(F), np.bool_), np.zeros(len(F))))

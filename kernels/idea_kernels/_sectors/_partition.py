@@ -46,7 +46,7 @@ class Sectors(NamedTuple):
     most: int  # members in one
 
 
-class Camera(NamedTuple):
+class Projector(NamedTuple):
     ideal: Floats
     per_unit: Floats
     axes: Singles  # [objective, axis]
@@ -70,28 +70,28 @@ def split(F: Floats, ideal: Floats, per_unit: Floats, key: int) -> tuple[Ints, S
         edges = arange(2)
         edges[1] = n
         return arange(n), Sectors(edges, n)
-    camera, views = Camera(ideal, per_unit, _random_axes(m, key)), new_tiles(1, n)[0]
-    forks = _forks(F, camera, views, power_of_two(n // _BRANCH + 1))
+    projector, views = Projector(ideal, per_unit, _random_axes(m, key)), new_tiles(1, n)[0]
+    forks = _choose_forks(F, projector, views, power_of_two(n // _BRANCH + 1))
     n_chunks, order, spare = (
         min(len(forks) * 4, _MOST_CHUNKS),
         np.empty(n, np.int64),
         np.empty((3, n), np.int64),
     )
     piles = Piles(spare[2], np.empty((n_chunks, len(forks) + 1), np.int64))
-    _route(n_chunks, n // n_chunks * (10 + 3 * m), F, camera, forks, views, spare[0], piles)
+    _route(n_chunks, n // n_chunks * (10 + 3 * m), F, projector, forks, views, spare[0], piles)
     edges, firsts = _edges_of(piles.edges, n)
     _split_branches(len(forks), 40 * n // len(forks), views, piles, firsts, edges, order, spare)
     return order, Sectors(edges, _SECTOR)
 
 
 @step
-def widened(sectors: Sectors, most: int) -> Sectors:
-    """With room for at least so many members, when they are `merged`."""
+def widen(sectors: Sectors, most: int) -> Sectors:
+    """With room for at least so many members, when they are `merge_sectors`."""
     return Sectors(sectors.edges, max(sectors.most, most))
 
 
 @kernel
-def merged(sectors: Sectors, present: Mask) -> Sectors:
+def merge_sectors(sectors: Sectors, present: Mask) -> Sectors:
     """Those side by side join, while the members that are `present` fit in one."""
     edges, most = sectors
     kept, n_kept, size = np.empty(len(edges), np.int64), 0, most + 1
@@ -114,9 +114,9 @@ def _random_axes(m: int, key: int) -> Singles:
 
 
 @helper
-def _view(f: Floats, camera: Camera) -> Lanes:
+def _project(f: Floats, projector: Projector) -> Lanes:
     """A row, scaled to a sum of 1, on all the axes."""
-    (ideal, per_unit, axes), total, view = camera, 1e-6, repeat(0.0)
+    (ideal, per_unit, axes), total, view = projector, 1e-6, repeat(0.0)
     for k in range(len(f)):
         total += min((f[k] - ideal[k]) * per_unit[k], _FURTHEST)
     shrink = 1 / total
@@ -127,13 +127,13 @@ def _view(f: Floats, camera: Camera) -> Lanes:
 
 
 @kernel
-def _forks(F: Floats, camera: Camera, views: Singles, n_branches: int) -> Ints:
+def _choose_forks(F: Floats, projector: Projector, views: Singles, n_branches: int) -> Ints:
     """The axis and the last lower key of each. Fork i, from 1, leads to 2i and 2i + 1."""
     size, forks = n_branches * _STAND_INS, np.empty((n_branches, 2), np.int64)
     sample, spare = arange(size), np.empty((2, size), np.int64)
     for i in range(size):
         sample[i] = i * len(views) // size
-        store(views, sample[i], _view(F[sample[i]], camera))
+        store(views, sample[i], _project(F[sample[i]], projector))
     for fork in range(1, n_branches):
         width = 2 * size // power_of_two(fork + 1)
         left = fork * width - size
@@ -148,7 +148,7 @@ def _route(
     start: int,
     stop: int,
     F: Floats,
-    camera: Camera,
+    projector: Projector,
     forks: Ints,
     views: Singles,
     branch_of: Ints,
@@ -160,7 +160,7 @@ def _route(
         for branch in range(len(edges)):
             edges[branch] = 0
         for row in range(first, last):
-            store(views, row, _view(F[row], camera))
+            store(views, row, _project(F[row], projector))
         for row in range(first, last):
             fork = 1
             while fork < len(forks):

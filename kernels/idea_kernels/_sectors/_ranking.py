@@ -25,8 +25,8 @@ from .._runtime import (
     stack_ints,
     step,
 )
-from ._partition import Sectors, merged, widened
-from ._scan import BY_IR, bar, cost_of, gathered, nearest, room_for
+from ._partition import Sectors, merge_sectors, widen
+from ._scan import BY_IR, cost_of, exclude, gather, nearest, room_for
 from ._thinning import borrow_duels, find_rival, give_back_duels, play_duels
 from ._witnesses import find_dominated
 
@@ -48,24 +48,24 @@ def rank_locally(
     logs: Singles, heights: Floats, sectors: Sectors, eligible: Mask, n: int
 ) -> LocalRanking:
     """The front is among the `eligible`. The times are enough to bring it down to n."""
-    (size, m), (hopeful, depth) = logs.shape, find_dominated(logs, heights, eligible)
-    groups, n_hopeful = _groups(sectors, m, hopeful), count(hopeful)
-    share = _LEAST_SHARE * n / n_hopeful if n_hopeful > n else 1.0
-    hubs = _hubs(heights, m >= _MANY, groups, hopeful)
-    ranking = LocalRanking(hopeful, depth, np.empty(size), np.empty(size))
+    (size, m), (unbeaten, depth) = logs.shape, find_dominated(logs, heights, eligible)
+    groups, n_unbeaten = _group_sectors(sectors, m, unbeaten), count(unbeaten)
+    share = _LEAST_SHARE * n / n_unbeaten if n_unbeaten > n else 1.0
+    hubs = _choose_hubs(heights, m >= _MANY, groups, unbeaten)
+    ranking = LocalRanking(unbeaten, depth, np.empty(size), np.empty(size))
     _rank(len(groups.edges) - 1, cost_of(groups.most, m), logs, groups, hubs, share, ranking)
     return ranking
 
 
 @step
-def _groups(sectors: Sectors, m: int, present: Mask) -> Sectors:
+def _group_sectors(sectors: Sectors, m: int, present: Mask) -> Sectors:
     """In many objectives, the more sectors there are, the more neighbours lie across a border."""
     is_large = m >= _MANY and len(present) > _LARGE
-    return merged(widened(sectors, _WIDE if is_large else 0), present)
+    return merge_sectors(widen(sectors, _WIDE if is_large else 0), present)
 
 
 @kernel
-def _hubs(heights: Floats, are_wanted: bool, sectors: Sectors, present: Mask) -> Ints:
+def _choose_hubs(heights: Floats, are_wanted: bool, sectors: Sectors, present: Mask) -> Ints:
     """A sample of those `present` is dealt into piles, and each pile gives its lowest."""
     least, best = np.full(_N_HUBS, np.inf), np.full(_N_HUBS, NOBODY)
     n = len(heights) if are_wanted and len(sectors.edges) > 2 else 0
@@ -98,7 +98,7 @@ def _rank(
     duels = borrow_duels(most)
     rivals, gaps, caps, sums, _, _ = duels
     for number in range(start, stop):
-        sector = gathered(logs, front, edges[number:], hubs, BY_IR, rows, room)
+        sector = gather(logs, front, edges[number:], hubs, BY_IR, rows, room)
         n_front = sector.n_own
         for i, member in enumerate(rows[: sector.n_own]):
             caps[i], sums[i] = np.inf, 0.0
@@ -106,7 +106,7 @@ def _rank(
             fitness[member] = gaps[i]
             if gaps[i] <= 0 and dominates(logs[rows[rivals[i]]], logs[member]):
                 front[member], depth[member], gaps[i], n_front = False, 1, np.inf, n_front - 1
-                bar(sector, i)
+                exclude(sector, i)
         play_duels(sector, duels, n_front - int(share * n_front), times)
     give_back(room)
     give_back_duels(duels)
@@ -117,8 +117,8 @@ def local_mates(
     logs: Singles, heights: Floats, sectors: Sectors, survivors: Mask, is_thin: bool
 ) -> Ints:
     """For each survivor, its nearest other by Ir, as a place among the survivors; or NOBODY."""
-    groups, members = _groups(sectors, logs.shape[1], survivors), indices(survivors)
-    hubs = _hubs(heights, is_thin | (logs.shape[1] >= _MANY), groups, survivors)
+    groups, members = _group_sectors(sectors, logs.shape[1], survivors), indices(survivors)
+    hubs = _choose_hubs(heights, is_thin | (logs.shape[1] >= _MANY), groups, survivors)
     cost, mates = cost_of(groups.most, logs.shape[1]), np.empty(len(members), np.int64)
     _find_mates(len(groups.edges) - 1, cost, logs, groups, hubs, survivors, members, mates)
     return mates
@@ -138,17 +138,17 @@ def _find_mates(
     edges, most = sectors.edges, sectors.most + _N_HUBS
     room, rows = borrow_tile(room_for(most, logs.shape[1])), stack_ints(most + 1)
     for number in range(start, stop):
-        sector = gathered(logs, survivors, edges[number:], hubs, BY_IR, rows, room)
-        first = _place(members, edges[number])
+        sector = gather(logs, survivors, edges[number:], hubs, BY_IR, rows, room)
+        first = _count_below(members, edges[number])
         for i in range(sector.n_own):
             j, value = nearest(sector, i)
-            place = first + j if j < sector.n_own else _place(members, rows[j])
+            place = first + j if j < sector.n_own else _count_below(members, rows[j])
             mates[first + i] = place if value < np.inf else NOBODY
     give_back(room)
 
 
 @helper
-def _place(members: Ints, row: int) -> int:
+def _count_below(members: Ints, row: int) -> int:
     """How many come before it. They ascend."""
     place, left = 0, len(members)
     while left > 1:

@@ -60,7 +60,7 @@ def cost_of(n: int, m: int) -> int:
 
 
 @helper
-def gathered(
+def gather(
     points: Floats | Singles,
     present: Mask,
     edges: Ints,
@@ -90,12 +90,12 @@ def gathered(
 
 
 @helper
-def bar(sector: Sector, i: int) -> None:
+def exclude(sector: Sector, i: int) -> None:
     sector.tiles[i // WIDTH * sector.m, i % WIDTH] = np.inf
 
 
 @helper
-def is_barred(sector: Sector, i: int) -> bool:
+def is_excluded(sector: Sector, i: int) -> bool:
     return bool(sector.tiles[i // WIDTH * sector.m, i % WIDTH] == np.inf)
 
 
@@ -105,23 +105,23 @@ def nearest(sector: Sector, i: int) -> tuple[int, float]:
     _, _, tiles, measure, m = sector
     own, lane = tiles[i // WIDTH * m :], i % WIDTH
     first = own[0, lane]
-    bar(sector, i)
+    exclude(sector, i)
     least, places, base = repeat(np.inf), repeat(0.0), repeat(0.0)
     for top in range(0, len(tiles), _STRIDE * m):
         x = repeat(first)  # it comes first in each gap, which lets x86 load and subtract in one
-        a, b = _begun(x - load(tiles, top), measure), _begun(x - load(tiles, top + m), measure)
-        c = _begun(x - load(tiles, top + 2 * m), measure)
-        d = _begun(x - load(tiles, top + 3 * m), measure)
+        a, b = _start(x - load(tiles, top), measure), _start(x - load(tiles, top + m), measure)
+        c = _start(x - load(tiles, top + 2 * m), measure)
+        d = _start(x - load(tiles, top + 3 * m), measure)
         for k in range(1, m):
             x = load_one(own, k, lane)
-            a = _with_gap(a, x - load(tiles, top + k), measure)
-            b = _with_gap(b, x - load(tiles, top + m + k), measure)
-            c = _with_gap(c, x - load(tiles, top + 2 * m + k), measure)
-            d = _with_gap(d, x - load(tiles, top + 3 * m + k), measure)
-        least, places, base = _ranked(least, places, base, _ended(a, measure))
-        least, places, base = _ranked(least, places, base, _ended(b, measure))
-        least, places, base = _ranked(least, places, base, _ended(c, measure))
-        least, places, base = _ranked(least, places, base, _ended(d, measure))
+            a = _add_gap(a, x - load(tiles, top + k), measure)
+            b = _add_gap(b, x - load(tiles, top + m + k), measure)
+            c = _add_gap(c, x - load(tiles, top + 2 * m + k), measure)
+            d = _add_gap(d, x - load(tiles, top + 3 * m + k), measure)
+        least, places, base = _keep_least(least, places, base, _finish(a, measure))
+        least, places, base = _keep_least(least, places, base, _finish(b, measure))
+        least, places, base = _keep_least(least, places, base, _finish(c, measure))
+        least, places, base = _keep_least(least, places, base, _finish(d, measure))
     own[0, lane], value = first, least_of(least)
     return int(least_of(if_above(least, value, np.inf, places + lane_numbers(least)))), float(value)
 
@@ -140,21 +140,23 @@ def n_no_worse(sector: Sector, i: int) -> int:
 
 
 @helper
-def _begun(gap: Lanes, measure: int) -> Lanes:
+def _start(gap: Lanes, measure: int) -> Lanes:
     return gap if measure == BY_IR else plus_product(repeat(0.0), gap, gap)
 
 
 @helper
-def _with_gap(so_far: Lanes, gap: Lanes, measure: int) -> Lanes:
+def _add_gap(so_far: Lanes, gap: Lanes, measure: int) -> Lanes:
     return smaller(so_far, gap) if measure == BY_IR else plus_product(so_far, gap, gap)
 
 
 @helper
-def _ended(so_far: Lanes, measure: int) -> Lanes:
+def _finish(so_far: Lanes, measure: int) -> Lanes:
     return repeat(0.0) - so_far if measure == BY_IR else so_far
 
 
 @helper
-def _ranked(least: Lanes, places: Lanes, base: Lanes, values: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+def _keep_least(
+    least: Lanes, places: Lanes, base: Lanes, values: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
     """Each lane's least so far, where its tile begins, and where the next one does."""
     return smaller(least, values), if_above(least, values, base, places), base + float(WIDTH)

@@ -18,8 +18,8 @@ from .._runtime import (
     parallel_kernel,
 )
 from .._search import fill_tournament, update_key, winner
-from ._partition import Sectors, merged
-from ._scan import BY_DISTANCE, Sector, bar, cost_of, gathered, is_barred, nearest, room_for
+from ._partition import Sectors, merge_sectors
+from ._scan import BY_DISTANCE, Sector, cost_of, exclude, gather, is_excluded, nearest, room_for
 
 _MOST_SHRINKAGE = 6  # in one round. A sector that kept only a few could not space them well
 
@@ -76,7 +76,7 @@ def thin_locally(
     if count(pinned) == n:
         return pinned
     while count(present) > n:
-        groups, times = merged(sectors, present), np.empty(len(points))
+        groups, times = merge_sectors(sectors, present), np.empty(len(points))
         cost = cost_of(sectors.most, points.shape[1])
         _time_exits(len(groups.edges) - 1, cost, Z, points, groups, present, pinned, holders, times)
         free, size = indices(without(present, pinned)), count(present)
@@ -102,7 +102,7 @@ def _time_exits(
     duels = borrow_duels(most)
     _, gaps, caps, sums, _, _ = duels
     for number in range(start, stop):
-        sector = gathered(points, present, edges[number:], edges[:0], BY_DISTANCE, rows, room)
+        sector = gather(points, present, edges[number:], edges[:0], BY_DISTANCE, rows, room)
         for i, member in enumerate(sector.members):
             gaps[i] = np.inf
             if not pinned[member]:
@@ -143,10 +143,10 @@ def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
         if gap == np.inf:
             break
         j = rivals[i]
-        if is_barred(sector, j):  # a stale gap is still a lower bound, and is mended only now
+        if is_excluded(sector, j):  # a stale gap is still a lower bound, and is mended only now
             find_rival(sector, duels, i)
         else:
             i = j if j < sector.n_own and gaps[j] < np.inf and sums[j] > sums[i] else i
-            bar(sector, i)
+            exclude(sector, i)
             times[sector.members[i]], gaps[i], most = gap, np.inf, most - 1
         update_key(tournament, i, gaps[i])

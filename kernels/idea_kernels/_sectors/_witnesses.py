@@ -30,11 +30,11 @@ from .._runtime import (
 
 _WORD = 64  # bits
 _MOST_WITNESSES = _WORD * _WORD
-_STEPS = 4 * WIDTH  # on a ladder
-_RUNGS = _STEPS + 1
-_MOST_HEARD = 16  # of the suspects, for one row
+_N_CUTS = 4 * WIDTH  # on a ladder
+_N_BINS = _N_CUTS + 1
+_MOST_TESTED = 16  # of the suspects, for one row
 
-Rungs = NDArray[np.uint8]
+Bins = NDArray[np.uint8]
 
 
 @step
@@ -43,36 +43,38 @@ def find_dominated(S: Singles, heights: Floats, eligible: Mask) -> tuple[Mask, I
 
     In a large pool each stretch of rows gives one witness: its lowest, which dominates most.
     """
-    (n, m), rungs = S.shape, np.empty(S.shape, np.uint8)
+    (n, m), bins = S.shape, np.empty(S.shape, np.uint8)
     witnesses = np.empty(min(n, _MOST_WITNESSES), np.int64)
-    _climb(len(witnesses), 3 * m * n // len(witnesses), S, heights, _ladders(S), rungs, witnesses)
+    _assign_bins(
+        len(witnesses), 3 * m * n // len(witnesses), S, heights, _sample_cuts(S), bins, witnesses
+    )
     n_words = -(-len(witnesses) // _WORD)
     n_words += -n_words % (4 if n_words < 12 else 16)  # so that SIMD leaves none over
-    sets = np.empty((m * _RUNGS, n_words), np.int64)
-    _fill_sets(m, 3 * len(witnesses), rungs, witnesses, sets)
-    hopeful, counts = np.empty(n, np.bool_), np.empty(n, np.int64)
-    _hear(n, m * (2 + n_words // 8), S, rungs, witnesses, sets, eligible, hopeful, counts)
-    return hopeful, counts
+    sets = np.empty((m * _N_BINS, n_words), np.int64)
+    _fill_sets(m, 3 * len(witnesses), bins, witnesses, sets)
+    unbeaten, counts = np.empty(n, np.bool_), np.empty(n, np.int64)
+    _test_rows(n, m * (2 + n_words // 8), S, bins, witnesses, sets, eligible, unbeaten, counts)
+    return unbeaten, counts
 
 
 @kernel
-def _ladders(S: Singles) -> Singles:
+def _sample_cuts(S: Singles) -> Singles:
     """Each objective's steps are an even sample of its values, in no order."""
-    ladders: Singles = new_tiles(S.shape[1], _STEPS // WIDTH)
-    for i in range(_STEPS):
+    cuts: Singles = new_tiles(S.shape[1], _N_CUTS // WIDTH)
+    for i in range(_N_CUTS):
         for k in range(S.shape[1]):
-            ladders[k, i // WIDTH, i % WIDTH] = S[(2 * i + 1) * len(S) // (2 * _STEPS), k]
-    return ladders
+            cuts[k, i // WIDTH, i % WIDTH] = S[(2 * i + 1) * len(S) // (2 * _N_CUTS), k]
+    return cuts
 
 
 @parallel_kernel
-def _climb(
+def _assign_bins(
     start: int,
     stop: int,
     S: Singles,
     heights: Floats,
-    ladders: Singles,
-    rungs: Rungs,
+    cuts: Singles,
+    bins: Bins,
     witnesses: Ints,
 ) -> None:
     """These stretches of rows. A value's rung is the number of steps under it."""
@@ -83,56 +85,56 @@ def _climb(
             lowest += (i - lowest) * (heights[i] < heights[lowest])
         witnesses[stretch] = lowest
     for k in range(S.shape[1]):
-        ladder = ladders[k]
-        a, b, c, d = load(ladder, 0), load(ladder, 1), load(ladder, 2), load(ladder, 3)
+        own_cuts = cuts[k]
+        a, b, c, d = load(own_cuts, 0), load(own_cuts, 1), load(own_cuts, 2), load(own_cuts, 3)
         for i in range(first, last):
             value = repeat(S[i, k])
             above = at_most(value, a) | at_most(value, b) << WIDTH
             above |= (at_most(value, c) | at_most(value, d) << WIDTH) << 2 * WIDTH
-            rungs[i, k] = _STEPS - count_bits(above)
+            bins[i, k] = _N_CUTS - count_bits(above)
 
 
 @parallel_kernel
 @vectorised
-def _fill_sets(start: int, stop: int, rungs: Rungs, witnesses: Ints, sets: Ints) -> None:
+def _fill_sets(start: int, stop: int, bins: Bins, witnesses: Ints, sets: Ints) -> None:
     for k in range(start, stop):
-        own = sets[k * _RUNGS : (k + 1) * _RUNGS]
-        for rung in range(_RUNGS):
+        own = sets[k * _N_BINS : (k + 1) * _N_BINS]
+        for level in range(_N_BINS):
             for word in range(own.shape[1]):
-                own[rung, word] = 0
+                own[level, word] = 0
         for i, row in enumerate(witnesses):
-            own[rungs[row, k], i // _WORD] |= 1 << i % _WORD
-        for rung in range(_STEPS):
-            lower, upper = own[rung], own[rung + 1]
+            own[bins[row, k], i // _WORD] |= 1 << i % _WORD
+        for level in range(_N_CUTS):
+            lower, upper = own[level], own[level + 1]
             for word in range(len(upper)):
                 upper[word] |= lower[word]
 
 
 @parallel_kernel
-def _hear(
+def _test_rows(
     start: int,
     stop: int,
     S: Singles,
-    rungs: Rungs,
+    bins: Bins,
     witnesses: Ints,
     sets: Ints,
     eligible: Mask,
-    hopeful: Mask,
+    unbeaten: Mask,
     counts: Ints,
 ) -> None:
     m = S.shape[1]
     own, suspects = stack_ints(m + 4), stack_ints(sets.shape[1])
     for i in range(start, stop):
         for k in range(m):
-            own[k] = k * _RUNGS + rungs[i, k]
+            own[k] = k * _N_BINS + bins[i, k]
         own[m] = own[m + 1] = own[m + 2] = own[m + 3] = own[0]
-        counts[i], words = _in_all(sets, own, suspects)
-        hopeful[i] = eligible[i] and not _any_dominates(S, i, witnesses, suspects, words)
+        counts[i], words = _intersect(sets, own, suspects)
+        unbeaten[i] = eligible[i] and not _any_dominates(S, i, witnesses, suspects, words)
 
 
 @helper
 @vectorised
-def _in_all(sets: Ints, rows: Ints, common: Ints) -> tuple[int, int]:
+def _intersect(sets: Ints, rows: Ints, common: Ints) -> tuple[int, int]:
     """Fill `common`. Returns its number of bits, and the set of its words that have any."""
     for word in range(len(common)):
         common[word] = -1
@@ -149,7 +151,7 @@ def _in_all(sets: Ints, rows: Ints, common: Ints) -> tuple[int, int]:
 
 @helper
 def _any_dominates(S: Singles, i: int, witnesses: Ints, suspects: Ints, words: int) -> bool:
-    n_heard = 0
+    n_tested = 0
     while words:
         word, words = first_lane(words), words & words - 1
         bits = suspects[word]
@@ -157,7 +159,7 @@ def _any_dominates(S: Singles, i: int, witnesses: Ints, suspects: Ints, words: i
             j, bits = witnesses[word * _WORD + first_lane(bits)], bits & bits - 1
             if j != i and dominates(S[j], S[i]):
                 return True
-            n_heard += 1
-            if n_heard == _MOST_HEARD:
+            n_tested += 1
+            if n_tested == _MOST_TESTED:
                 return False
     return False

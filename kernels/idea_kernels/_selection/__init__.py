@@ -8,7 +8,7 @@ from ._paper import select_paper
 from ._plus import select_plus
 from ._scalarising import along_and_across, least_per_owner, pbi
 from ._state import Memory, Outcome, PaperMemory, PlusMemory, Progress, SelectionParams
-from ._truncation import centred
+from ._truncation import centre_rows
 from ._violation import relative_violation
 
 __all__ = [
@@ -22,7 +22,7 @@ __all__ = [
     "Rays",
     "SelectionParams",
     "along_and_across",
-    "centred",
+    "centre_rows",
     "least_per_owner",
     "next_population",
     "niches",

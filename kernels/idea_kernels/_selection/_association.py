@@ -46,7 +46,7 @@ def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> In
     `order` has at least the members, with those that lie close together side by side.
     """
     if not len(rays.forms.units):
-        return _searched(Z, keep_masked(order, members), rays)
+        return _search_rays(Z, keep_masked(order, members), rays)
     (n, m), settled = Z.shape, np.empty(len(Z), np.bool_)
     owner = np.empty(n, np.int64)
     match_forms(
@@ -54,12 +54,12 @@ def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> In
     )
     doubtful = indices(without(members, settled))
     if len(doubtful):
-        _put(owner, doubtful, _searched(pick_rows(Z, doubtful), arange(len(doubtful)), rays))
+        _put(owner, doubtful, _search_rays(pick_rows(Z, doubtful), arange(len(doubtful)), rays))
     return owner
 
 
 @step
-def _searched(Z: Floats, order: Ints, rays: Rays) -> Ints:
+def _search_rays(Z: Floats, order: Ints, rays: Rays) -> Ints:
     # Between unit vectors the largest cosine is the shortest chord, which boxes can bound.
     request = new_request(EUCLIDEAN, unit_rows(Z), len(Z), 1)
     run_queries(order, rays.tree, rays.candidates, request)
@@ -73,9 +73,9 @@ def _put(values: Ints, places: Ints, new: Ints) -> None:
 
 
 @step
-def associate_by_minkowski(Z: Floats, members: Mask, like: Tree, points: Floats) -> Ints:
+def associate_by_minkowski(Z: Floats, members: Mask, tree: Tree, points: Floats) -> Ints:
     """For each member, the nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
-    return nearest_among(Z, points, MINKOWSKI, in_tree_order(like, members)).found.ravel()
+    return nearest_among(Z, points, MINKOWSKI, in_tree_order(tree, members)).found.ravel()
 
 
 @step

@@ -60,8 +60,8 @@ def forms_of(units: Floats) -> Forms:
     ):
         forms = forms[:0]
     forms = np.vstack((forms, np.zeros((-len(forms) % 4, m), np.float32)))
-    sums = _codes(rounded[: n if len(forms) else 0], np.arange(m)).sum(axis=1)
-    return Forms(forms, _codes(forms[:, :, None], np.arange(m)), _table(sums))
+    sums = _hash_values(rounded[: n if len(forms) else 0], np.arange(m)).sum(axis=1)
+    return Forms(forms, _hash_values(forms[:, :, None], np.arange(m)), _build_table(sums))
 
 
 def _n_rearrangements(form: Singles) -> int:
@@ -69,7 +69,7 @@ def _n_rearrangements(form: Singles) -> int:
     return math.factorial(len(form)) // math.prod(map(math.factorial, counts))
 
 
-def _codes(values: Singles, objectives: Ints) -> Ints:
+def _hash_values(values: Singles, objectives: Ints) -> Ints:
     """Scrambled bits, for a value in an objective. Their sums are never negative."""
     codes: Ints = (values.view(np.int32) + (objectives + 1 << 32)) * 0x1E3779B97F4A7C15
     codes = (codes ^ codes >> 32) * 0x14D049BB133111EB
@@ -77,7 +77,7 @@ def _codes(values: Singles, objectives: Ints) -> Ints:
 
 
 @kernel
-def _table(sums: Ints) -> Ints:
+def _build_table(sums: Ints) -> Ints:
     table = np.full((power_of_two(3 * len(sums) + 1), 2), NOBODY)
     for ray, total in enumerate(sums):
         place = _place(table, total)
@@ -116,10 +116,10 @@ def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, set
                 row = load(ascending, k)
                 a, b = a + row * forms.units[form, k], b + row * forms.units[form + 1, k]
                 c, d = c + row * forms.units[form + 2, k], d + row * forms.units[form + 3, k]
-            best, second, winner = _ranked(best, second, winner, a, form)
-            best, second, winner = _ranked(best, second, winner, b, form + 1)
-            best, second, winner = _ranked(best, second, winner, c, form + 2)
-            best, second, winner = _ranked(best, second, winner, d, form + 3)
+            best, second, winner = _keep_best_two(best, second, winner, a, form)
+            best, second, winner = _keep_best_two(best, second, winner, b, form + 1)
+            best, second, winner = _keep_best_two(best, second, winner, c, form + 2)
+            best, second, winner = _keep_best_two(best, second, winner, d, form + 3)
         store(verdict, 0, winner)
         store(verdict, 1, best - second)
 
@@ -140,7 +140,7 @@ def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, set
 
 
 @helper
-def _ranked(
+def _keep_best_two(
     best: Lanes, second: Lanes, winner: Lanes, cosine: Lanes, form: int
 ) -> tuple[Lanes, Lanes, Lanes]:
     winner = if_above(cosine, best, float(form), winner)

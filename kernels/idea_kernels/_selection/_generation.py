@@ -24,7 +24,7 @@ class Pool(NamedTuple):
 
 
 def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
-    return Pool(*_pooled(new_F, new_G, F, G), (G, new_G))  # type: ignore[call-arg]
+    return Pool(*_build_pool(new_F, new_G, F, G), (G, new_G))  # type: ignore[call-arg]
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:
@@ -53,7 +53,7 @@ def _violation(g: Floats, has_objectives: bool) -> float:
 
 
 @linked
-def _pooled(new_F: Floats, new_G: Floats, F: Floats, G: Floats) -> tuple[Any, ...]:
+def _build_pool(new_F: Floats, new_G: Floats, F: Floats, G: Floats) -> tuple[Any, ...]:
     n, m = len(F) + len(new_F), F.shape[1]
     safe, violation = np.empty((n, m)), np.empty(n)
     _pool_rows(n, 3 * m, F, G, new_F, new_G, safe, violation)

@@ -5,18 +5,18 @@ from .._ranking import Ranking
 from .._runtime import Floats, Ints, Mask, parallel_kernel, step
 from .._search import indicator, nearest
 from ._association import associate_by_minkowski, unit_rows
-from ._region import Candidates
+from ._region import Region
 from ._scalarising import extension_distance, least_per_owner
 
 
 @step
-def extend(selected: Mask, candidates: Candidates, points: Floats, ranking: Ranking) -> Mask:
+def extend(selected: Mask, region: Region, points: Floats, ranking: Ranking) -> Mask:
     """Add to a selection one candidate for each of the learned `points` that has any."""
-    members, Z = indices(candidates.members), candidates.Z
-    owner = associate_by_minkowski(Z, candidates.members, candidates.like, points)
+    members, Z = indices(region.members), region.Z
+    owner = associate_by_minkowski(Z, region.members, region.tree, points)
     scores = extension_distance(Z, members, unit_rows(points), owner)
     nominees = least_per_owner(scores, members, owner, len(points))
-    rivals = nearest(ranking.neighbours, nominees, candidates.members)
+    rivals = nearest(ranking.neighbours, nominees, region.members)
     winners = indices(nominees)
     _duel(len(winners), 8 * Z.shape[1], ranking.S, rivals, winners)
     return either(selected, mask_of(winners, len(Z)))

@@ -13,12 +13,12 @@ def learn_points(anchors: Floats, frame: Frame, n: int, key: int) -> Floats:
     """n points, as objective values, from at most n anchors. Distances are taken in `frame`."""
     while len(anchors) > 1 and 2 * len(anchors) < n:
         neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, all_true(len(anchors)))
-        anchors = _with_midpoints(anchors, neighbours.lists.found)
-    return _with_interference(anchors, n, key)
+        anchors = _add_midpoints(anchors, neighbours.lists.found)
+    return _add_interference(anchors, n, key)
 
 
 @kernel
-def _with_midpoints(anchors: Floats, nearest: Ints) -> Floats:
+def _add_midpoints(anchors: Floats, nearest: Ints) -> Floats:
     size, m = anchors.shape
     points = np.empty((2 * size, m))
     for i in range(len(anchors)):
@@ -30,7 +30,7 @@ def _with_midpoints(anchors: Floats, nearest: Ints) -> Floats:
 
 
 @step
-def _with_interference(anchors: Floats, n: int, key: int) -> Floats:
+def _add_interference(anchors: Floats, n: int, key: int) -> Floats:
     """Fill up to n with random anchors, each moved by up to the anchors' range."""
     points, box = np.empty((n, anchors.shape[1])), bounding_box(anchors)
     _interfere(n, 3 * anchors.shape[1], anchors, box, key, points)

@@ -18,10 +18,10 @@ _REGULAR = 0.8  # the share of effective reference points from which a front cou
 
 @linked
 def select_paper(
-    F: Floats, goal: SelectionParams, memory: PaperMemory, moment: Progress
+    F: Floats, params: SelectionParams, memory: PaperMemory, progress: Progress
 ) -> Outcome:
     """The rows of F that survive."""
-    (n, lattice, with_refill), learned = goal, memory.points
+    (n, lattice, with_refill), learned = params, memory.points
     if len(learned) and has_nan(learned[0]):  # an objective has begun to vary
         learned = learned[:0]
     frame = positive_frame(F, memory.ideal)
@@ -31,24 +31,24 @@ def select_paper(
         rank_dominated(ranking, n - count(ranking.non_dominated))
         selected = fittest(ranking.fitness, n)
     else:
-        candidates = promising_region(frame, ranking, n)
-        members, frame, Z = indices(candidates.members), candidates.frame, candidates.Z
+        region = promising_region(frame, ranking, n)
+        members, frame, Z = indices(region.members), region.frame, region.Z
 
-        owner = associate_by_cosine(Z, candidates.members, candidates.like.members, lattice)
-        theta = 5 * F.shape[1] * moment.share
+        owner = associate_by_cosine(Z, region.members, region.tree.members, lattice)
+        theta = 5 * F.shape[1] * progress.share
         scores = pbi(Z, members, lattice.units, owner, theta)
         selected = winners = least_per_owner(scores, members, owner, len(lattice.units))
 
         irregular = count(winners) < _REGULAR * len(lattice.units)
         if irregular:
             points = in_frame(learned, frame) if len(learned) else lattice.points
-            selected = extend(selected, candidates, points, ranking)
+            selected = extend(selected, region, points, ranking)
         if count(selected) > n:
             selected = truncate(Z, selected, winners, n)
         if irregular:
-            learned = learn_points(pick_rows(F, indices(selected)), frame, n, moment.key)
+            learned = learn_points(pick_rows(F, indices(selected)), frame, n, progress.key)
 
         if with_refill and count(selected) < n:
-            selected = refill(candidates, selected, ranking.fitness, n)
+            selected = refill(region, selected, ranking.fitness, n)
 
     return Outcome(indices(selected), mates(ranking, selected), PaperMemory(frame.ideal, learned))

@@ -42,7 +42,7 @@ _AHEAD = 16  # rows for which the cache is asked
 
 
 @step
-def softened(
+def blend_objectives(
     F: Floats, order: Ints, memory: PlusMemory, units: Floats, blend: float
 ) -> tuple[Floats, Singles, Floats]:
     """The rows in this order: in scales, P; the logarithms of S, as Ir wants them; and their sums.
@@ -52,12 +52,12 @@ def softened(
     """
     forms = np.empty(F.shape), np.empty(F.shape, np.float32), np.empty(len(F))
     per_scale, per_unit = reciprocals(memory.scale), reciprocals(units)
-    _soften(len(F), 5 * F.shape[1], F, order, memory.ideal, per_scale, per_unit, blend, forms)
+    _blend_rows(len(F), 5 * F.shape[1], F, order, memory.ideal, per_scale, per_unit, blend, forms)
     return forms
 
 
 @parallel_kernel
-def _soften(
+def _blend_rows(
     start: int,
     stop: int,
     F: Floats,
@@ -83,7 +83,7 @@ def _soften(
 
 
 @kernel
-def near_the_ideal(units: Floats, scale: Floats) -> Floats:
+def near_best_limits(units: Floats, scale: Floats) -> Floats:
     """As values of P."""
     values, near = np.empty(len(units)), _NEARLY_BEST if len(units) > 2 else _AT_AN_END
     for k in range(len(units)):
@@ -92,7 +92,7 @@ def near_the_ideal(units: Floats, scale: Floats) -> Floats:
 
 
 @kernel
-def bests(P: Floats, near_best: Floats, chosen: Mask) -> Mask:
+def find_extremes(P: Floats, near_best: Floats, chosen: Mask) -> Mask:
     """A member for each objective that has its least value, or one up to `near_best`.
 
     It is the first such of the chosen, or else the one of least sum: a hair's gain in one
@@ -134,7 +134,7 @@ def _sum_of(values: Floats) -> float:
 
 
 @kernel
-def with_front_first(scores: Floats, owner: Ints, front: Mask, n_owners: int) -> None:
+def prefer_front(scores: Floats, owner: Ints, front: Mask, n_owners: int) -> None:
     """Disqualify each dominated member whose owner has a non-dominated one."""
     served = np.zeros(n_owners, np.bool_)
     for i in range(len(owner)):
@@ -145,7 +145,7 @@ def with_front_first(scores: Floats, owner: Ints, front: Mask, n_owners: int) ->
 
 
 @kernel
-def unfitness(logs: Singles, front: Mask, fitness: Floats) -> Floats:
+def fill_up_keys(logs: Singles, front: Mask, fitness: Floats) -> Floats:
     """Not negative: first the front by its fitness, then the others by Ir against its median.
 
     Against its ideal point, one stray member would draw all the others after it.
@@ -167,7 +167,7 @@ def unfitness(logs: Singles, front: Mask, fitness: Floats) -> Floats:
 
 @kernel
 @vectorised
-def lasting(times: Floats, front: Mask, n: int) -> Mask:
+def keep_fittest(times: Floats, front: Mask, n: int) -> Mask:
     """About n of the front, the last to leave. A sample says from which time on."""
     members = indices(front)
     sample = members[:: len(members) // _SAMPLE + 1].copy()
@@ -179,7 +179,7 @@ def lasting(times: Floats, front: Mask, n: int) -> Mask:
 
 
 @kernel
-def shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
+def take_shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
     """The chosen, with all of each depth that leaves room within n; and those of the next."""
     others = indices(without(all_true(len(depth)), chosen))
     last = nth_key(pick(depth, others), n - count(chosen))
@@ -190,7 +190,7 @@ def shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
 
 
 @kernel
-def anchored(selected: Mask, Z: Floats, owner: Ints, rays: Rays) -> Mask:
+def keep_near_rays(selected: Mask, Z: Floats, owner: Ints, rays: Rays) -> Mask:
     """Of the selected, those whose ray meets the front."""
     size, m = Z.shape
     kept = np.zeros(size, np.bool_)

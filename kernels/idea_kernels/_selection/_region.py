@@ -11,17 +11,17 @@ from .._search import Tree, thin
 from ._frame import LARGEST, Frame
 
 
-class Candidates(NamedTuple):
+class Region(NamedTuple):
     """The members from which the reference points choose."""
 
     members: Mask
     frame: Frame
     Z: Floats  # everybody's objective values, in that frame
-    like: Tree  # in which they lie much as they do here
+    tree: Tree  # in which they lie much as they do here
 
 
 @step
-def promising_region(frame: Frame, ranking: Ranking, n: int) -> Candidates:
+def promising_region(frame: Frame, ranking: Ranking, n: int) -> Region:
     """The non-dominated members inside the box around the n best of them, scaled to that box.
 
     The best are those left after removing the least fit, one at a time.
@@ -30,7 +30,7 @@ def promising_region(frame: Frame, ranking: Ranking, n: int) -> Candidates:
     nobody, no_merit = np.zeros(size, np.bool_), np.zeros(size)
     best = thin(front, ranking.neighbours, n, nobody, no_merit)
     corner, inside, Z = box_around(ranking.S, best, front)
-    return Candidates(inside, Frame(frame.ideal, frame.offset, corner), Z, ranking.neighbours.tree)
+    return Region(inside, Frame(frame.ideal, frame.offset, corner), Z, ranking.neighbours.tree)
 
 
 @step

@@ -70,7 +70,7 @@ def _extension(
 @kernel
 def least_per_owner(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Mask:
     """Each owner's member of least score. The members are in ascending order."""
-    return marked_holders(holders_of(scores, members, owner, n_owners), len(scores))
+    return mask_holders(holders_of(scores, members, owner, n_owners), len(scores))
 
 
 @kernel
@@ -85,5 +85,5 @@ def holders_of(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Int
 
 
 @step
-def marked_holders(holders: Ints, size: int) -> Mask:
+def mask_holders(holders: Ints, size: int) -> Mask:
     return mask_of(holders, size + 1)[:size]

@@ -52,7 +52,7 @@ def _quartile(values: Floats, ideal: float, which: np.int64, enough: float) -> f
 
 
 @kernel
-def completed(F: Floats, memory: PlusMemory) -> PlusMemory:
+def complete_memory(F: Floats, memory: PlusMemory) -> PlusMemory:
     """With a scale and a floor from F, where none is known.
 
     Without a floor, an objective in which all members are ideal would be scaled by its rounding
@@ -71,7 +71,7 @@ def completed(F: Floats, memory: PlusMemory) -> PlusMemory:
 
 
 @kernel
-def followed(
+def update_scale(
     F: Floats, survivors: Ints, memory: PlusMemory, fall: float, rise: float
 ) -> PlusMemory:
     """A change that all objectives share is followed at once, and the rest by `fall` to `rise`."""
@@ -102,24 +102,24 @@ def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
     units = np.empty(m)
     for k in range(m):
         quartile = _quartile(F[:, k], ideal[k], np.int64(1), scale[k] / _OVER_QUARTILE)
-        units[k] = _capped(scale[k], _OVER_QUARTILE * quartile)
+        units[k] = _cap(scale[k], _OVER_QUARTILE * quartile)
 
     trust, shrink, is_pole = 1.0, reciprocals(scale), np.empty(n, np.bool_)
-    _mark_poles(n, 2 * m, F, ideal, shrink, is_pole)
+    _find_poles(n, 2 * m, F, ideal, shrink, is_pole)
     for i in indices(is_pole):
         most, pole = 0.0, 0
         for k in range(m):
             share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
             most, pole = max(most, share), k if share > most else pole
-        units[pole] = _capped(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
-        trust = _capped(trust, most / _TRUSTED)
+        units[pole] = _cap(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
+        trust = _cap(trust, most / _TRUSTED)
     for k in range(m):
         units[k] = max(units[k], floor[k])
     return units, trust
 
 
 @parallel_kernel
-def _mark_poles(
+def _find_poles(
     start: int, stop: int, F: Floats, ideal: Floats, shrink: Floats, is_pole: Mask
 ) -> None:
     for i in range(start, stop):
@@ -131,5 +131,5 @@ def _mark_poles(
 
 
 @helper
-def _capped(unit: float, cap: float) -> float:
+def _cap(unit: float, cap: float) -> float:
     return min(unit, cap) if cap > 1 / LARGEST else unit

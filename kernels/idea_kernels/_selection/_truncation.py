@@ -5,7 +5,7 @@ import numpy as np
 from .._basics import all_true, count, indices, mask_of, pick, pick_rows, without
 from .._runtime import Floats, Mask, parallel_kernel, step
 from .._search import MINKOWSKI, find_neighbours, find_neighbours_like, thin
-from ._region import Candidates
+from ._region import Region
 
 
 @step
@@ -23,19 +23,19 @@ def truncate(Z: Floats, selected: Mask, spared: Mask, n: int) -> Mask:
 
 
 @step
-def refill(candidates: Candidates, selected: Mask, fitness: Floats, n: int) -> Mask:
+def refill(region: Region, selected: Mask, fitness: Floats, n: int) -> Mask:
     """Bring a selection up to n with the candidates least crowded by parallel distance.
 
     Of two crowded ones the fitter stays.
     """
-    present, points = candidates.members, centred(candidates.Z)
+    present, points = region.members, centre_rows(region.Z)
     queries = without(present, selected)
-    neighbours = find_neighbours_like(candidates.like, points, 2, queries, present)
+    neighbours = find_neighbours_like(region.tree, points, 2, queries, present)
     return thin(present, neighbours, n, selected, fitness)
 
 
 @step
-def centred(Z: Floats) -> Floats:
+def centre_rows(Z: Floats) -> Floats:
     points = np.empty(Z.shape)
     _centre_rows(len(Z), 2 * Z.shape[1], Z, points)
     return points

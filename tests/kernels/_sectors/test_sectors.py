@@ -7,9 +7,9 @@ from numpy.testing import assert_array_equal
 from idea_kernels._sectors import (
     Holders,
     Sectors,
-    deepened,
     local_mates,
     rank_locally,
+    refine_depth,
     split,
     thin_locally,
 )
@@ -82,8 +82,8 @@ def test_ranking_and_mates(kind, rng):
         )
         assert_array_equal(ours[:2], (front, depth))
         assert_array_equal((ours.fitness[front], ours.times[front]), (fitness[front], times[front]))
-        finer = plus_twins.deepened(depth, logs, sectors.edges)
-        assert_array_equal(deepened(depth, logs, sectors), finer)
+        finer = plus_twins.refine_depth(depth, logs, sectors.edges)
+        assert_array_equal(refine_depth(depth, logs, sectors), finer)
         for is_thin in False, True:
             given = logs, heights, sectors, some, is_thin
             assert_array_equal(local_mates(*given), plus_twins.local_mates(*given))

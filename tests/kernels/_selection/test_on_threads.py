@@ -41,12 +41,12 @@ def check(points, n=SIZE // 2):
     plus = plus_twins.select_plus(F, n, ideal, W, nothing, 0.6, 99, True)
     for n_threads in THREADS:
         numba.set_num_threads(n_threads)
-        goal, moment = SelectionParams(n, rays_through(W), True), Progress(0.6, 99, 7)
+        params, progress = SelectionParams(n, rays_through(W), True), Progress(0.6, 99, 7)
         for select, memory, expected in (
             (select_paper, PaperMemory.blank(M), paper),
             (select_plus, PlusMemory.blank(M), plus),
         ):
-            outcome = select(F, goal, memory, moment)
+            outcome = select(F, params, memory, progress)
             assert_array_equal(outcome.survivors, expected[0])
             assert_array_equal(outcome.mates, expected[1])
     print(*sorted(paper[-1]))

@@ -17,8 +17,8 @@ def check_paper(F, n, W, learned, with_refill=True):
     ideal = F.min(axis=0)
     *expected, steps = twins.select_paper(F, n, ideal, W, learned, 0.4, with_refill, 7)
     for select in (select_paper, select_paper.__wrapped__):
-        goal = SelectionParams(n, rays_through(W), with_refill)
-        got = select(F, goal, PaperMemory(ideal, learned), Progress(0.4, 9, 7))
+        params = SelectionParams(n, rays_through(W), with_refill)
+        got = select(F, params, PaperMemory(ideal, learned), Progress(0.4, 9, 7))
         for ours, theirs in zip((*got[:2], *got.memory), expected, strict=True):
             assert_array_equal(ours, theirs)
     return expected[3], steps
@@ -67,9 +67,9 @@ def check_plus(F, n, W, scale, progress, with_refill=True, generation=99):
         F, n, ideal, W, scale, progress, generation, with_refill
     )
     for select in (select_plus, select_plus.__wrapped__):
-        goal = SelectionParams(n, rays_through(W), with_refill)
+        params = SelectionParams(n, rays_through(W), with_refill)
         memory = PlusMemory(ideal, *scale) if len(scale) else PlusMemory.blank(F.shape[1])
-        got = select(F, goal, memory, Progress(progress, generation, 0))
+        got = select(F, params, memory, Progress(progress, generation, 0))
         for ours, theirs in zip(
             (*got[:2], got.memory.ideal, got.memory[1:]), expected, strict=True
         ):

@@ -9,8 +9,8 @@ from idea_kernels._search import build_tree
 from idea_kernels._selection import PlusMemory
 from idea_kernels._selection._frame import Frame, in_frame, positive_frame
 from idea_kernels._selection._learning import learn_points
-from idea_kernels._selection._plus_steps import bests
-from idea_kernels._selection._region import Candidates, promising_region
+from idea_kernels._selection._plus_steps import find_extremes
+from idea_kernels._selection._region import Region, promising_region
 from idea_kernels._selection._scalarising import extension_distance, least_per_owner, pbi
 from idea_kernels._selection._scale import ordinary_units
 from idea_kernels._selection._truncation import refill, truncate
@@ -73,10 +73,8 @@ def test_refill(kind, rng):
         ]
         # Whether the tree that it borrows has the same copies, or quite other ones.
         for like in (Z, Z[::-1].round(1)):
-            candidates = Candidates(
-                mask(members, len(Z)), identity(Z.shape[1]), Z, build_tree(like, 0)
-            )
-            kept = refill(candidates, mask(members[1::4], len(Z)), fitness, n)
+            region = Region(mask(members, len(Z)), identity(Z.shape[1]), Z, build_tree(like, 0))
+            kept = refill(region, mask(members[1::4], len(Z)), fitness, n)
             assert_array_equal(np.flatnonzero(kept), expected)
 
 
@@ -98,4 +96,6 @@ def test_units_and_each_objectives_best(kind, rng):
             [*units, trust], np.hstack(plus_twins.ordinary_units(F, ideal, scale, scale[0] / 1e9))
         )
         P, near_best = (F - ideal) / scale, 0.005 * units / scale[0]
-        assert_array_equal(bests(P, near_best, chosen), plus_twins.bests(P, near_best, chosen))
+        assert_array_equal(
+            find_extremes(P, near_best, chosen), plus_twins.find_extremes(P, near_best, chosen)
+        )
