@@ -182,16 +182,16 @@ def update_tally(tally, kinds, survivors, first_child):
     return 0.9 * tally + np.transpose(list(counts))
 
 
-def update_drift(course, X):
+def update_drift(trend, X):
     centre = X[:: -(-len(X) // 4096)].mean(axis=0)
-    return np.vstack((centre, np.nan_to_num(centre - course[0])))
+    return np.vstack((centre, np.nan_to_num(centre - trend[0])))
 
 
-def drift(children, course, share, xl, xu, integer, scale, key):
+def drift(children, trend, share, xl, xu, integer, scale, key):
     """The children, and which of them have drifted."""
     draws = uniform(2**59 + key, len(children), 2 + len(xl))
-    steps, drifts = 4 * draws[:, 1:2] * course[1], draws[:, :1] < share
-    factors = np.exp(np.divide(steps, course[0], out=0 * steps, where=scale == 1))
+    steps, drifts = 4 * draws[:, 1:2] * trend[1], draws[:, :1] < share
+    factors = np.exp(np.divide(steps, trend[0], out=0 * steps, where=scale == 1))
     moved = np.where(scale == 1, children * factors, children + steps)
     moved = np.where(integer, np.floor(moved + draws[:, 2:]), moved).clip(xl, xu)
     return np.where(drifts & (scale != 2), moved, children), drifts[:, 0]
@@ -206,12 +206,12 @@ def relative_violation(G, violation):
     return np.where(totals > 0, totals, violation)
 
 
-def choose_mates(neighbours, n_children, loyalty, moved, key):
+def choose_mates(neighbours, n_children, p_neighbour, moved, key):
     n, draws = len(neighbours), uniform(key, n_children, 4)
     turn = np.arange(n_children)
     first = np.where(turn < n_children // n * n, turn % n, (draws[:, 2] * n).astype(int))
-    loyal = (draws[:, 0] < loyalty) & (neighbours[first] >= 0)
-    mate = np.where(loyal, neighbours[first], draws[:, 1] * n).astype(int)
+    to_neighbour = (draws[:, 0] < p_neighbour) & (neighbours[first] >= 0)
+    mate = np.where(to_neighbour, neighbours[first], draws[:, 1] * n).astype(int)
     return np.column_stack(
         [first, mate, np.where(draws[:, 3] < moved, 2, mate != neighbours[first])]
     )
@@ -277,7 +277,7 @@ def sample(n, xl, xu, integer, scale, key):
     return np.clip(np.where(integer, np.floor(X), X), xl, xu)
 
 
-def marks(X):
+def hashes(X):
     code = np.zeros(len(X), np.uint64)
     for k, column in enumerate((X + 0.0).view(np.uint64).T):
         code = splitmix(code ^ column, [k])

@@ -26,93 +26,93 @@ _BLOCK = 32  # marks for whose slots the cache is asked at once
 
 class HashTable(NamedTuple):
     slots: Ints  # 0 where empty
-    marks: Ints  # by their numbers
+    hashes: Ints  # by their numbers
 
 
 @kernel
-def empty_table(marks: Ints) -> HashTable:
+def empty_table(hashes: Ints) -> HashTable:
     """With room for these marks, and none of them entered."""
-    return HashTable(np.zeros(power_of_two(2 * len(marks) + 1), np.int64), marks)
+    return HashTable(np.zeros(power_of_two(2 * len(hashes) + 1), np.int64), hashes)
 
 
 @helper
-def write_hashes(X: Floats, marks: Ints) -> None:
+def write_hashes(X: Floats, hashes: Ints) -> None:
     """Checkpoints store marks, so this function is part of their format."""
     for i in range(len(X)):
-        marks[i] = 0
+        hashes[i] = 0
     for k in range(X.shape[1]):  # across the rows, so that no step waits on the last
         for i in range(len(X)):
-            code = marks[i] ^ bits_of(X[i, k] + 0.0)  # adding 0 makes -0 into 0
-            marks[i] = np.int64(bits(np.uint64(np.int64(code)), k))
+            code = hashes[i] ^ bits_of(X[i, k] + 0.0)  # adding 0 makes -0 into 0
+            hashes[i] = np.int64(bits(np.uint64(np.int64(code)), k))
     for i in range(len(X)):
-        marks[i] += marks[i] == 0
+        hashes[i] += hashes[i] == 0
 
 
 @helper
-def _place(table: HashTable, mark: int) -> int:
+def _place(table: HashTable, row_hash: int) -> int:
     """Where the mark is, or belongs."""
-    (slots, marks), last = table, len(table.slots) - 1
-    place = mark & last
+    (slots, hashes), last = table, len(table.slots) - 1
+    place = row_hash & last
     while slots[place] and (
-        (slots[place] ^ mark) & ~_NUMBER or marks[(slots[place] & _NUMBER) - 1] != mark
+        (slots[place] ^ row_hash) & ~_NUMBER or hashes[(slots[place] & _NUMBER) - 1] != row_hash
     ):
         place = place + 1 & last
     return int(place)
 
 
 @helper
-def number_of(table: HashTable, mark: int) -> int:
+def number_of(table: HashTable, row_hash: int) -> int:
     """Or NOBODY."""
-    return int(table.slots[_place(table, mark)] & _NUMBER) - 1
+    return int(table.slots[_place(table, row_hash)] & _NUMBER) - 1
 
 
 @helper
-def claim(table: HashTable, mark: int, number: int) -> bool:
+def insert_new(table: HashTable, row_hash: int, number: int) -> bool:
     """Enter a mark, if it is new."""
-    place = _place(table, mark)
+    place = _place(table, row_hash)
     is_new = table.slots[place] == 0
     if is_new:
-        table.slots[place], table.marks[number] = mark & ~_NUMBER | number + 1, mark
+        table.slots[place], table.hashes[number] = row_hash & ~_NUMBER | number + 1, row_hash
     return bool(is_new)
 
 
 @kernel
 def insert_hashes(table: HashTable, start: int) -> Ints:
     """Its own, from `start` on. Repeats drop out. Returns where the others stood, from `start`."""
-    (slots, marks), rows, n = table, np.empty(len(table.marks) - start, np.int64), 0
-    for i in range(start, len(marks)):
-        prefetch(slots, marks[min(i + _BLOCK, len(marks) - 1)] & len(slots) - 1)
+    (slots, hashes), rows, n = table, np.empty(len(table.hashes) - start, np.int64), 0
+    for i in range(start, len(hashes)):
+        prefetch(slots, hashes[min(i + _BLOCK, len(hashes) - 1)] & len(slots) - 1)
         rows[n] = i - start
-        n += claim(table, marks[i], start + n)
+        n += insert_new(table, hashes[i], start + n)
     return rows[:n]
 
 
 @kernel
-def first_of_each(marks: Ints, rows: Ints) -> tuple[Ints, HashTable]:
+def first_of_each(hashes: Ints, rows: Ints) -> tuple[Ints, HashTable]:
     """Of these rows, the first with each mark; and a table that numbers those."""
     table, firsts, n = empty_table(np.empty(len(rows), np.int64)), np.empty(len(rows), np.int64), 0
     for row in rows:
         firsts[n] = row
-        n += claim(table, marks[row], n)
+        n += insert_new(table, hashes[row], n)
     return firsts[:n], table
 
 
 @linked
 def look_up(X: Floats, table: HashTable) -> tuple[Ints, Ints]:
     """Each row's mark, and its number in the table or NOBODY."""
-    marks, numbers = np.empty(len(X), np.int64), np.empty(len(X), np.int64)
-    _look_up(len(X), 20 + 2 * X.shape[1], X, table, marks, numbers)
-    return marks, numbers
+    hashes, numbers = np.empty(len(X), np.int64), np.empty(len(X), np.int64)
+    _look_up(len(X), 20 + 2 * X.shape[1], X, table, hashes, numbers)
+    return hashes, numbers
 
 
 @parallel_kernel
 def _look_up(
-    start: int, stop: int, X: Floats, table: HashTable, marks: Ints, numbers: Ints
+    start: int, stop: int, X: Floats, table: HashTable, hashes: Ints, numbers: Ints
 ) -> None:
     for first in range(start, stop, _BLOCK):
         last = min(first + _BLOCK, stop)
-        write_hashes(X[first:last], marks[first:last])
-        for mark in marks[first:last]:
-            prefetch(table.slots, mark & len(table.slots) - 1)
+        write_hashes(X[first:last], hashes[first:last])
+        for row_hash in hashes[first:last]:
+            prefetch(table.slots, row_hash & len(table.slots) - 1)
         for i in range(first, last):
-            numbers[i] = number_of(table, marks[i])
+            numbers[i] = number_of(table, hashes[i])

@@ -6,16 +6,16 @@ import numpy as np
 
 from .._basics import all_true, indices, pick_rows
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
-from ._hashes import HashTable, claim, empty_table, look_up, number_of, write_hashes
-from ._variation import FAR, LOYALTY, Box, Crossover, MatingRates, choose_mates, sample, vary
+from ._hashes import HashTable, empty_table, insert_new, look_up, number_of, write_hashes
+from ._variation import FAR, P_NEIGHBOUR, Box, Crossover, MatingRates, choose_mates, sample, vary
 
 # A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
 BRED, MUTATED, DRAWN = 8, 32, 40
 
 
-class Known(NamedTuple):
+class SeenTables(NamedTuple):
     evaluated: HashTable
-    brood: HashTable  # this generation's children so far
+    offspring: HashTable  # this generation's children so far
 
 
 @linked
@@ -26,35 +26,35 @@ def renew(
 
     The parents X may have no rows. It uses the keys from `key` to `key + 2 * DRAWN`.
     """
-    known = Known(evaluated, empty_table(np.empty(len(children), np.int64)))
+    seen = SeenTables(evaluated, empty_table(np.empty(len(children), np.int64)))
     repeats = all_true(len(children))
-    tries = _take_new(children, children[:0], repeats, known)
-    plain, odds = Crossover(0, 0.0, 0.0, 0), MatingRates(LOYALTY, 0.0, 0.0)
+    tries = _take_new(children, children[:0], repeats, seen)
+    plain, rates = Crossover(0, 0.0, 0.0, 0), MatingRates(P_NEIGHBOUR, 0.0, 0.0)
     for attempt in range(0 if len(X) else MUTATED, DRAWN):
         n, own_key = len(tries), key + 2 * attempt
         if n == 0:
             break
         if attempt < BRED:
-            tries = vary(X, choose_mates(neighbours, n, odds, own_key), plain, box, own_key + 1)
+            tries = vary(X, choose_mates(neighbours, n, rates, own_key), plain, box, own_key + 1)
         elif attempt < MUTATED:
             tries = vary(tries, _each_with_itself(n), plain, box, own_key)
         else:
             tries = sample(n, box, own_key)
-        tries = _take_new(tries, children, repeats, known)
+        tries = _take_new(tries, children, repeats, seen)
     if len(tries):
-        _count_through(tries[:1], box, children, repeats, known)
+        _count_through(tries[:1], box, children, repeats, seen)
     return repeats
 
 
 @step
-def _take_new(tries: Floats, children: Floats, repeats: Mask, known: Known) -> Floats:
+def _take_new(tries: Floats, children: Floats, repeats: Mask, seen: SeenTables) -> Floats:
     """Each of the repeats takes its try, if that is new. Returns the other tries.
 
     With no `children`, the tries are in their places already.
     """
-    (marks, numbers), failed = look_up(tries, known.evaluated), all_true(len(tries))
+    (hashes, numbers), failed = look_up(tries, seen.evaluated), all_true(len(tries))
     for i, child in enumerate(indices(repeats)):
-        if numbers[i] == NOBODY and claim(known.brood, marks[i], child):
+        if numbers[i] == NOBODY and insert_new(seen.offspring, hashes[i], child):
             failed[i] = repeats[child] = False
             for k in range(tries.shape[1] if len(children) else 0):
                 children[child, k] = tries[i, k]
@@ -70,14 +70,16 @@ def _each_with_itself(n: int) -> Ints:
 
 
 @kernel
-def _count_through(row: Floats, box: Box, children: Floats, repeats: Mask, known: Known) -> None:
+def _count_through(
+    row: Floats, box: Box, children: Floats, repeats: Mask, seen: SeenTables
+) -> None:
     """The last resort, which misses nothing: turn a row's integers like the wheels of a counter."""
-    (xl, xu, integer, _), x, mark = box, row[0], np.empty(1, np.int64)
+    (xl, xu, integer, _), x, hashes = box, row[0], np.empty(1, np.int64)
     left = 1.0
     for k in range(len(x)):
         left *= xu[k] - xl[k] + 1 if integer[k] else 1.0
     left = min(
-        left, float(len(known.evaluated.slots) + len(known.brood.slots))
+        left, float(len(seen.evaluated.slots) + len(seen.offspring.slots))
     )  # more than are known
     for child in indices(repeats):
         while repeats[child] and left > 0:
@@ -87,8 +89,10 @@ def _count_through(row: Floats, box: Box, children: Floats, repeats: Mask, known
                     x[k] = x[k] + 1 if x[k] < xu[k] else xl[k]
                     if x[k] != xl[k]:
                         break
-            write_hashes(row, mark)
-            if number_of(known.evaluated, mark[0]) == NOBODY and claim(known.brood, mark[0], child):
+            write_hashes(row, hashes)
+            if number_of(seen.evaluated, hashes[0]) == NOBODY and insert_new(
+                seen.offspring, hashes[0], child
+            ):
                 repeats[child] = False
                 for k in range(len(x)):
                     children[child, k] = x[k]

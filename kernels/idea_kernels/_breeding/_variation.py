@@ -30,7 +30,7 @@ KINDS = 4
 NEAR, FAR, MOVED, DRIFTED = range(KINDS)
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
-LOYALTY = 0.7  # as in PREA
+P_NEIGHBOUR = 0.7  # as in PREA
 _PULL = 0.3  # the most of the way to its mate that a member is moved
 _LEAST_STRIDE, _MOST_STRIDE = 0.4, 0.8  # of a difference
 _JUMP_DEGREE = 11  # index 10, which reaches the next valley far more often than 20 does
@@ -55,7 +55,7 @@ class Box(NamedTuple):
 class MatingRates(NamedTuple):
     """The chances that decide a child's kind. By default they are the paper's."""
 
-    p_neighbour: float = LOYALTY  # that the mate is the Ir neighbour, rather than anyone
+    p_neighbour: float = P_NEIGHBOUR  # that the mate is the Ir neighbour, rather than anyone
     moved: float = 0.0
     drifted: float = 0.0
 
@@ -89,42 +89,42 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
                 value = math.exp(math.log(low) + draw * span)
             else:
                 value = low + draw * (high - low + integer[k])
-            X[i, k] = within(np.floor(value) if integer[k] else value, box, k)
+            X[i, k] = clip_to_box(np.floor(value) if integer[k] else value, box, k)
 
 
 @step
-def choose_mates(neighbours: Ints, n_children: int, odds: MatingRates, key: int) -> Ints:
+def choose_mates(neighbours: Ints, n_children: int, rates: MatingRates, key: int) -> Ints:
     """A row for each child: a member, its mate, and the kind.
 
     The members take turns, or are drawn when they cannot all have the same number of turns.
     """
     matings = np.empty((n_children, 3), np.int64)
-    _choose_mates(n_children, 8, neighbours, odds, key, matings)
+    _choose_mates(n_children, 8, neighbours, rates, key, matings)
     return matings
 
 
 @parallel_kernel
 def _choose_mates(
-    start: int, stop: int, neighbours: Ints, odds: MatingRates, key: int, matings: Ints
+    start: int, stop: int, neighbours: Ints, rates: MatingRates, key: int, matings: Ints
 ) -> None:
     for i in range(start, stop):
-        mating = _mating(i, len(matings), neighbours, odds, key)
+        mating = _mating(i, len(matings), neighbours, rates, key)
         matings[i, 0], matings[i, 1], matings[i, 2] = mating
 
 
 @helper
 def _mating(
-    child: int, n_children: int, neighbours: Ints, odds: MatingRates, key: int
+    child: int, n_children: int, neighbours: Ints, rates: MatingRates, key: int
 ) -> tuple[int, int, int]:
     n, stream = len(neighbours), row_stream(key, child)
     first = child if child < n else child % n
     if child - first + n > n_children:
         first = int(uniform(stream, 2) * n)
-    loyal = (uniform(stream, 0) < odds.p_neighbour) & (neighbours[first] != NOBODY)
+    to_neighbour = (uniform(stream, 0) < rates.p_neighbour) & (neighbours[first] != NOBODY)
     anyone = int(uniform(stream, 1) * n)
-    mate = anyone + loyal * (neighbours[first] - anyone)
+    mate = anyone + to_neighbour * (neighbours[first] - anyone)
     crossed = NEAR if mate == neighbours[first] else FAR
-    return first, mate, MOVED if uniform(stream, 3) < odds.moved else crossed
+    return first, mate, MOVED if uniform(stream, 3) < rates.moved else crossed
 
 
 @kernel
@@ -154,14 +154,14 @@ def _row_of(kind: int) -> int:
 def breed(
     X: Floats,
     neighbours: Ints,
-    odds: MatingRates,
+    rates: MatingRates,
     crossover: Crossover,
     box: Box,
     key: int,
-    brood: tuple[Floats, Ints],
+    offspring: tuple[Floats, Ints],
 ) -> None:
-    """Fill `brood` with children, and their kinds. It uses the keys `key` and `key + 1`."""
-    _breed(len(brood[0]), 20 * X.shape[1], X, neighbours, odds, crossover, box, key, brood)
+    """Fill `offspring` with children, and their kinds. It uses the keys `key` and `key + 1`."""
+    _breed(len(offspring[0]), 20 * X.shape[1], X, neighbours, rates, crossover, box, key, offspring)
 
 
 @parallel_kernel
@@ -170,17 +170,17 @@ def _breed(
     stop: int,
     X: Floats,
     neighbours: Ints,
-    odds: MatingRates,
+    rates: MatingRates,
     crossover: Crossover,
     box: Box,
     key: int,
-    brood: tuple[Floats, Ints],
+    offspring: tuple[Floats, Ints],
 ) -> None:
-    (children, kinds), draws = brood, stack_ints(_BATCH)
+    (children, kinds), draws = offspring, stack_ints(_BATCH)
     for i in range(start, stop):
         if X.size > _UNCACHED:
-            prefetch(X, _mating(min(i + _AHEAD, stop - 1), len(kinds), neighbours, odds, key)[1])
-        mating = _mating(i, len(kinds), neighbours, odds, key)
+            prefetch(X, _mating(min(i + _AHEAD, stop - 1), len(kinds), neighbours, rates, key)[1])
+        mating = _mating(i, len(kinds), neighbours, rates, key)
         kinds[i] = mating[2]
         _make_child(X, mating, crossover, box, row_stream(key + 1, i), draws, children[i])
 
@@ -228,29 +228,29 @@ def _make_child(
     for begin in range(0, n_var, _BATCH):
         for k in range(begin, min(begin + _BATCH, n_var)):
             child[k] = first[k]
-        crossing, mutating = _toss(stream, begin, n_var, draws)
+        crossing, mutating = _draw_batch(stream, begin, n_var, draws)
         while crossing:
             draw, k = draws[first_lane(crossing)], begin + first_lane(crossing)
             crossing &= crossing - 1
             if exchanges or box.scale[k] == UNORDERED:
                 child[k] = second[k] if draw >> 62 & 1 else first[k]
             else:
-                child[k] = _crossed(first[k], second[k], _beta(draw, crossover.gentle), box, k)
+                child[k] = _sbx(first[k], second[k], _beta(draw, crossover.gentle), box, k)
         while mutating and not crossover.jump:
             k, mutating = begin + first_lane(mutating), mutating & mutating - 1
-            child[k] = _mutated(child[k], uniform(stream, n_var + k), DEGREE, box, k)
+            child[k] = _mutate(child[k], uniform(stream, n_var + k), DEGREE, box, k)
     if uniform(stream, 2 * n_var + 1) < crossover.jump:
         k = int(uniform(stream, 2 * n_var + 2) * n_var)
         draw = uniform(stream, n_var + k)
         if crossover.leap:
-            child[k] = _mutated(child[k], draw, 1, box, k)
+            child[k] = _mutate(child[k], draw, 1, box, k)
         else:
-            child[k] = _mutated(child[k], draw, _JUMP_DEGREE, box, k)
+            child[k] = _mutate(child[k], draw, _JUMP_DEGREE, box, k)
 
 
 @helper
 @vectorised
-def _toss(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, int]:
+def _draw_batch(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, int]:
     """Draw for a batch of variables. Returns those that cross and those that mutate, as bits."""
     size, crossing, mutating = min(_BATCH, n_var - begin), 0, 0
     for place in range((size + 7) & -8):  # a whole number of vectors
@@ -261,19 +261,19 @@ def _toss(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, 
 
 
 @helper
-def within(value: float, box: Box, k: int) -> float:
+def clip_to_box(value: float, box: Box, k: int) -> float:
     return float(min(max(np.rint(value) if box.integer[k] else value, box.xl[k]), box.xu[k]))
 
 
 @helper
-def _crossed(x: float, y: float, beta: float, box: Box, k: int) -> float:
+def _sbx(x: float, y: float, beta: float, box: Box, k: int) -> float:
     if box.scale[k] == LOGARITHMIC:  # as a factor, so that equal parents give just their value
-        return within(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
-    return within((x + y) / 2 + beta * (x - y) / 2, box, k)
+        return clip_to_box(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
+    return clip_to_box((x + y) / 2 + beta * (x - y) / 2, box, k)
 
 
 @helper
-def _mutated(x: float, draw: float, degree: int, box: Box, k: int) -> float:
+def _mutate(x: float, draw: float, degree: int, box: Box, k: int) -> float:
     low, high, scale = box.xl[k], box.xu[k], box.scale[k]
     if low == high:
         return x
@@ -282,10 +282,10 @@ def _mutated(x: float, draw: float, degree: int, box: Box, k: int) -> float:
         return float(other + (other >= x))
     if scale == LOGARITHMIC:
         exponent = _polynomial(math.log(x), math.log(low), math.log(high), draw, degree)
-        value = within(math.exp(exponent), box, k)
+        value = clip_to_box(math.exp(exponent), box, k)
     else:
         value = _polynomial(x, low, high, draw, degree)
-    return _whole_step(x, value, low, high, draw) if box.integer[k] else value
+    return _integer_step(x, value, low, high, draw) if box.integer[k] else value
 
 
 @helper
@@ -303,7 +303,7 @@ def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child
             value = x[k] * math.exp(pull * towards + stride * along)
         else:
             value = x[k] + pull * (mate[k] - x[k]) + stride * (a[k] - b[k])
-        child[k] = x[k] if box.scale[k] == UNORDERED else within(value, box, k)
+        child[k] = x[k] if box.scale[k] == UNORDERED else clip_to_box(value, box, k)
 
 
 @helper
@@ -328,7 +328,7 @@ def _polynomial(value: float, low: float, high: float, draw: float, degree: int)
 
 
 @helper
-def _whole_step(value: float, mutant: float, low: float, high: float, draw: float) -> float:
+def _integer_step(value: float, mutant: float, low: float, high: float, draw: float) -> float:
     """An integer's mutation moves it by at least 1, or one with few values would never move."""
     if np.rint(mutant) != value:
         return float(np.rint(mutant))

@@ -13,7 +13,7 @@ BOX = Box.linear(
 
 
 def table_of(X):
-    insert_hashes(table := empty_table(twins.marks(X)), 0)
+    insert_hashes(table := empty_table(twins.hashes(X)), 0)
     return table
 
 
@@ -21,18 +21,18 @@ def test_rows_are_found_by_their_marks(kind):
     for X in awkward.sets(kind):
         _, firsts, design = np.unique(X, axis=0, return_index=True, return_inverse=True)
         first, third = firsts[design.ravel()], len(X) // 3
-        marks, numbers = look_up(X, table_of(X[:third]))
-        assert_array_equal(marks, twins.marks(X))
+        hashes, numbers = look_up(X, table_of(X[:third]))
+        assert_array_equal(hashes, twins.hashes(X))
         ranks = np.searchsorted(np.sort(firsts), first)
         assert_array_equal(numbers, np.where(first < third, ranks, -1))
 
-        n_old, table = np.sum(firsts < third), empty_table(marks.copy())
-        assert len(insert_hashes(table._replace(marks=table.marks[:third]), 0)) == n_old
-        table = table._replace(marks=np.concatenate((table.marks[:n_old], marks[third:])))
+        n_old, table = np.sum(firsts < third), empty_table(hashes.copy())
+        assert len(insert_hashes(table._replace(hashes=table.hashes[:third]), 0)) == n_old
+        table = table._replace(hashes=np.concatenate((table.hashes[:n_old], hashes[third:])))
         assert_array_equal(third + insert_hashes(table, n_old), np.sort(firsts)[n_old:])
         assert_array_equal(look_up(X, table)[1], ranks)
 
-        rows, table = first_of_each(marks, np.arange(len(X)))
+        rows, table = first_of_each(hashes, np.arange(len(X)))
         assert_array_equal(rows, np.sort(firsts))
         assert_array_equal(rows[look_up(X, table)[1]], first)
 

@@ -54,11 +54,11 @@ def test_mating(n_children, rng):
 
 def test_kinds_of_child_and_their_tally(rng):
     box, neighbours, tally = mixed_box(5), rng.integers(-1, 20, 20), rng.random((6, 2))
-    _, kinds = brood = np.empty((50, 5)), np.empty(50, np.int64)
-    breed(sample(20, box, 1), neighbours, MatingRates(0.4, 0.3), Crossover(), box, 3, brood)
+    _, kinds = offspring = np.empty((50, 5)), np.empty(50, np.int64)
+    breed(sample(20, box, 1), neighbours, MatingRates(0.4, 0.3), Crossover(), box, 3, offspring)
     matings = twins.choose_mates(neighbours, 50, 0.4, 0.3, 3)
     assert_array_equal(kinds, matings[:, 2])
-    assert_array_equal(brood[0], vary(sample(20, box, 1), matings, Crossover(), box, 4))
+    assert_array_equal(offspring[0], vary(sample(20, box, 1), matings, Crossover(), box, 4))
     kinds[:9], survivors = [-1, 3, 4, 5, 7, -1, 3, 4, 6], np.sort(rng.permutation(70)[:30])
     assert_allclose(
         update_tally(tally, kinds, survivors, 20, 0.9),
