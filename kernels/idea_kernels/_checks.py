@@ -92,12 +92,12 @@ def as_units(directions: Floats) -> Floats:
 @step
 def unit_rows_or_zeros(points: Floats) -> tuple[Floats, Mask]:
     """Each row's direction, and whether it has one. If not, the diagonal stands in for it."""
-    scaled, has_direction = _over_largest(points)
+    scaled, has_direction = _divide_by_largest(points)
     return unit_rows(scaled), has_direction
 
 
 @kernel
-def _over_largest(points: Floats) -> tuple[Floats, Mask]:
+def _divide_by_largest(points: Floats) -> tuple[Floats, Mask]:
     """So that no square overflows."""
     scaled, is_nonzero = np.empty(points.shape), np.empty(len(points), np.bool_)
     for i in range(len(points)):

@@ -24,7 +24,7 @@ def as_floats(name: str, value: ArrayLike) -> Floats:
     if isinstance(value, np.ndarray):
         require_room(f"{name}, of shape {value.shape},", value.size)
     try:
-        return _converted(value)
+        return _convert(value)
     except (TypeError, ValueError, OverflowError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         problem = f"{name} must be an array of real numbers, not {reprlib.repr(value)}: {error}"
@@ -41,11 +41,11 @@ def is_missing(value: object) -> bool:
     )
 
 
-def _converted(value: Any) -> Floats:
+def _convert(value: Any) -> Floats:
     if type(value) is not np.ndarray and type(value) not in _PLAIN:
         if isinstance(value, list | tuple):
             if not _is_plain(value):
-                return np.array([_converted(entry) for entry in value], np.float64)
+                return np.array([_convert(entry) for entry in value], np.float64)
         elif is_missing(value):
             return np.array(np.nan)
         elif _has_a_unit(value):

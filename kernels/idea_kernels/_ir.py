@@ -29,7 +29,7 @@ def ir_matrix(S: ArrayLike) -> Floats:
     >>> ir_matrix([[1, 4], [2, 2], [4, 4]]).tolist()
     [[inf, 1.0, 3.0], [1.0, inf, 1.0], [-3.0, -1.0, inf]]
     """
-    S = _positive(S)
+    S = _as_positive(S)
     (n, m), limit = S.shape, usable_memory() // 2
     if 8 * n * n > limit:
         raise Refusal(_TOO_LARGE, n, 8 * n * n / 1e9, limit / 1e9)
@@ -57,7 +57,7 @@ def ir_fitness(S: ArrayLike) -> Floats:
     >>> ir_fitness([[1, 4], [2, 2], [4, 4]]).tolist()
     [1.0, 1.0, -3.0]
     """
-    S = _positive(S)
+    S = _as_positive(S)
     if not len(S):
         return np.empty(0)
     ranking = rank(S, 1)
@@ -66,7 +66,7 @@ def ir_fitness(S: ArrayLike) -> Floats:
 
 
 @step
-def _positive(value: ArrayLike) -> Floats:
+def _as_positive(value: ArrayLike) -> Floats:
     S = as_points("S", value, finite=False)
     require("S", S, (S >= 1 / _LARGEST) & (S <= _LARGEST), _IN_RANGE)
     return S

@@ -34,7 +34,7 @@ _MOST_BOXES, _LEAST_BOXES = 4096, 8
 _ROW_WORK, _CUT_WORK = 300_000_000, 100_000  # for one choice: boxes x rows x m; boxes x m x m
 _EXACT_WORK = 10_000_000  # from which overlaps are found in single precision, three times as fast
 _THINNEST = 1e-30  # side whose reciprocal a single can hold
-_SECOND_THOUGHTS = 3  # times that a choice may be put back, if its estimated gain was too high
+_MOST_RETRIES = 3  # times that a choice may be put back, if its estimated gain was too high
 
 
 class Boxes(NamedTuple):
@@ -55,43 +55,43 @@ def by_volume(corners: Floats, n: int) -> Ints:
     gains, chosen = volumes.copy(), np.empty(n, np.int64)
     tiles = np.empty((-(-n_rows // _BLOCK), m, _BLOCK))
     for place in range(n):
-        for _ in range(_SECOND_THOUGHTS + 1):
+        for _ in range(_MOST_RETRIES + 1):
             row = int(gains.argmax())
-            added = _added(corners[row], volumes[row], corners[chosen[:place]], most)
+            added = _added_boxes(corners[row], volumes[row], corners[chosen[:place]], most)
             gains[row] = added.mass.sum()
             if gains[row] >= (1 - 1e-9) * gains.max():
                 break
         chosen[place], gains[row] = row, -np.inf
         if added.mass.any():
-            _take_overlaps(corners, added, tiles, gains)
+            _deduct_overlaps(corners, added, tiles, gains)
     return chosen
 
 
-def _take_overlaps(corners: Floats, boxes: Boxes, tiles: Floats, gains: Floats) -> None:
-    rows, m = indices(_beyond(corners, boxes.low.min(axis=0))), corners.shape[1]
+def _deduct_overlaps(corners: Floats, boxes: Boxes, tiles: Floats, gains: Floats) -> None:
+    rows, m = indices(_mask_reaching(corners, boxes.low.min(axis=0))), corners.shape[1]
     if len(rows) * boxes.low.size < _EXACT_WORK:
         cost = _BLOCK * m * (2 + len(boxes.mass) // 8)
-        _take_exactly(-(-len(rows) // _BLOCK), cost, corners, rows, boxes, tiles, gains)
+        _deduct_exactly(-(-len(rows) // _BLOCK), cost, corners, rows, boxes, tiles, gains)
     else:
         unit, widths = boxes.mass.max(), np.maximum(boxes.high - boxes.low, _THINNEST)
         table = np.column_stack((boxes.low, 1 / widths, boxes.mass / unit)).astype(np.float32)
-        _take_roughly(-(-len(rows) // WIDTH), table.size, corners, rows, table, unit, gains)
+        _deduct_roughly(-(-len(rows) // WIDTH), table.size, corners, rows, table, unit, gains)
 
 
-def _added(corner: Floats, volume: float, chosen: Floats, most: int) -> Boxes:
+def _added_boxes(corner: Floats, volume: float, chosen: Floats, most: int) -> Boxes:
     shared = np.minimum(chosen / corner, 1).prod(axis=1)
     largest_first = chosen[np.argsort(-shared, kind="stable")]  # which leaves the fewest pieces
     whole = Boxes(np.zeros((1, len(corner))), corner[None], np.array([volume]))
-    return outside(whole, largest_first, max(most, _LEAST_BOXES))
+    return subtract_corners(whole, largest_first, max(most, _LEAST_BOXES))
 
 
 @kernel
-def outside(boxes: Boxes, corners: Floats, most: int) -> Boxes:
+def subtract_corners(boxes: Boxes, corners: Floats, most: int) -> Boxes:
     """What the corners leave of the boxes, in about `most` pieces or fewer."""
     for i in range(len(corners)):
         n_pieces, total, is_touched = 0, 0.0, False
         for box in range(len(boxes.mass)):
-            n_own, share = _left_of(boxes.low[box], boxes.high[box], corners[i])
+            n_own, share = _count_pieces(boxes.low[box], boxes.high[box], corners[i])
             n_pieces, total = n_pieces + n_own, total + share * boxes.mass[box]
             is_touched |= n_own != 1 or share < 1
         if is_touched:
@@ -110,7 +110,7 @@ def _reaches(corner: Floats, low: Floats) -> bool:
 
 
 @helper
-def _left_of(low: Floats, high: Floats, corner: Floats) -> tuple[int, float]:
+def _count_pieces(low: Floats, high: Floats, corner: Floats) -> tuple[int, float]:
     """The pieces that a corner leaves of one box, and their share of it."""
     if not _reaches(corner, low):
         return 1, 1.0
@@ -148,7 +148,7 @@ def _cut(boxes: Boxes, corner: Floats, room: int, least: float) -> Boxes:
 
 
 @kernel
-def _beyond(corners: Floats, low: Floats) -> Mask:
+def _mask_reaching(corners: Floats, low: Floats) -> Mask:
     mask = np.empty(len(corners), np.bool_)
     for i in range(len(corners)):
         mask[i] = _reaches(corners[i], low)
@@ -157,7 +157,7 @@ def _beyond(corners: Floats, low: Floats) -> Mask:
 
 @parallel_kernel
 @vectorised
-def _take_exactly(
+def _deduct_exactly(
     start: int, stop: int, corners: Floats, rows: Ints, boxes: Boxes, tiles: Floats, gains: Floats
 ) -> None:
     overlap, total = stack_floats(_BLOCK), stack_floats(_BLOCK)
@@ -181,7 +181,7 @@ def _take_exactly(
 
 
 @parallel_kernel
-def _take_roughly(
+def _deduct_roughly(
     start: int, stop: int, corners: Floats, rows: Ints, table: Singles, unit: float, gains: Floats
 ) -> None:
     """A row of the table is a box's low corner, its sides' reciprocals, and its mass in `unit`s."""

@@ -19,7 +19,7 @@ from .._runtime import (
     stack_floats,
 )
 
-_SELDOM = 12  # boxes from the end: the walk passes there once in a few thousand steps
+_SIGNAL_DEPTH = 12  # boxes from the end: the walk passes there once in a few thousand steps
 
 
 @kernel
@@ -38,7 +38,7 @@ def log_exact_volume(log_corners: Floats) -> float:
     beyond, own = np.zeros(n + 1), np.zeros(n + 1)
     depth = box = 0
     while depth or box < n:
-        if box == n - _SELDOM:
+        if box == n - _SIGNAL_DEPTH:
             check_signals()
         if box < n:
             size = 0.0

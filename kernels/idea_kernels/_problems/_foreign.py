@@ -55,7 +55,7 @@ def _is_parallel(fun: Any) -> bool:
 
 class _Loop:
     def __init__(self, fun: Any, *sizes: int) -> None:
-        self.work, self._row_cost = _work_over(fun, *sizes), _UNTRIED
+        self.work, self._row_cost = _compile_work(fun, *sizes), _UNTRIED
         self.overloads = dict(fun.overloads)
 
     def block(self) -> int:
@@ -68,15 +68,17 @@ class _Loop:
 
 def _loop_for(fun: Any, *sizes: int) -> _Loop:
     """A loop holds a copy of the model's code, which `recompile` outdates."""
-    if any(fun.overloads.get(k) is not code for k, code in _kept(fun, *sizes).overloads.items()):
-        _kept.cache_clear()
-    return _kept(fun, *sizes)
+    if any(
+        fun.overloads.get(k) is not code for k, code in _cached_loop(fun, *sizes).overloads.items()
+    ):
+        _cached_loop.cache_clear()
+    return _cached_loop(fun, *sizes)
 
 
-_kept = functools.lru_cache(maxsize=32)(_Loop)
+_cached_loop = functools.lru_cache(maxsize=32)(_Loop)
 
 
-def _work_over(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
+def _compile_work(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
     """None if `fun` has threads of its own, or returns what only Python can read or refuse."""
     call = numba.njit(_with_constraints if n_constr else _without_constraints)
     rows = numba.carray  # type: ignore[attr-defined]

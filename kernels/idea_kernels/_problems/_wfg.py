@@ -102,7 +102,7 @@ def _transform_concave(y: Floats, first_distance: int, kind: int) -> float:
 
 
 @helper
-def _clipped(value: float) -> float:
+def _clip(value: float) -> float:
     return min(max(value, 0.0), 1.0)
 
 
@@ -114,8 +114,8 @@ def _linear(y: float) -> float:
 @helper
 def _flat(y: float) -> float:
     if y < 0.75:
-        return _clipped(0.8 - 0.8 * (0.75 - y) / 0.75)
-    return _clipped(0.8 + 0.2 * max(y - 0.85, 0.0) / 0.15)
+        return _clip(0.8 - 0.8 * (0.75 - y) / 0.75)
+    return _clip(0.8 + 0.2 * max(y - 0.85, 0.0) / 0.15)
 
 
 @helper
@@ -130,15 +130,15 @@ def _deceptive(y: float) -> float:
     aperture, decoy = 0.001, 0.05
     beyond = abs(y - _OPTIMUM) - aperture
     if beyond <= 0:
-        return _clipped(1 + beyond / aperture)
+        return _clip(1 + beyond / aperture)
     side = _OPTIMUM if y < _OPTIMUM else 1 - _OPTIMUM
-    return _clipped(1 - beyond * (1 - decoy) / (side - aperture))
+    return _clip(1 - beyond * (1 - decoy) / (side - aperture))
 
 
 @helper
 def _multimodal(y: float, hill: float) -> float:
     away = (_OPTIMUM - y) / (2 * (_OPTIMUM if y <= _OPTIMUM else 1 - _OPTIMUM))
-    return _clipped((1 + math.cos(122 * math.pi * (0.5 - away)) + 4 * hill * away**2) / (hill + 2))
+    return _clip((1 + math.cos(122 * math.pi * (0.5 - away)) + 4 * hill * away**2) / (hill + 2))
 
 
 @helper
@@ -156,6 +156,6 @@ def _shape(kind: int, position: Floats, h: Floats) -> None:
     h[0] = product
     x = position[0]
     if kind <= WFG1:
-        h[len(position)] = _clipped(1 - x + math.sin(10 * math.pi * x) / (10 * math.pi))
+        h[len(position)] = _clip(1 - x + math.sin(10 * math.pi * x) / (10 * math.pi))
     elif kind == WFG2:
         h[len(position)] = 1 - x * math.cos(5 * math.pi * x) ** 2

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from idea_kernels._metrics import by_distance, by_volume
-from idea_kernels._metrics._greedy import Boxes, outside
+from idea_kernels._metrics._greedy import Boxes, subtract_corners
 
 from ... import awkward, twins
 
@@ -25,7 +25,7 @@ def test_each_row_chosen_adds_the_most_volume(kind, exact_work, error, monkeypat
 def test_a_sample_of_the_pieces_stands_for_them_all(rng):
     corners = 1.1 - awkward.sphere(rng, 40, 7)
     whole = Boxes(np.zeros((1, 7)), np.ones((1, 7)), np.ones(1))
-    pieces, sample = outside(whole, corners, 10**6), outside(whole, corners, 300)
+    pieces, sample = subtract_corners(whole, corners, 10**6), subtract_corners(whole, corners, 300)
     assert len(sample.mass) <= 301 < len(pieces.mass) / 5
     assert pieces.mass == pytest.approx((pieces.high - pieces.low).prod(axis=1))
     assert sample.mass.sum() == pytest.approx(pieces.mass.sum(), rel=0.03)
