@@ -1,4 +1,4 @@
-"""How kernels are compiled, cached and linked, and the instructions that they are made of.
+"""The compiling, caching and linking of kernels, and the instructions that they are made of.
 
 No other folder touches the internals of Numba or llvmlite.
 """

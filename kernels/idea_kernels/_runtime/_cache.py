@@ -31,7 +31,7 @@ from ._waiting import progress, stop_if_abandoned, warn_once
 
 _PACKAGE = Path(__file__).absolute().parents[1]
 _SHIPPED, _MANIFEST = _PACKAGE / "_compiled", "build.json"
-_LOCK_TIMEOUT = 120  # seconds, with another process that is compiling the same function
+_LOCK_TIMEOUT = 120  # seconds to wait for another process that is compiling the same function
 
 _config: Any = numba.config
 _target: Any = cpu_target
@@ -41,13 +41,13 @@ def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
-# Read at import, so that they are the sources which this process runs.
+# The sources are read at import, so that they are the ones which this process runs.
 _SOURCES = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
 
 
 @functools.cache
 def _this_build() -> dict[str, str]:
-    """All that machine code depends on."""
+    """Return everything that the machine code depends on."""
     _, cpu, features = _target.target_context.codegen().magic_tuple()
     settings = ["bounds checks"] * bool(_config.BOUNDSCHECK) + [f"no {c}" for c in sorted(LEFT_OUT)]
     return {
@@ -63,7 +63,7 @@ def _this_build() -> dict[str, str]:
 
 
 def _why_unusable(folder: Path) -> str:
-    """Why that build cannot run here, or nothing."""
+    """Return why the build in this folder cannot run here, or "" if it can."""
     try:
         return _describe_mismatch(json.loads((folder / _MANIFEST).read_bytes()), _this_build())
     except (OSError, ValueError, LookupError, TypeError):
@@ -80,7 +80,7 @@ def _describe_mismatch(shipped: dict[str, str], here: dict[str, str]) -> str:
 
 @functools.cache
 def _shipped_folder() -> Path | None:
-    """The quickest of the installed builds that can run here."""
+    """Return the folder of the quickest installed build that can run here, if any."""
     if not _SHIPPED.is_dir():
         return None
     for folder in (_SHIPPED / "avx512", _SHIPPED):
@@ -96,8 +96,8 @@ def came_compiled() -> bool:
 
 @functools.cache
 def _cache_folders() -> list[Path]:
-    """Where this build's kernels may be kept, the best place first."""
-    if not _SOURCES:  # as in a frozen program: one release could not be told from the next
+    """Return the folders where this build's kernels may be kept, the best first."""
+    if not _SOURCES:  # A frozen program has none, so one release could not be told from the next.
         return []
     places = [_PACKAGE / "__pycache__", user_cache_dir("numba", False)]
     name = f"idea-kernels-{_digest(json.dumps(_this_build()).encode())}"
@@ -116,7 +116,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def cache_folder() -> Path:
-    """The first place that can be written to."""
+    """Return the first cache folder that can be written to, and create it if need be."""
     refusals = []
     for folder in _cache_folders():
         try:
@@ -133,7 +133,7 @@ def _load(file: str) -> Any:
     context = _target.target_context
     context.refresh()
     for folder in filter(None, (_shipped_folder(), *_cache_folders())):
-        with suppress(Exception):  # whatever is wrong with it, it can be compiled anew
+        with suppress(Exception):  # A file that fails in any way can be compiled anew.
             parts = pickle.loads(gzip.decompress((folder / file).read_bytes()))
             return CompileResult._rebuild(context, *parts)
     return None
@@ -153,9 +153,9 @@ def _save(file: str, compiled: Any) -> None:
 
 @contextmanager
 def _compile_lock(file: str) -> Iterator[None]:
-    """Of processes that start on one empty cache, one compiles a function and the rest load it."""
+    """Lock a cache file, so that one process compiles its function and the others load it."""
     with ExitStack() as stack:
-        with suppress(ImportError, OSError):  # as on Windows, and on some network file systems
+        with suppress(ImportError, OSError):  # Windows and some network drives have no locks.
             import fcntl
 
             path, deadline = cache_folder() / f"{file}.lock", time.monotonic() + _LOCK_TIMEOUT
@@ -176,7 +176,7 @@ def _remove(path: Path) -> None:
 
 
 def load_or_compile(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
-    """The function of that name for these types: from disk, or else compiled and stored."""
+    """Return the function of that name for these types, from disk or compiled and stored."""
     file = f"{name.rpartition('.')[2]}-{_digest(f'{name}{kinds}'.encode())}.nbc"
     if compiled := _load(file):
         return compiled
@@ -186,7 +186,7 @@ def load_or_compile(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> A
     with _compile_lock(file):
         if not (compiled := _load(file)):
             _save(file, compiled := compile_it())
-            # Loading does this. Without it, a part could not hand an error's facts to Python.
+            # Loading does this too. Without it, inlined code cannot hand an error's data to Python.
             for environment in compiled._find_referenced_environments():
                 compiled.codegen.set_env(environment.env_name, environment)
     return compiled

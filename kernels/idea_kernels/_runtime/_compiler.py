@@ -1,4 +1,4 @@
-"""Compiles one function: with our changes to Numba's pipeline, or failing that without them.
+"""The compiler of one function: Numba's pipeline with our changes, or failing that without them.
 
 IDEA_FAST_WITHOUT names changes to leave out, or is "all". That is how they are tested and measured.
 """
@@ -32,7 +32,7 @@ def compile_stock(function: Callable[..., Any], kinds: Kinds, options: Options) 
 
 
 class _Compiler:
-    """Used under Numba's lock. What the two pipelines have compiled can call each other."""
+    """A compiler to call under Numba's lock. Code from its two pipelines can call each other."""
 
     def __init__(self) -> None:
         self.is_stock, self._depth = "all" in LEFT_OUT, 0
@@ -61,7 +61,7 @@ class _Compiler:
         self.is_stock = True
         try:
             compiled = compile_stock(function, kinds, options)
-        except BaseException:  # so the fault is the function's own
+        except BaseException:  # Both pipelines failed, so the fault is the function's own.
             self.is_stock = False
             raise
         cause = f"{type(error).__name__}: {error}".splitlines()[0]

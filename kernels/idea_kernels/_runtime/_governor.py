@@ -1,8 +1,8 @@
-"""How many threads a launch may use. The bits never depend on that, so it can change at any time.
+"""The governor, which decides how many threads a launch may use.
 
-A launch ends with its last thread. If that one has lost its core to other work, the others wait
-for milliseconds, and spin. So when launches stall the team is halved, and later a larger one is
-tried again.
+Results never depend on that team, so it can change at any time. A launch ends with its last thread.
+If that one has lost its core to other work, the others wait for milliseconds, and spin. So when
+launches stall the team is halved, and later a larger one is tried again.
 """
 
 import math
@@ -22,17 +22,14 @@ from ._system import BARRED, REVIEW_AT, STALL, TEAM, TURN, in_python, shared
 from ._waiting import compile_time
 
 _STALL_SHARE = 0.1  # the share of the time that stalls may take
-_MOST_LOST, _LONGEST_STALL = (
-    0.006,
-    0.004,
-)  # seconds beyond that share; and that one stall counts for
+_MOST_LOST, _LONGEST_STALL = 0.006, 0.004  # seconds: lost beyond that share; counted for one stall
 _FIRST_REST, _LONGEST_REST = 0.05, 3.0  # seconds before a larger team is tried
 
 _config: Any = numba.config
 
 
 class Governor:
-    """Times are in seconds."""
+    """The rule that halves the team after stalls, and doubles it later. Times are in seconds."""
 
     def __init__(self, most: int) -> None:
         self.team, self._most = most, most
@@ -54,7 +51,7 @@ class Governor:
 
 
 def cgroup_files(controller: str, name: str, root: Path = Path("/")) -> Iterator[list[str]]:
-    """The words in each file of that name that binds this process, as a container's limits do."""
+    """Yield the words of each file of that name in the control groups that limit this process."""
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
@@ -66,7 +63,7 @@ def cgroup_files(controller: str, name: str, root: Path = Path("/")) -> Iterator
 
 
 def usable_cores(root: Path = Path("/")) -> int:
-    """Those that the process may run on, and that its quota pays for."""
+    """Return the number of cores that the process may run on, and that its CPU quota allows."""
     quotas, periods = (
         cgroup_files("cpu", f"cpu.cfs_{what}_us", root) for what in ("quota", "period")
     )
@@ -88,7 +85,7 @@ def _start_threads() -> None:
         numba.get_num_threads()
     finally:
         compile_time().stop()
-        multiprocessing.set_start_method(method, force=True)  # which Numba has fixed on its way
+        multiprocessing.set_start_method(method, force=True)  # Numba fixes it as a side effect.
 
 
 _governor: Governor | None = None
@@ -97,7 +94,7 @@ _is_fixed = False
 
 @in_python
 def review(nanoseconds: int) -> int:
-    """Set the team, and when to ask again."""
+    """Set the number of threads for launches, and the time of the next review."""
     global _governor
     if _governor is None:
         _governor = Governor(min(usable_cores(), _config.NUMBA_NUM_THREADS))
@@ -110,21 +107,21 @@ def review(nanoseconds: int) -> int:
     if team > 1 and _layer() is None:
         _start_threads()
     if team > 1 and _layer() == "workqueue":
-        # It aborts if any other thread launches meanwhile, so we ask before every launch.
+        # That layer aborts if another thread launches meanwhile, so we check before every launch.
         team, again = (team, now) if _is_the_only_thread() else (1, now + _FIRST_REST)
     shared[TEAM], shared[REVIEW_AT] = team, int(min(again, now + 3600) * 1e9)
     return 0
 
 
 def _is_the_only_thread() -> bool:
-    """But for daemons, such as a notebook's and a progress bar's."""
+    """Return whether no other thread runs, except daemons (a notebook's, a progress bar's)."""
     working = [thread for thread in threading.enumerate() if not thread.daemon]
     return working == [threading.current_thread()]
 
 
 @contextmanager
 def all_threads() -> Iterator[None]:
-    """Use as many as Numba has, whatever that costs: to test or to compile the parallel forms."""
+    """Use all of Numba's threads, whatever that costs, to test or compile the parallel forms."""
     global _is_fixed
     before, _is_fixed, shared[REVIEW_AT] = _is_fixed, True, 0
     try:
@@ -138,7 +135,7 @@ _lending = threading.RLock()
 
 @contextmanager
 def lend_threads() -> Iterator[None]:
-    """To compiled code of the user's, which starts them itself."""
+    """Lend the threads to a user's compiled code, which launches them itself."""
     if _layer() is None:
         _start_threads()
     if _layer() != "workqueue":
@@ -155,21 +152,21 @@ def lend_threads() -> Iterator[None]:
 
 
 def _after_fork() -> None:
-    """GNU OpenMP kills a child that launches after its parent did."""
+    """Bar threads in a child if its parent started them: GNU OpenMP would kill the child."""
     global _lending
     _lending, shared[TURN], shared[BARRED] = threading.RLock(), 0, _layer() is not None
 
 
 def _was_forked() -> bool:
-    """Linux marks a process that has been forked, and has run no new program since."""
+    """Return whether this process was forked, and has run no new program since."""
     with suppress(OSError, LookupError, ValueError):
         flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]
-        if int(flags) & 0x40:  # PF_FORKNOEXEC
+        if int(flags) & 0x40:  # Linux's flag PF_FORKNOEXEC
             return True
     return bool(multiprocessing.parent_process())
 
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
-if _was_forked():  # before it imported us
+if _was_forked():  # The hook above misses a fork that came before this import.
     _after_fork()

@@ -1,4 +1,4 @@
-"""Makes Ctrl-C arrive soon, and as KeyboardInterrupt, even while a kernel runs.
+"""Signal handling that makes Ctrl-C arrive soon, as KeyboardInterrupt, even while a kernel runs.
 
 Python handles a signal in the next Python code to run. So a long kernel now and then runs some.
 After a kernel, that code is what Numba calls to wrap its results, where an exception would end in
@@ -31,11 +31,11 @@ from ._system import (
 )
 from ._types import Function
 
-_BETWEEN_POLLS = 100_000_000  # nanoseconds: beside a busy Python thread, a poll waits 5 ms
+_BETWEEN_POLLS = 100_000_000  # nanoseconds. Beside a busy Python thread, a poll waits 5 ms.
 _NUMBERS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") if hasattr(signal, name)
 ]
-_signal: Any = importlib.import_module("_signal")  # five times as quick as its wrapper
+_signal: Any = importlib.import_module("_signal")  # It is five times as quick as its wrapper.
 _is_shielded = False
 
 
@@ -50,12 +50,12 @@ if hasattr(os, "register_at_fork"):
 
 @in_python
 def run_handlers() -> int:
-    """Python does that on entering any function."""
+    """Run the pending signal handlers, which Python does on entering any function."""
     return 0
 
 
 def poll() -> None:
-    """The compiled form of `heed_signals`. Once it has raised, it raises at every call."""
+    """Run the signal handlers if they are due. Once one has raised, every call raises."""
     if now() > atomic_load(POLL_AT) and this_thread() == atomic_load(MAIN_THREAD):
         run_handlers()
         atomic_store(POLL_AT, now() + _BETWEEN_POLLS)
@@ -75,7 +75,10 @@ def _handle(usual: Callable[..., Any], number: int, frame: FrameType | None) -> 
 
 @contextmanager
 def clean_interrupts() -> Iterator[None]:
-    """Also a decorator. Every kernel has it; around many calls, it spares each the set-up."""
+    """Put off signals that arrive while Numba wraps a result. It also serves as a decorator.
+
+    Every kernel enters it. Entering it once around many calls spares each the set-up.
+    """
     global _is_shielded
     if _is_shielded or threading.current_thread() is not threading.main_thread():
         yield
@@ -90,12 +93,12 @@ def clean_interrupts() -> Iterator[None]:
     finally:
         _is_shielded = False
         for number in ours:
-            if _signal.getsignal(number) is ours[number]:  # unless the user's code has set its own
+            if _signal.getsignal(number) is ours[number]:  # The user may have set another.
                 _signal.signal(number, usual[number])
 
 
 def shield(function: Function, compiled: Callable[..., Any]) -> Function:
-    """What Python calls in place of `function`."""
+    """Return a stand-in for `function` that calls `compiled` under `clean_interrupts`."""
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

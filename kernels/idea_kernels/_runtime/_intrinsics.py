@@ -35,7 +35,10 @@ LANES = _LanesType("Lanes")
 
 @functools.cache
 def stock_context() -> Any:
-    """One that allocates, and calls as Numba does. Its root would remember what is asked of it."""
+    """Return a context that allocates and calls as Numba does.
+
+    It is a copy, because the root context would remember what is asked of it.
+    """
     return cpu_target.target_context.subtarget(enable_nrt=True)
 
 
@@ -50,21 +53,20 @@ class Call:
         return self.context.cast(self.builder, self.values[position], self.types[position], kind)
 
     def words(self) -> list[Any]:
-        """All the arguments, which are integers."""
+        """Return all the arguments, which must be integers, as machine words."""
         return [self.scalar(position, types.intp) for position in range(len(self.values))]
 
     def c_function(self, name: str, result: Any, *values: Any) -> Any:
-        """Call one of LLVM's, the C library's or Python's."""
+        """Emit a call to a function of LLVM, the C library or Python's C API."""
         kind = ir.FunctionType(result, [value.type for value in values])
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, values)
 
     def propagate(self, status: Any) -> None:
-        """Pass on a callee's exception."""
         self.context.call_conv.return_status_propagate(self.builder, status)
 
     def lanes(self, position: int) -> Any:
-        """An argument as a vector; a scalar is repeated in every lane."""
+        """Return an argument as a vector. A scalar is repeated in every lane."""
         if self.types[position] == LANES:
             return self.values[position]
         return self.broadcast(self.scalar(position, types.float32))
@@ -73,12 +75,12 @@ class Call:
         return self.shuffle(self.builder.insert_element(SINGLES(None), scalar, INT32(0)), 0, 0)
 
     def shuffle(self, vector: Any, keep: int, flip: int) -> Any:
-        """Each lane takes the value of lane `lane & keep ^ flip`."""
+        """Return a vector in which each lane has the value of lane `lane & keep ^ flip`."""
         order = INT32S([lane & keep ^ flip for lane in range(WIDTH)])
         return self.builder.shuffle_vector(vector, vector, order)
 
     def pick(self, which: str, a: Any, b: Any) -> Any:
-        # Not compare-and-select, which LLVM turns into masked stores: slow on AMD.
+        # LLVM would turn a compare-and-select into masked stores, which are slow on AMD.
         name, kind = f"llvm.{which}num.v{WIDTH}f32", ir.FunctionType(SINGLES, [SINGLES] * 2)
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, [a, b], fastmath=("nnan", "nsz"))
@@ -91,13 +93,13 @@ class Call:
 def in_compiled_code(
     function: Callable[..., Any], typer: Callable[..., Any], emit: Callable[[Call], Any]
 ) -> None:
-    """Say what a call of `function` becomes there. `typer` gives its signature, from its types."""
+    """Compile calls of `function` to what `emit` builds, with the signature that `typer` gives."""
 
     class Template(AbstractTemplate):
         key = staticmethod(function)
 
         def generic(self, kinds: Kinds, keywords: dict[str, Any]) -> Any:
-            plain: Any = types.unliteral  # or each constant would get its own copy
+            plain: Any = types.unliteral  # Otherwise each constant would get its own copy.
             return typer(*map(plain, kinds), **{name: plain(keywords[name]) for name in keywords})
 
     infer_global(function, types.Function(Template))
@@ -105,7 +107,7 @@ def in_compiled_code(
 
 
 def instruction(emit: Callable[[Call], Any]) -> Callable[..., int]:
-    """A function of integers that only compiled code can call."""
+    """Turn `emit` into a function of integers that only compiled code can call."""
     in_compiled_code(emit, types.intp, emit)
     return emit
 

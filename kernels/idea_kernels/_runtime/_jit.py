@@ -27,7 +27,7 @@ def name_of(function: Callable[..., Any]) -> str:
 
 
 def _make_positional(function: Any) -> Callable[..., Any]:
-    """Numba knows no parameters that are keyword-only."""
+    """Return the function with its keyword-only parameters made positional, as Numba needs."""
     code = function.__code__
     if not code.co_kwonlyargcount:
         return cast(Callable[..., Any], function)
@@ -50,7 +50,7 @@ def _redirect(proxy: Function, callee: Callee) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A piece of a loop, merged into its callers.
+    """Compile a piece of a loop, which is inlined into its callers.
 
     It may not allocate, and in return counts no references: those are atomic operations on
     arrays that all threads share.
@@ -59,30 +59,30 @@ def helper(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """A function that only strings kernels together. From Python it runs as written."""
+    """Compile a function that only strings kernels together. From Python it runs as written."""
     return _redirect(function, InlinedFunction(_make_positional(function)))
 
 
 def compiled_form(form: Callable[..., Any]) -> Callable[[Function], Function]:
-    """What compiled code calls in place of a function that only Python can run."""
+    """Have compiled code call `form` in place of a function that only Python can run."""
     return lambda function: _redirect(function, InlinedFunction(form))
 
 
 def kernel(function: Function) -> Function:
-    """A serial loop."""
+    """Compile a serial loop, which is cached for Python and inlined into compiled callers."""
     cached = CachedFunction(function, name_of(function))
     return _redirect(shield(function, cached.dispatcher), InlinedFunction(function))
 
 
 def linked(function: Function, **options: Any) -> Function:
-    """A large step or kernel, compiled whole and once only, whoever calls it."""
+    """Compile a large step or kernel once only, and link every caller to that copy."""
     cached = CachedFunction(function, name_of(function), **options)
     _LINKED[proxy := shield(function, cached.dispatcher)] = cached
     return _redirect(proxy, cached)
 
 
 def typed_once(function: Function) -> Function:
-    """A linked function, for one caller whose arguments always have the types of its first call.
+    """Return a linked function that assumes its arguments always have the types of its first call.
 
     Nothing checks that. Numba would take 2 µs over each named tuple, a tenth of a small generation.
     """
@@ -100,7 +100,7 @@ def typed_once(function: Function) -> Function:
 
 
 def on_demand(function: Function) -> Function:
-    """Linked, but seldom needed: not compiled until it runs. It returns the like of its first."""
+    """Link a function that compiles only when first run. It returns its first argument's type."""
     return linked(function, result=lambda first, *rest: first(first, *rest))
 
 
@@ -110,10 +110,10 @@ def check_signals() -> None:
 
 
 def public(signature: str) -> Callable[[Function], Function]:
-    """A step that users may call, from Python or from their own compiled code.
+    """Compile a step that users may call, from Python or from their own compiled code.
 
     Python runs it as written. Compiled code converts its arguments to those of the `signature`, and
-    calls the one whole that is compiled for that. It must not write to them.
+    calls the one cached function that is compiled for that. The step must not write to them.
     """
 
     def decorate(function: Function) -> Function:
@@ -124,14 +124,14 @@ def public(signature: str) -> Callable[[Function], Function]:
 
 
 def _propagate_error(call: Call, status: Any) -> None:
-    """Compiled code can catch a refusal, but not Ctrl-C."""
+    """Pass on a callee's error, so that compiled code can catch a refusal, but not Ctrl-C."""
     with call.builder.if_then(status.is_python_exc):
         call.context.call_conv.return_exc(call.builder)
     call.propagate(status)
 
 
 def call_public(name: str, arguments: tuple[Any, ...]) -> Any:
-    """Users' cached functions may hold this by its name."""
+    """Call a public kernel from Python. Users' cached functions may hold this by its name."""
     return _PUBLIC[name](*arguments)
 
 
@@ -142,7 +142,7 @@ class _PublicEntry:
         self._cached = CachedFunction(
             function, function.__name__, self._result, no_cpython_wrapper=True
         )
-        # Kept for good: machine code does not keep alive the Python objects that it uses.
+        # It is kept for good, as machine code does not keep alive the Python objects that it uses.
         self._asking_python = functools.cache(self._compile_asking_python)
 
     def signature(self, *kinds: Any) -> Any:
@@ -168,7 +168,7 @@ class _PublicEntry:
         return answer
 
     def _through_python(self, call: Call) -> Any:
-        """Lists, and whatever is to be refused for its type, get just what Python gives them."""
+        """Emit a call by way of Python, so that lists and wrong types are treated just as there."""
         together = types.BaseTuple.from_types(call.types)
         compiled = self._asking_python(together)
         call.context.add_linking_libs([compiled.library])

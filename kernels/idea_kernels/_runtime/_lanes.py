@@ -22,7 +22,7 @@ Lanes = Singles
 
 
 def _arithmetic(instruction: str) -> Callable[[Call], Any]:
-    # A product may fuse with a sum, which is no matter in a bound.
+    # A product may fuse with a sum, which does no harm in a bound.
     return lambda call: getattr(call.builder, instruction)(
         call.lanes(0), call.lanes(1), flags=("contract",)
     )
@@ -44,7 +44,10 @@ def _unfused(call: Call) -> Any:
 
 @compiled_as(LANES, _unfused)
 def plus_product(total: Lanes, a: Lanes, b: Lanes | float) -> Lanes:
-    """For values that decide. It rounds twice on every processor, while `+` may fuse."""
+    """Return total + a * b, rounded twice on every processor. Use it for values that decide.
+
+    The operator `+` may fuse with a product, and so round differently.
+    """
     return total + a * np.float32(b)
 
 
@@ -75,7 +78,7 @@ def _emit_load_one(call: Call) -> Any:
 
 @compiled_as(LANES, _emit_load_one, first=types.Array)
 def load_one(tile: Singles, row: int, lane: int) -> Lanes:
-    """One lane of a row, in every lane."""
+    """Return one lane of a row, repeated in every lane."""
     return np.full(WIDTH, tile[row, lane])
 
 
@@ -86,7 +89,7 @@ def _emit_transpose(call: Call) -> Any:
     places = [builder.gep(top, [INT32(row)]) for row in range(WIDTH)]
     rows, half = [builder.load(place, align=4) for place in places], WIDTH // 2
     zipped = [lane // 2 + lane % 2 * WIDTH for lane in range(2 * WIDTH)]
-    for _ in range(WIDTH.bit_length() - 1):  # so many perfect shuffles swap rows and lanes
+    for _ in range(WIDTH.bit_length() - 1):  # This many perfect shuffles swap rows and lanes.
         rows = [
             builder.shuffle_vector(rows[row], rows[row + half], INT32S(order))
             for row in range(half)
@@ -101,7 +104,7 @@ def _emit_transpose(call: Call) -> Any:
 
 @compiled_as(types.none, _emit_transpose, first=types.Array)
 def transpose(square: Singles, into: Singles) -> None:
-    """Both have `WIDTH` rows."""
+    """Write the transpose of `square` to `into`. Both have `WIDTH` rows."""
     into[:] = square.T
 
 
@@ -162,13 +165,13 @@ def magnitude(a: Lanes) -> Lanes:
     LANES, lambda call: call.builder.sitofp(call.builder.bitcast(call.lanes(0), INT32S), SINGLES)
 )
 def bit_pattern(a: Lanes) -> Lanes:
-    """The integer that each number's bits spell."""
+    """Return each number's bits, read as an integer."""
     return a.view(np.int32).astype(np.float32)
 
 
 @compiled_as(types.int64, lambda call: call.lanes_where("<=", call.lanes(0), call.lanes(1)))
 def at_most(a: Lanes, limit: Lanes | float) -> int:
-    """The set of lanes that do not exceed `limit`, a bit for each."""
+    """Return the set of lanes that do not exceed `limit`, as a bit for each."""
     return int((a <= limit) @ (1 << np.arange(WIDTH)))
 
 
@@ -192,7 +195,7 @@ def _emit_only(call: Call) -> Any:
 
 @compiled_as(LANES, _emit_only)
 def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
-    """`a` in a set of lanes, and `otherwise` in the rest."""
+    """Return `a` in a set of lanes, and `otherwise` in the rest."""
     return np.where(lanes >> np.arange(WIDTH) & 1, a, otherwise)
 
 
@@ -202,7 +205,7 @@ def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
     first=types.Integer,
 )
 def first_lane(lanes: int) -> int:
-    """The lowest of a set of lanes, which must not be empty."""
+    """Return the lowest of a set of lanes, which must not be empty."""
     return (int(lanes) & -int(lanes)).bit_length() - 1
 
 
@@ -218,7 +221,7 @@ def _emit_true_lanes(call: Call) -> Any:
 
 @compiled_as(types.int64, _emit_true_lanes, first=types.Array)
 def true_lanes(mask: Mask, first: int) -> int:
-    """`WIDTH` entries of a mask, as a set of lanes."""
+    """Return the set of lanes that are true among `WIDTH` entries of a mask, from `first` on."""
     return int(mask[first : first + WIDTH] @ (1 << np.arange(WIDTH)))
 
 
@@ -252,7 +255,7 @@ def _emit_list_lanes(call: Call) -> Any:
 
 @compiled_as(types.int64, _emit_list_lanes, first=types.Array)
 def list_lanes(out: Ints, size: int, lanes: int, base: int) -> int:
-    """Append `base + lane` for each of a set of lanes, with no branch. Returns the new size.
+    """Append `base + lane` for each of a set of lanes, with no branch. Return the new size.
 
     It needs room for `WIDTH` more, and may overwrite all of that.
     """

@@ -1,4 +1,4 @@
-"""Runs a worker over its rows: on threads if they pay, and in slices, so that Ctrl-C is heard.
+"""The launch of a worker over its rows: on threads if they pay, and in slices, to hear Ctrl-C.
 
 A worker comes as the address of `work(job, start, stop)`, which says whether it failed. `own` is
 the same with a `prange` of its own, or 0. Times are in nanoseconds.
@@ -33,7 +33,7 @@ from ._system import (
 from ._types import Ints
 
 _WORTH_A_BLOCK, _WORTH_A_LAUNCH, _WORTH_WAKING = 3_000, 30_000, 100_000  # of serial work
-_AWAKE = 5_000_000  # for so long after large work, threads are taken to be ready
+_AWAKE = 5_000_000  # how long after large work the threads are taken to be ready
 _FIRST_SLICE, _SLICE = 10_000_000, 200_000_000  # by the caller's estimate, and then as measured
 _STALLED = 300_000  # a wait that no thread with a core of its own would cause
 
@@ -50,7 +50,7 @@ def share_out(work: int, own: int, job: int, n_rows: int, row_cost: int) -> None
 
 @linked
 def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
-    """Returns about the time that one thread would have taken."""
+    """Run a worker over all rows, and return about the time that one thread would have taken."""
     start, size, spent = 0, _FIRST_SLICE // row_cost + 1, 0
     while start < n_rows:
         team = _team_for(n_rows - start, row_cost)
@@ -61,7 +61,7 @@ def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
             failed = call_at(work, job, start, stop)
         took = now() - began + 1
         if failed:
-            run_handlers()  # which passes on an exception of Python's. Any other is a bounds check
+            run_handlers()  # This passes on an exception of Python's. Any other is a bounds check.
             raise IndexError("a worker went out of bounds")
         check_signals()
         start, spent = stop, spent + took * min(team, stop - start)
@@ -85,7 +85,7 @@ def _team_for(n_rows: int, row_cost: int) -> int:
 
 @partial(linked, result=types.intp, parallel=True, no_cpython_wrapper=True)
 def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int, team: int) -> int:
-    """One launch at a time has them: the workqueue layer would abort on a second."""
+    """Run rows on the threads, or serially if those are taken: workqueue aborts on two launches."""
     if atomic_add(TURN, 1) or atomic_load(BARRED):
         atomic_add(TURN, -1)
         return call_at(work, job, start, stop)
@@ -93,7 +93,7 @@ def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int
     team = min(team, usual)
     set_num_threads(team)
 
-    # A loop with its own `prange` cannot say how long it waited, so a roll call comes first.
+    # A loop with its own `prange` cannot say how long it waited, so an empty launch is timed first.
     n_rows = 0 if own else stop - start
     n_shares = min(team, n_rows // least + 1)
     lines = _deal_rows(stack_ints(team * _LINE), start, n_rows, n_shares)
@@ -141,7 +141,7 @@ def _work_through(
 
 @helper
 def _report_stall(lines: Ints, took: int) -> int:
-    """Report to the governor a launch that outlasted all work in it. Returns how many failed."""
+    """Tell the governor if a launch outlasted all work in it. Return the number of failures."""
     longest = n_failed = 0
     for line in range(0, len(lines), _LINE):
         longest, n_failed = max(longest, lines[line + _WORKED]), n_failed + lines[line + _FAILED]

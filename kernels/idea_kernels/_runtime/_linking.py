@@ -1,7 +1,8 @@
 """The two ways in which one compiled function calls another.
 
-A part is merged into its caller. A whole is compiled and cached once, however many call it. They
-find it at their first call, so a caller that comes from a cache, even a user's, needs nothing else.
+An inlined function is merged into its caller. A cached one is compiled and stored once, however
+many call it. They find it at their first call, so a caller that comes from a cache, even a user's,
+needs nothing else.
 """
 
 import functools
@@ -47,7 +48,7 @@ class Callee(Protocol):
     def signature(self, *kinds: Any) -> Any: ...
 
     def emit(self, call: Call, fail: Failure = Call.propagate) -> Any:
-        """A call, and its result. If it raises, what `fail` emits comes next."""
+        """Emit a call, and return its result. If it raises, what `fail` emits comes next."""
 
 
 class InlinedFunction:
@@ -70,14 +71,14 @@ class InlinedFunction:
 
 
 class CachedFunction:
-    """If the type of its `result` is given, it is not compiled until it is run."""
+    """A function compiled and stored once. Given its `result` type, it compiles only when run."""
 
     def __init__(
         self, function: Callable[..., Any], name: str, result: Any = None, **options: Any
     ) -> None:
         self._function, self._name, self._result = function, name, result
         self._options = {**_OPTIONS, "nogil": True, **options}
-        self.dispatcher: Any = numba.njit(function)  # which only picks among what we give it
+        self.dispatcher: Any = numba.njit(function)  # It only picks among what we give it.
         self.dispatcher.compile = lambda kinds: self.compiled(tuple(kinds)).entry_point
         _WHOLES[name] = self
 
@@ -111,7 +112,7 @@ class CachedFunction:
 
 
 def _define_finder(call: Call, name: str) -> Any:
-    """A function of the caller's module, which asks Python for a whole's address and notes it."""
+    """Define, in the caller's module, a function that asks Python for an address and keeps it."""
     module, kinds = call.builder.module, (call.result, *call.types)
     symbol = f"find.{name}.{hashlib.sha256(str(kinds).encode()).hexdigest()[:12]}"
     if symbol not in module.globals:
@@ -129,7 +130,7 @@ def _define_finder(call: Call, name: str) -> Any:
 
 
 def address_of(name: str, signature: str) -> int:
-    """Users' cached functions call this by its module and name, so it cannot move."""
+    """Return a cached function's address. Users' caches name this function, so it cannot move."""
     result, *kinds = pickle.loads(bytes.fromhex(signature))
     compiled = _WHOLES[name].compiled(tuple(kinds))
     if compiled.signature.return_type != result:

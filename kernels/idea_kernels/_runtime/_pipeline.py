@@ -30,7 +30,7 @@ _HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
 
 
 def _unsign_index(signature: Any) -> Any:
-    """An index is never negative, so it need not be tested for that."""
+    """Return the signature with an unsigned index, which need not be tested for being negative."""
     array, index, *rest = signature.args
     if isinstance(array, types.Array) and "unsigned" not in LEFT_OUT:
         if isinstance(index, types.Integer):
@@ -41,7 +41,7 @@ def _unsign_index(signature: Any) -> Any:
 
 
 def _ask_for_huge_pages(builder: Any, array: Any) -> None:
-    """As NumPy does for a large array."""
+    """Emit advice to Linux to give a large array huge pages, as NumPy does."""
     word = cgutils.intp_t
     size = builder.mul(array.nitems, array.itemsize)
     with cgutils.if_unlikely(builder, builder.icmp_signed(">=", size, word(_HUGE))):
@@ -52,13 +52,13 @@ def _ask_for_huge_pages(builder: Any, array: Any) -> None:
 
 
 class _LoopHints(ir.MDValue):  # type: ignore[misc]
-    """LLVM wants this node to name itself, which llvmlite's own hash cannot bear."""
+    """A loop's metadata node. LLVM wants it to name itself, which llvmlite's hash cannot bear."""
 
     __hash__ = object.__hash__
 
 
 def _keep_loops_plain(function: Any, *, may_vectorise: bool) -> None:
-    """Most run over a few objectives, where unrolling and SIMD only make more code."""
+    """Tell LLVM not to unroll or vectorise: over a few objectives, that only makes more code."""
     module, one = function.module, ir.IntType(32)(1)
     hints = [["llvm.loop.unroll.runtime.disable"], ["llvm.loop.interleave.count", one]]
     if not may_vectorise:
@@ -68,7 +68,7 @@ def _keep_loops_plain(function: Any, *, may_vectorise: bool) -> None:
     loop.operands = (loop, *nodes)
     for block in function.blocks:
         if block.terminator is not None and block.terminator.opname == "br":
-            block.terminator.set_metadata("llvm.loop", loop)  # read only where a loop closes
+            block.terminator.set_metadata("llvm.loop", loop)  # It is read only where a loop closes.
 
 
 class _PlainLower(Lower):
@@ -112,13 +112,13 @@ class _Pipeline(CompilerBase):
 
 
 class _InlinedLibrary(JITCodeLibrary):
-    """A part's code. Its caller is optimised with it, and only that needs machine code."""
+    """An inlined function's code. Only its caller is optimised, and gets machine code."""
 
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
-        for function in self._final_module.functions:  # so that callers need no altered copy
+        for function in self._final_module.functions:  # Callers then need no altered copy.
             if not function.is_declaration and function.linkage.name == "external":
                 function.linkage = "linkonce_odr"
         self._finalized, self._shared_module = True, self._final_module
@@ -126,7 +126,7 @@ class _InlinedLibrary(JITCodeLibrary):
 
 @contextmanager
 def _pause_collector() -> Iterator[None]:
-    """Python's collector would search Numba's ever more objects again and again."""
+    """Pause the garbage collector, which would search Numba's many objects again and again."""
     was_on = gc.isenabled() and "collector" not in LEFT_OUT
     if was_on:
         gc.disable()
@@ -134,7 +134,7 @@ def _pause_collector() -> Iterator[None]:
         yield
     finally:
         if was_on:
-            if not gc.get_freeze_count():  # this ages what was made meanwhile, without a search
+            if not gc.get_freeze_count():  # This ages the new objects without a search.
                 gc.freeze()
                 gc.unfreeze()
             gc.enable()

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from ._intrinsics import WIDTH, Call, compiled_as, stock_context
 from ._types import Floats, Ints, Singles
 
-_CACHE_LINE = 64  # bytes: a row of a tile, which should not straddle two
+_CACHE_LINE = 64  # bytes. A row of a tile is as long, and should not straddle two.
 
 
 def _on_stack(call: Call, size: Any) -> tuple[Any, Any]:
@@ -24,7 +24,7 @@ def _on_stack(call: Call, size: Any) -> tuple[Any, Any]:
 
 
 def _on_heap(call: Call, size: Any) -> tuple[Any, Any]:
-    runtime = stock_context().nrt  # a worker's own context has none
+    runtime = stock_context().nrt  # A worker's own context has none.
     owner = runtime.meminfo_alloc_aligned(call.builder, size, _CACHE_LINE)
     return runtime.meminfo_data(call.builder, owner), owner
 
@@ -92,4 +92,4 @@ def _emit_give_back(call: Call) -> Any:
 
 @compiled_as(types.none, _emit_give_back, first=types.Array)
 def give_back(array: Any) -> None:
-    """What a worker has borrowed. It counts no references, so nothing else would free that."""
+    """Free an array that a worker has borrowed. Nothing else would, as it counts no references."""

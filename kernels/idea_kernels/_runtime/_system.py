@@ -1,4 +1,4 @@
-"""What compiled code asks of the process around it: clocks, shared words, C and Python."""
+"""The services that compiled code needs from its process: clocks, shared words, C and Python."""
 
 import sys
 import time
@@ -15,19 +15,19 @@ from ._types import Function
 
 WORD = cgutils.intp_t
 
-# Words that all threads share, and Python with them. Times are in nanoseconds.
+# These index the words that all threads share with Python. Times are in nanoseconds.
 (
-    TURN,  # how many want the threads; the first has them
-    BARRED,  # whether nobody may have them
-    TEAM,  # how many of them to use
-    STALL,  # how long launches have waited for one that had lost its core
+    TURN,  # how many launches want the threads; the first has them
+    BARRED,  # whether no launch may have the threads
+    TEAM,  # how many threads to use
+    STALL,  # how long launches have waited for a thread that had lost its core
     REVIEW_AT,  # when to ask the governor about the team
-    AWAKE_UNTIL,  # when they will have gone to sleep
+    AWAKE_UNTIL,  # when the threads will have gone to sleep
     MAIN_THREAD,
-    POLL_AT,  # when that next looks for a signal
+    POLL_AT,  # when the main thread next looks for a signal
 ) = range(8)
 shared = np.zeros(8, np.intp)
-binding.add_symbol("idea_shared", shared.ctypes.data)  # by name: an address could not be cached
+binding.add_symbol("idea_shared", shared.ctypes.data)  # An address could not be cached.
 
 
 def _shared_word(call: Call) -> Any:
@@ -38,26 +38,26 @@ def _shared_word(call: Call) -> Any:
 
 @instruction
 def atomic_load(call: Call) -> Any:
-    """`atomic_load(place)` reads a shared word."""
+    """Return a shared word. Call it as `atomic_load(place)`."""
     return call.builder.load_atomic(_shared_word(call), "acquire", 8)
 
 
 @instruction
 def atomic_store(call: Call) -> Any:
-    """`atomic_store(place, value)`"""
+    """Set a shared word. Call it as `atomic_store(place, value)`."""
     call.builder.store_atomic(call.words()[1], _shared_word(call), "release", 8)
     return WORD(0)
 
 
 @instruction
 def atomic_add(call: Call) -> Any:
-    """`atomic_add(place, amount)`, atomically. It returns what was there."""
+    """Add to a shared word, and return its old value. Call it as `atomic_add(place, amount)`."""
     return call.builder.atomic_rmw("add", _shared_word(call), call.words()[1], "seq_cst")
 
 
 @instruction
 def add_at(call: Call) -> Any:
-    """`add_at(address, amount)`, likewise."""
+    """Add to any word atomically, and return its old value: `add_at(address, amount)`."""
     address, amount = call.words()
     counter = call.builder.inttoptr(address, WORD.as_pointer())
     return call.builder.atomic_rmw("add", counter, amount, "monotonic")
@@ -65,7 +65,7 @@ def add_at(call: Call) -> Any:
 
 @instruction
 def call_at(call: Call) -> Any:
-    """`call_at(address, *arguments)` calls a C function of integers."""
+    """Call a C function of integers, as `call_at(address, *arguments)`."""
     address, *arguments = call.words()
     kind = ir.FunctionType(WORD, [WORD] * len(arguments))
     return call.builder.call(call.builder.inttoptr(address, kind.as_pointer()), arguments)
@@ -73,7 +73,7 @@ def call_at(call: Call) -> Any:
 
 def _read_clock(call: Call, name: str) -> Any:
     builder, reading = call.builder, cgutils.alloca_once(call.builder, WORD, size=2)
-    if sys.platform == "win32":  # which has no fine clock of a thread's own; a tick is 100 ns
+    if sys.platform == "win32":  # Windows has no fine clock for a thread. A tick is 100 ns.
         call.c_function("QueryPerformanceCounter", INT32, reading)
         return builder.mul(builder.load(reading), WORD(100))
     call.c_function("clock_gettime", INT32, INT32(getattr(time, name)), reading)
@@ -88,7 +88,7 @@ this_thread = instruction(lambda call: call.c_function("PyThread_get_thread_iden
 
 @instruction
 def get_num_threads(call: Call) -> Any:
-    """As Numba's, whose code could not be cached. The threads must have been started."""
+    """Return Numba's thread count, from code that can be cached. The threads must have started."""
     builder = call.builder
     return builder.sext(builder.trunc(call.c_function("get_num_threads", WORD), INT32), WORD)
 
@@ -100,7 +100,7 @@ def set_num_threads(call: Call) -> Any:
 
 
 def call_python(call: Call, function: Callable[..., int], *arguments: Any) -> Any:
-    """Its result, with the GIL taken meanwhile. An exception ends the function being compiled.
+    """Emit a call to Python under the GIL, and return its result. An exception ends the caller.
 
     The arguments are words, or constant strings.
     """
@@ -130,6 +130,6 @@ def call_python(call: Call, function: Callable[..., int], *arguments: Any) -> An
 
 
 def in_python(function: Function) -> Function:
-    """A module's function of integers, which compiled code may call too. It returns one."""
+    """Let compiled code call a module-level Python function that takes integers and returns one."""
     in_compiled_code(function, types.intp, lambda call: call_python(call, function, *call.words()))
     return function

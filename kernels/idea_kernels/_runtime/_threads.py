@@ -24,7 +24,7 @@ from ._system import WORD
 Arguments = ParamSpec("Arguments")
 
 _SHARE_OUT = InlinedFunction(share_out, _nrt=False, forceinline=True)
-_kernel: Callable[..., None]  # each copy of `_entry` is given its own
+_kernel: Callable[..., None]  # Each copy of `_entry` is given its own.
 
 
 def _entry(n_rows: int, row_cost: int, arguments: tuple[Any, ...]) -> None:
@@ -80,7 +80,7 @@ def _emit_launch(call: Call, name: str, forms: dict[str, Callee]) -> Any:
 
 
 def _define_work(call: Call, name: str, worker: Callee, job_type: Any) -> Any:
-    """The C function `work(job, start, stop)`, which calls the worker and says if it raised."""
+    """Define the C function `work(job, start, stop)`. It calls the worker and says if it raised."""
     module, kinds = call.builder.module, call.types[2:]
     symbol = f"{name}.{hashlib.sha256(str(kinds).encode()).hexdigest()[:12]}"
     if symbol not in module.globals:

@@ -15,4 +15,4 @@ Mask: TypeAlias = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kinds: TypeAlias = tuple[Any, ...]  # Numba's types of a call's arguments
 
-NOBODY = -1  # stands where the index of a member would
+NOBODY = -1  # in place of a member's index, where there is no such member

@@ -13,10 +13,10 @@ from typing import Any
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-_STACK = 16 << 20  # bytes: LLVM needs more than some threads have
+_STACK = 16 << 20  # bytes. LLVM needs more than some threads have.
 _TICK, _UNNOTICED, _BETWEEN_LINES = 0.1, 1.0, 10.0  # seconds
 
-if hasattr(os, "register_at_fork"):  # or a child would wait for a thread that it does not have
+if hasattr(os, "register_at_fork"):  # A forked child must not wait for a thread that it lacks.
     os.register_at_fork(
         before=global_compiler_lock.acquire,
         after_in_parent=global_compiler_lock.release,
@@ -51,7 +51,7 @@ class Stopwatch:
 
 
 class _Timekeeper(threading.local, event.Listener):
-    """It looks at the time alone, never at what is compiled. Each thread has its own attributes."""
+    """A listener that times Numba's lock for each thread. It never looks at what is compiled."""
 
     def __init__(self) -> None:
         self.stopwatch = Stopwatch()
@@ -70,12 +70,12 @@ def _timekeeper() -> _Timekeeper:
 
 
 def compile_time() -> Stopwatch:
-    """That of the calling thread."""
+    """Return the calling thread's stopwatch of time spent on compiling."""
     return _timekeeper().stopwatch
 
 
 class _Progress:
-    """On standard error: a line that changes on a terminal or in a notebook, a few in a log."""
+    """A display on standard error: one changing line on a terminal or notebook, a few in a log."""
 
     def __init__(self) -> None:
         self.n_functions, self.reason = 0, ""
@@ -108,7 +108,7 @@ class _Progress:
 
     @staticmethod
     def _write(text: str) -> None:
-        with suppress(AttributeError, OSError, ValueError):  # there may be none, or a closed one
+        with suppress(AttributeError, OSError, ValueError):  # The stream may be missing or closed.
             sys.stderr.write(text)
             sys.stderr.flush()
 
@@ -125,19 +125,19 @@ _pending: list[str] = []
 
 
 def warn_once(subject: str, message: str) -> None:
-    """When the wait is over. Inside the compiler, a warning that raises would pass for a fault."""
+    """Queue a warning until the wait is over. Raised in the compiler, it would pass for a fault."""
     if subject not in _warned:
         _warned.add(subject)
         _pending.append(message)
 
 
 class _Abandoned(BaseException):
-    """Nobody waits for the result any more."""
+    """The error that stops a compilation when nobody waits for its result any more."""
 
 
 class _CompilerThread(threading.Thread):
     def __init__(self, task: Callable[[], None]) -> None:
-        super().__init__(name="idea-fast compiler", daemon=False)  # LLVM cannot bear an exit
+        super().__init__(name="idea-fast compiler", daemon=False)  # LLVM crashes if Python exits.
         self._task, self.done, self.is_wanted = task, threading.Event(), True
         self.error: BaseException | None = None
 
@@ -168,7 +168,7 @@ _starting = threading.Lock()
 
 
 def _try_start(thread: _CompilerThread) -> bool:
-    with _starting, suppress(RuntimeError):  # too many threads, or Python is closing down
+    with _starting, suppress(RuntimeError):  # No thread may be left, or Python may be closing down.
         usual = threading.stack_size(_STACK)
         try:
             thread.start()
@@ -178,8 +178,8 @@ def _try_start(thread: _CompilerThread) -> bool:
 
 
 def wait_for(task: Callable[[], None]) -> None:
-    """Run a task under the compiler's lock, on another thread: LLVM is deaf for seconds on end."""
-    if global_compiler_lock.is_locked():  # by this thread, which is compiling a caller
+    """Run a task under the compiler's lock, on another thread, as LLVM holds up Ctrl-C for long."""
+    if global_compiler_lock.is_locked():  # This thread holds it, and is compiling a caller.
         task()
         return
     thread, stopwatch, n_before = _CompilerThread(task), compile_time(), progress.n_functions
@@ -199,5 +199,5 @@ def wait_for(task: Callable[[], None]) -> None:
     if thread.error:
         raise thread.error
     while _pending:
-        with suppress(ValueError):  # standard error is closed
+        with suppress(ValueError):  # Standard error may be closed.
             warnings.warn(_pending.pop(0), RuntimeWarning, stacklevel=1)
