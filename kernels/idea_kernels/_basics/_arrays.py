@@ -97,7 +97,7 @@ def pick(values: NDArray[Entry], places: Ints) -> NDArray[Entry]:
 
 @kernel
 def keep_masked(members: Ints, mask: Mask) -> Ints:
-    """Those that the mask marks, in the same order."""
+    """Return the members for which the mask is true, in the same order."""
     listed, n_listed = np.empty(len(members) + 1, np.int64), 0
     for member in members:
         listed[n_listed] = member
@@ -121,7 +121,7 @@ def _pick_rows(start: int, stop: int, points: Floats, places: Ints, picked: Floa
 
 @linked
 def bounding_box(points: Floats) -> Floats:
-    """Two rows: the least and the greatest value of each column."""
+    """Return two rows: the least and the greatest value of each column."""
     boxes = np.empty((len(points) // _CHUNK + 1, 2, points.shape[1]))
     _boxes_of_chunks(len(boxes), _CHUNK * points.shape[1] * 2 // 3, points.reshape(-1), boxes)
     return _merge_boxes(boxes)
@@ -131,7 +131,7 @@ def bounding_box(points: Floats) -> Floats:
 @vectorised
 def _boxes_of_chunks(start: int, stop: int, values: Floats, boxes: Floats) -> None:
     m = boxes.shape[2]
-    width = m * (_BAND if m < 32 else 1)  # so many rows at once make a loop long enough for SIMD
+    width = m * (_BAND if m < 32 else 1)  # Several rows at once make a loop long enough for SIMD.
     least, most = stack_floats(width), stack_floats(width)
     for chunk in range(start, stop):
         for k in range(m):
@@ -151,7 +151,7 @@ def _boxes_of_chunks(start: int, stop: int, values: Floats, boxes: Floats) -> No
 
 @linked
 def box_of(points: Floats, members: Ints) -> Floats:
-    """The bounding box of these rows."""
+    """Return the bounding box of these members' rows."""
     boxes = np.empty((len(members) // _CHUNK + 1, 2, points.shape[1]))
     _boxes_of_members(len(boxes), _CHUNK * points.shape[1], points, members, boxes)
     return _merge_boxes(boxes)

@@ -1,4 +1,4 @@
-"""The least few of many keys, in linear time."""
+"""Quickselect, which finds the least few of many keys in linear time."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def quickselect(keys: Ints, left: int, right: int, cut: int) -> None:
             a, b, c = keys[left], keys[cut], keys[right - 1]
             pivot = max(min(a, b), min(max(a, b), c))
         edge = _partition(keys, left, right, pivot)
-        if edge == left:  # the pivot is the least key: set aside all that equal it
+        if edge == left:  # The pivot is the least key, so set aside all that equal it.
             left = _partition(keys, left, right, pivot + 1)
         elif edge <= cut:
             left = edge
@@ -29,7 +29,7 @@ def quickselect(keys: Ints, left: int, right: int, cut: int) -> None:
 
 @helper
 def _aimed_pivot(keys: Ints, cut: int, sample: Ints) -> int:
-    """One that falls near the cut, and leaves it in the shorter part."""
+    """Return a sampled pivot that falls near the cut, and leaves the cut in the shorter part."""
     for size in range(_SAMPLE):
         key = keys[(2 * size + 1) * len(keys) // (2 * _SAMPLE)]
         for place in range(size):
@@ -41,7 +41,7 @@ def _aimed_pivot(keys: Ints, cut: int, sample: Ints) -> int:
 
 @helper
 def _partition(keys: Ints, left: int, right: int, pivot: int) -> int:
-    # Always swap and add the comparison, since a branch here is a coin toss.
+    # Always swap and add the comparison, since a branch here could not be predicted.
     edge = left
     for i in range(left, right):
         key = keys[i]
@@ -52,7 +52,7 @@ def _partition(keys: Ints, left: int, right: int, pivot: int) -> int:
 
 @helper
 def nth_key(keys: Ints, n: int) -> int:
-    """The nth least, counted from 1. The keys are rearranged."""
+    """Return the nth least key, counted from 1. The keys are rearranged."""
     quickselect(keys, 0, len(keys), n)
     most = keys[0]
     for key in keys[:n]:
@@ -62,16 +62,16 @@ def nth_key(keys: Ints, n: int) -> int:
 
 @linked
 def nth_least(values: Floats, members: Ints, n: int) -> float:
-    """Among these members' values, which are not negative."""
+    """Return the nth least of these members' values, which must not be negative."""
     keys = np.empty(len(members), np.int64)
     for i in range(len(members)):
-        keys[i] = bits_of(values[members[i]] + 0.0)  # which compare as the values do
+        keys[i] = bits_of(values[members[i]] + 0.0)  # The bits compare as the values do.
     return float(np.int64(nth_key(keys, n)).view(np.float64))
 
 
 @kernel
 def mask_earliest(times: Floats, members: Ints, n: int) -> Mask:
-    """The n members of least time, which is not negative. On a tie, those listed first."""
+    """Return a mask of the n members of least time, which is not negative. Ties go to the first."""
     chosen = np.zeros(len(times), np.bool_)
     if n > 0:
         last = nth_least(times, members, n)
@@ -88,7 +88,7 @@ def mask_earliest(times: Floats, members: Ints, n: int) -> Mask:
 
 @kernel
 def pick_least(values: Floats, tie_breaks: Floats, members: Ints, n: int) -> Ints:
-    """The n members of least value. The tie-breaks are all different, and not negative."""
+    """Return the n members of least value. The tie-breaks must be distinct, and not negative."""
     if not 0 < n < len(members):
         return members[: max(n, 0)]
     last = nth_least(values, members, n)

@@ -19,13 +19,13 @@ def bits(stream: np.uint64, place: int) -> np.uint64:
 
 @helper
 def row_stream(key: int, row: int) -> np.uint64:
-    """Keys that differ by as little as 1 give unrelated streams."""
+    """Return a row's random stream. Keys that differ by as little as 1 give unrelated streams."""
     return bits(bits(np.uint64(key), 0), row)
 
 
 @helper
 def uniform(stream: np.uint64, place: int) -> float:
-    """A number in [0, 1)."""
+    """Return the number in [0, 1) at this place in a stream."""
     return float(np.int64(bits(stream, place) >> np.uint64(11))) * 2.0**-53
 
 

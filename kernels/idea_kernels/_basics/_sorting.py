@@ -1,4 +1,4 @@
-"""Sorting by radix, 33 bits at a time. An entry carries its place in the bits below those."""
+"""A radix sort, 33 bits at a time. An entry carries its original place in the bits below those."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def _by_radix(columns: Floats) -> Ints:
 
 @compiled_form(_by_radix)
 def argsort_rows(columns: Floats) -> Ints:
-    """For each row of `columns`, the order of its values. Equal ones may come in any."""
+    """Return the ascending order of each row of `columns`. Equal values may come in any order."""
     if _FEW < columns.shape[1] <= 1 << _PLACE:
         return _by_radix(columns)
     return np.argsort(columns, axis=1)
@@ -37,7 +37,7 @@ def argsort_rows(columns: Floats) -> Ints:
 
 @parallel_kernel
 def _order_columns(start: int, stop: int, columns: Floats, spare: Ints, orders: Ints) -> None:
-    """By the values' leading bits, and then each run that shares those by the last bits."""
+    """Sort each row by its values' leading bits, and then any ties by the last bits."""
     for k in range(start, stop):
         values, order, begin = columns[k], orders[k], 0
         for i in range(len(order)):
@@ -57,7 +57,7 @@ def _sort_by_bits(values: Floats, entries: Ints, spare: Ints, lowest_bit: int) -
     for i in range(len(entries)):
         place = entries[i] & (1 << _PLACE) - 1
         bits = bits_of(values[place])
-        key = bits ^ (bits >> 63 | _SIGN)  # unsigned, it compares as the value does
+        key = bits ^ (bits >> 63 | _SIGN)  # As an unsigned number, it compares as the value does.
         spare[i] = (key >> lowest_bit & (1 << _KEY) - 1) << _PLACE | place
     if len(entries) > _SHORT:
         sort_by_radix(spare[: len(entries)], entries, _PLACE)
@@ -71,7 +71,7 @@ def _sort_by_bits(values: Floats, entries: Ints, spare: Ints, lowest_bit: int) -
 
 @helper
 def sort_by_radix(entries: Ints, out: Ints, lowest_bit: int) -> None:
-    """Stably, by the 33 bits from `lowest_bit` up. The `entries` are overwritten."""
+    """Sort `entries` stably into `out`, by the 33 bits from `lowest_bit` up, and overwrite them."""
     starts = stack_ints(1 << _DIGIT)
     for shift in range(lowest_bit, lowest_bit + _KEY, _DIGIT):
         for digit in range(len(starts)):

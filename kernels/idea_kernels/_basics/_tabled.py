@@ -24,7 +24,7 @@ def _split(x: float) -> tuple[int, int, float]:
 
 @helper
 def root(x: float) -> float:
-    """The 21st root of 1 <= x < 2**64, to a relative error of 1e-14."""
+    """Return the 21st root of 1 <= x < 2**64, to a relative error of 1e-14."""
     e, cell, r = _split(x)
     series = 1 + r * (_A + r * (_B + r * (_C + r * (_D + r * _E))))
     return float(_ROOTS_OF_TWOS[e] * _ROOTS[cell] * series)
@@ -32,6 +32,6 @@ def root(x: float) -> float:
 
 @helper
 def rough_log(x: float) -> float:
-    """To an error of 1e-9, and from x = 1 on a relative one too: ample for single precision."""
+    """Return log(x) to within 1e-9, also relatively from x = 1 on: ample for single precision."""
     e, cell, r = _split(x)
     return float(e * 0.6931471805599453 + _LOGS[cell] + r * (1 - r * (0.5 - r * (1 / 3 - r / 4))))

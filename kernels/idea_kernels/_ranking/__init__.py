@@ -1,4 +1,4 @@
-"""Who beats whom: the ratio indicator, and dominance."""
+"""Rankings by the ratio indicator Ir, and by dominance."""
 
 from ._dominance import dominates, front_by_ir, hopeful_children, non_dominated_rows
 from ._indicator import Ranking, fittest, mates, rank, rank_dominated

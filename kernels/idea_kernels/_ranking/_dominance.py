@@ -14,7 +14,7 @@ _WORTHWHILE = 0.2  # the share of the sample that the pivots must remove
 
 @step
 def non_dominated_rows(F: Floats) -> Mask:
-    """Of a finite F. Copies do not dominate one another."""
+    """Return a mask of the non-dominated rows of a finite F. Copies do not dominate one another."""
     size, rows = len(F), np.arange(len(F))
     while len(F) > 2 * _SAMPLE:
         sample = F[:: len(F) // _SAMPLE].copy()
@@ -23,7 +23,7 @@ def non_dominated_rows(F: Floats) -> Mask:
             break
         kept = _filter_by_pivots(F, pivots)
         if len(kept) > (1 - _WORTHWHILE / 2) * len(F):
-            break  # the sample misled
+            break  # The sample was misleading.
         F, rows = pick_rows(F, kept), rows[kept]
     mask = np.zeros(size, np.bool_)
     if len(F):
@@ -43,14 +43,14 @@ def _sweep(F: Floats) -> Ints:
 
 @step
 def _search_by_ir(F: Floats) -> Ints:
-    """By Ir, which is negative exactly for the dominated."""
+    """Return the non-dominated rows, found by Ir, which is negative exactly for the dominated."""
     points, order = make_searchable(F)
     return pick(order, indices(front_by_ir(points)))
 
 
 @step
 def front_by_ir(S: Floats) -> Mask:
-    """Of positive rows whose ratios cannot overflow."""
+    """Return a mask of the non-dominated rows. S must be positive, and no ratio may overflow."""
     return _not_negative(find_neighbours(S, DOMINANCE, 1, all_true(len(S))).lists.values)
 
 
@@ -64,7 +64,7 @@ def _not_negative(column: Floats) -> Mask:
 
 @kernel
 def _choose_pivots(F: Floats, box: Floats) -> Ints:
-    """A row of small sum from each stretch of F. In a cloud they dominate most.
+    """Return a row of small sum from each stretch of F. In a cloud, such rows dominate most.
 
     The best come first, as a test ends at a dominator.
     """
@@ -84,7 +84,6 @@ def _choose_pivots(F: Floats, box: Floats) -> Ints:
 
 @kernel
 def _filter_by_pivots(F: Floats, pivots: Floats) -> Ints:
-    """The rows that no pivot dominates."""
     kept = all_true(len(F))
     for i in range(len(F)):
         pivot = 0
@@ -95,7 +94,7 @@ def _filter_by_pivots(F: Floats, pivots: Floats) -> Ints:
 
 @kernel
 def hopeful_children(F: Floats, parents: Floats, violation: Floats) -> Ints:
-    """The feasible rows of F, less those that a feasible parent in the same place dominates.
+    """Return the feasible rows of F, less those that a feasible parent in the same place dominates.
 
     `violation` is that of the parents, then that of F.
     """
@@ -133,9 +132,10 @@ def _sweep_2d(x: Floats, y: Floats, by_x: Ints) -> Mask:
 
 @kernel
 def _sweep_3d(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
-    """Along y, with a Fenwick tree over x of the least key so far. `ranks` are those of x and y.
+    """Return a mask of the front, by a sweep along y with a Fenwick tree over x of the least key.
 
-    A key is z, and on a tie x + y. So among rows no greater in x and y, a lesser key dominates.
+    `ranks` are those of x and y. A key is z, and on a tie x + y. So among rows no greater in x and
+    y, a lesser key dominates.
     """
     n = len(z)
     mask, least, start = np.empty(n, np.bool_), np.full((n + 1, 2), np.inf), 0
@@ -148,7 +148,7 @@ def _sweep_3d(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
             place, tie = int(ranks[0, i]) + 1, ranks[0, i] + ranks[1, i]
             while place <= n and _precedes(z[i], tie, least[place, 0], least[place, 1]):
                 least[place, 0], least[place, 1] = z[i], tie
-                place += place & -place  # which covers this place's rows too
+                place += place & -place  # That node covers this place's rows too.
         for i in by_y[start:stop]:
             if i % _SIGNAL_STRIDE == 0:
                 check_signals()

@@ -36,7 +36,7 @@ _SAMPLED, _MOST_SAMPLED = 24, 1000  # one member in so many, up to so many
 
 
 class Ranking(NamedTuple):
-    """What Ir says of a set of positive vectors."""
+    """The front, fitness and neighbours of a set of positive vectors, by Ir."""
 
     S: Floats
     neighbours: Neighbours
@@ -47,7 +47,7 @@ class Ranking(NamedTuple):
 
 @step
 def rank(S: Floats, depth: int) -> Ranking:
-    """The front, and its fitness. That of the dominated is seldom needed: see `rank_dominated`.
+    """Return the front and its fitness. The dominated seldom need theirs: see `rank_dominated`.
 
     `depth` is the number of neighbours to remember, and bears on speed alone.
     """
@@ -83,7 +83,7 @@ def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
         new_request(IR_DOMINATED, S, size, 1),
     )
 
-    # The least fit are the dearest to rank. A sample says below which value they can give up.
+    # The least fit cost most to rank. A sample says below which value they can give up.
     sample, floor = _sample(rest), -np.inf
     place = int(n_fittest * len(sample) / len(rest) + 2 * math.sqrt(len(sample)))
     if place < len(sample):
@@ -126,7 +126,7 @@ def _note_dominators(
     values: Floats,
     floor: float,
 ) -> int:
-    """Returns how many are at the floor or above."""
+    """Record each row's fitness and dominator. Return how many are at the floor or above."""
     n_ranked = 0
     for i in rest:
         fitness[i], dominator[i] = values[i, 0], front[found[i, 0]]
@@ -136,7 +136,7 @@ def _note_dominators(
 
 @kernel
 def fittest(fitness: Floats, n: int) -> Mask:
-    """The whole front, and the fittest of the others up to n in all."""
+    """Return a mask of the whole front, and of the fittest of the others up to n in all."""
     size = len(fitness)
     negated, index, front = np.empty(size), np.empty(size), np.empty(size, np.bool_)
     for i in range(size):
@@ -147,10 +147,10 @@ def fittest(fitness: Floats, n: int) -> Mask:
 
 @step
 def mates(ranking: Ranking, survivors: Mask) -> Ints:
-    """Each survivor's neighbour among the survivors, by its place among them.
+    """Return each survivor's neighbour among the survivors, by its place among them.
 
-    That of the dominated is its dominator, or NOBODY if that did not survive, or if its ranking is
-    not complete.
+    A dominated member gets its dominator, or NOBODY if that did not survive, or if the member's
+    ranking is not complete.
     """
     on_front = without(survivors, without(survivors, ranking.non_dominated))
     neighbour = nearest(ranking.neighbours, on_front, survivors)
@@ -159,10 +159,10 @@ def mates(ranking: Ranking, survivors: Mask) -> Ints:
 
 @kernel
 def _renumber(neighbour: Ints, dominator: Ints, survivors: Ints) -> Ints:
-    # One more in front, for NOBODY.
+    # `place` has an extra entry in front, for NOBODY.
     place, places = np.full(len(neighbour) + 1, NOBODY), np.empty(len(survivors), np.int64)
     for i in range(len(survivors)):
         place[survivors[i] + 1] = i
     for i, member in enumerate(survivors):
-        places[i] = place[max(neighbour[member], dominator[member]) + 1]  # one of them is NOBODY
+        places[i] = place[max(neighbour[member], dominator[member]) + 1]  # One of them is NOBODY.
     return places

@@ -1,4 +1,4 @@
-"""Other values in the same order: dominance is the same among them, and quicker to search."""
+"""Substitutes for objective values that keep their order and dominance, but search more quickly."""
 
 import numpy as np
 
@@ -14,10 +14,10 @@ _Z_BITS = 20
 
 @step
 def make_searchable(F: Floats) -> tuple[Floats, Ints]:
-    """Positive, evenly spread points, and the row of F that each stands for.
+    """Return positive, evenly spread points with F's dominance, and the row of F for each.
 
-    Ranks are so, and unlike a shift they never round two values into one. With many rows, an
-    objective that is so already is spared its sort.
+    Ranks are such points, and unlike a shift they never round two values into one. With many rows,
+    an objective that is positive and even already is spared its sort.
     """
     if len(F) <= _BEYOND_THE_CACHE:
         return _positive_ranks(F), np.arange(len(F))
@@ -35,7 +35,7 @@ def make_searchable(F: Floats) -> tuple[Floats, Ints]:
 
 @kernel
 def _near_ties_and_middles(columns: Floats, orders: Ints) -> tuple[Ints, Floats]:
-    """For each objective, how many gaps single precision hides, and the span of its middle half."""
+    """Return for each objective the count of gaps too fine for a single, and the quartiles' gap."""
     m, n = columns.shape
     n_near_ties, middle = np.zeros(m, np.int64), np.empty(m)
     for k in range(m):
@@ -55,7 +55,7 @@ def _put_columns(points: Floats, objectives: Ints, new: Floats) -> None:
 
 @kernel
 def _replace_zeros(F: Floats) -> tuple[Floats, Floats]:
-    """With half of each objective's least positive value in their place; and those values."""
+    """Return F with zeros raised to half their column's least positive value, and those values."""
     points, least = np.empty(F.shape), np.full(F.shape[1], np.inf)
     for i in range(len(F)):
         for k in range(len(least)):
@@ -76,7 +76,7 @@ def _positive_ranks(F: Floats) -> Floats:
 
 @step
 def ranks_of(columns: Floats, orders: Ints) -> Floats:
-    """For each objective and row, how many distinct values are smaller."""
+    """Return for each objective and row how many distinct values are smaller."""
     ranks = np.empty(columns.shape)
     _count_smaller(len(columns), 4 * columns.shape[1], columns, orders, ranks)
     return ranks
@@ -93,7 +93,7 @@ def _count_smaller(start: int, stop: int, columns: Floats, orders: Ints, ranks: 
 
 @step
 def _z_order(points: Floats) -> Ints:
-    """Close rows come close together, so that a tree over them is built from the cache."""
+    """Return an order with close rows together, so that a tree is built from the CPU's cache."""
     box, codes = bounding_box(points), np.empty((1, len(points)))
     stretch, spaced = _make_grid(box, min(points.shape[1], _Z_BITS))
     _interleave(len(points), 2 * len(stretch), points, box[0], stretch, spaced, codes[0])
@@ -102,7 +102,7 @@ def _z_order(points: Floats) -> Ints:
 
 @kernel
 def _make_grid(box: Floats, m: int) -> tuple[Floats, Ints]:
-    """Of a grid over m objectives: how many to a unit along each, and each one's bits set apart."""
+    """Return a grid's cells per unit in m objectives, and each cell number with bits m apart."""
     stretch, spaced = np.empty(m), np.zeros(1 << _Z_BITS // m, np.int64)
     for k in range(m):
         stretch[k] = (len(spaced) - 0.01) / (box[1, k] - box[0, k] or 1.0)
@@ -121,7 +121,7 @@ def _interleave(
     spaced: Ints,
     codes: Floats,
 ) -> None:
-    """A code takes its bits from the objectives in turn."""
+    """Fill in each row's Z-order code, which takes its bits from the objectives in turn."""
     for i in range(start, stop):
         code = 0
         for k in range(len(stretch)):

@@ -38,19 +38,19 @@ RADIUS, QUICK_RADIUS, ERROR, STATE_ROWS = range(4)
 
 
 class Request(NamedTuple):
-    """What is sought, and where the answers go."""
+    """A search's measure and query points, and the arrays for its answers."""
 
     measure: int
-    points: Floats  # of the queries; empty if they are members of the tree
+    points: Floats  # the queries' coordinates; empty if they are members of the tree
     found: Ints  # for each query, its nearest other candidates, nearest first, then NOBODY
-    values: Floats  # theirs, then infinity; all minus infinity where it gave up at found[i, 0]
-    floor: float  # the dominated give up at a value below this, as a search by IR does below 0
+    values: Floats  # their values, then infinity; all minus infinity if it gave up at found[i, 0]
+    floor: float  # a dominated query gives up at a value below this, as one by IR does below 0
 
 
 class Hits(NamedTuple):
-    """Leaves in which a query found a point within its radius."""
+    """The leaves in which a query found a point within its radius."""
 
-    pairs: Ints  # of the query and the leaf
+    pairs: Ints  # a query and a leaf, packed by `pair`
     bounds: Singles  # [hit, lane]
     least: Singles  # [query, lane]: the least of those bounds so far
 
@@ -65,10 +65,10 @@ class Windows(NamedTuple):
 class Batch(NamedTuple):
     queries: Ints
     points: Floats  # the tree's, or the request's
-    rows: Ints  # of each query there
+    rows: Ints  # each query's row in `points`
     homes: Ints  # for each query, the leaf that it visits first
     coords: Singles  # [objective, query], as in the tiles
-    thresholds: Singles  # likewise: see `_measures.py`
+    thresholds: Singles  # [objective, query]: see `_measures.py`
     state: Singles  # [RADIUS, QUICK_RADIUS or ERROR, query]
     found: Ints  # as in the request, but `DEEPEST` for each query
     values: Floats
@@ -112,7 +112,7 @@ def load_batch(tree: Tree, request: Request, batch: Batch, measure: int) -> None
 
 @helper
 def prefetch_batch(tree: Tree, request: Request, queries: Ints) -> None:
-    """The next batch's rows are scattered, and often in another core's cache."""
+    """Prefetch the next batch's rows, which are scattered and often in another core's cache."""
     for query in queries:
         prefetch(request.found, query)
         prefetch(request.values, query)
@@ -124,7 +124,7 @@ def prefetch_batch(tree: Tree, request: Request, queries: Ints) -> None:
 
 @helper
 def find_homes(tree: Tree, candidates: Candidates, batch: Batch, measure: int) -> None:
-    """A member's is its own leaf. Other queries go straight down from the root to a likely one."""
+    """Find each query's home leaf: a member's own, or else a likely one, straight down the tree."""
     homes, size = batch.homes, len(batch.queries)
     while homes[0] < len(tree.high):
         for lane in range(size):

@@ -1,4 +1,4 @@
-"""Who may be found in a tree. So members can leave without a new one."""
+"""The candidates: the members that a search may find. So members can leave without a new tree."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,6 @@ from ._tree import Tree, parent
 
 
 class Candidates(NamedTuple):
-    """The members of a tree that a search may find."""
-
     occupied: Ints  # for each tile, the set of lanes with somebody below
     first: Ints  # for each slot, its lowest member
     next_copy: Ints  # for each member, the next in its slot
@@ -20,7 +18,7 @@ class Candidates(NamedTuple):
 
 @kernel
 def candidates_among(tree: Tree, present: Mask) -> Candidates:
-    """The members marked `present`."""
+    """Return the candidates for a search among the members that are `present`."""
     n_tiles, first_leaf = len(tree.boxes), len(tree.high)
     occupied, first = np.zeros(n_tiles, np.int64), np.empty(len(tree.head), np.int64)
     candidates = Candidates(occupied, first, np.full(len(present), NOBODY), np.empty(0))
@@ -31,7 +29,7 @@ def candidates_among(tree: Tree, present: Mask) -> Candidates:
 
 @kernel
 def all_candidates(tree: Tree) -> Candidates:
-    """It shares the tree's arrays, so nobody may be discarded."""
+    """Return all members as candidates. They share the tree's arrays, so none may be discarded."""
     occupied, n_slots = np.zeros(len(tree.boxes), np.int64), len(tree.head)
     for leaf in range(len(occupied) - len(tree.high)):
         occupied[len(tree.high) + leaf] = (1 << min(n_slots - leaf * WIDTH, WIDTH)) - 1
@@ -53,7 +51,7 @@ def _occupy_leaves(
         lanes = 0
         for slot in range(leaf * WIDTH, min((leaf + 1) * WIDTH, len(tree.head))):
             member = tree.head[slot]
-            first = last = member | np.int64(present[member]) - 1  # NOBODY has every bit set
+            first = last = member | np.int64(present[member]) - 1  # NOBODY has every bit set.
             while tree.next_copy[member] != NOBODY:
                 member = tree.next_copy[member]
                 if present[member] and last == NOBODY:
@@ -67,7 +65,7 @@ def _occupy_leaves(
 
 @helper
 def discard(tree: Tree, candidates: Candidates, member: int) -> None:
-    """From now on, no search finds this member."""
+    """Remove a member from the candidates, so that no later search finds it."""
     place = tree.slot[member]
     before = candidates.first[place]
     if before == member:
@@ -91,5 +89,5 @@ def copies_stay_equal(candidates: Candidates, points: Floats) -> bool:
 
 @step
 def in_tree_order(tree: Tree, members: Mask) -> Ints:
-    """These members leaf by leaf, so that those close together are adjacent."""
+    """Return these members leaf by leaf, so that those close together are adjacent."""
     return keep_masked(tree.members, members)

@@ -41,12 +41,12 @@ MOST_HITS = 2 * WIDTH * WIDTH + 1  # room for all of one twig's, and as many fro
 
 @helper
 def visit_homes(tree: Tree, batch: Batch, measure: int, query_set: int) -> int:
-    """The first hits of a walk. Returns their number."""
+    """Record a hit for each query in its home leaf, and return the number of hits."""
     n_hits = 0
     while query_set:
         query, query_set = first_lane(query_set), query_set & query_set - 1
         leaf, bounds = batch.homes[query], repeat(0.0)
-        if measure != MINKOWSKI:  # whose hits get their bounds as they are sifted
+        if measure != MINKOWSKI:  # Minkowski hits get their bounds when they are sifted.
             bounds = bounds_to_points(
                 measure, batch.coords, batch.thresholds, query, tree.low[leaf]
             )
@@ -57,7 +57,7 @@ def visit_homes(tree: Tree, batch: Batch, measure: int, query_set: int) -> int:
 
 @helper
 def find_hits(tree: Tree, batch: Batch, measure: int, pairs: Ints, n_hits: int) -> int:
-    """Test each pair of a query and a leaf. Returns the new number of hits."""
+    """Test each pair of a query and a leaf for a hit, and return the new number of hits."""
     coords, state = batch.coords, batch.state
     store(state, QUICK_RADIUS, quick_radius(measure, load(state, RADIUS), len(coords)))
     for place in range(0, len(pairs), 2):
@@ -73,7 +73,7 @@ def find_hits(tree: Tree, batch: Batch, measure: int, pairs: Ints, n_hits: int) 
 
 @helper
 def _is_hit(batch: Batch, both: int, bounds: Lanes, place: int) -> bool:
-    """It is noted in any case, which costs less than a branch."""
+    """Return whether a pair is a hit. It is stored in any case, which costs less than a branch."""
     query, leaf = unpair(both)
     batch.hits.pairs[place] = both
     store(batch.hits.bounds, place, bounds)
@@ -91,7 +91,7 @@ def sift_hits(
     start: int,
     stop: int,
 ) -> int:
-    """Leave in these hits only points that count, and note their bounds. Returns the new stop."""
+    """Keep only valid candidates in these hits, and note their bounds. Return the new stop."""
     hits, kept = batch.hits, start
     for hit in range(start, stop):
         query, leaf = unpair(hits.pairs[hit])
@@ -129,7 +129,7 @@ def _own_lane(
     leaf: int,
     suspects: int,
 ) -> int:
-    """The lane in which a member lies with no copy, if it is one of the suspects."""
+    """Return the bit of the query's own lane, if that is a suspect and holds no copy; or else 0."""
     while suspects:
         slot = slot_at(tree, measure, (leaf - len(tree.high)) * WIDTH + first_lane(suspects))
         if slot == batch.rows[query]:
@@ -151,13 +151,13 @@ def _gone_lanes(
     lanes: int,
     bounds: Singles,
 ) -> int:
-    """The lanes whose one member surely does not count so far off."""
+    """Return the lanes whose only member has surely left before a duel at this distance."""
     gone, error = 0, batch.state[ERROR, query]
     while lanes:
         lane, lanes = first_lane(lanes), lanes & lanes - 1
         member = candidates.first[(leaf - len(tree.high)) * WIDTH + lane]
         until = candidates.until[member] if candidates.next_copy[member] == NOBODY else np.inf
-        # A bound by Ir is a logarithm, and so less than its value: that mostly spares a call.
+        # A bound by Ir is a logarithm, and so less than its value. That mostly spares a call.
         if measure == IR and bounds[lane] > until * 1.001 + 1e-12:
             gone |= 1 << lane
         elif until < np.inf:
@@ -169,7 +169,7 @@ def _gone_lanes(
 
 @helper
 def drop_far_hits(batch: Batch, n_hits: int) -> int:
-    """Drop the hits that the radii have since left behind. Returns the number left."""
+    """Drop the hits that lie beyond the shrunken radii, and return the number left."""
     hits, kept = batch.hits, 0
     for hit in range(n_hits):
         both, bounds = hits.pairs[hit], load(hits.bounds, hit)
@@ -181,10 +181,10 @@ def drop_far_hits(batch: Batch, n_hits: int) -> int:
 
 @helper
 def tighten_radii(request: Request, batch: Batch, measure: int) -> Lanes:
-    """Lower the radii by the bounds alone. Returns each query's least bound."""
+    """Lower the radii by the bounds alone, and return each query's least bound."""
     by_lane = stack_tile(WIDTH)
     transpose(batch.hits.least, by_lane)
-    # An insertion sort for every query at once, in three names so that it stays in registers.
+    # This insertion sort serves all queries at once. Three names keep it in registers.
     a = b = c = repeat(FAR)
     for lane in range(WIDTH):
         new = load(by_lane, lane)

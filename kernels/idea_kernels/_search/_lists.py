@@ -38,7 +38,7 @@ PATIENCE = 12 * WIDTH  # points that a batch measures before it turns to the exa
 
 @helper
 def clear_list(batch: Batch, lane: int, value: float) -> None:
-    """Empty a list. Nobody further than `value` will enter it."""
+    """Empty a query's list, so that nobody further than `value` will enter it."""
     for place in range(DEEPEST):
         batch.found[lane * DEEPEST + place], batch.values[lane * DEEPEST + place] = NOBODY, value
 
@@ -50,7 +50,7 @@ def last_value(request: Request, batch: Batch, lane: int) -> float:
 
 @helper
 def safe_radius(request: Request, batch: Batch, measure: int, lane: int) -> np.float32:
-    """The radius that misses nobody who could enter a query's list."""
+    """Return the radius that misses nobody who could enter a query's list."""
     radius = radius_for(
         measure, last_value(request, batch, lane), batch.state[ERROR, lane], len(batch.coords)
     )
@@ -74,7 +74,7 @@ def within_exact_radius(tree: Tree, request: Request, batch: Batch, lane: int, t
 
 @helper
 def drop_dominated(tree: Tree, candidates: Candidates, batch: Batch, start: int, stop: int) -> int:
-    """End the search of each query that these hits dominate. Returns how many points it tried."""
+    """End the search of each query that these hits dominate. Return the number of points tried."""
     n_tried = 0
     for hit in range(start, stop):
         lane, leaf = unpair(batch.hits.pairs[hit])
@@ -93,7 +93,7 @@ def drop_dominated(tree: Tree, candidates: Candidates, batch: Batch, start: int,
 def chase_dominators(
     tree: Tree, candidates: Candidates, request: Request, batch: Batch, n_hits: int
 ) -> None:
-    """For the dominated: measure each hit's best point, move the thresholds, and test it again."""
+    """List the nearest dominators: measure each hit's best point, move the thresholds, repeat."""
     coords, thresholds = batch.coords, batch.thresholds
     for hit in range(n_hits):
         lane, leaf = unpair(batch.hits.pairs[hit])
@@ -131,8 +131,8 @@ def measure_hits(
     n_hits: int,
     n_measured: int,
 ) -> int:
-    """Offer each query's list the points within its radius. Returns the new `n_measured`."""
-    # Three flat loops, so that no branch waits for a division or for memory.
+    """Offer each query's list the points within its radius. Return the new `n_measured`."""
+    # The work is split into three flat loops, so that no branch waits for a division or for memory.
     offers, values, hit = stack_ints(PATIENCE + WIDTH), stack_floats(PATIENCE + WIDTH), 0
     while hit < n_hits:
         n_offers, patient = 0, n_measured <= PATIENCE
@@ -174,13 +174,13 @@ def _offer_copies(
         )
         listed = passed or _insert(batch, lane * DEEPEST, member, value)
         member = candidates.next_copy[member]
-        if member != NOBODY and not listed:  # nor will the later copies be
+        if member != NOBODY and not listed:  # The later copies would not be listed either.
             break
 
 
 @helper
 def _insert(batch: Batch, first: int, member: int, value: float) -> bool:
-    """Put a member into a sorted list, if it earns a place. A branch would be a coin toss."""
+    """Put a member into a sorted list if it earns a place, without any unpredictable branch."""
     found, values, earned = batch.found, batch.values, False
     for rank in range(DEEPEST):
         place = first + rank

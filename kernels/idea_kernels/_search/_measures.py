@@ -35,7 +35,7 @@ from ._tree import Tree
 
 DOMINANCE = -1  # Ir(x|y) where it is below 0, and otherwise 0: the search looks no further
 IR = 0  # Ir(x|y), for a non-dominated x: the search gives up on any other
-IR_DOMINATED = 1  # Ir(x|y), for an x that some y dominates. For these, tiles hold logarithms
+IR_DOMINATED = 1  # Ir(x|y), for an x that some y dominates. For these three, tiles hold logarithms
 EUCLIDEAN = 2  # squared
 EXCESS = 3  # the same, over the objectives in which y is the greater: the search gives up at 0
 MINKOWSKI = 4  # with p = 1/m, and without the outer power, which changes no order
@@ -51,11 +51,11 @@ Partial = tuple[Lanes, Lanes]  # a bound over some objectives: their total or gr
 
 @helper
 def indicator(x: Floats, y: Floats) -> float:
-    """Ir(x|y): the paper's Equation 2, with the maximum norm."""
+    """Return Ir(x|y): the paper's Equation 2, with the maximum norm."""
     ratio = 0.0
     for k in range(len(x)):
         ratio = max(ratio, y[k] / x[k])
-    if ratio > 1:  # exact: the quotient of two different doubles never rounds down to 1
+    if ratio > 1:  # This is exact: the quotient of two different doubles never rounds down to 1.
         return ratio - 1
     for k in range(len(x)):
         ratio = max(ratio, x[k] / y[k])
@@ -75,7 +75,7 @@ def exact_value(measure: int, x: Floats, y: Floats) -> float:
 
 @helper
 def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
-    """A value that no point of the box beats, even after rounding."""
+    """Return a value from x that no point of the box beats, even after rounding."""
     nearest = stack_floats(len(x))
     for k in range(len(x)):
         # Ir(x|y) rises with every y_k, so its nearest point is the lower corner.
@@ -85,7 +85,7 @@ def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
 
 @helper
 def error_around(measure: int, coords: Singles) -> Lanes:
-    """How far rounding to single precision can move each query and a point beside it, together."""
+    """Return how far single precision can move each query and a point beside it, together."""
     total = repeat(0.0)
     for k in range(len(coords)):
         size = magnitude(load(coords, k))
@@ -95,7 +95,7 @@ def error_around(measure: int, coords: Singles) -> Lanes:
 
 @helper
 def allow_for_rounding(measure: int, coords: Singles) -> None:
-    """By Ir each coordinate is raised by its own error, so that the radius need allow for none.
+    """Raise each coordinate for Ir by its own error, so that the radius need allow for none.
 
     Members often pile up at the ideal value of an objective, where the logarithms are tiny. With
     an error that is as tiny, the bounds can still tell those apart.
@@ -106,9 +106,9 @@ def allow_for_rounding(measure: int, coords: Singles) -> None:
 
 @helper
 def threshold_for(x: float, value: float, origin: float) -> float:
-    """How low in one objective a dominator of x must be, in the tiles, to match this value of Ir.
+    """Return how low a dominator of x must be in one objective of the tiles, to match this Ir.
 
-    Held against that, rather than against x, a pile of dominators at the ideal value stays apart.
+    A pile of dominators at the ideal value stays apart when compared with that, and not with x.
     """
     ratio = x / origin / (1 - value) * (1 + _LEAST_ERROR)
     return rough_log(ratio) * (1 + _ROUNDING) + _LEAST_ERROR if ratio >= 1 else -1.0
@@ -116,12 +116,12 @@ def threshold_for(x: float, value: float, origin: float) -> float:
 
 @helper
 def likely_radius(measure: int, bounds: Lanes, error: Lanes, m: int) -> Lanes:
-    """What `radius_for` will commonly be, at most, once these bounds have been measured."""
+    """Return a likely upper limit on `radius_for`, once these bounds have been measured."""
     size, share = magnitude(bounds), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
     slack = error * 2.0
     if EUCLIDEAN <= measure <= EXCESS:
         slack = (square_root(bounds) * 2.0 + slack) * slack
-    elif measure == IR:  # so far below the error, it is a difference within a pile
+    elif measure == IR:  # A bound far below the error is a difference within a pile.
         slack = if_above(size * 256.0, error, slack, 4 * _LEAST_ERROR)
     likely: Lanes = bounds + size * share + slack
     return likely
@@ -129,7 +129,7 @@ def likely_radius(measure: int, bounds: Lanes, error: Lanes, m: int) -> Lanes:
 
 @helper
 def radius_for(measure: int, value: float, error: float, m: int) -> np.float32:
-    """The greatest bound that a point as near as `value` can have."""
+    """Return the greatest bound that a point as near as `value` can have."""
     if EUCLIDEAN <= measure <= EXCESS:
         value = (math.sqrt(value) + error) ** 2
     elif measure != MINKOWSKI:
@@ -141,7 +141,7 @@ def radius_for(measure: int, value: float, error: float, m: int) -> np.float32:
 def bounds_to_boxes(
     measure: int, coords: Singles, thresholds: Singles, query: int, tree: Tree, tile: int
 ) -> Lanes:
-    """One query's bound of each box in a tile."""
+    """Return one query's bound for each box in a tile."""
     return _bounds(measure, coords, thresholds, tree.low[tile], tree.high[tile], query, False, True)
 
 
@@ -149,7 +149,7 @@ def bounds_to_boxes(
 def bounds_to_one_box(
     measure: int, coords: Singles, thresholds: Singles, tree: Tree, tile: int, lane: int
 ) -> Lanes:
-    """Every query's bound of one box."""
+    """Return every query's bound for one box."""
     return _bounds(measure, coords, thresholds, tree.low[tile], tree.high[tile], lane, True, True)
 
 
@@ -157,7 +157,7 @@ def bounds_to_one_box(
 def bounds_to_points(
     measure: int, coords: Singles, thresholds: Singles, query: int, points: Singles
 ) -> Lanes:
-    """One query's bound of each point in a tile."""
+    """Return one query's bound for each point in a tile."""
     return _bounds(measure, coords, thresholds, points, points, query, False, False)
 
 
@@ -165,10 +165,11 @@ def bounds_to_points(
 def quick_bounds(
     measure: int, coords: Singles, thresholds: Singles, tiles: Singles, queries: Two, leaves: Two
 ) -> tuple[Lanes, Lanes]:
-    """`bounds_to_points` for two pairs at once, since one alone would wait on its own last result.
+    """Return `bounds_to_points` for two pairs at once, as one would wait on its own last result.
 
-    By Minkowski it costs half as much, and is to be held against `quick_radius`: the logarithm of
-    the gaps' product, in bit patterns. A sum of m roots is at least m roots of that mean gap.
+    By Minkowski it costs half as much, and must be compared with `quick_radius`: it is the
+    logarithm of the gaps' product, in bit patterns. A sum of m roots is at least m roots of that
+    mean gap.
     """
     one = other = _empty_bound(measure)
     for k in range(len(coords)):
@@ -190,7 +191,7 @@ def quick_radius(measure: int, radius: Lanes, m: int) -> Lanes:
     root, gap = larger(radius, 0.0) * (1 / m), repeat(1.0)
     for _ in range(m):
         gap = gap * root
-    return (bit_pattern(gap) + 0.09 * 2**23) * float(m)  # a pattern is up to 0.086 short, in bits
+    return (bit_pattern(gap) + 0.09 * 2**23) * float(m)  # A pattern is up to 0.086 bits short.
 
 
 @helper
@@ -204,11 +205,11 @@ def _bounds(
     across: bool,
     boxes: bool,
 ) -> Lanes:
-    """The queries lie `across` the lanes, against `one` of the tile; or the other way round."""
+    """Return bounds from all queries to lane `one` if `across`, or else from query `one` to all."""
     so_far = _empty_bound(measure)
     for k in range(len(coords)):
         x, nearest = _row(coords, k, one, not across), _row(low, k, one, across)
-        if boxes and measure > IR_DOMINATED:  # by Ir, the lower corner is the nearest
+        if boxes and measure > IR_DOMINATED:  # By Ir, the lower corner is the nearest.
             nearest = smaller(larger(nearest, x), _row(high, k, one, across))
         gap, threshold = nearest - x, _row(thresholds, k, one, not across)
         if boxes and measure == MINKOWSKI:
@@ -226,7 +227,7 @@ def _empty_bound(measure: int) -> Partial:
 def _add_objective(
     measure: int, so_far: Partial, x: Lanes, gap: Lanes, past_threshold: Lanes, m: int
 ) -> Partial:
-    """With m = 0, Minkowski's terms are logarithms rather than roots."""
+    """Add one objective to a bound. With m = 0, Minkowski's terms are logarithms, not roots."""
     total, least = so_far
     if measure <= IR_DOMINATED:
         return larger(total, gap), smaller(least, past_threshold)
@@ -240,7 +241,7 @@ def _add_objective(
 
 @helper
 def _finish_bound(measure: int, so_far: Partial) -> Lanes:
-    if measure == IR_DOMINATED:  # what may dominate x counts, if it is below some threshold
+    if measure == IR_DOMINATED:  # A possible dominator counts if it is below some threshold.
         return if_above(so_far[0], 0.0, 2 * FAR, so_far[1])
     return so_far[0]
 
@@ -252,7 +253,7 @@ def _row(tile: Singles, k: int, one: int, only_one: bool) -> Lanes:
 
 @helper
 def _root_from_below(gap: Lanes, m: int) -> Lanes:
-    """A lower bound on gap ** (1/m), about 1% short, with no call to `pow`.
+    """Return a lower bound on gap ** (1/m), about 1% short, with no call to `pow`.
 
     The root is exp(u) ** 4 for u = log(gap) / 4m. A single's bit pattern, read as an integer, is
     a line just under its logarithm, and the cubic of exp's series lies just under exp.

@@ -21,16 +21,16 @@ from ._walk import run_queries
 
 
 class Neighbours(NamedTuple):
-    """Each member's nearest few, found in parallel. Nobody searches again until all are gone."""
+    """Each member's nearest few, found in parallel. It searches again only when all have left."""
 
     tree: Tree
-    candidates: Candidates  # who may be listed
+    candidates: Candidates  # the members that may be listed
     lists: Request  # `found[i]` and `values[i]` are member i's, nearest first
 
 
 @linked
 def find_neighbours(points: Floats, measure: int, depth: int, queries: Mask) -> Neighbours:
-    """Lists of `depth` for the `queries`, who alone may ask later."""
+    """Return the `depth` nearest neighbours of the `queries`. Only those may be looked up later."""
     tree = build_tree(points, int(measure <= IR))
     candidates, order = all_candidates(tree), in_tree_order(tree, queries)
     lists = new_request(measure, points[:0], len(points), depth)
@@ -44,7 +44,7 @@ def find_neighbours(points: Floats, measure: int, depth: int, queries: Mask) -> 
 def find_neighbours_like(
     model: Tree, points: Floats, depth: int, queries: Mask, among: Mask
 ) -> Neighbours:
-    """By Euclidean distance, `among` members that lie much as they do in another tree."""
+    """Return Euclidean neighbours `among` members that lie much as they do in the `model` tree."""
     candidates, lists = (
         candidates_among(model, among),
         new_request(EUCLIDEAN, points[:0], len(points), depth),
@@ -65,7 +65,7 @@ def new_request(measure: int, points: Floats, n: int, depth: int) -> Request:
 
 @step
 def nearest(neighbours: Neighbours, queries: Mask, among: Mask) -> Ints:
-    """Each query's nearest other `among` those members, and NOBODY for the rest."""
+    """Return each query's nearest other `among` those members, and NOBODY for the other rows."""
     (tree, _, lists), n = neighbours, len(queries)
     request, stranded = new_request(lists.measure, lists.points, n, 1), np.empty(n, np.bool_)
     _consult_lists(n, 8, lists.found, queries, among, request.found, stranded)
@@ -76,7 +76,7 @@ def nearest(neighbours: Neighbours, queries: Mask, among: Mask) -> Ints:
 
 @linked
 def nearest_among(points: Floats, others: Floats, measure: int, queries: Ints) -> Request:
-    """The nearest of the `others` to the `queries` among the `points`."""
+    """Return the nearest of the `others` for each row of `points` that is listed in `queries`."""
     request = new_request(measure, points, len(points), 1)
     tree = with_slabs(build_tree(others, 0), len(queries) if measure == MINKOWSKI else 0)
     run_queries(queries, tree, all_candidates(tree), request)

@@ -32,7 +32,7 @@ _AHEAD = 8  # rows by which the cache is asked for their places in the table
 
 @linked
 def distinct_rows(points: Floats) -> tuple[Ints, Ints]:
-    """The rows that repeat no earlier one, and for each row the next that equals it, or NOBODY."""
+    """Return the rows that repeat no earlier one, and each row's next equal row or NOBODY."""
     n, m = points.shape
     codes, size = np.empty(n + _AHEAD, np.int64), power_of_two(3 * n)
     _hash_rows(n, 2 * m, points, codes)
@@ -75,7 +75,7 @@ def _same_row(points: Floats, i: int, j: int) -> bool:
 def sort_spatially(points: Floats, order: Ints, bounds: Floats, unitless: int) -> bool:
     """Rearrange `order` so that each aligned block of 2**k entries is a cell of a k-d tree.
 
-    Returns whether it met a large pile of near ties.
+    Return whether a large pile of near ties was met.
     """
     n, piled = len(order), np.zeros(1, np.bool_)
     size = power_of_two(n)
@@ -99,7 +99,7 @@ def _split_blocks(
     until: int,
     piled: Mask,
 ) -> None:
-    """Halve each block of `size` entries, and its halves, until they have `until`.
+    """Halve each block of `size` entries, and its halves, down to blocks of `until`.
 
     Meanwhile an entry's upper half holds the leading bits of its key.
     """
@@ -115,7 +115,7 @@ def _split_blocks(
                 piled[0] = True
             for i in range(left, right):
                 member = order[i] & _MEMBER
-                key = bits_of(points[member, axis] - origin)  # so a pile there keeps its digits
+                key = bits_of(points[member, axis] - origin)  # A pile there keeps its digits.
                 order[i] = (key ^ key >> 63 & _UNSIGNED) & ~_MEMBER | member
             quickselect(order, left, right, left + half)
         size = half
@@ -127,7 +127,7 @@ def _split_blocks(
 def _widest_axis(
     points: Floats, bounds: Floats, unitless: int, block: Ints, level: int
 ) -> tuple[int, float, bool]:
-    """Judged by a sample. Also returns its least value along that, and whether it is a pile."""
+    """Return the axis to split, by a sample; its least value there; and whether it is a pile."""
     m, sample = points.shape[1], stack_ints(_SAMPLE)
     for i in range(_SAMPLE):
         sample[i] = block[i * (len(block) // _SAMPLE)] & _MEMBER

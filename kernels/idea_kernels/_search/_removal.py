@@ -18,7 +18,7 @@ from ._walk import run_queries
 _SMALL, _FEW = 400, 24  # members, at first and later on, for whom the heap is quicker than rounds
 _STALLED = 0.85  # the share left open at which rounds are not worth going on with
 
-Left = tuple[Ints, float]  # the undecided, and the horizon: a time after which no duel can matter
+Left = tuple[Ints, float]  # the undecided members, and the horizon after which no duel matters
 
 
 @linked
@@ -115,7 +115,7 @@ def _list_undecided(members: Ints, schedule: Schedule, horizon: float) -> Ints:
 
 @kernel
 def _find_stranded(members: Ints, schedule: Schedule, lists: Request) -> Mask:
-    """Those whose list has run out. From now on they read the renewed one."""
+    """Return a mask of the members whose list has run out, and point them to their renewed one."""
     stranded = np.zeros(len(schedule.rival), np.bool_)
     for i in members:
         if schedule.rival[i] == NOBODY:
@@ -133,7 +133,7 @@ def _play_in_order(
     horizon: float,
     most: int,
 ) -> None:
-    """Up to the horizon, or the `most` removals that can be wanted."""
+    """Decide the remaining duels in order, up to the horizon or until `most` members have left."""
     (tree, candidates, lists), (clock, rival, place, until, turn) = neighbours, schedule
     # A stale clock is still a lower bound, and needs repair only once it is the least of all.
     tournament = new_tournament(pick(clock, members))
@@ -155,7 +155,7 @@ def _play_in_order(
             run_queries(members[entry : entry + 1], tree, candidates, renewed)
             place[i] = lists.found.shape[1] + 1
         else:
-            loser = j  # if a round has decided that it left at this very time, but before now
+            loser = j  # It stays j if a round decided that j left at this time, but earlier.
             if until[j] > time or turn[j] > turn_of(i, j, len(clock)):
                 loser = j if clock[j] == time and merit[j] < merit[i] else i
                 most -= until[loser] == np.inf

@@ -13,7 +13,7 @@ from ._tree import build_tree
 
 @kernel
 def scaling_exponent(rows: Floats, points: Floats, measure: int) -> int:
-    """The power of two that scales both to where the search is quick, but never loses a gap."""
+    """Return the power of two that scales both arrays for a quick search, and loses no gap."""
     least, most = np.inf, 0.0
     for array in (rows, points):
         for value in array.flat:
@@ -21,7 +21,7 @@ def scaling_exponent(rows: Floats, points: Floats, measure: int) -> int:
     top, bottom = math.frexp(most)[1], math.frexp(least)[1]
     if -10 <= top <= 30:
         return 0
-    ceiling = 1020 if measure == MINKOWSKI else 500  # so that no gap, or sum of squares, overflows
+    ceiling = 1020 if measure == MINKOWSKI else 500  # No gap or sum of squares may overflow.
     return min(max(30 - top, -400 - bottom), ceiling - top)
 
 
@@ -31,7 +31,7 @@ def rescale(points: Floats, exponent: int) -> Floats:
 
 
 def nearest_to_each(rows: Floats, points: Floats, measure: int) -> tuple[Request, int]:
-    """Neither may be empty. The values are for them as scaled by the exponent returned."""
+    """Return each row's nearest point, and the exponent that scaled the values. Both need rows."""
     rows, points = (np.require(array, np.float64, ["C", "W"]) for array in (rows, points))
     exponent = scaling_exponent(rows, points, measure)
     rows, points = rescale(rows, exponent), rescale(points, exponent)

@@ -1,4 +1,4 @@
-"""When each member leaves, if the most crowded are removed one at a time.
+"""The times at which members leave, if the most crowded are removed one at a time.
 
 A removal is a duel between a member and its nearest other, and duels take place in order of that
 value. So the value serves as a time. A removal only moves others' nearest further off, and most
@@ -15,19 +15,19 @@ from ._measures import IR
 
 
 class Schedule(NamedTuple):
-    """For each member."""
+    """The state of each member's duels."""
 
     clock: Floats  # the time of its next duel, at the earliest, or of the one that it lost
-    rival: Ints  # in that duel, or NOBODY if its list has run out
-    place: Ints  # in its list; past the end of the first, in its renewed one
+    rival: Ints  # its opponent in that duel, or NOBODY if its list has run out
+    place: Ints  # its place in its list; past the end of the first, in its renewed one
     until: Floats  # the last time at which others can meet it: infinity until it has lost
-    turn: Floats  # of the duel that it lost, among those at the same time
+    turn: Floats  # the order of the duel that it lost, among those at the same time
 
 
 @kernel
 @vectorised
 def new_schedule(present: Mask) -> Schedule:
-    """Whoever never moves on, and so keeps an infinite clock, is pinned."""
+    """Return an empty schedule. A member whose clock is never set is pinned, and never leaves."""
     n = len(present)
     until = np.empty(n)
     for i in range(n):
@@ -39,13 +39,13 @@ def new_schedule(present: Mask) -> Schedule:
 
 @helper
 def turn_of(i: int, j: int, size: int) -> float:
-    """Ties go to the lowest index."""
+    """Return a duel's order among those at the same time. The lowest index goes first."""
     return float(i * size + j)
 
 
 @helper
 def advance_rival(i: int, schedule: Schedule, lists: Request, renewed: Request) -> None:
-    """To the first in its list who has not left before their duel."""
+    """Set a member's rival to the first in its list that has not left before their duel."""
     depth, place, rival = lists.found.shape[1], schedule.place[i], NOBODY
     skipped = depth + 1 if place > depth else 0
     found, values = (renewed.found, renewed.values) if skipped else (lists.found, lists.values)
@@ -77,9 +77,9 @@ def play_round(
     renewed: Request,
     merit: Floats,
 ) -> None:
-    """A member leaves if its rival is sure to last until their duel, and to win it.
+    """Let each member leave whose rival is sure to last until their duel, and to win it.
 
-    Ties between different duels are left open. Another thread may be moving the rival on meanwhile,
+    Ties between different duels are left open. Another thread may be advancing the rival meanwhile,
     but whatever was true of it stays true. So timing decides in which round a time is known, and
     never what it is.
     """

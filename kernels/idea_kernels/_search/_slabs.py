@@ -1,4 +1,4 @@
-"""Slabs: what lets boxes bound the Minkowski distance.
+"""Slabs, which let boxes bound the Minkowski distance.
 
 At p = 1/m a far point is near if it agrees closely in a few objectives, and a box that spans the
 query's values there cannot rule that out. So a query first tests, in each objective, the slab of
@@ -32,14 +32,13 @@ from ._candidates import Candidates
 from ._measures import EUCLIDEAN, MINKOWSKI, bounds_to_points
 from ._tree import Tree
 
-_OBJECTIVES = 4, 20  # with fewer the boxes do well enough, and with more the slabs take much room
+_OBJECTIVES = 4, 20  # With fewer the boxes do well enough, and with more the slabs take much room.
 _UNSIGNED = 2**63 - 1
 _OPEN = 2.0**60  # the edge of a slab that reaches the end
 
 
 @helper
 def _tiles_per_slab(n_leaves: int) -> int:
-    """Of a slab, in tiles."""
     tiles = 4
     while tiles < WIDTH and (2 * tiles) ** 4 < n_leaves:
         tiles += 1
@@ -48,7 +47,7 @@ def _tiles_per_slab(n_leaves: int) -> int:
 
 @step
 def with_slabs(tree: Tree, n_queries: int) -> Tree:
-    """With slabs, if they will repay their sorting. Then every member must be a candidate."""
+    """Add slabs to a tree, if they repay their sorting. Every member must then be a candidate."""
     n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
     if not _OBJECTIVES[0] <= m <= _OBJECTIVES[1] or n_leaves < 6 * m or 8 * n_queries < n:
         return tree
@@ -79,11 +78,11 @@ def _with_slabs(tree: Tree) -> Tree:
 
 @parallel_kernel
 def _sort_slots(start: int, stop: int, leaves: Singles, n: int, spare: Ints, slots: Ints) -> None:
-    """Along each objective, by radix. Spare lanes at the end repeat the last."""
+    """Sort the slots along each objective, by radix. Spare lanes at the end repeat the last."""
     size = len(leaves) * WIDTH
     for k in range(start, stop):
         keys, sorted_keys = spare[k * size : (k + 1) * size], slots[k * size : (k + 1) * size]
-        for slot in range(n):  # scaled under 2, a single fills bits 29 to 61 of a double
+        for slot in range(n):  # Scaled to under 2, a single fills bits 29 to 61 of a double.
             keys[slot] = (
                 bits_of(np.float64(leaves[slot // WIDTH, k, slot % WIDTH]) * 2.0**-100) & _UNSIGNED
                 | slot
@@ -118,7 +117,7 @@ def _fill_tiles(
 
 @helper
 def open_windows(tree: Tree, request: Request, batch: Batch) -> None:
-    """Find each query's slabs. A non-member that lies on a point of its home does without."""
+    """Find each query's slabs. A non-member that lies on a point of its home leaf gets none."""
     (first, edges), coords = batch.windows, batch.coords
     for query in range(len(batch.queries)):
         at_home = bounds_to_points(EUCLIDEAN, coords, coords, query, tree.low[batch.homes[query]])
@@ -134,13 +133,13 @@ def open_windows(tree: Tree, request: Request, batch: Batch) -> None:
 
 @helper
 def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
-    """Its first tile, and the two values strictly between which it holds every point."""
+    """Return a slab's first tile, and two values. It holds every point strictly between those."""
     tile, n_left, n_tiles = 0, len(edges), _tiles_per_slab(len(edges))
     while n_left > WIDTH:
         half = n_left >> 1
         tile, n_left = tile + half * (edges[tile + half] <= value), n_left - half
     n_below = 0
-    for place in range(tile + 1, tile + n_left):  # which, unlike the last halvings, needs no guess
+    for place in range(tile + 1, tile + n_left):  # Unlike more halvings, counting needs no guess.
         n_below += edges[place] <= value
     tile += n_below
     upper_half = 2 * value > edges[tile] + edges[min(tile + 1, len(edges) - 1)]
@@ -151,7 +150,7 @@ def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
 
 @helper
 def list_slabs(tree: Tree, batch: Batch, k: int, query_set: int, pairs: Ints) -> int:
-    """Pair each query with the tiles of its slab in one objective. Returns the number of pairs."""
+    """Pair each query with the tiles of its slab in one objective. Return the number of pairs."""
     n_pairs, tiles = 0, (1 << _tiles_per_slab(tree.slab_edges.shape[1])) - 1
     while query_set:
         query, query_set = first_lane(query_set), query_set & query_set - 1
@@ -162,9 +161,9 @@ def list_slabs(tree: Tree, batch: Batch, k: int, query_set: int, pairs: Ints) ->
 
 @helper
 def owned_lanes(tree: Tree, candidates: Candidates, batch: Batch, query: int, tile: int) -> int:
-    """The lanes for which a tile answers: a point's first slab does, or failing that its leaf."""
+    """Return the lanes that count here. A point counts in its first slab, or else in its leaf."""
     (m, n_leaves), points, edges = tree.slab_edges.shape, tree.low[tile], batch.windows.edges
-    axis = (tile - len(tree.high)) // n_leaves if m else 0  # the leaves count as axis 0
+    axis = (tile - len(tree.high)) // n_leaves if m else 0  # The leaves count as axis 0.
     lanes = candidates.occupied[tile - axis * n_leaves]
     for k in range(axis or m):
         outside = at_most(load(points, k), load_one(edges, 2 * k, query))
@@ -175,6 +174,6 @@ def owned_lanes(tree: Tree, candidates: Candidates, batch: Batch, query: int, ti
 
 @helper
 def slot_at(tree: Tree, measure: int, place: int) -> int:
-    """Of a place among the lanes of the leaves, and after them those of the slabs."""
+    """Return the slot at a place, which counts the lanes of the leaves and then of the slabs."""
     beyond = place - len(tree.points)
     return int(tree.slab_slots[beyond]) if measure == MINKOWSKI and beyond >= 0 else place

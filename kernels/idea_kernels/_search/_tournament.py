@@ -10,7 +10,7 @@ import numpy as np
 from .._basics import power_of_two
 from .._runtime import Floats, Ints, bits_of, helper, kernel
 
-Tournament = tuple[Floats, Ints]  # each row's key, and whose it is
+Tournament = tuple[Floats, Ints]  # each row's key, and its member
 
 
 @kernel
@@ -23,7 +23,7 @@ def new_tournament(entries: Floats) -> Tournament:
 
 @helper
 def fill_tournament(tournament: Tournament, entries: Floats) -> None:
-    """Its length is twice the first power of two that holds the entries."""
+    """Play every match. The arrays' length is twice the least power of two that holds `entries`."""
     (keys, members), size = tournament, len(tournament[0]) // 2
     for i in range(size):
         keys[size + i], members[size + i] = entries[i] if i < len(entries) else np.inf, i
@@ -45,7 +45,7 @@ def update_key(tournament: Tournament, member: int, key: float) -> None:
     row = len(keys) // 2 + member
     keys[row] = key
     while row > 1:
-        # On a tie the left one wins, which adding the row's last bit brings about.
+        # Adding the row's last bit lets the left one win a tie.
         rival, rival_key = members[row ^ 1], keys[row ^ 1]
         beaten = bits_of(rival_key) - (row & 1) - bits_of(key) >> 63
         member ^= (member ^ rival) & beaten

@@ -30,29 +30,29 @@ from .._runtime import (
 from ._order import distinct_rows, sort_spatially
 
 _SOME = 64  # members whose box stands for that of all
-_HORIZON = 2.0**40  # no tile holds more, so no bound can overflow
+_HORIZON = 2.0**40  # No tile holds more, so no bound can overflow.
 
 
 class Tree(NamedTuple):
-    slot: Ints  # of each member
-    members: Ints  # slot by slot
-    head: Ints  # of each slot: its lowest member
+    slot: Ints  # each member's slot
+    members: Ints  # all members, slot by slot
+    head: Ints  # each slot's lowest member
     next_copy: Ints  # for each member, the next in its slot, or NOBODY
-    points: Floats  # in each slot
+    points: Floats  # each slot's point
     boxes: Floats  # [tile, lower or upper, objective]: exactly around each tile's points
-    # What bounds are made from: single precision, measured from the root box's lower corner so that
-    # points that are all close together stay apart.
+    # Bounds are made from these. They are in single precision, and measured from the root box's
+    # lower corner so that points that are all close together stay apart.
     low: Singles  # [tile, objective, lane]: the boxes' lower corners, then the points
     high: Singles  # the boxes' upper corners, so its length is the number of the first leaf
-    # More tiles after the leaves, or none: the points in order along each objective in turn.
-    slab_slots: Ints  # of each lane in them
+    # Any slabs are tiles after the leaves, with the points in order along each objective in turn.
+    slab_slots: Ints  # the slot of each lane in those tiles
     slab_edges: Singles  # [objective, place]: where each tile begins
     piled: bool  # whether its order follows differences that count by Ir alone
 
 
 @linked
 def build_tree(points: Floats, logarithmic: int) -> Tree:
-    """A tree over at least one point. With `logarithmic` the tiles hold their logarithms."""
+    """Return a tree over at least one point. With `logarithmic` the tiles hold their logarithms."""
     head, next_copy = distinct_rows(points)
     bounds = bounding_box(points)
     piled = sort_spatially(points, head, bounds, logarithmic)
@@ -62,7 +62,7 @@ def build_tree(points: Floats, logarithmic: int) -> Tree:
 
 @step
 def reuse_tree(tree: Tree, first: Ints, points: Floats) -> Tree:
-    """The tree with other coordinates for the `first` candidates. That spares a sort.
+    """Return the tree with other coordinates for the `first` candidates, which spares a sort.
 
     Only members can search it, by Euclidean distance, and `copies_stay_equal` must hold.
     """
@@ -84,7 +84,6 @@ def _sample_members(members: Ints) -> Ints:
 
 @kernel
 def _assign_slots(head: Ints, next_copy: Ints) -> tuple[Ints, Ints]:
-    """Each member's slot, and the members slot by slot."""
     slot, members, n_listed = (
         np.empty(len(next_copy), np.int64),
         np.empty(len(next_copy), np.int64),
@@ -109,7 +108,7 @@ def _fill_tree(
     logarithmic: int,
     piled: bool,
 ) -> Tree:
-    """With the points of the members that come `first` in each slot."""
+    """Return a tree whose tiles hold the points of the members that come `first` in each slot."""
     m, n_leaves, first_leaf = len(origin), (len(head) + WIDTH - 1) // WIDTH, 1
     while first_leaf * (WIDTH - 1) + 1 < n_leaves:
         first_leaf = first_leaf * WIDTH + 1
@@ -136,7 +135,7 @@ def parent(tile: int) -> int:
 
 @helper
 def to_single(value: float, origin: float, logarithmic: int) -> float:
-    """A coordinate as the tiles hold it."""
+    """Return a coordinate as the tiles hold it."""
     if logarithmic:
         return rough_log(value / origin)
     return min(max(value - origin, -_HORIZON), _HORIZON)
@@ -180,7 +179,7 @@ def _fill_leaf(
 
 @helper
 def _fill_boxes(tree: Tree, tile: int, end: int, upper: Singles) -> None:
-    """From the tile's children, which come before `end` and have these `upper` corners."""
+    """Fill a tile's boxes from its children before `end`, which have these `upper` corners."""
     low, boxes = tree.low, tree.boxes
     for k in range(low.shape[1]):
         least, most = np.inf, -np.inf

@@ -76,16 +76,16 @@ _LARGE = 20_000  # points
 
 @helper
 def cost_per_query(tree: Tree, measure: int) -> int:
-    """In nanoseconds. It errs on the high side for a large tree, in which little may be pruned."""
+    """Estimate a query's nanoseconds, on the high side for a large tree, which may prune little."""
     per_objective = 300 if measure == MINKOWSKI else 50
     return int(per_objective * tree.low.shape[1] * (1 + len(tree.head) // _LARGE))
 
 
 @linked
 def run_queries(queries: Ints, tree: Tree, candidates: Candidates, request: Request) -> None:
-    """Search for all the queries, who should be listed with those close together side by side."""
+    """Fill the request for all the queries. Those close together should be listed side by side."""
     cost = WIDTH * cost_per_query(tree, request.measure) * (1 + request.found.shape[1] // DEEPEST)
-    cost *= 4 if len(candidates.until) else 1  # such queries lie far apart, and share little
+    cost *= 4 if len(candidates.until) else 1  # Such queries lie far apart, and share little.
     _search(-(-len(queries) // WIDTH), cost, queries, tree, candidates, request)
 
 
@@ -93,24 +93,24 @@ def run_queries(queries: Ints, tree: Tree, candidates: Candidates, request: Requ
 def _search(
     start: int, stop: int, queries: Ints, tree: Tree, candidates: Candidates, request: Request
 ) -> None:
-    """`WIDTH` queries to each row of work."""
+    """Search for the batches `start:stop`, each of `WIDTH` queries."""
     m, points = tree.low.shape[1], request.points if len(request.points) else tree.points
     rows, homes = stack_ints(WIDTH), stack_ints(WIDTH)
     scratch, n_windows = borrow_tile(2 * m), len(tree.slab_edges)
     coords, thresholds, state = scratch[:m], scratch[m:], stack_tile(STATE_ROWS)
     found, values = stack_ints(WIDTH * DEEPEST), stack_floats(WIDTH * DEEPEST)
-    # 37 kB of the stack. Were the hits borrowed too, the search would take a tenth longer.
+    # The hits take 37 kB of the stack. If they were borrowed, the search would take a tenth longer.
     hits = Hits(stack_ints(MOST_HITS), stack_tile(MOST_HITS), stack_tile(WIDTH))
     windows = Windows(stack_ints(n_windows * WIDTH), stack_tile(2 * n_windows))
     for k in range(m):
-        store(coords, k, 0.0)  # for the lanes that a short batch leaves empty
+        store(coords, k, 0.0)  # A short batch leaves some lanes empty.
     for row in range(start, stop):
         these = queries[row * WIDTH : (row + 1) * WIDTH]
         prefetch_batch(tree, request, queries[(row + 1) * WIDTH : (row + 2) * WIDTH])
         batch = Batch(
             these, points, rows, homes, coords, thresholds, state, found, values, hits, windows
         )
-        # The dearest measures get code of their own, with no tests for the others in it.
+        # The costliest measures get code of their own, with no tests for the others in it.
         if request.measure <= IR:
             _run_batch(tree, candidates, request, batch, IR)
         elif request.measure == EUCLIDEAN:
@@ -149,7 +149,7 @@ def _run_batch(
 
 @helper
 def _reset_doubtful(request: Request, batch: Batch, measure: int) -> int:
-    """Those whose radius proved too low. They get a safe one, and start their lists again."""
+    """Give each query whose radius proved too low a safe one and an empty list. Return that set."""
     query_set = 0
     for lane in range(len(batch.queries)):
         radius = safe_radius(request, batch, measure, lane)
@@ -169,12 +169,12 @@ def _walk(
     query_set: int,
     rough: bool,
 ) -> None:
-    """List for the queries in the lanes `query_set` every point within their radii.
+    """List every point within the radius of each query whose lane is in `query_set`.
 
-    They visit their homes, then any slabs, then the first one's twig, and so outwards.
+    The queries visit their home leaves, then any slabs, then the first one's twig, and so outwards.
     """
     pairs, n_slabs = stack_ints(WIDTH * WIDTH), 0
-    # For each level on the way down: the lanes still wanted, and each lane's least bound.
+    # These hold, for each level on the way down, the lanes still wanted and their least bounds.
     pending, least_bounds = stack_ints(_LEVELS), stack_tile(_LEVELS)
     tile, active, level, searched = parent(batch.homes[first_lane(query_set)]), query_set, 0, 0
     n_hits, n_bounded, n_measured = 0, visit_homes(tree, batch, measure, query_set), 0
@@ -193,9 +193,7 @@ def _walk(
         )
         if not active:
             return
-        query_set &= at_most(
-            repeat(-FAR), load(batch.state, RADIUS)
-        )  # less those who have given up
+        query_set &= at_most(repeat(-FAR), load(batch.state, RADIUS))  # Drop those that gave up.
 
         if measure == MINKOWSKI and n_slabs < len(tree.slab_edges):
             n_pairs, n_slabs = list_slabs(tree, batch, n_slabs, query_set, pairs), n_slabs + 1
@@ -215,7 +213,7 @@ def _walk(
         while query_set and not active:
             if pending[level]:
                 lane = first_lane(pending[level])
-                if len(request.points) or not rough:  # a member's radius is tight in any order
+                if len(request.points) or not rough:  # A member's radius is tight in any order.
                     lane = least_lane(load(least_bounds, level), pending[level])
                 pending[level] ^= 1 << lane
                 bounds = bounds_to_one_box(
@@ -236,9 +234,9 @@ def _walk(
 def _test_boxes(
     tree: Tree, batch: Batch, measure: int, tile: int, queries: int, unseen: int, pairs: Ints
 ) -> tuple[int, int, Lanes]:
-    """Test a tile's boxes. On a twig that lists `pairs` of a query and a leaf within its radius.
+    """Test a tile's boxes. On a twig, list the `pairs` of a query and a leaf within its radius.
 
-    Returns their number; or above the twigs, the lanes within any radius and their least bounds.
+    Return their number; or above the twigs, the lanes within any radius and their least bounds.
     """
     n_pairs, wanted, least, is_twig = 0, 0, repeat(np.inf), tile >= parent(len(tree.high))
     while queries:
@@ -265,7 +263,7 @@ def _process_hits(
     rough: bool,
     going_on: bool,
 ) -> tuple[int, int, bool]:
-    """Lower the radii by the new hits. Returns the new `n_hits`, `n_measured` and `rough`."""
+    """Lower the radii by the new hits. Return the new `n_hits`, `n_measured` and `rough`."""
     if measure == IR_DOMINATED:
         chase_dominators(tree, candidates, request, batch, n_hits)
         return 0, 0, False
@@ -277,7 +275,7 @@ def _process_hits(
         if n_hits > MOST_HITS // 2:
             n_hits = drop_far_hits(batch, n_hits)
         rough = n_measured <= PATIENCE and n_hits <= MOST_HITS // 2
-        rough &= not (measure == EXCESS and at_most(best, 0.0))  # or they would list every tie at 0
+        rough &= not (measure == EXCESS and at_most(best, 0.0))  # It would list every tie at 0.
     if rough and going_on:
         return n_hits, n_measured, rough
 
