@@ -1,4 +1,4 @@
-"""How deep each member lies behind the front, in finer steps than the witnesses can tell."""
+"""The depth of each member behind the front, in finer steps than the witnesses can tell."""
 
 import numpy as np
 
@@ -21,7 +21,10 @@ _WEIGHT = 16  # of one dominator in a member's own sector, in suspects
 
 @on_demand
 def refine_depth(depth: Ints, logs: Singles, sectors: Sectors) -> Ints:
-    """With few objectives or many rows, most of a member's suspects merely share its rungs."""
+    """Return the depths, with more weight for the dominators in each member's own sector.
+
+    With few objectives or many rows, most of a member's suspects merely share its bins.
+    """
     finer, cost = np.empty(len(depth), np.int64), cost_of(sectors.most, logs.shape[1])
     _refine_depth(len(sectors.edges) - 1, cost, logs, sectors, all_true(len(depth)), depth, finer)
     return finer

@@ -1,4 +1,4 @@
-"""Splits a pool into sectors, by a k-d tree on random projections of its directions.
+"""The split of a pool into sectors, by a k-d tree on random projections of its directions.
 
 Splits along the objectives themselves would cut through the piles that lie near 0 in each. A sample
 settles the top of the tree, so that threads can share out all the rows from the start.
@@ -42,8 +42,8 @@ _ROW, _UNSIGNED = 2**32 - 1, 2**63 - 1  # masks of bits
 
 
 class Sectors(NamedTuple):
-    edges: Ints  # the rows at which each begins, and the last one ends
-    most: int  # members in one
+    edges: Ints  # the rows at which each sector begins, and the last one ends
+    most: int  # the most members in one sector
 
 
 class Projector(NamedTuple):
@@ -61,7 +61,7 @@ class Piles(NamedTuple):
 
 @linked
 def split(F: Floats, ideal: Floats, per_unit: Floats, key: int) -> tuple[Ints, Sectors]:
-    """The rows, sector by sector and ascending in each; and the sectors, as places in that order.
+    """Return the rows, sector by sector and ascending in each; and the sectors, as places in those.
 
     Another `key` gives other borders.
     """
@@ -86,13 +86,13 @@ def split(F: Floats, ideal: Floats, per_unit: Floats, key: int) -> tuple[Ints, S
 
 @step
 def widen(sectors: Sectors, most: int) -> Sectors:
-    """With room for at least so many members, when they are `merge_sectors`."""
+    """Return the sectors with room for at least `most` members, for `merge_sectors` to fill."""
     return Sectors(sectors.edges, max(sectors.most, most))
 
 
 @kernel
 def merge_sectors(sectors: Sectors, present: Mask) -> Sectors:
-    """Those side by side join, while the members that are `present` fit in one."""
+    """Join adjacent sectors, as long as their members that are `present` fit in one."""
     edges, most = sectors
     kept, n_kept, size = np.empty(len(edges), np.int64), 0, most + 1
     for sector in range(len(edges) - 1):
@@ -115,20 +115,20 @@ def _random_axes(m: int, key: int) -> Singles:
 
 @helper
 def _project(f: Floats, projector: Projector) -> Lanes:
-    """A row, scaled to a sum of 1, on all the axes."""
+    """Return a row's projections on all the axes, after scaling it to a sum of 1."""
     (ideal, per_unit, axes), total, view = projector, 1e-6, repeat(0.0)
     for k in range(len(f)):
         total += min((f[k] - ideal[k]) * per_unit[k], _FURTHEST)
     shrink = 1 / total
     for k in range(len(f)):
         share = min((f[k] - ideal[k]) * per_unit[k], _FURTHEST) * shrink
-        view = plus_product(view, load(axes, k), share + 1e-6)  # which is never subnormal
+        view = plus_product(view, load(axes, k), share + 1e-6)  # The sum is never subnormal.
     return view
 
 
 @kernel
 def _choose_forks(F: Floats, projector: Projector, views: Singles, n_branches: int) -> Ints:
-    """The axis and the last lower key of each. Fork i, from 1, leads to 2i and 2i + 1."""
+    """Return each fork's axis and last lower key. Fork i, from 1, leads to 2i and 2i + 1."""
     size, forks = n_branches * _STAND_INS, np.empty((n_branches, 2), np.int64)
     sample, spare = arange(size), np.empty((2, size), np.int64)
     for i in range(size):
@@ -177,7 +177,7 @@ def _route(
 
 @kernel
 def _edges_of(piles: Ints, n: int) -> tuple[Ints, Ints]:
-    """Of each branch's equal sectors; and the first sector of each branch."""
+    """Return the edges that cut each branch into equal sectors, and each branch's first sector."""
     firsts = np.zeros(piles.shape[1], np.int64)
     edges = np.zeros(n // _SECTOR + len(firsts), np.int64)
     for branch in range(len(firsts) - 1):
@@ -223,7 +223,7 @@ def _split_branches(
 
 @helper
 def _key(views: Singles, row: int, axis: int) -> int:
-    """It orders rows by their views, to a few digits, and then by their numbers."""
+    """Return a key that orders rows by their projections, to a few digits, and then by number."""
     bits = bits_of(np.float64(views[row, axis]))
     return int((bits ^ bits >> 63 & _UNSIGNED) & ~_ROW | row)
 
@@ -232,7 +232,7 @@ def _key(views: Singles, row: int, axis: int) -> int:
 def _halve(
     views: Singles, order: Ints, left: int, cut: int, right: int, spare: Ints
 ) -> tuple[int, int]:
-    """Each part keeps its order. Returns the axis, and the last key of the lower part."""
+    """Split rows at `cut`, keeping each part's order. Return the axis, and the last lower key."""
     rows, keys, shuffled = order[left:right], spare[0][left:right], spare[1][left:right]
     axis = _widest_axis(views, rows)
     for i, row in enumerate(rows):
@@ -247,7 +247,7 @@ def _halve(
 
 @helper
 def _widest_axis(views: Singles, rows: Ints) -> int:
-    """By the gaps between pairs from a sample."""
+    """Return the axis of greatest spread, judged by the gaps between pairs from a sample."""
     spread, stride = repeat(0.0), len(rows) // _SAMPLE
     for i in range(_SAMPLE // 2):
         gap = load(views, rows[i * stride]) - load(views, rows[(i + _SAMPLE // 2) * stride + 1])

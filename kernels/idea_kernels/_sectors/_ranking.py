@@ -1,4 +1,4 @@
-"""What Ir says within each sector: the front, its fitness, and mates.
+"""The ranking by Ir within each sector: the front, its fitness, and mates.
 
 All of it works on logarithms, in single precision. A member's height is their sum. With many
 objectives, or behind a thin front, a few low members are the nearest by Ir to very many. So these
@@ -38,16 +38,16 @@ _LEAST_SHARE = 0.75  # of the places that a sector would have if all were equall
 
 class LocalRanking(NamedTuple):
     front: Mask
-    depth: Ints  # of the others: about how many dominate them
-    fitness: Floats  # of the front: the value to its nearest
-    times: Floats  # at which each of the front would leave, if the least fit went one at a time
+    depth: Ints  # for the dominated: about how many dominate each
+    fitness: Floats  # for the front: the value to each one's nearest
+    times: Floats  # when each of the front would leave, if the least fit went one at a time
 
 
 @step
 def rank_locally(
     logs: Singles, heights: Floats, sectors: Sectors, eligible: Mask, n: int
 ) -> LocalRanking:
-    """The front is among the `eligible`. The times are enough to bring it down to n."""
+    """Rank the `eligible` rows in their sectors, with enough `times` to cut the front down to n."""
     (size, m), (unbeaten, depth) = logs.shape, find_dominated(logs, heights, eligible)
     groups, n_unbeaten = _group_sectors(sectors, m, unbeaten), count(unbeaten)
     share = _LEAST_SHARE * n / n_unbeaten if n_unbeaten > n else 1.0
@@ -59,14 +59,14 @@ def rank_locally(
 
 @step
 def _group_sectors(sectors: Sectors, m: int, present: Mask) -> Sectors:
-    """In many objectives, the more sectors there are, the more neighbours lie across a border."""
+    """Merge sectors, further in a large pool of many objectives, where borders part neighbours."""
     is_large = m >= _MANY and len(present) > _LARGE
     return merge_sectors(widen(sectors, _WIDE if is_large else 0), present)
 
 
 @kernel
 def _choose_hubs(heights: Floats, are_wanted: bool, sectors: Sectors, present: Mask) -> Ints:
-    """A sample of those `present` is dealt into piles, and each pile gives its lowest."""
+    """Deal a sample of those `present` into piles, and return each pile's lowest as a hub."""
     least, best = np.full(_N_HUBS, np.inf), np.full(_N_HUBS, NOBODY)
     n = len(heights) if are_wanted and len(sectors.edges) > 2 else 0
     for turn, i in enumerate(range(0, n, len(heights) // (_SAMPLE + 1) + 1)):
@@ -116,7 +116,7 @@ def _rank(
 def local_mates(
     logs: Singles, heights: Floats, sectors: Sectors, survivors: Mask, is_thin: bool
 ) -> Ints:
-    """For each survivor, its nearest other by Ir, as a place among the survivors; or NOBODY."""
+    """Return each survivor's nearest other by Ir, as a place among the survivors, or NOBODY."""
     groups, members = _group_sectors(sectors, logs.shape[1], survivors), indices(survivors)
     hubs = _choose_hubs(heights, is_thin | (logs.shape[1] >= _MANY), groups, survivors)
     cost, mates = cost_of(groups.most, logs.shape[1]), np.empty(len(members), np.int64)
@@ -149,7 +149,7 @@ def _find_mates(
 
 @helper
 def _count_below(members: Ints, row: int) -> int:
-    """How many come before it. They ascend."""
+    """Return how many of the ascending `members` are less than `row`."""
     place, left = 0, len(members)
     while left > 1:
         place += left // 2 * (members[place + left // 2 - 1] < row)

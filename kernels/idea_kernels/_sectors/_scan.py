@@ -1,4 +1,4 @@
-"""A member's nearest in its sector, by a scan of them all in single precision.
+"""The search for a member's nearest in its sector, by a scan of them all in single precision.
 
 A sector fits in a core's first cache, and the scan takes no branch. That beats any search.
 """
@@ -29,8 +29,8 @@ from .._runtime import (
     store,
 )
 
-# From x to y: the greatest of y - x, or else the squared distance. On logarithms the first orders
-# neighbours as Ir does, and is negative only if y dominates x.
+# The measure from x to y is the greatest of y - x, or else the squared distance. On logarithms the
+# first orders neighbours as Ir does, and is negative only if y dominates x.
 BY_IR, BY_DISTANCE = range(2)
 
 _FURTHEST = 1e15  # in any objective, so that no sum of squares overflows
@@ -38,24 +38,24 @@ _STRIDE = 4  # tiles at a time, so that none waits on another
 
 
 class Sector(NamedTuple):
-    """Its members are known by their places among them."""
+    """One sector's points, laid out for a scan. A member is known by its place in `members`."""
 
     members: Ints
-    n_own: int  # the others are guests from elsewhere
-    tiles: Singles  # [tile and objective, lane]. Whoever may not be found has an infinite first
+    n_own: int  # the number of its own members; the others are guests from elsewhere
+    tiles: Singles  # [tile and objective, lane]. An excluded member's first objective is infinite.
     measure: int
     m: int
 
 
 @helper
 def room_for(most: int, m: int) -> int:
-    """The rows of `tiles` that hold so many members."""
+    """Return the number of rows of `tiles` that hold so many members."""
     return -(-most // (_STRIDE * WIDTH)) * _STRIDE * m
 
 
 @helper
 def cost_of(n: int, m: int) -> int:
-    """Of a scan for each of n members, in nanoseconds."""
+    """Return the time of a scan for each of n members, in nanoseconds."""
     return n * (30 + n * m // 32)
 
 
@@ -69,9 +69,9 @@ def gather(
     members: Ints,
     room: Singles,
 ) -> Sector:
-    """Those `present` between the first two `edges`, then the `guests` from beyond those.
+    """Return a sector of those `present` between the first two `edges`, then `guests` from outside.
 
-    `members` has room to list one more.
+    `members` must have room to list one more.
     """
     n, m = 0, points.shape[1]
     for row in range(edges[0], edges[1]):
@@ -101,14 +101,14 @@ def is_excluded(sector: Sector, i: int) -> bool:
 
 @helper
 def nearest(sector: Sector, i: int) -> tuple[int, float]:
-    """The first other member of least value, and that value. With none it is infinite."""
+    """Return the first other member of least value, and that value, which is infinite if alone."""
     _, _, tiles, measure, m = sector
     own, lane = tiles[i // WIDTH * m :], i % WIDTH
     first = own[0, lane]
     exclude(sector, i)
     least, places, base = repeat(np.inf), repeat(0.0), repeat(0.0)
     for top in range(0, len(tiles), _STRIDE * m):
-        x = repeat(first)  # it comes first in each gap, which lets x86 load and subtract in one
+        x = repeat(first)  # x comes first in each gap, which lets x86 load and subtract in one.
         a, b = _start(x - load(tiles, top), measure), _start(x - load(tiles, top + m), measure)
         c = _start(x - load(tiles, top + 2 * m), measure)
         d = _start(x - load(tiles, top + 3 * m), measure)
@@ -128,7 +128,7 @@ def nearest(sector: Sector, i: int) -> tuple[int, float]:
 
 @helper
 def n_no_worse(sector: Sector, i: int) -> int:
-    """The members that are nowhere greater than this one, itself included."""
+    """Return how many members are nowhere greater than member i, itself included."""
     (_, _, tiles, _, m), total = sector, 0
     own, lane = tiles[i // WIDTH * m :], i % WIDTH
     for top in range(0, len(tiles), m):
@@ -158,5 +158,5 @@ def _finish(so_far: Lanes, measure: int) -> Lanes:
 def _keep_least(
     least: Lanes, places: Lanes, base: Lanes, values: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Each lane's least so far, where its tile begins, and where the next one does."""
+    """Return each lane's least so far, where its tile begins, and where the next tile does."""
     return smaller(least, values), if_above(least, values, base, places), base + float(WIDTH)

@@ -1,4 +1,4 @@
-"""Removing the most crowded. Each sector notes when its members would leave; the earliest do."""
+"""The removal of the most crowded. Sectors note when members would leave, and the earliest do."""
 
 from typing import NamedTuple
 
@@ -21,23 +21,23 @@ from .._search import fill_tournament, update_key, winner
 from ._partition import Sectors, merge_sectors
 from ._scan import BY_DISTANCE, Sector, cost_of, exclude, gather, is_excluded, nearest, room_for
 
-_MOST_SHRINKAGE = 6  # in one round. A sector that kept only a few could not space them well
+_MOST_SHRINKAGE = 6  # in one round. A sector that kept only a few could not space them well.
 
 
 class Duels(NamedTuple):
-    """For each member of a sector."""
+    """The state of each member of a sector, while the most crowded are removed."""
 
     rivals: Ints  # its nearest, or itself if nobody is nearer than its cap
-    gaps: Floats  # to that. It is infinite for those that stay
+    gaps: Floats  # the value to that rival; infinite for those that stay
     caps: Floats
-    sums: Floats  # of two that are rivals, the one with more goes
+    sums: Floats  # of two rivals, the one with the greater sum goes
     keys: Floats  # and `players`: room for their tournament
     players: Ints
 
 
 @helper
 def borrow_duels(most: int) -> Duels:
-    """A thread's stack may be too small for them."""
+    """Borrow the arrays for duels from the heap, since a thread's stack may be too small."""
     gaps, caps, sums = borrow_floats(most), borrow_floats(most), borrow_floats(most)
     size = 2 * power_of_two(most)
     return Duels(borrow_ints(most), gaps, caps, sums, borrow_floats(size), borrow_ints(size))
@@ -55,7 +55,7 @@ class Holders(NamedTuple):
     """Each member's ray, if any, and the pinned member on it: a neighbour from any sector."""
 
     owner: Ints
-    rows: Ints  # by owner
+    rows: Ints  # each ray's pinned member
 
 
 @linked
@@ -143,7 +143,7 @@ def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
         if gap == np.inf:
             break
         j = rivals[i]
-        if is_excluded(sector, j):  # a stale gap is still a lower bound, and is mended only now
+        if is_excluded(sector, j):  # A stale gap is still a lower bound, and is mended only now.
             find_rival(sector, duels, i)
         else:
             i = j if j < sector.n_own and gaps[j] < np.inf and sums[j] > sums[i] else i

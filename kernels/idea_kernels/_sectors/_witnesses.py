@@ -1,7 +1,7 @@
-"""Dominance across the borders: each row is held against thousands of witnesses at once, as bits.
+"""Dominance across the borders: each row is compared with thousands of witnesses at once, as bits.
 
-Each objective has a ladder of values, and each rung the set of witnesses that stand no higher. Only
-those that stand no higher than a row on every ladder can dominate it, and they are seldom many.
+Each objective is cut into bins, and each bin has the set of witnesses in it or below. Only those in
+no higher bin than a row in every objective can dominate it. These suspects are seldom many.
 """
 
 import numpy as np
@@ -30,7 +30,7 @@ from .._runtime import (
 
 _WORD = 64  # bits
 _MOST_WITNESSES = _WORD * _WORD
-_N_CUTS = 4 * WIDTH  # on a ladder
+_N_CUTS = 4 * WIDTH  # between the bins of one objective
 _N_BINS = _N_CUTS + 1
 _MOST_TESTED = 16  # of the suspects, for one row
 
@@ -39,7 +39,7 @@ Bins = NDArray[np.uint8]
 
 @step
 def find_dominated(S: Singles, heights: Floats, eligible: Mask) -> tuple[Mask, Ints]:
-    """The `eligible` that no witness was found to dominate, and each row's number of suspects.
+    """Return the `eligible` that no witness was found to dominate, and each row's suspect count.
 
     In a large pool each stretch of rows gives one witness: its lowest, which dominates most.
     """
@@ -49,7 +49,7 @@ def find_dominated(S: Singles, heights: Floats, eligible: Mask) -> tuple[Mask, I
         len(witnesses), 3 * m * n // len(witnesses), S, heights, _sample_cuts(S), bins, witnesses
     )
     n_words = -(-len(witnesses) // _WORD)
-    n_words += -n_words % (4 if n_words < 12 else 16)  # so that SIMD leaves none over
+    n_words += -n_words % (4 if n_words < 12 else 16)  # SIMD then leaves no words over.
     sets = np.empty((m * _N_BINS, n_words), np.int64)
     _fill_sets(m, 3 * len(witnesses), bins, witnesses, sets)
     unbeaten, counts = np.empty(n, np.bool_), np.empty(n, np.int64)
@@ -59,7 +59,7 @@ def find_dominated(S: Singles, heights: Floats, eligible: Mask) -> tuple[Mask, I
 
 @kernel
 def _sample_cuts(S: Singles) -> Singles:
-    """Each objective's steps are an even sample of its values, in no order."""
+    """Return each objective's cuts between bins: an even sample of its values, in no order."""
     cuts: Singles = new_tiles(S.shape[1], _N_CUTS // WIDTH)
     for i in range(_N_CUTS):
         for k in range(S.shape[1]):
@@ -77,7 +77,7 @@ def _assign_bins(
     bins: Bins,
     witnesses: Ints,
 ) -> None:
-    """These stretches of rows. A value's rung is the number of steps under it."""
+    """Choose the witnesses of these stretches, and bin their values by the number of cuts below."""
     first = last = start * len(S) // len(witnesses)
     for stretch in range(start, stop):
         lowest, last = last, (stretch + 1) * len(S) // len(witnesses)
@@ -135,7 +135,7 @@ def _test_rows(
 @helper
 @vectorised
 def _intersect(sets: Ints, rows: Ints, common: Ints) -> tuple[int, int]:
-    """Fill `common`. Returns its number of bits, and the set of its words that have any."""
+    """Intersect these sets into `common`. Return its size, and the set of its nonzero words."""
     for word in range(len(common)):
         common[word] = -1
     for k in range(0, len(rows) - 4, 5):

@@ -29,7 +29,7 @@ class Rays(NamedTuple):
     tree: Tree
     candidates: Candidates
     forms: Forms
-    squared_spacing: float  # of the unit vectors: the median, from each to the nearest other
+    squared_spacing: float  # between unit vectors: the median, from each to the nearest other
 
 
 def rays_through(points: Floats) -> Rays:
@@ -41,9 +41,9 @@ def rays_through(points: Floats) -> Rays:
 
 @linked
 def associate_by_cosine(Z: Floats, members: Mask, order: Ints, rays: Rays) -> Ints:
-    """For each member, the ray of largest cosine (Algorithm 3, line 5).
+    """Return each member's ray of largest cosine (Algorithm 3, line 5).
 
-    `order` has at least the members, with those that lie close together side by side.
+    `order` lists at least the members, with those that lie close together side by side.
     """
     if not len(rays.forms.units):
         return _search_rays(Z, keep_masked(order, members), rays)
@@ -74,7 +74,7 @@ def _put(values: Ints, places: Ints, new: Ints) -> None:
 
 @step
 def associate_by_minkowski(Z: Floats, members: Mask, tree: Tree, points: Floats) -> Ints:
-    """For each member, the nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
+    """Return each member's nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
     return nearest_among(Z, points, MINKOWSKI, in_tree_order(tree, members)).found.ravel()
 
 

@@ -34,8 +34,8 @@ from .._runtime import (
 )
 from .._search import distinct_rows
 
-_MOST_FORMS = 100  # for each objective: beyond them the search is quicker
-_MOST_OBJECTIVES = 40  # and beyond these the sorting is slow
+_MOST_FORMS = 100  # for each objective. With more, the search is quicker.
+_MOST_OBJECTIVES = 40  # With more, the sorting is slow.
 _LEAST_PRESENT = 0.8  # the share of the rearrangements that must be rays
 _ROUNDING = 2.0**-21  # of a cosine, for each objective
 
@@ -43,9 +43,7 @@ _ROUNDING = 2.0**-21  # of a cosine, for each objective
 class Forms(NamedTuple):
     units: Singles  # a row for each form, ascending, then zeros to a multiple of 4; or none
     codes: Ints  # [form, place in it, objective]: summed over the objectives, they name a ray
-    table: (
-        Ints  # a hash table: rows of a ray's sum and its index, which is NOBODY if several share it
-    )
+    table: Ints  # a hash table: rows of a ray's sum and its index, or NOBODY if several share it
 
 
 def forms_of(units: Floats) -> Forms:
@@ -70,7 +68,7 @@ def _n_rearrangements(form: Singles) -> int:
 
 
 def _hash_values(values: Singles, objectives: Ints) -> Ints:
-    """Scrambled bits, for a value in an objective. Their sums are never negative."""
+    """Return a hash of each value and its objective. Sums of these are never negative."""
     codes: Ints = (values.view(np.int32) + (objectives + 1 << 32)) * 0x1E3779B97F4A7C15
     codes = (codes ^ codes >> 32) * 0x14D049BB133111EB
     return (codes ^ codes >> 29) * 0x3F58476D1CE4E5B9 >> 8 & 2**56 - 1
@@ -95,7 +93,7 @@ def _place(table: Ints, total: int) -> int:
 
 @parallel_kernel
 def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, settled: Mask) -> None:
-    """Give `WIDTH` rows at a time their nearest ray, and mark those for which it is sure."""
+    """Give `WIDTH` rows at a time their nearest ray, and set `settled` where that is sure."""
     m = Z.shape[1]
     units, ascending, places = stack_tile(m), stack_tile(m), stack_tile(m)
     tolerance, verdict = _ROUNDING * (m + 4), stack_tile(2)
@@ -110,7 +108,7 @@ def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, set
         _sort_lanes(units, ascending, places)
 
         best, second, winner = repeat(-2.0), repeat(-2.0), repeat(0.0)
-        for form in range(0, len(forms.units), 4):  # four sums that do not wait on one another
+        for form in range(0, len(forms.units), 4):  # Four sums at once do not wait on one another.
             a = b = c = d = repeat(0.0)
             for k in range(m):
                 row = load(ascending, k)
@@ -128,7 +126,7 @@ def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, set
             form, total, sure = int(verdict[0, lane]), 0, verdict[1, lane] > tolerance
             for k in range(m):
                 total += forms.codes[form, int(places[k, lane]), k]
-            for k in range(1, m):  # what it would lose if two of the form's values changed places
+            for k in range(1, m):  # Find the loss if two of the form's values changed places.
                 step = forms.units[form, k] - forms.units[form, k - 1]
                 loss = step * (ascending[k, lane] - ascending[k - 1, lane])
                 sure &= (step == 0) | (loss > tolerance)
@@ -149,7 +147,7 @@ def _keep_best_two(
 
 @helper
 def _sort_lanes(rows: Singles, ascending: Singles, places: Singles) -> None:
-    """Each lane's values in order, and for each value how many are smaller."""
+    """Fill `ascending` with each lane's values in order, and `places` with how many are smaller."""
     for k in range(len(rows)):
         value = carried = load(rows, k)
         for j in range(k):

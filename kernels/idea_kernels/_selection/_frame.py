@@ -7,11 +7,11 @@ import numpy as np
 from .._basics import bounding_box
 from .._runtime import Floats, kernel, parallel_kernel, step
 
-LARGEST = 1e300  # in size, of an objective value: differences and sums must not overflow
+LARGEST = 1e300  # the largest size of an objective value. Differences and sums must not overflow.
 
 
 class Frame(NamedTuple):
-    """Maps F to (F - ideal + offset) / unit."""
+    """The map from F to (F - ideal + offset) / unit."""
 
     ideal: Floats
     offset: Floats
@@ -20,7 +20,7 @@ class Frame(NamedTuple):
 
 @kernel
 def positive_frame(F: Floats, ideal_so_far: Floats) -> Frame:
-    """The shift to the ideal point, and a millionth of each span beyond: so units do not matter."""
+    """Return a shift to the ideal point and a millionth of each span beyond, so units cancel."""
     box = bounding_box(F)
     ideal, offset, unit = np.empty(F.shape[1]), np.empty(F.shape[1]), np.empty(F.shape[1])
     for k in range(F.shape[1]):

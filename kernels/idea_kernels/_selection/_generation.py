@@ -9,16 +9,16 @@ from .._basics import bounding_box, box_of
 from .._runtime import Floats, Ints, helper, linked, parallel_kernel, prefetch, vectorised
 from ._frame import LARGEST
 
-_AHEAD = 8  # rows for which the cache is asked
+_AHEAD = 8  # rows to prefetch
 
 
 class Pool(NamedTuple):
-    """The parents, then their children."""
+    """The values of the parents, followed by those of their children."""
 
     F: Floats  # cut to a size that is safe to subtract; all NaN in a row that lacks a value
     violation: Floats  # the total
     n_feasible: int
-    n_failed: int  # of the children
+    n_failed: int  # among the children
     has_constant: bool  # whether an objective is constant over the feasible
     G: tuple[Floats, ...]  # in the parts that it came in, since it is seldom needed
 
@@ -28,7 +28,7 @@ def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:
-    """Rows that have no parents."""
+    """Return a pool of these rows alone, as children with no parents."""
     return pool(F[:0], G[:0], F, G)
 
 
@@ -42,7 +42,7 @@ def _all_finite(values: Floats) -> bool:
 
 @helper
 def _violation(g: Floats, has_objectives: bool) -> float:
-    """The total: 0 if feasible, and infinity for a failed evaluation.
+    """Return a row's total violation: 0 if feasible, and infinity for a failed evaluation.
 
     A row that violates a constraint needs no objectives: users spare themselves its simulation.
     """
@@ -91,7 +91,7 @@ def _pool_rows(
 
 @helper
 def _has_constant_column(F: Floats, violation: Floats) -> bool:
-    """Among the feasible rows."""
+    """Return whether some objective is constant among the feasible rows."""
     for k in range(F.shape[1]):
         least, most, i = np.inf, -np.inf, 0
         while i < len(F) and least >= most:
@@ -139,7 +139,7 @@ def next_population(
     n_eval: int,
     elapsed: float,
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The survivors' X, F and G, and a record for the history.
+    """Return the survivors' X, F and G, and a record for the history.
 
     That holds `n_eval`, `elapsed`, the number feasible, the least violation, and the least and the
     greatest of each objective over the feasible.

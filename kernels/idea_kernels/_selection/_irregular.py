@@ -24,7 +24,7 @@ def extend(selected: Mask, region: Region, points: Floats, ranking: Ranking) -> 
 
 @parallel_kernel
 def _duel(start: int, stop: int, S: Floats, rivals: Ints, winners: Ints) -> None:
-    """A nominee x gives way to its neighbour y if Ir(y|x) > Ir(x|y)."""
+    """Replace each nominee x in `winners` by its neighbour y, if Ir(y|x) > Ir(x|y)."""
     for i in range(start, stop):
         x, y = winners[i], rivals[winners[i]]
         winners[i] = y if y >= 0 and indicator(S[y], S[x]) > indicator(S[x], S[y]) else x

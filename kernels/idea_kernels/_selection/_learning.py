@@ -10,7 +10,7 @@ from ._frame import Frame, in_frame
 
 @step
 def learn_points(anchors: Floats, frame: Frame, n: int, key: int) -> Floats:
-    """n points, as objective values, from at most n anchors. Distances are taken in `frame`."""
+    """Learn n points, as objective values, from at most n anchors. Distances are in `frame`."""
     while len(anchors) > 1 and 2 * len(anchors) < n:
         neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, all_true(len(anchors)))
         anchors = _add_midpoints(anchors, neighbours.lists.found)
@@ -25,7 +25,7 @@ def _add_midpoints(anchors: Floats, nearest: Ints) -> Floats:
         j = nearest[i, 0]
         for k in range(m):
             points[i, k], points[size, k] = anchors[i, k], (anchors[i, k] + anchors[j, k]) / 2
-        size += i < j or nearest[j, 0] != i  # once for a mutual pair
+        size += i < j or nearest[j, 0] != i  # A mutual pair gets only one midpoint.
     return points[:size]
 
 

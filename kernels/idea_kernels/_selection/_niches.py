@@ -10,7 +10,7 @@ from ._scalarising import pbi
 
 @linked
 def niches(F: Floats, rays: Rays) -> tuple[Ints, Floats]:
-    """Each row's nearest ray and its distance from it, with every range scaled to 1."""
+    """Return each row's nearest ray and its distance from it, with every range scaled to 1."""
     (n, m), (ideal, offset, ranges) = F.shape, positive_frame(F, F[0])
     for k in range(m):
         ranges[k] = 1e6 * offset[k]

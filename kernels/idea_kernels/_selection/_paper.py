@@ -20,9 +20,9 @@ _REGULAR = 0.8  # the share of effective reference points from which a front cou
 def select_paper(
     F: Floats, params: SelectionParams, memory: PaperMemory, progress: Progress
 ) -> Outcome:
-    """The rows of F that survive."""
+    """Select the rows of F that survive, and find their mates."""
     (n, lattice, with_refill), learned = params, memory.points
-    if len(learned) and has_nan(learned[0]):  # an objective has begun to vary
+    if len(learned) and has_nan(learned[0]):  # An objective has begun to vary.
         learned = learned[:0]
     frame = positive_frame(F, memory.ideal)
     ranking = rank(in_frame(F, frame), DEEPEST)

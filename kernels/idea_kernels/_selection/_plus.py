@@ -43,7 +43,7 @@ from ._scalarising import holders_of, least_per_owner, mask_holders, pbi
 from ._scale import complete_memory, ordinary_units, update_scale
 from ._state import Outcome, PlusMemory, Progress, SelectionParams
 
-BLEND, EARLY_BLEND = 0.02, 0.024  # for `blend_objectives`; the second, for each objective, fades
+BLEND, EARLY_BLEND = 0.02, 0.024  # for `blend_objectives`; the second is per objective, and fades
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
 LEAST_EXPLORATION = 25  # generations, within the first half of a short run
 THETA, THETA_GROWTH = 5.0, 10.0
@@ -55,9 +55,9 @@ FASTEST_FALL, FASTEST_RISE = 0.1, 0.03  # of an objective's scale against the ot
 
 
 class RankedPool(NamedTuple):
-    """The pool, sector by sector, and what every phase knows of it."""
+    """The pool, sector by sector, and what every phase of the selection knows of it."""
 
-    P: Floats  # as in `blend_objectives`
+    P: Floats  # the objectives in scales: see `blend_objectives`
     logs: Singles
     sectors: Sectors
     ranking: LocalRanking
@@ -70,7 +70,7 @@ class RankedPool(NamedTuple):
 def select_plus(
     F: Floats, params: SelectionParams, memory: PlusMemory, progress: Progress
 ) -> Outcome:
-    """The rows of F that survive, sector by sector: neighbours then lie together in memory."""
+    """Select the surviving rows of F, sector by sector, so neighbours lie together in memory."""
     (size, m), n, (share, generation, _) = F.shape, params.n, progress
     ideal = positive_frame(F, memory.ideal).ideal
     memory = complete_memory(F, PlusMemory(ideal, memory.scale, memory.floor))
@@ -103,7 +103,7 @@ def select_plus(
 
 @step
 def _is_by_angle(m: int, progress: Progress) -> bool:
-    """Whether crowding is judged by angle, and not by distance.
+    """Return whether crowding is judged by angle, and not by distance.
 
     Distance spaces a front more evenly, but in many objectives it spares whoever lags behind. So
     there it only polishes the end of a long run.
@@ -113,7 +113,7 @@ def _is_by_angle(m: int, progress: Progress) -> bool:
 
 @step
 def _select_exploring(pool: RankedPool, params: SelectionParams, theta: float) -> Mask:
-    """Each ray keeps a member, of the front if it has any. The fittest fill up."""
+    """Let each ray keep a member, of the front if it has any, and fill up with the fittest."""
     (n, rays, with_refill), P, (front, _, fitness, _) = params, pool.P, pool.ranking
     members, everybody = arange(len(P)), all_true(len(P))
     owner = associate_by_cosine(P, everybody, members, rays)
@@ -128,7 +128,7 @@ def _select_exploring(pool: RankedPool, params: SelectionParams, theta: float) -
 
 @step
 def _select_on_thin_front(pool: RankedPool, n: int) -> Mask:
-    """It all stays. Then come those with the fewest dominators, and on a tie the least crowded."""
+    """Keep the front, then those with the fewest dominators, and on a tie the least crowded."""
     chosen = _add_extremes(pool, pool.P, pool.ranking.front, n)
     if count(chosen) == n:
         return chosen
@@ -141,7 +141,7 @@ def _select_on_thin_front(pool: RankedPool, n: int) -> Mask:
 
 @step
 def _select_in_region(pool: RankedPool, params: SelectionParams, theta: float) -> Mask:
-    """Each ray keeps its best of the promising region. The least crowded fill up."""
+    """Let each ray keep its best of the promising region, and fill up with the least crowded."""
     (n, rays, with_refill), P, (front, _, _, times) = params, pool.P, pool.ranking
     _, inside, Z = box_around(P, keep_fittest(times, front, n), front)
     members = indices(inside)
@@ -160,7 +160,7 @@ def _select_in_region(pool: RankedPool, params: SelectionParams, theta: float) -
 
 @step
 def _add_extremes(pool: RankedPool, Z: Floats, chosen: Mask, n: int) -> Mask:
-    """If that makes more than n, the most crowded others go."""
+    """Add each objective's best member, and remove the most crowded others if that exceeds n."""
     best = find_extremes(pool.P, pool.near_best, chosen)
     spared = best if count(best) <= n else without(best, best)
     return _thin(pool, Z, either(chosen, best), spared, _no_holders(), n)
@@ -170,7 +170,11 @@ def _add_extremes(pool: RankedPool, Z: Floats, chosen: Mask, n: int) -> Mask:
 def _thin(
     pool: RankedPool, Z: Floats, present: Mask, pinned: Mask, holders: Holders, n: int
 ) -> Mask:
-    """Borders show only if crowding fills much: the more in many objectives, and at the end."""
+    """Remove the most crowded until n remain.
+
+    Sector borders show only when many places are filled this way. Then it looks across more
+    sectors, above all with many objectives and at the end of the run.
+    """
     reach = REACH
     if n - count(pinned) > MUCH * n:
         reach *= (WIDER if Z.shape[1] > FEW else 1) * (WIDER if pool.share > FINISH else 1)

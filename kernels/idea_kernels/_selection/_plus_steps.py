@@ -30,25 +30,25 @@ from ._association import Rays
 from ._state import PlusMemory
 
 _FURTHEST = 1e30  # in scales from the ideal point, so that no square overflows
-_FURTHEST_IN_UNITS = 1e290  # on a biased problem a quartile can be 1e-100 of the range
-_MOST_BLENDED = 0.4  # or no member could leave a front that had collapsed in some objective
+_FURTHEST_IN_UNITS = 1e290  # On a biased problem a quartile can be 1e-100 of the range.
+_MOST_BLENDED = 0.4  # With more, no member could leave a front that had collapsed in an objective.
 _NEAR = 0.8  # of the distance between rays
 _NEARLY_BEST = 0.005  # in units from an objective's best value
 _AT_AN_END = 1e-5  # the same with two objectives, where a steep end would otherwise come and go
-_OFFSET = 1e-6  # which makes every value positive
+_OFFSET = 1e-6  # It makes every value positive.
 _LOG_RANGE = 1024.0  # more than any two logarithms differ by
 _SAMPLE = 1024  # members
-_AHEAD = 16  # rows for which the cache is asked
+_AHEAD = 16  # rows to prefetch
 
 
 @step
 def blend_objectives(
     F: Floats, order: Ints, memory: PlusMemory, units: Floats, blend: float
 ) -> tuple[Floats, Singles, Floats]:
-    """The rows in this order: in scales, P; the logarithms of S, as Ir wants them; and their sums.
+    """Return P, log S and each row's sum of log S, with the rows in this order.
 
-    S is in units, with a share of P's mean added. There nobody is non-dominated, or fit, merely by
-    an objective that is nearer 0 than others'.
+    P is F - ideal in scales. S, on which Ir is taken, is the same in units, plus a share of P's
+    mean. So no member is non-dominated, or fit, merely by an objective nearer 0 than others'.
     """
     forms = np.empty(F.shape), np.empty(F.shape, np.float32), np.empty(len(F))
     per_scale, per_unit = reciprocals(memory.scale), reciprocals(units)
@@ -84,7 +84,7 @@ def _blend_rows(
 
 @kernel
 def near_best_limits(units: Floats, scale: Floats) -> Floats:
-    """As values of P."""
+    """Return for each objective the value of P up to which a member is as good as the best."""
     values, near = np.empty(len(units)), _NEARLY_BEST if len(units) > 2 else _AT_AN_END
     for k in range(len(units)):
         values[k] = _OFFSET + near * units[k] / scale[k]
@@ -93,7 +93,7 @@ def near_best_limits(units: Floats, scale: Floats) -> Floats:
 
 @kernel
 def find_extremes(P: Floats, near_best: Floats, chosen: Mask) -> Mask:
-    """A member for each objective that has its least value, or one up to `near_best`.
+    """Return a mask with a member for each objective: one of least value, or up to `near_best`.
 
     It is the first such of the chosen, or else the one of least sum: a hair's gain in one
     objective is not worth a member that is far out in the others.
@@ -146,9 +146,9 @@ def prefer_front(scores: Floats, owner: Ints, front: Mask, n_owners: int) -> Non
 
 @kernel
 def fill_up_keys(logs: Singles, front: Mask, fitness: Floats) -> Floats:
-    """Not negative: first the front by its fitness, then the others by Ir against its median.
+    """Return keys >= 0 that order the front by fitness, then the rest by Ir against its median.
 
-    Against its ideal point, one stray member would draw all the others after it.
+    Measured against the front's ideal point, one stray member would draw all the others after it.
     """
     (n, m), members, values = logs.shape, indices(front), np.empty(len(logs))
     sample = members[:: len(members) // _SAMPLE + 1]
@@ -168,7 +168,7 @@ def fill_up_keys(logs: Singles, front: Mask, fitness: Floats) -> Floats:
 @kernel
 @vectorised
 def keep_fittest(times: Floats, front: Mask, n: int) -> Mask:
-    """About n of the front, the last to leave. A sample says from which time on."""
+    """Return about n of the front, the last to leave. A sample says from which time on."""
     members = indices(front)
     sample = members[:: len(members) // _SAMPLE + 1].copy()
     first = nth_least(times, sample, (len(members) - n) * len(sample) // len(members) + 1)
@@ -180,7 +180,7 @@ def keep_fittest(times: Floats, front: Mask, n: int) -> Mask:
 
 @kernel
 def take_shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
-    """The chosen, with all of each depth that leaves room within n; and those of the next."""
+    """Add to the chosen each whole depth that leaves room within n. Also return the next depth."""
     others = indices(without(all_true(len(depth)), chosen))
     last = nth_key(pick(depth, others), n - count(chosen))
     taken, tied = np.empty(len(depth), np.bool_), np.empty(len(depth), np.bool_)
@@ -191,7 +191,7 @@ def take_shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
 
 @kernel
 def keep_near_rays(selected: Mask, Z: Floats, owner: Ints, rays: Rays) -> Mask:
-    """Of the selected, those whose ray meets the front."""
+    """Return the selected members that lie near their ray, which therefore meets the front."""
     size, m = Z.shape
     kept = np.zeros(size, np.bool_)
     for i in indices(selected):

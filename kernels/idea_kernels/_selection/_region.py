@@ -12,17 +12,17 @@ from ._frame import LARGEST, Frame
 
 
 class Region(NamedTuple):
-    """The members from which the reference points choose."""
+    """The promising region, with the candidates from which the reference points choose."""
 
     members: Mask
     frame: Frame
     Z: Floats  # everybody's objective values, in that frame
-    tree: Tree  # in which they lie much as they do here
+    tree: Tree  # a search tree in which the rows lie much as they do in Z
 
 
 @step
 def promising_region(frame: Frame, ranking: Ranking, n: int) -> Region:
-    """The non-dominated members inside the box around the n best of them, scaled to that box.
+    """Return the non-dominated members inside the box around the n best, scaled to that box.
 
     The best are those left after removing the least fit, one at a time.
     """
@@ -35,7 +35,7 @@ def promising_region(frame: Frame, ranking: Ranking, n: int) -> Region:
 
 @step
 def box_around(S: Floats, best: Mask, eligible: Mask) -> tuple[Floats, Mask, Floats]:
-    """The upper corner of the box around the `best`, the `eligible` inside, and S in its units."""
+    """Return the upper corner of the `best` rows' box, the `eligible` inside it, and S / corner."""
     corner, inside, Z = box_of(S, indices(best))[1], np.empty(len(S), np.bool_), np.empty(S.shape)
     _put_in_box(len(S), 3 * S.shape[1], S, corner, eligible, inside, Z)
     return corner, inside, Z

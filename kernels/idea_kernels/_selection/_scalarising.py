@@ -10,7 +10,7 @@ from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
 
 @helper
 def along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
-    """d1 and d2: how far z lies along a ray, and from it."""
+    """Return d1 and d2: how far z lies along a ray, and from it."""
     along = squares = 0.0
     for k in range(len(z)):
         along += z[k] * unit[k]
@@ -21,7 +21,7 @@ def along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
 
 @step
 def pbi(Z: Floats, members: Ints, units: Floats, owner: Ints, theta: float) -> Floats:
-    """d1 + theta * d2 of these members, each on its owner's ray (the paper's Section 2.2)."""
+    """Return d1 + theta * d2 of these members, each on its owner's ray (Section 2.2)."""
     scores = np.empty(len(Z))
     _pbi(len(members), 4 * Z.shape[1], Z, members, units, owner, theta, scores)
     return scores
@@ -45,7 +45,7 @@ def _pbi(
 
 @step
 def extension_distance(Z: Floats, members: Ints, units: Floats, owner: Ints) -> Floats:
-    """d2 - dn: a member's distance to its owner's ray, less that to the diagonal (Section 3.4)."""
+    """Return d2 - dn: the distance to the owner's ray, less that to the diagonal (Section 3.4)."""
     scores, diagonal = np.empty(len(Z)), np.full(Z.shape[1], 1 / math.sqrt(Z.shape[1]))
     _extension(len(members), 6 * Z.shape[1], Z, members, units, owner, diagonal, scores)
     return scores
@@ -69,15 +69,15 @@ def _extension(
 
 @kernel
 def least_per_owner(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Mask:
-    """Each owner's member of least score. The members are in ascending order."""
+    """Return a mask of each owner's member of least score. `members` must be ascending."""
     return mask_holders(holders_of(scores, members, owner, n_owners), len(scores))
 
 
 @kernel
 def holders_of(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Ints:
-    """The same, by owner. One that has no member gets the number of scores."""
+    """Return each owner's member of least score, or `len(scores)` if it has no member."""
     least, best = np.full(n_owners, np.inf), np.full(n_owners, len(scores))
-    for i in members[::-1]:  # with no branch, which would be a coin toss
+    for i in members[::-1]:  # The loop has no branch, which could not be predicted.
         mine = owner[i]
         best[mine] -= (best[mine] - i) * (scores[i] <= least[mine])
         least[mine] = min(least[mine], scores[i])

@@ -13,18 +13,18 @@ from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel
 from ._frame import LARGEST
 from ._state import PlusMemory
 
-_MOST_LAG = 30.0  # as a factor: beyond it the scale was simply wrong, as after a penalty value
+_MOST_LAG = 30.0  # as a factor. Beyond it the scale was simply wrong, as after a penalty value.
 _FLOOR = 1e-11  # of the first population's lower quartile
 _SAMPLE = 64  # rows, at least, from which a quartile is taken
-_PLATEAU = 1 - 1e-6  # of the top: what is level with it may be a failure value, and is left out
+_PLATEAU = 1 - 1e-6  # of the top. What is level with that may be a failure value, and is left out.
 _NEARLY_IDEAL = 0.02  # in scales, summed over the objectives
-_OVER_QUARTILE, _OVER_POLE = 8.0, 4.0  # wide, since too small a unit weakens the blend
+_OVER_QUARTILE, _OVER_POLE = 8.0, 4.0  # They are wide, since too small a unit weakens the blend.
 _TRUSTED = 1 / 200  # in scales, of a pole
 
 
 @kernel
 def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
-    """0 stands for no range at all."""
+    """Return each objective's range above the ideal, or 0 if it is too small to divide by."""
     ranges: Floats = box_of(F, members)[1]
     for k in range(len(ideal)):
         ranges[k] = ranges[k] - ideal[k] if ranges[k] - ideal[k] > 1 / LARGEST else 0.0
@@ -33,7 +33,7 @@ def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
 
 @kernel
 def _quartile(values: Floats, ideal: float, which: np.int64, enough: float) -> float:
-    """The first from the top, or the third, less the ideal; or `enough`, if it is no less."""
+    """Return quartile `which` (1 or 3) from the top, less the ideal, but at most `enough`."""
     stride = max(len(values) // _SAMPLE, 1)
     last, top, n_enough = (len(values) - 1) // stride * which // 4, 0.0, 0
     for i in range(0, len(values), stride):
@@ -53,7 +53,7 @@ def _quartile(values: Floats, ideal: float, which: np.int64, enough: float) -> f
 
 @kernel
 def complete_memory(F: Floats, memory: PlusMemory) -> PlusMemory:
-    """With a scale and a floor from F, where none is known.
+    """Return the memory with a scale and a floor taken from F, where none is known.
 
     Without a floor, an objective in which all members are ideal would be scaled by its rounding
     errors, and no member could leave that state.
@@ -74,7 +74,11 @@ def complete_memory(F: Floats, memory: PlusMemory) -> PlusMemory:
 def update_scale(
     F: Floats, survivors: Ints, memory: PlusMemory, fall: float, rise: float
 ) -> PlusMemory:
-    """A change that all objectives share is followed at once, and the rest by `fall` to `rise`."""
+    """Return the memory with the scale moved towards the survivors' ranges.
+
+    A change that all objectives share is followed at once, and the rest by a factor between `fall`
+    and `rise`.
+    """
     (ideal, scale, floor), m = memory, F.shape[1]
     ranges, new = _ranges(F, survivors, ideal), PlusMemory(ideal, np.empty(m), np.empty(m))
     total = widest = 0.0
@@ -86,14 +90,14 @@ def update_scale(
         wanted, shared = ranges[k], scale[k] * math.exp(total / m)
         slow = min(max(wanted, shared * fall), shared * rise)
         near = min(max(slow, wanted / _MOST_LAG), wanted * _MOST_LAG) if wanted else scale[k]
-        new.floor[k] = min(floor[k], _FLOOR * widest)  # the first members may have been penalised
+        new.floor[k] = min(floor[k], _FLOOR * widest)  # The first members may have been penalised.
         new.scale[k] = max(near, new.floor[k])
     return new
 
 
 @kernel
 def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
-    """Each objective's scale, or less where a long tail has stretched it; and a trust, up to 1.
+    """Return each objective's scale, or less where a long tail stretched it; and a trust, up to 1.
 
     An upper quartile far below the scale suggests a tail. So does a pole there: a member that is
     nearly ideal in all other objectives, beyond which the front cannot reach. It lowers the trust.

@@ -1,4 +1,4 @@
-"""What a selection is given besides the objective values, and what it gives back."""
+"""The inputs of a selection besides the objective values, and its outcome."""
 
 from typing import NamedTuple
 
@@ -9,21 +9,21 @@ from ._association import Rays
 
 
 class SelectionParams(NamedTuple):
-    """The same in every generation."""
+    """The settings of a selection, which are the same in every generation."""
 
-    n: int  # survivors
+    n: int  # the number of survivors
     rays: Rays
     with_refill: bool
 
 
 class Progress(NamedTuple):
-    share: float  # of the budget, which has been used
+    share: float  # the share of the budget that has been used
     generation: int
-    key: int  # of its random draws
+    key: int  # the key of this generation's random draws
 
 
 class PaperMemory(NamedTuple):
-    """What one selection hands to the next. In both kinds, NaN is an objective not yet known."""
+    """The state that one selection hands to the next. In both kinds, NaN means not yet known."""
 
     ideal: Floats  # the least feasible value of each objective so far
     points: Floats  # learned by Algorithm 2, as objective values; none until a front is irregular
@@ -36,7 +36,7 @@ class PaperMemory(NamedTuple):
 class PlusMemory(NamedTuple):
     ideal: Floats
     scale: Floats  # each objective's range, followed slowly
-    floor: Floats  # under the scale
+    floor: Floats  # the least that the scale may be
 
     @classmethod
     def blank(cls, n_obj: int) -> "PlusMemory":

@@ -9,7 +9,7 @@ from ._frame import LARGEST
 
 @linked
 def relative_violation(G: Floats, violation: Floats) -> Floats:
-    """Each row's total, with every constraint in units of the median by which it is missed.
+    """Return each row's total, with every constraint in units of the median by which it is missed.
 
     A penalty value cannot stretch a median. Feasible and failed rows keep their `violation`.
     """
