@@ -27,7 +27,7 @@ _BLOCK = 128  # rows that lie close together, and search the tree together
 
 @public("int64[::1](float64[:, ::1], float64[:, ::1])")
 def cosine_association(F: ArrayLike, directions: ArrayLike) -> Ints:
-    """For each row, the index of the direction of largest cosine, whatever the lengths.
+    """Return for each row the index of the direction of largest cosine, whatever the lengths.
 
     Ties go to the lowest index, so a row of zeros gets 0. It is one search of a tree for each row.
 
@@ -57,7 +57,7 @@ def _by_cosine(
     owner: Ints,
     chords: Floats,
 ) -> None:
-    """Between unit vectors, the largest cosine is the shortest chord."""
+    """Find each row's ray by the shortest chord, which for unit vectors has the largest cosine."""
     for block in prange(start, stop):
         these = rows[block * _BLOCK : (block + 1) * _BLOCK]
         run_queries(these, rays, candidates, Request(EUCLIDEAN, units, owner, chords, 0.0))
@@ -65,7 +65,7 @@ def _by_cosine(
 
 @public("int64[::1](float64[:, ::1], float64[:, ::1])")
 def minkowski_association(F: ArrayLike, points: ArrayLike) -> Ints:
-    """For each row f, the index of the point p of least sum(abs(f - p) ** (1/m)).
+    """Return for each row f the index of the point p of least sum(abs(f - p) ** (1/m)).
 
     That favours a point that agrees with f in most objectives. Ties go to the lowest index. It is
     one search of a tree for each row, and several times slower than by cosine.

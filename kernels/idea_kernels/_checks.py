@@ -1,4 +1,4 @@
-"""Turns what users pass into the one kind of array that kernels are compiled for.
+"""The checks that turn what users pass into the one kind of array that kernels are compiled for.
 
 Compiled callers get the same checks. Their arguments have the right types already.
 """
@@ -20,7 +20,7 @@ MAX_ROWS = 20_000_000
 
 
 class Refusal(ValueError):
-    """Gives a plain ValueError. Compiled code can raise it with facts that it could not format."""
+    """A plain ValueError, which compiled code can raise with facts that it could not format."""
 
     def __new__(cls, *facts: Any) -> Any:
         return ValueError(cls.describe(*facts))
@@ -57,7 +57,7 @@ def as_number(name: str, value: ArrayLike) -> float:
 
 @step
 def as_points(name: str, value: ArrayLike, *, finite: bool = True) -> Floats:
-    """A matrix with a row for each point and a column for each objective."""
+    """Return a checked matrix with a row for each point and a column for each objective."""
     points = as_floats(name, value)
     if points.ndim != 2 or points.shape[1] == 0:
         raise Refusal("{} must have shape (n_points, n_obj), not {}", name, points.shape)
@@ -71,7 +71,7 @@ def as_points(name: str, value: ArrayLike, *, finite: bool = True) -> Floats:
 
 @step
 def as_alike(F: ArrayLike, name: str, others: ArrayLike) -> tuple[Floats, Floats]:
-    """F, and the points to which its rows are compared."""
+    """Return F and the points to which its rows are compared, checked to have the same columns."""
     F, others = as_points("F", F), as_points(name, others)
     if F.shape[1] != others.shape[1]:
         problem = "{} must have rows of {}, as F has, not shape {}"
@@ -91,14 +91,14 @@ def as_units(directions: Floats) -> Floats:
 
 @step
 def unit_rows_or_zeros(points: Floats) -> tuple[Floats, Mask]:
-    """Each row's direction, and whether it has one. If not, the diagonal stands in for it."""
+    """Return each row's direction, and whether it has one. If not, it gets the diagonal."""
     scaled, has_direction = _divide_by_largest(points)
     return unit_rows(scaled), has_direction
 
 
 @kernel
 def _divide_by_largest(points: Floats) -> tuple[Floats, Mask]:
-    """So that no square overflows."""
+    """Divide each row by its largest size, so no square overflows. Also say which are nonzero."""
     scaled, is_nonzero = np.empty(points.shape), np.empty(len(points), np.bool_)
     for i in range(len(points)):
         largest = 0.0
@@ -112,7 +112,7 @@ def _divide_by_largest(points: Floats) -> tuple[Floats, Mask]:
 
 @step
 def require(name: str, array: Floats, holds: ArrayLike, quality: str, detail: int = 0) -> None:
-    """Name the first entry of `array` for which a condition fails. `detail` fills in a {}."""
+    """Raise an error naming the first entry for which `holds` is false. `detail` fills in a {}."""
     if not np.all(holds):
         place = np.argmin(holds)
         raise _BadEntry(name, quality, detail, array.shape, place, array.flat[place])
@@ -129,7 +129,7 @@ def _as_whole(name: str, value: object) -> int:
 
 @step
 def count(name: str, value: object, *, least: int = 1, most: int | None = None) -> int:
-    """A whole number. A float such as 1e5 will do."""
+    """Return `value` as a whole number within the limits. A float such as 1e5 will do."""
     number = _as_whole(name, value)
     if number < least:
         raise Refusal("{} must be at least {}, not {}", name, least, value)
@@ -147,7 +147,7 @@ def _as_text(name: str, value: object) -> str:
 
 @step
 def choice(name: str, value: object, known: Collection[str]) -> str:
-    """One of the `known` names, in any letter case."""
+    """Return the one of the `known` names that `value` spells, in any letter case."""
     wanted = _as_text(name, value).strip().lower()
     if wanted not in known:
         raise _Unknown(name, value, known)

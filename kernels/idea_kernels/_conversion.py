@@ -1,4 +1,4 @@
-"""From whatever users hold numbers in, to doubles. Nothing that a value says is dropped."""
+"""The conversion of users' numbers, in any container, to doubles. Nothing in a value is lost."""
 
 import reprlib
 from itertools import chain
@@ -20,7 +20,7 @@ def as_given(name: str, value: Any) -> Any:
 
 @compiled_form(as_given)
 def as_floats(name: str, value: ArrayLike) -> Floats:
-    """A copy of `value` as C-ordered doubles. What is masked or missing becomes NaN."""
+    """Return a copy of `value` as C-ordered doubles. What is masked or missing becomes NaN."""
     if isinstance(value, np.ndarray):
         require_room(f"{name}, of shape {value.shape},", value.size)
     try:
@@ -32,7 +32,7 @@ def as_floats(name: str, value: ArrayLike) -> Floats:
 
 
 def is_missing(value: object) -> bool:
-    """None, and what NumPy, pandas and Arrow use in its place."""
+    """Return whether a value is None, or what NumPy, pandas and Arrow use in its place."""
     return (
         value is None
         or value is np.ma.masked
@@ -79,7 +79,7 @@ def _entry(value: Any) -> float:
 
 
 def _has_a_unit(value: object) -> bool:
-    """As in pint, astropy, unyt and quantities. A table's column of that name is no unit."""
+    """Detect a quantity of pint, astropy, unyt or quantities, but not a table's column "unit"."""
     is_quantity = any(hasattr(type(value), name) for name in ("unit", "units", "in_units"))
     return is_quantity and _unit_of(value) is not None
 
@@ -89,10 +89,10 @@ def _unit_of(quantity: object) -> object:
 
 
 def _pure_number(quantity: Any) -> Any:
-    """A ratio such as mm/m is converted. We cannot know which unit any other should have."""
+    """Return a ratio such as mm/m as a number. Refuse any other unit: the right one is unknown."""
     try:
         pure = quantity.to("")
         return pure.magnitude if hasattr(pure, "magnitude") else pure.value
-    except Exception:  # each library has errors of its own
+    except Exception:  # Each library has errors of its own.
         unit = str(_unit_of(quantity))
         raise TypeError(f"it has the unit {unit!r}: convert it, and give the bare number") from None

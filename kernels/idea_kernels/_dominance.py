@@ -9,7 +9,7 @@ from ._runtime import Mask, public
 
 @public("boolean[::1](float64[:, ::1])")
 def non_dominated(F: ArrayLike) -> Mask:
-    """Which rows no other dominates: is nowhere greater, and somewhere less.
+    """Return a mask of the rows that no other dominates (is nowhere greater, and somewhere less).
 
     Copies do not dominate one another. Up to three objectives it takes time n log n, and beyond
     them well below n squared unless objectives are many.

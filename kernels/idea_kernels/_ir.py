@@ -10,7 +10,7 @@ from ._ranking import rank, rank_dominated
 from ._runtime import Floats, parallel_kernel, public, step
 from ._search import indicator
 
-_LARGEST = 1e150  # and its reciprocal: no ratio overflows
+_LARGEST = 1e150  # Between this and its reciprocal, no ratio overflows.
 _IN_RANGE = f"positive and finite ({1 / _LARGEST:g} to {_LARGEST:g})"
 _TOO_LARGE = (
     "the matrix for the {:,} rows of S needs {:,.1f} GB; the limit is {:,.1f} GB, "
@@ -20,7 +20,7 @@ _TOO_LARGE = (
 
 @public("float64[:, ::1](float64[:, ::1])")
 def ir_matrix(S: ArrayLike) -> Floats:
-    """The ratio indicator between all rows of a positive S: [i, j] is Ir(i|j), the diagonal inf.
+    """Return Ir between all rows of a positive S: [i, j] is Ir(i|j), and the diagonal is inf.
 
     Ir(x|y) = max_k(y_k / x_k) - 1 if some y_k > x_k, and 1 - max_k(x_k / y_k) otherwise. It is
     negative exactly when y dominates x, and 0 between equal rows. Time and memory are quadratic;
@@ -49,7 +49,7 @@ def _fill_matrix(start: int, stop: int, S: Floats, matrix: Floats) -> None:
 
 @public("float64[::1](float64[:, ::1])")
 def ir_fitness(S: ArrayLike) -> Floats:
-    """Each row's least Ir against any other: exactly the row minima of `ir_matrix(S)`.
+    """Return each row's least Ir against any other: exactly the row minima of `ir_matrix(S)`.
 
     It is at least 0 exactly for non-dominated rows, 0 for such a row that has a copy, and inf for a
     row that is alone. Memory is linear, and time well below quadratic unless objectives are many.

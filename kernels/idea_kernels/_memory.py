@@ -12,7 +12,7 @@ _SLIGHT = 10**6  # numbers, for which no limit need be looked up
 
 @in_python
 def usable_memory() -> int:
-    """In bytes: the least of the machine's, a container's, and any cap on this process."""
+    """Return the least of the machine's memory, a container's and the process's caps, in bytes."""
     import psutil
 
     sizes = [psutil.virtual_memory().total, *_container_limits()]
@@ -25,7 +25,7 @@ def usable_memory() -> int:
 
 @functools.cache
 def _container_limits(root: Path = Path("/")) -> list[int]:
-    names = "memory.max", "memory.limit_in_bytes"  # in versions 2 and 1
+    names = "memory.max", "memory.limit_in_bytes"  # in cgroups versions 2 and 1
     words = (word for name in names for file in cgroup_files("memory", name, root) for word in file)
     return [int(word) for word in words if word.isdigit()]
 

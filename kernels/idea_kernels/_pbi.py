@@ -14,7 +14,7 @@ from ._selection import along_and_across
 
 @public("float64[::1](float64[:, ::1], float64[:, ::1], float64[::1], float64)")
 def pbi(F: ArrayLike, directions: ArrayLike, owner: ArrayLike, *, theta: float = 5.0) -> Floats:
-    """d1 + theta * d2 of row i against `directions[owner[i]]`, in linear time.
+    """Return d1 + theta * d2 of each row i against `directions[owner[i]]`, in linear time.
 
     d1 is how far the row lies along the direction, negative behind the origin, and d2 how far from
     that line. Subtract the ideal point first.

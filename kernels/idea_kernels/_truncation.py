@@ -12,7 +12,7 @@ from ._selection import centre_rows
 
 @public("int64[::1](float64[:, ::1], int64, unicode_type)")
 def truncate(F: ArrayLike, n: int, *, metric: str = "minkowski") -> Ints:
-    """The indices, ascending, left by removing the row nearest to another until n remain.
+    """Remove the row nearest to another until n remain, and return their indices, ascending.
 
     Of the closest pair the lower index goes, and so it does on any other tie. `metric` is
     "minkowski" (p = 1/m), "euclidean", or "parallel": Euclidean after taking from each row its own

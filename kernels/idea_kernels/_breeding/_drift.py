@@ -1,4 +1,4 @@
-"""Moving children onwards, the way that their population has been going.
+"""Drift, which moves children onwards in the way that their population has been going.
 
 Selection shifts the population's centre a little in every variable at once. Crossover and mutation
 cannot follow such a slope nearly as fast.
@@ -22,13 +22,13 @@ from ._variation import (
 )
 
 _SAMPLE = 4096  # members, at most, of which the centre is taken
-_OWN_KEYS = 2**59  # past those by which the children were bred
+_OWN_KEYS = 2**59  # an offset past the keys by which the children were bred
 _FURTHEST = 4.0  # in drifts
 
 
 @kernel
 def update_drift(trend: Floats, X: Floats) -> Floats:
-    """The course of a population that has come to X: a row for its centre, and one for its drift.
+    """Return the trend of a population that has come to X: a row for its centre, one for its drift.
 
     The drift is the centre's last step. A longer memory would drive variables that do not yet
     matter to their bounds. An unknown centre is NaN.
@@ -63,7 +63,7 @@ def breed_and_drift(
     key: int,
     offspring: tuple[Floats, Ints],
 ) -> None:
-    """Both in one call, which a small generation would feel."""
+    """Run `breed` and `drift` in one call, since a second call would slow a small generation."""
     breed(X, neighbours, rates, crossover, box, key, offspring)
     drift(trend, rates.drifted, box, key, offspring)
 

@@ -1,7 +1,7 @@
-"""A design is known by a 64-bit mark, and found by that in a hash table.
+"""A hash table of designs, each of which is known by a 64-bit hash.
 
-Two designs that share one, as may befall one pair in a few billion designs, count as the same: the
-second is passed over, and nothing worse.
+Two designs that share a hash, as may befall one pair in a few billion designs, count as the same:
+the second is passed over, and nothing worse.
 """
 
 from typing import NamedTuple
@@ -20,29 +20,29 @@ from .._runtime import (
     prefetch,
 )
 
-_NUMBER = 2**40 - 1  # the bits of a slot that hold a number + 1. The others are its mark's
-_BLOCK = 32  # marks for whose slots the cache is asked at once
+_NUMBER = 2**40 - 1  # the bits of a slot that hold a number + 1. The others are from its hash.
+_BLOCK = 32  # hashes whose slots are prefetched at once
 
 
 class HashTable(NamedTuple):
     slots: Ints  # 0 where empty
-    hashes: Ints  # by their numbers
+    hashes: Ints  # in the order of their numbers
 
 
 @kernel
 def empty_table(hashes: Ints) -> HashTable:
-    """With room for these marks, and none of them entered."""
+    """Return a table with room for these hashes, and none of them inserted."""
     return HashTable(np.zeros(power_of_two(2 * len(hashes) + 1), np.int64), hashes)
 
 
 @helper
 def write_hashes(X: Floats, hashes: Ints) -> None:
-    """Checkpoints store marks, so this function is part of their format."""
+    """Hash each row of X. Checkpoints store the hashes, so this is part of their format."""
     for i in range(len(X)):
         hashes[i] = 0
-    for k in range(X.shape[1]):  # across the rows, so that no step waits on the last
+    for k in range(X.shape[1]):  # The inner loop is over rows, so no step waits on the last.
         for i in range(len(X)):
-            code = hashes[i] ^ bits_of(X[i, k] + 0.0)  # adding 0 makes -0 into 0
+            code = hashes[i] ^ bits_of(X[i, k] + 0.0)  # Adding 0 makes -0 into 0.
             hashes[i] = np.int64(bits(np.uint64(np.int64(code)), k))
     for i in range(len(X)):
         hashes[i] += hashes[i] == 0
@@ -50,7 +50,7 @@ def write_hashes(X: Floats, hashes: Ints) -> None:
 
 @helper
 def _place(table: HashTable, row_hash: int) -> int:
-    """Where the mark is, or belongs."""
+    """Return the slot that holds a hash, or the empty one where it belongs."""
     (slots, hashes), last = table, len(table.slots) - 1
     place = row_hash & last
     while slots[place] and (
@@ -62,13 +62,13 @@ def _place(table: HashTable, row_hash: int) -> int:
 
 @helper
 def number_of(table: HashTable, row_hash: int) -> int:
-    """Or NOBODY."""
+    """Return the number of a hash in the table, or NOBODY if it is not there."""
     return int(table.slots[_place(table, row_hash)] & _NUMBER) - 1
 
 
 @helper
 def insert_new(table: HashTable, row_hash: int, number: int) -> bool:
-    """Enter a mark, if it is new."""
+    """Insert a hash under this number if it is new, and return whether it was."""
     place = _place(table, row_hash)
     is_new = table.slots[place] == 0
     if is_new:
@@ -78,7 +78,7 @@ def insert_new(table: HashTable, row_hash: int, number: int) -> bool:
 
 @kernel
 def insert_hashes(table: HashTable, start: int) -> Ints:
-    """Its own, from `start` on. Repeats drop out. Returns where the others stood, from `start`."""
+    """Insert the table's hashes from `start` on, less repeats. Return the new ones' old offsets."""
     (slots, hashes), rows, n = table, np.empty(len(table.hashes) - start, np.int64), 0
     for i in range(start, len(hashes)):
         prefetch(slots, hashes[min(i + _BLOCK, len(hashes) - 1)] & len(slots) - 1)
@@ -89,7 +89,7 @@ def insert_hashes(table: HashTable, start: int) -> Ints:
 
 @kernel
 def first_of_each(hashes: Ints, rows: Ints) -> tuple[Ints, HashTable]:
-    """Of these rows, the first with each mark; and a table that numbers those."""
+    """Return the first of these rows with each hash, and a table that numbers those."""
     table, firsts, n = empty_table(np.empty(len(rows), np.int64)), np.empty(len(rows), np.int64), 0
     for row in rows:
         firsts[n] = row
@@ -99,7 +99,7 @@ def first_of_each(hashes: Ints, rows: Ints) -> tuple[Ints, HashTable]:
 
 @linked
 def look_up(X: Floats, table: HashTable) -> tuple[Ints, Ints]:
-    """Each row's mark, and its number in the table or NOBODY."""
+    """Return each row's hash, and its number in the table or NOBODY."""
     hashes, numbers = np.empty(len(X), np.int64), np.empty(len(X), np.int64)
     _look_up(len(X), 20 + 2 * X.shape[1], X, table, hashes, numbers)
     return hashes, numbers

@@ -1,4 +1,4 @@
-"""Replacing the children that repeat a design with new ones."""
+"""The replacement of children that repeat a design by new ones."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, step
 from ._hashes import HashTable, empty_table, insert_new, look_up, number_of, write_hashes
 from ._variation import FAR, P_NEIGHBOUR, Box, Crossover, MatingRates, choose_mates, sample, vary
 
-# A repeat is bred anew, then mutated further and further, then drawn: the last try of each.
+# A repeat is bred anew, then mutated further, then drawn. These are the last tries of each stage.
 BRED, MUTATED, DRAWN = 8, 32, 40
 
 
@@ -22,7 +22,7 @@ class SeenTables(NamedTuple):
 def renew(
     children: Floats, X: Floats, neighbours: Ints, box: Box, evaluated: HashTable, key: int
 ) -> Mask:
-    """Replace each child that repeats a design, and mark those for which none new was found.
+    """Replace each child that repeats a design. Return a mask of those for which none was found.
 
     The parents X may have no rows. It uses the keys from `key` to `key + 2 * DRAWN`.
     """
@@ -48,7 +48,7 @@ def renew(
 
 @step
 def _take_new(tries: Floats, children: Floats, repeats: Mask, seen: SeenTables) -> Floats:
-    """Each of the repeats takes its try, if that is new. Returns the other tries.
+    """Give each of the repeats its try, if that is new, and return the other tries.
 
     With no `children`, the tries are in their places already.
     """
@@ -73,14 +73,14 @@ def _each_with_itself(n: int) -> Ints:
 def _count_through(
     row: Floats, box: Box, children: Floats, repeats: Mask, seen: SeenTables
 ) -> None:
-    """The last resort, which misses nothing: turn a row's integers like the wheels of a counter."""
+    """Replace repeats by counting through a row's integers like an odometer, which misses none."""
     (xl, xu, integer, _), x, hashes = box, row[0], np.empty(1, np.int64)
     left = 1.0
     for k in range(len(x)):
         left *= xu[k] - xl[k] + 1 if integer[k] else 1.0
     left = min(
         left, float(len(seen.evaluated.slots) + len(seen.offspring.slots))
-    )  # more than are known
+    )  # That is more than are known.
     for child in indices(repeats):
         while repeats[child] and left > 0:
             left -= 1

@@ -36,7 +36,7 @@ _LEAST_STRIDE, _MOST_STRIDE = 0.4, 0.8  # of a difference
 _JUMP_DEGREE = 11  # index 10, which reaches the next valley far more often than 20 does
 _BATCH = 56  # variables at a time
 _UNCACHED = 2**19  # numbers in a population, beyond which a mate is seldom in the cache
-_AHEAD = 4  # children for whose mates the cache is asked
+_AHEAD = 4  # children whose mates are prefetched
 
 
 class Box(NamedTuple):
@@ -61,7 +61,7 @@ class MatingRates(NamedTuple):
 
 
 class Crossover(NamedTuple):
-    """How a crossed child comes about. By default it is by the paper's SBX and mutation."""
+    """The settings for a crossed child. By default they are the paper's SBX and mutation."""
 
     gentle: int = 0  # 1 for SBX of index 41 in place of 20
     exchange: float = 0.0  # the share that take their parents' values unchanged
@@ -71,7 +71,7 @@ class Crossover(NamedTuple):
 
 @linked
 def sample(n: int, box: Box, key: int) -> Floats:
-    """n rows drawn from the box, uniformly on each variable's scale."""
+    """Return n rows drawn from the box, uniformly on each variable's scale."""
     X = np.empty((n, len(box.xl)))
     _sample(n, 4 * len(box.xl), box, key, X)
     return X
@@ -94,7 +94,7 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
 
 @step
 def choose_mates(neighbours: Ints, n_children: int, rates: MatingRates, key: int) -> Ints:
-    """A row for each child: a member, its mate, and the kind.
+    """Return a row for each child: a member, its mate, and the child's kind.
 
     The members take turns, or are drawn when they cannot all have the same number of turns.
     """
@@ -131,7 +131,7 @@ def _mating(
 def update_tally(
     tally: Floats, kinds: Ints, survivors: Ints, first_child: int, kept: float
 ) -> Floats:
-    """The children bred and those that survived, added to a share of the old tally.
+    """Return the counts of children bred and surviving, added to the share `kept` of the old tally.
 
     It has a row for each kind, then one for all greater numbers, and one for all negative ones.
     """
@@ -160,7 +160,7 @@ def breed(
     key: int,
     offspring: tuple[Floats, Ints],
 ) -> None:
-    """Fill `offspring` with children, and their kinds. It uses the keys `key` and `key + 1`."""
+    """Fill `offspring` with children and their kinds. It uses the keys `key` and `key + 1`."""
     _breed(len(offspring[0]), 20 * X.shape[1], X, neighbours, rates, crossover, box, key, offspring)
 
 
@@ -187,7 +187,7 @@ def _breed(
 
 @step
 def vary(X: Floats, matings: Ints, crossover: Crossover, box: Box, key: int) -> Floats:
-    """A child of each row that `choose_mates` gave."""
+    """Return a child for each row that `choose_mates` gave."""
     children = np.empty((len(matings), X.shape[1]))
     _vary(len(children), 20 * X.shape[1], X, matings, crossover, box, key, children)
     return children
@@ -251,7 +251,7 @@ def _make_child(
 @helper
 @vectorised
 def _draw_batch(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, int]:
-    """Draw for a batch of variables. Returns those that cross and those that mutate, as bits."""
+    """Draw for a batch of variables. Return those that cross and those that mutate, as bits."""
     size, crossing, mutating = min(_BATCH, n_var - begin), 0, 0
     for place in range((size + 7) & -8):  # a whole number of vectors
         draws[place] = draw = int(np.int64(bits(stream, begin + place)))
@@ -267,7 +267,7 @@ def clip_to_box(value: float, box: Box, k: int) -> float:
 
 @helper
 def _sbx(x: float, y: float, beta: float, box: Box, k: int) -> float:
-    if box.scale[k] == LOGARITHMIC:  # as a factor, so that equal parents give just their value
+    if box.scale[k] == LOGARITHMIC:  # A factor lets equal parents give exactly their value.
         return clip_to_box(x * math.exp((beta - 1) * (math.log(x) - math.log(y)) / 2), box, k)
     return clip_to_box((x + y) / 2 + beta * (x - y) / 2, box, k)
 
@@ -277,7 +277,7 @@ def _mutate(x: float, draw: float, degree: int, box: Box, k: int) -> float:
     low, high, scale = box.xl[k], box.xu[k], box.scale[k]
     if low == high:
         return x
-    if scale == UNORDERED:  # any other, each as likely
+    if scale == UNORDERED:  # Every other option is equally likely.
         other = low + np.floor(draw * (high - low))
         return float(other + (other >= x))
     if scale == LOGARITHMIC:
@@ -290,7 +290,7 @@ def _mutate(x: float, draw: float, degree: int, box: Box, k: int) -> float:
 
 @helper
 def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child: Floats) -> None:
-    """Towards the mate, and along the difference of any two members, as in differential evolution.
+    """Move x towards its mate, and along a difference of two members, as in differential evolution.
 
     All variables move together, so linked ones stay in step. A mutation would part them again.
     """
@@ -308,7 +308,7 @@ def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child
 
 @helper
 def _beta(draw: int, gentle: int) -> float:
-    """SBX's spread. Bit 62 is its sign, bit 61 whether it expands, and the next 29 its size."""
+    """Return SBX's spread. Bit 62 is its sign, bit 61 whether it expands, the next 29 its size."""
     contraction = root((draw >> 32 & (1 << 29) - 1) + 1.0) * 2.0 ** (-29 / DEGREE)
     if gentle:
         contraction = math.sqrt(contraction)
@@ -319,8 +319,8 @@ def _beta(draw: int, gentle: int) -> float:
 
 @helper
 def _polynomial(value: float, low: float, high: float, draw: float, degree: int) -> float:
-    """Bounded polynomial mutation of index `degree` - 1. `draw` is uniform on [0, 1)."""
-    width = max(high - low, 5e-324)  # two bounds may share a logarithm
+    """Return the bounded polynomial mutant of index `degree` - 1. `draw` is uniform on [0, 1)."""
+    width = max(high - low, 5e-324)  # Two bounds may share a logarithm.
     down = draw < 0.5
     u, room = (2 * draw, value - low) if down else (2 - 2 * draw, high - value)
     step = 1 - (u + (1 - u) * (1 - room / width) ** degree) ** (1 / degree)
@@ -329,7 +329,7 @@ def _polynomial(value: float, low: float, high: float, draw: float, degree: int)
 
 @helper
 def _integer_step(value: float, mutant: float, low: float, high: float, draw: float) -> float:
-    """An integer's mutation moves it by at least 1, or one with few values would never move."""
+    """Round a mutant, but move by at least 1, or an integer with few values would never move."""
     if np.rint(mutant) != value:
         return float(np.rint(mutant))
     down = value == high or (draw < 0.5 and value > low)

@@ -1,4 +1,4 @@
-"""Choosing a few rows one at a time: by the volume that each adds, or by its distance.
+"""The greedy choice of a few rows: by the volume that each adds, or by its distance.
 
 For volumes a row is the box from the origin to its corner. What a chosen row adds is cut into
 disjoint boxes, and every other row's gain falls by its overlap with those.
@@ -44,7 +44,7 @@ class Boxes(NamedTuple):
 
 
 def by_volume(corners: Floats, n: int) -> Ints:
-    """The n rows that in turn add most. The corners are positive.
+    """Return the n rows that in turn add most volume. The corners must be positive.
 
     It is exact until an addition takes too many boxes, and then goes by a sample of those.
     """
@@ -80,14 +80,14 @@ def _deduct_overlaps(corners: Floats, boxes: Boxes, tiles: Floats, gains: Floats
 
 def _added_boxes(corner: Floats, volume: float, chosen: Floats, most: int) -> Boxes:
     shared = np.minimum(chosen / corner, 1).prod(axis=1)
-    largest_first = chosen[np.argsort(-shared, kind="stable")]  # which leaves the fewest pieces
+    largest_first = chosen[np.argsort(-shared, kind="stable")]  # That leaves the fewest pieces.
     whole = Boxes(np.zeros((1, len(corner))), corner[None], np.array([volume]))
     return subtract_corners(whole, largest_first, max(most, _LEAST_BOXES))
 
 
 @kernel
 def subtract_corners(boxes: Boxes, corners: Floats, most: int) -> Boxes:
-    """What the corners leave of the boxes, in about `most` pieces or fewer."""
+    """Return what the corners leave uncovered of the boxes, in about `most` pieces or fewer."""
     for i in range(len(corners)):
         n_pieces, total, is_touched = 0, 0.0, False
         for box in range(len(boxes.mass)):
@@ -111,7 +111,7 @@ def _reaches(corner: Floats, low: Floats) -> bool:
 
 @helper
 def _count_pieces(low: Floats, high: Floats, corner: Floats) -> tuple[int, float]:
-    """The pieces that a corner leaves of one box, and their share of it."""
+    """Return the number of pieces that a corner leaves of one box, and their share of it."""
     if not _reaches(corner, low):
         return 1, 1.0
     n_pieces, covered = 0, 1.0
@@ -123,9 +123,10 @@ def _count_pieces(low: Floats, high: Floats, corner: Floats) -> tuple[int, float
 
 @kernel
 def _cut(boxes: Boxes, corner: Floats, room: int, least: float) -> Boxes:
-    """Piece k of a box lies beyond the corner in objective k, and within it in those before.
+    """Return the pieces of the boxes that lie outside a corner.
 
-    Pieces of less than the `least` mass are gathered until one can stand for that much.
+    Piece k of a box lies beyond the corner in objective k, and within it in those before. Pieces of
+    less than the `least` mass are gathered until one can stand for that much.
     """
     m = len(corner)
     new = Boxes(np.empty((room, m)), np.empty((room, m)), np.empty(room))
@@ -184,7 +185,10 @@ def _deduct_exactly(
 def _deduct_roughly(
     start: int, stop: int, corners: Floats, rows: Ints, table: Singles, unit: float, gains: Floats
 ) -> None:
-    """A row of the table is a box's low corner, its sides' reciprocals, and its mass in `unit`s."""
+    """Deduct the overlaps from the gains, in single precision.
+
+    A row of the table is a box's low corner, its sides' reciprocals, and its mass in `unit`s.
+    """
     m = corners.shape[1]
     tile = stack_tile(m + 1)
     for block in range(start, stop):
@@ -205,7 +209,7 @@ def _deduct_roughly(
 
 @kernel
 def by_distance(points: Floats, first: int, n: int) -> Ints:
-    """After the `first`, n - 1 rows that each lie furthest from all before them."""
+    """Return the row `first`, then n - 1 rows that each lie furthest from all before them."""
     chosen, gaps, last = np.empty(n, np.int64), np.full(len(points), np.inf), first
     for place in range(n):
         chosen[place], gaps[last], furthest = last, -1.0, last

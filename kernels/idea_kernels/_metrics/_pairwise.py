@@ -7,7 +7,7 @@ from .._runtime import Floats, helper, kernel, vectorised
 
 @kernel
 def distances(A: Floats, columns: Floats, manhattan: bool) -> Floats:
-    """From each row of A to each of the columns. They are Euclidean, unless `manhattan`."""
+    """Return the distance from each row of A to each column: Euclidean, unless `manhattan`."""
     table = np.empty((len(A), columns.shape[1]))
     for i in range(len(A)):
         _fill_row(A[i], columns, manhattan, table[i])

@@ -19,12 +19,12 @@ from .._runtime import (
     stack_floats,
 )
 
-_SIGNAL_DEPTH = 12  # boxes from the end: the walk passes there once in a few thousand steps
+_SIGNAL_DEPTH = 12  # boxes from the end. The walk passes there once in a few thousand steps.
 
 
 @kernel
 def log_exact_volume(log_corners: Floats) -> float:
-    """By inclusion and exclusion: the time doubles with each box, and is linear in objectives."""
+    """Sum by inclusion and exclusion. The time doubles with each box, and is linear in m."""
     n, m = log_corners.shape
     largest = -np.inf
     for i in range(n):
@@ -32,8 +32,8 @@ def log_exact_volume(log_corners: Floats) -> float:
         for k in range(m):
             size += log_corners[i, k]
         largest = max(largest, size)
-    # Depth first through the subsets. Row d is what the first d chosen boxes have in common, and
-    # `beyond[d]` the share of that which later boxes cover.
+    # The walk is depth first through the subsets. Row d is what the first d chosen boxes have in
+    # common, and `beyond[d]` the share of that which later boxes cover.
     common, chosen = np.full((n + 1, m), np.inf), np.zeros(n + 1, np.int64)
     beyond, own = np.zeros(n + 1), np.zeros(n + 1)
     depth = box = 0
@@ -54,7 +54,7 @@ def log_exact_volume(log_corners: Floats) -> float:
 
 
 def hit_rate(corners: Floats, n_samples: int) -> tuple[float, float]:
-    """A deterministic Monte Carlo estimate: a share, and the logarithm of what it is a share of.
+    """Estimate the volume by seeded Monte Carlo. Return a share, and the log of the volume sampled.
 
     The corners lie in the unit cube, and the samples come from that. But if the boxes' volumes sum
     to less, they come from the boxes, and count unless a larger box holds them too (Karp and Luby).
@@ -72,7 +72,7 @@ def hit_rate(corners: Floats, n_samples: int) -> tuple[float, float]:
 def _sample(
     start: int, stop: int, corners: Floats, shortest_first: Ints, ends: Floats, hits: Mask
 ) -> None:
-    """`ends` shares the samples out among the boxes. If it is empty they come from the cube."""
+    """Test samples for hits. `ends` shares them among the boxes; if it is empty, use the cube."""
     x, source = stack_floats(corners.shape[1]), 0 if len(ends) else len(corners)
     for i in range(start, stop):
         while source < len(ends) - 1 and ends[source] * len(hits) < i + 0.5:
@@ -88,7 +88,7 @@ def _sample(
 
 @helper
 def _holds(corner: Floats, shortest_first: Ints, x: Floats) -> bool:
-    # A few sides at a time: a branch for each would be a coin toss.
+    # A few sides are tested at a time, since a branch for each could not be predicted.
     inside, done = True, 0
     while inside and done < len(x):
         for k in shortest_first[done : done + 4]:

@@ -1,4 +1,4 @@
-"""Runs a user's `@njit` model: over a population in a compiled loop, and beside our own threads.
+"""The runner of a user's `@njit` model: in a compiled loop over rows, and beside our own threads.
 
 A callee inherits its caller's compiler flags, and keeps them in its own disk cache. So everything
 here is compiled with Numba's defaults, and none of the kernels' settings.
@@ -19,14 +19,14 @@ from .._runtime import Floats, in_slices, lend_threads
 _UNTRIED = 10**9  # nanoseconds for a row, until one has been timed
 _BLOCK = 2 * 10**8  # nanoseconds of each thread's work
 
-# Its job is the addresses of X, F, G and `done`.
+# A worker's job is the addresses of X, F, G and `done`.
 _WORK = types.intp(types.CPointer(types.CPointer(types.float64)), types.intp, types.intp)
 
 
 def evaluate_jitted(
     fun: Any, X: Floats, F: Floats, G: Floats
 ) -> Iterator[tuple[Iterable[tuple[int, bool]], int]]:
-    """Fill F and G, a block at a time. Of each it gives the rows left undone, and where it ends.
+    """Fill F and G, a block at a time. Yield each block's rows left undone, and where it ends.
 
     With each row comes whether `fun` raised. If not, it gave the wrong length, or it cannot run in
     a compiled loop at all.
@@ -44,7 +44,7 @@ def evaluate_jitted(
 
 
 def calling(fun: Any) -> AbstractContextManager[None]:
-    """The context in which Python may call a model."""
+    """Return the context in which Python may call a model."""
     return lend_threads() if is_jitted(fun) and _is_parallel(fun) else nullcontext()
 
 
@@ -67,7 +67,7 @@ class _Loop:
 
 
 def _loop_for(fun: Any, *sizes: int) -> _Loop:
-    """A loop holds a copy of the model's code, which `recompile` outdates."""
+    """Return a model's cached loop, or a new one if `recompile` has outdated the code in it."""
     if any(
         fun.overloads.get(k) is not code for k, code in _cached_loop(fun, *sizes).overloads.items()
     ):
@@ -79,7 +79,7 @@ _cached_loop = functools.lru_cache(maxsize=32)(_Loop)
 
 
 def _compile_work(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
-    """None if `fun` has threads of its own, or returns what only Python can read or refuse."""
+    """Compile a worker, or return None if `fun` uses threads or only Python can read its answer."""
     call = numba.njit(_with_constraints if n_constr else _without_constraints)
     rows = numba.carray  # type: ignore[attr-defined]
 
@@ -90,7 +90,7 @@ def _compile_work(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
             try:
                 f, g = call(fun, X[i])
                 done[i] = _copy(f, F[i]) and _copy(g, G[i])
-            except Exception:  # which a thread could not pass on
+            except Exception:  # A thread could not pass it on.
                 done[i] = -1
         return 0
 

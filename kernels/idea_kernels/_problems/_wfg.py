@@ -39,7 +39,7 @@ def evaluate_wfg(start: int, stop: int, kind: int, X: Floats, F: Floats) -> None
 
 @helper
 def _transform_wfg1(y: Floats, first_distance: int, kind: int) -> float:
-    """Each transformation changes the position parameters in place, and returns the distance."""
+    """Transform the position parameters in place and return the distance, like each transform."""
     for k in range(first_distance):
         y[k] **= 0.02
     total = weights = 0.0
@@ -65,14 +65,14 @@ def _transform_pairs(distance: Floats) -> float:
 @helper
 def _transform_concave(y: Floats, first_distance: int, kind: int) -> float:
     n = len(y)
-    if kind in (WFG7, WFG9):  # biased by the mean of the later variables
+    if kind in (WFG7, WFG9):  # The bias is by the mean of the later variables.
         later = 0.0
         for k in range(n - 1, -1, -1):
             value = y[k]
             if k < (first_distance if kind == WFG7 else n - 1):
                 y[k] = _biased(value, later / (n - 1 - k))
             later += value
-    elif kind == WFG8:  # by that of the earlier ones
+    elif kind == WFG8:  # The bias is by the mean of the earlier ones.
         earlier = 0.0
         for k in range(n):
             value = y[k]
