@@ -76,10 +76,8 @@ def minkowski_association(F: ArrayLike, points: ArrayLike) -> Ints:
     F, points = as_alike(F, "points", points)
     owner, exponent = np.zeros((len(F), 1), np.int64), scaling_exponent(F, points, MINKOWSKI)
     if len(F):
-        F, tree = (
-            rescale(F, exponent),
-            with_slabs(build_tree(rescale(points, exponent), 0), len(F)),
-        )
+        F = rescale(F, exponent)
+        tree = with_slabs(build_tree(rescale(points, exponent), 0), len(F))
         rows = build_tree(F, 0).members
         n_blocks, cost = -(-len(rows) // _BLOCK), _BLOCK * cost_per_query(tree, MINKOWSKI)
         distances = np.empty(owner.shape)

@@ -23,11 +23,8 @@ def pbi(F: ArrayLike, directions: ArrayLike, owner: ArrayLike, *, theta: float =
     [11.0]
     """
     F, directions = as_alike(F, "directions", directions)
-    units, places, theta = (
-        as_units(directions),
-        as_floats("owner", owner),
-        as_number("theta", theta),
-    )
+    units, places = as_units(directions), as_floats("owner", owner)
+    theta = as_number("theta", theta)
     if places.shape != (len(F),):
         raise Refusal("owner must have shape ({},), not {}", len(F), places.shape)
     fits = (places >= 0) & (places < len(units)) & (places == np.floor(places))

@@ -9,16 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._basics import bits, power_of_two
-from .._runtime import (
-    Floats,
-    Ints,
-    bits_of,
-    helper,
-    kernel,
-    linked,
-    parallel_kernel,
-    prefetch,
-)
+from .._runtime import Floats, Ints, bits_of, helper, kernel, linked, parallel_kernel, prefetch
 
 _NUMBER = 2**40 - 1  # the bits of a slot that hold a number + 1. The others are from its hash.
 _BLOCK = 32  # hashes whose slots are prefetched at once

@@ -78,10 +78,8 @@ def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
     # Ir(x|y) rises with y, so whatever dominates y does as well: the front alone will do.
     front = indices(on_front)
     tree = build_tree(pick_rows(S, front), 1)
-    candidates, (_, _, found, values, _) = (
-        all_candidates(tree),
-        new_request(IR_DOMINATED, S, size, 1),
-    )
+    candidates = all_candidates(tree)
+    _, _, found, values, _ = new_request(IR_DOMINATED, S, size, 1)
 
     # The least fit cost most to rank. A sample says below which value they can give up.
     sample, floor = _sample(rest), -np.inf

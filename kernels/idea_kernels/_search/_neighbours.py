@@ -45,10 +45,8 @@ def find_neighbours_like(
     model: Tree, points: Floats, depth: int, queries: Mask, among: Mask
 ) -> Neighbours:
     """Return Euclidean neighbours `among` members that lie much as they do in the `model` tree."""
-    candidates, lists = (
-        candidates_among(model, among),
-        new_request(EUCLIDEAN, points[:0], len(points), depth),
-    )
+    candidates = candidates_among(model, among)
+    lists = new_request(EUCLIDEAN, points[:0], len(points), depth)
     if not model.piled and copies_stay_equal(candidates, points):
         tree = reuse_tree(model, candidates.first, points)
     else:

@@ -84,11 +84,8 @@ def _sample_members(members: Ints) -> Ints:
 
 @kernel
 def _assign_slots(head: Ints, next_copy: Ints) -> tuple[Ints, Ints]:
-    slot, members, n_listed = (
-        np.empty(len(next_copy), np.int64),
-        np.empty(len(next_copy), np.int64),
-        0,
-    )
+    slot, members = np.empty(len(next_copy), np.int64), np.empty(len(next_copy), np.int64)
+    n_listed = 0
     for place, member in enumerate(head):
         while member != NOBODY:
             slot[member], members[n_listed] = place, member

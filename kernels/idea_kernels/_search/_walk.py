@@ -279,10 +279,8 @@ def _process_hits(
     if rough and going_on:
         return n_hits, n_measured, rough
 
-    n_measured, changed = (
-        measure_hits(tree, candidates, request, batch, measure, n_hits, n_measured),
-        0,
-    )
+    n_measured = measure_hits(tree, candidates, request, batch, measure, n_hits, n_measured)
+    changed = 0
     for hit in batch.hits.pairs[: n_hits if going_on else 0]:
         changed |= 1 << unpair(hit)[0]
     while changed:

@@ -72,11 +72,8 @@ def split(F: Floats, ideal: Floats, per_unit: Floats, key: int) -> tuple[Ints, S
         return arange(n), Sectors(edges, n)
     projector, views = Projector(ideal, per_unit, _random_axes(m, key)), new_tiles(1, n)[0]
     forks = _choose_forks(F, projector, views, power_of_two(n // _BRANCH + 1))
-    n_chunks, order, spare = (
-        min(len(forks) * 4, _MOST_CHUNKS),
-        np.empty(n, np.int64),
-        np.empty((3, n), np.int64),
-    )
+    n_chunks = min(len(forks) * 4, _MOST_CHUNKS)
+    order, spare = np.empty(n, np.int64), np.empty((3, n), np.int64)
     piles = Piles(spare[2], np.empty((n_chunks, len(forks) + 1), np.int64))
     _route(n_chunks, n // n_chunks * (10 + 3 * m), F, projector, forks, views, spare[0], piles)
     edges, firsts = _edges_of(piles.edges, n)
@@ -211,10 +208,8 @@ def _split_branches(
                 order[place], place = row, place + 1
         while n_halves < 2 * n_sectors:
             for half in range(0, n_halves, 2):
-                left, cut = (
-                    own[half * n_sectors // n_halves],
-                    own[(half + 1) * n_sectors // n_halves],
-                )
+                left = own[half * n_sectors // n_halves]
+                cut = own[(half + 1) * n_sectors // n_halves]
                 right = own[(half + 2) * n_sectors // n_halves]
                 if left < cut < right:
                     _halve(views, order, left, cut, right, spare)

@@ -91,10 +91,8 @@ def _rank(
     ranking: LocalRanking,
 ) -> None:
     (edges, most), (front, depth, fitness, times) = sectors, ranking
-    room, rows = (
-        borrow_tile(room_for(most + _N_HUBS, logs.shape[1])),
-        stack_ints(most + _N_HUBS + 1),
-    )
+    room = borrow_tile(room_for(most + _N_HUBS, logs.shape[1]))
+    rows = stack_ints(most + _N_HUBS + 1)
     duels = borrow_duels(most)
     rivals, gaps, caps, sums, _, _ = duels
     for number in range(start, stop):

@@ -69,13 +69,7 @@ def _sample_cuts(S: Singles) -> Singles:
 
 @parallel_kernel
 def _assign_bins(
-    start: int,
-    stop: int,
-    S: Singles,
-    heights: Floats,
-    cuts: Singles,
-    bins: Bins,
-    witnesses: Ints,
+    start: int, stop: int, S: Singles, heights: Floats, cuts: Singles, bins: Bins, witnesses: Ints
 ) -> None:
     """Choose the witnesses of these stretches, and bin their values by the number of cuts below."""
     first = last = start * len(S) // len(witnesses)

@@ -16,10 +16,8 @@ def niches(F: Floats, rays: Rays) -> tuple[Ints, Floats]:
         ranges[k] = 1e6 * offset[k]
     Z, members = in_frame(F, Frame(ideal, offset, ranges)), arange(n)
     owner = associate_by_cosine(Z, all_true(n), build_tree(Z, 0).members, rays)
-    distances, along = (
-        pbi(Z, members, rays.units, owner, 1.0),
-        pbi(Z, members, rays.units, owner, 0.0),
-    )
+    distances = pbi(Z, members, rays.units, owner, 1.0)
+    along = pbi(Z, members, rays.units, owner, 0.0)
     for i in range(n):
         distances[i] -= along[i]
     return owner, distances
