@@ -17,6 +17,7 @@ from ._variation import (
     Box,
     Crossover,
     MatingRates,
+    Offspring,
     breed,
     clip_to_box,
 )
@@ -46,7 +47,7 @@ def update_drift(trend: Floats, X: Floats) -> Floats:
 
 
 @linked
-def drift(trend: Floats, share: float, box: Box, key: int, offspring: tuple[Floats, Ints]) -> None:
+def drift(trend: Floats, share: float, box: Box, key: int, offspring: Offspring) -> None:
     """Move a share of the children along the drift, and make their kind `DRIFTED`."""
     if share:
         _drift(len(offspring[0]), 2 * trend.shape[1], trend, share, box, _OWN_KEYS + key, offspring)
@@ -61,7 +62,7 @@ def breed_and_drift(
     trend: Floats,
     box: Box,
     key: int,
-    offspring: tuple[Floats, Ints],
+    offspring: Offspring,
 ) -> None:
     """Run `breed` and `drift` in one call, since a second call would slow a small generation."""
     breed(X, neighbours, rates, crossover, box, key, offspring)
@@ -70,13 +71,7 @@ def breed_and_drift(
 
 @parallel_kernel
 def _drift(
-    start: int,
-    stop: int,
-    trend: Floats,
-    share: float,
-    box: Box,
-    key: int,
-    offspring: tuple[Floats, Ints],
+    start: int, stop: int, trend: Floats, share: float, box: Box, key: int, offspring: Offspring
 ) -> None:
     children, kinds = offspring
     for i in range(start, stop):

@@ -38,6 +38,8 @@ _BATCH = 56  # variables at a time
 _UNCACHED = 2**19  # numbers in a population, beyond which a mate is seldom in the cache
 _AHEAD = 4  # children whose mates are prefetched
 
+Offspring = tuple[Floats, Ints]  # the children, and their kinds
+
 
 class Box(NamedTuple):
     """The variables. Integers have whole bounds, and `UNORDERED` ones number categories."""
@@ -158,7 +160,7 @@ def breed(
     crossover: Crossover,
     box: Box,
     key: int,
-    offspring: tuple[Floats, Ints],
+    offspring: Offspring,
 ) -> None:
     """Fill `offspring` with children and their kinds. It uses the keys `key` and `key + 1`."""
     _breed(len(offspring[0]), 20 * X.shape[1], X, neighbours, rates, crossover, box, key, offspring)
@@ -174,7 +176,7 @@ def _breed(
     crossover: Crossover,
     box: Box,
     key: int,
-    offspring: tuple[Floats, Ints],
+    offspring: Offspring,
 ) -> None:
     (children, kinds), draws = offspring, stack_ints(_BATCH)
     for i in range(start, stop):

@@ -55,7 +55,7 @@ from ._stack import (
 )
 from ._system import in_python
 from ._threads import parallel_kernel
-from ._types import NOBODY, Floats, Ints, Mask, Singles, Words
+from ._types import NOBODY, Floats, Ints, Mask, Singles
 from ._waiting import Stopwatch, compile_time, progress
 
 __all__ = [
@@ -67,7 +67,6 @@ __all__ = [
     "Mask",
     "Singles",
     "Stopwatch",
-    "Words",
     "all_threads",
     "at_most",
     "bit_pattern",
