@@ -1,8 +1,7 @@
 """The arithmetic of hypervolume and IGD, of choosing rows by them, and of plain distances."""
 
-from ._distance import mean_distance
+from ._distance import distances, mean_distance
 from ._greedy import by_distance, by_volume
-from ._pairwise import distances
 from ._volume import hit_rate, log_exact_volume
 
 __all__ = ["by_distance", "by_volume", "distances", "hit_rate", "log_exact_volume", "mean_distance"]
