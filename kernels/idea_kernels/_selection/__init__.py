@@ -1,15 +1,13 @@
 """Environmental selection in both variants, its steps, and the bookkeeping around it."""
 
-from ._association import Rays, rays_through, unit_rows
+from ._association import Rays, niches, rays_through, unit_rows
 from ._frame import LARGEST
-from ._generation import Pool, next_population, pool, pool_of, surviving_rows
-from ._niches import niches
+from ._generation import Pool, next_population, pool, pool_of, relative_violation, surviving_rows
 from ._paper import select_paper
 from ._plus import select_plus
 from ._scalarising import along_and_across, least_per_owner
 from ._state import Memory, Outcome, PaperMemory, PlusMemory, Progress, SelectionParams
 from ._truncation import centre_rows
-from ._violation import relative_violation
 
 __all__ = [
     "LARGEST",

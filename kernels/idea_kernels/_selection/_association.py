@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import arange, indices, keep_masked, pick_rows, without
+from .._basics import all_true, arange, indices, keep_masked, pick_rows, without
 from .._runtime import WIDTH, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
     Candidates,
     Tree,
+    build_tree,
     find_neighbours,
     in_tree_order,
     nearest_among,
@@ -19,6 +20,8 @@ from .._search import (
     run_queries,
 )
 from ._forms import Forms, forms_of, match_forms
+from ._frame import Frame, in_frame, positive_frame
+from ._scalarising import pbi
 
 
 class Rays(NamedTuple):
@@ -94,3 +97,18 @@ def _unit_rows(start: int, stop: int, points: Floats, units: Floats) -> None:
         shrink = 1 / math.sqrt(squares)
         for k in range(points.shape[1]):
             units[i, k] = points[i, k] * shrink
+
+
+@linked
+def niches(F: Floats, rays: Rays) -> tuple[Ints, Floats]:
+    """Return each row's nearest ray and its distance from it, with every range scaled to 1."""
+    (n, m), (ideal, offset, ranges) = F.shape, positive_frame(F, F[0])
+    for k in range(m):
+        ranges[k] = 1e6 * offset[k]
+    Z, members = in_frame(F, Frame(ideal, offset, ranges)), arange(n)
+    owner = associate_by_cosine(Z, all_true(n), build_tree(Z, 0).members, rays)
+    distances = pbi(Z, members, rays.units, owner, 1.0)
+    along = pbi(Z, members, rays.units, owner, 0.0)
+    for i in range(n):
+        distances[i] -= along[i]
+    return owner, distances

@@ -6,8 +6,7 @@ from .._runtime import Floats, linked
 from .._search import DEEPEST
 from ._association import associate_by_cosine
 from ._frame import in_frame, positive_frame
-from ._irregular import extend
-from ._learning import learn_points
+from ._irregular import extend, learn_points
 from ._region import promising_region
 from ._scalarising import least_per_owner, pbi
 from ._state import Outcome, PaperMemory, Progress, SelectionParams

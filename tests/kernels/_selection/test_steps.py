@@ -8,7 +8,7 @@ from idea_kernels._ranking._indicator import rank
 from idea_kernels._search import build_tree
 from idea_kernels._selection import PlusMemory
 from idea_kernels._selection._frame import Frame, in_frame, positive_frame
-from idea_kernels._selection._learning import learn_points
+from idea_kernels._selection._irregular import learn_points
 from idea_kernels._selection._plus_steps import find_extremes
 from idea_kernels._selection._region import Region, promising_region
 from idea_kernels._selection._scalarising import extension_distance, least_per_owner, pbi
