@@ -4,9 +4,8 @@ Only dominance looks beyond a sector. So the time is linear in the pool, and one
 sector through a whole step. The borders depend on the data and the generation alone.
 """
 
-from ._depth import refine_depth
 from ._partition import Sectors, split, widen
-from ._ranking import LocalRanking, local_mates, rank_locally
+from ._ranking import LocalRanking, local_mates, rank_locally, refine_depth
 from ._thinning import Holders, thin_locally
 
 __all__ = [

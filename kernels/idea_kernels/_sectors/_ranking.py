@@ -1,4 +1,4 @@
-"""The ranking by Ir within each sector: the front, its fitness, and mates.
+"""The ranking by Ir within each sector: the front, its fitness, depth behind it, and mates.
 
 All of it works on logarithms, in single precision. A member's height is their sum. With many
 objectives, or behind a thin front, a few low members are the nearest by Ir to very many. So these
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import count, indices
+from .._basics import all_true, count, indices
 from .._ranking import dominates
 from .._runtime import (
     NOBODY,
@@ -21,12 +21,13 @@ from .._runtime import (
     give_back,
     helper,
     kernel,
+    on_demand,
     parallel_kernel,
     stack_ints,
     step,
 )
 from ._partition import Sectors, merge_sectors, widen
-from ._scan import BY_IR, cost_of, exclude, gather, nearest, room_for
+from ._scan import BY_IR, cost_of, exclude, gather, n_no_worse, nearest, room_for
 from ._thinning import borrow_duels, find_rival, give_back_duels, play_duels
 from ._witnesses import find_dominated
 
@@ -34,6 +35,7 @@ _N_HUBS, _SAMPLE = 64, 4096
 _MANY = 6  # objectives, from which there are hubs
 _LARGE, _WIDE = 8192, 512  # rows of a pool, and the members of each of its groups
 _LEAST_SHARE = 0.75  # of the places that a sector would have if all were equally crowded
+_WEIGHT = 16  # of one dominator in a member's own sector, in suspects
 
 
 class LocalRanking(NamedTuple):
@@ -153,3 +155,27 @@ def _count_below(members: Ints, row: int) -> int:
         place += left // 2 * (members[place + left // 2 - 1] < row)
         left -= left // 2
     return place + int(left and members[place] < row)
+
+
+@on_demand
+def refine_depth(depth: Ints, logs: Singles, sectors: Sectors) -> Ints:
+    """Return the depths, made finer by the dominators in each member's own sector.
+
+    With few objectives or many rows, most of a member's suspects merely share its bins.
+    """
+    finer, cost = np.empty(len(depth), np.int64), cost_of(sectors.most, logs.shape[1])
+    _refine_depth(len(sectors.edges) - 1, cost, logs, sectors, all_true(len(depth)), depth, finer)
+    return finer
+
+
+@parallel_kernel
+def _refine_depth(
+    start: int, stop: int, logs: Singles, sectors: Sectors, present: Mask, depth: Ints, finer: Ints
+) -> None:
+    edges, most = sectors
+    room, rows = borrow_tile(room_for(most, logs.shape[1])), stack_ints(most + 1)
+    for number in range(start, stop):
+        sector = gather(logs, present, edges[number:], edges[:0], BY_IR, rows, room)
+        for i, member in enumerate(sector.members):
+            finer[member] = depth[member] + _WEIGHT * n_no_worse(sector, i)
+    give_back(room)
