@@ -9,11 +9,13 @@ from ._neighbours import (
     find_neighbours_like,
     nearest,
     nearest_among,
+    nearest_to_each,
     new_request,
+    rescale,
+    scaling_exponent,
 )
 from ._order import distinct_rows
 from ._removal import thin
-from ._rescaling import nearest_to_each, rescale, scaling_exponent
 from ._slabs import with_slabs
 from ._tournament import fill_tournament, update_key, winner
 from ._tree import Tree, build_tree

@@ -1,11 +1,12 @@
 """Nearest neighbours: within one set, as its members come and go, or from one set to another."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._basics import count
-from .._runtime import NOBODY, Floats, Ints, Mask, linked, parallel_kernel, step
+from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
 from ._batch import Request
 from ._candidates import (
     Candidates,
@@ -91,3 +92,30 @@ def _consult_lists(
             member = lists[i, place] if queries[i] else NOBODY
             first = member if present[max(member, 0)] else first
         found[i, 0], stranded[i] = first, queries[i] & (first == NOBODY)
+
+
+@kernel
+def scaling_exponent(rows: Floats, points: Floats, measure: int) -> int:
+    """Return the power of two that scales both arrays for a quick search, and loses no gap."""
+    least, most = np.inf, 0.0
+    for array in (rows, points):
+        for value in array.flat:
+            least, most = min(least, abs(value) or np.inf), max(most, abs(value))
+    top, bottom = math.frexp(most)[1], math.frexp(least)[1]
+    if -10 <= top <= 30:
+        return 0
+    ceiling = 1020 if measure == MINKOWSKI else 500  # No gap or sum of squares may overflow.
+    return min(max(30 - top, -400 - bottom), ceiling - top)
+
+
+@step
+def rescale(points: Floats, exponent: int) -> Floats:
+    return np.ldexp(points, exponent) if exponent else points
+
+
+def nearest_to_each(rows: Floats, points: Floats, measure: int) -> tuple[Request, int]:
+    """Return each row's nearest point, and the exponent that scaled the values. Both need rows."""
+    rows, points = (np.require(array, np.float64, ["C", "W"]) for array in (rows, points))
+    exponent = scaling_exponent(rows, points, measure)
+    rows, points = rescale(rows, exponent), rescale(points, exponent)
+    return nearest_among(rows, points, measure, build_tree(rows, 0).members), exponent
