@@ -19,16 +19,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ._system import (
-    MAIN_THREAD,
-    POLL_AT,
-    atomic_load,
-    atomic_store,
-    in_python,
-    now,
-    shared,
-    this_thread,
-)
+from ._system import MAIN_ID, POLL_AT, atomic_load, atomic_store, in_python, now, shared, thread_id
 from ._types import Function
 
 _BETWEEN_POLLS = 100_000_000  # nanoseconds. Beside a busy Python thread, a poll waits 5 ms.
@@ -40,7 +31,7 @@ _is_shielded = False
 
 
 def _note_main_thread() -> None:
-    shared[MAIN_THREAD] = np.uintp(threading.main_thread().ident or 0).view(np.intp)
+    shared[MAIN_ID] = np.uintp(threading.main_thread().ident or 0).view(np.intp)
 
 
 _note_main_thread()
@@ -56,7 +47,7 @@ def run_handlers() -> int:
 
 def poll() -> None:
     """Run the signal handlers if they are due. Once one has raised, every call raises."""
-    if now() > atomic_load(POLL_AT) and this_thread() == atomic_load(MAIN_THREAD):
+    if now() > atomic_load(POLL_AT) and thread_id() == atomic_load(MAIN_ID):
         run_handlers()
         atomic_store(POLL_AT, now() + _BETWEEN_POLLS)
 

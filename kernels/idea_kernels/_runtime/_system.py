@@ -23,7 +23,7 @@ WORD = cgutils.intp_t
     STALL,  # how long launches have waited for a thread that had lost its core
     REVIEW_AT,  # when to ask the governor about the team
     AWAKE_UNTIL,  # when the threads will have gone to sleep
-    MAIN_THREAD,
+    MAIN_ID,  # the main thread's `thread_id`
     POLL_AT,  # when the main thread next looks for a signal
 ) = range(8)
 shared = np.zeros(8, np.intp)
@@ -83,7 +83,7 @@ def _read_clock(call: Call, name: str) -> Any:
 
 now = instruction(lambda call: _read_clock(call, "CLOCK_MONOTONIC"))
 thread_time = instruction(lambda call: _read_clock(call, "CLOCK_THREAD_CPUTIME_ID"))
-this_thread = instruction(lambda call: call.c_function("PyThread_get_thread_ident", WORD))
+thread_id = instruction(lambda call: call.c_function("PyThread_get_thread_ident", WORD))
 
 
 @instruction

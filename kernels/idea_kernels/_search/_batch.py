@@ -21,15 +21,7 @@ from .._runtime import (
     store,
 )
 from ._candidates import Candidates
-from ._measures import (
-    EUCLIDEAN,
-    FAR,
-    IR,
-    IR_DOMINATED,
-    allow_for_rounding,
-    bounds_to_boxes,
-    error_around,
-)
+from ._measures import EUCLIDEAN, FAR, IR, IR_DOMINATED, bounds_to_boxes, error_around, pad_coords
 from ._tree import Tree, to_single
 
 DEEPEST = 3  # the longest list that can be asked for
@@ -105,7 +97,7 @@ def load_batch(tree: Tree, request: Request, batch: Batch, measure: int) -> None
         store(batch.hits.least, lane, FAR)
     store(state, RADIUS, FAR)
     store(state, ERROR, error_around(measure, coords))
-    allow_for_rounding(measure, coords)
+    pad_coords(measure, coords)
     for k in range(len(coords) if measure != IR and measure != EUCLIDEAN else 0):
         store(batch.thresholds, k, load(coords, k) if measure == IR_DOMINATED else repeat(0.0))
 

@@ -79,7 +79,7 @@ def discard(tree: Tree, candidates: Candidates, member: int) -> None:
 
 
 @kernel
-def copies_stay_equal(candidates: Candidates, points: Floats) -> bool:
+def copies_agree(candidates: Candidates, points: Floats) -> bool:
     equal = True
     for member, copy in enumerate(candidates.next_copy):
         for k in range(0 if copy == NOBODY else points.shape[1]):

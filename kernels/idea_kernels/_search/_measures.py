@@ -94,7 +94,7 @@ def error_around(measure: int, coords: Singles) -> Lanes:
 
 
 @helper
-def allow_for_rounding(measure: int, coords: Singles) -> None:
+def pad_coords(measure: int, coords: Singles) -> None:
     """Raise each coordinate for Ir by its own error, so that the radius need allow for none.
 
     Members often pile up at the ideal value of an objective, where the logarithms are tiny. With

@@ -8,13 +8,7 @@ import numpy as np
 from .._basics import count
 from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
 from ._batch import Request
-from ._candidates import (
-    Candidates,
-    all_candidates,
-    candidates_among,
-    copies_stay_equal,
-    in_tree_order,
-)
+from ._candidates import Candidates, all_candidates, candidates_among, copies_agree, in_tree_order
 from ._measures import EUCLIDEAN, IR, MINKOWSKI
 from ._slabs import with_slabs
 from ._tree import Tree, build_tree, reuse_tree
@@ -48,7 +42,7 @@ def find_neighbours_like(
     """Return Euclidean neighbours `among` members that lie much as they do in the `model` tree."""
     candidates = candidates_among(model, among)
     lists = new_request(EUCLIDEAN, points[:0], len(points), depth)
-    if not model.piled and copies_stay_equal(candidates, points):
+    if not model.piled and copies_agree(candidates, points):
         tree = reuse_tree(model, candidates.first, points)
     else:
         tree = build_tree(points, 0)

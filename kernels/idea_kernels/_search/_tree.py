@@ -64,7 +64,7 @@ def build_tree(points: Floats, logarithmic: int) -> Tree:
 def reuse_tree(tree: Tree, first: Ints, points: Floats) -> Tree:
     """Return the tree with other coordinates for the `first` candidates, which spares a sort.
 
-    Only members can search it, by Euclidean distance, and `copies_stay_equal` must hold.
+    Only members can search it, by Euclidean distance, and `copies_agree` must hold.
     """
     origin = box_of(points, _sample_members(first))[0]
     return _fill_tree(

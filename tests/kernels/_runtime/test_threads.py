@@ -44,12 +44,12 @@ with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork
 ON_THREADS = """
 import numpy as np
 from idea_kernels._runtime import all_threads, linked, parallel_kernel
-from idea_kernels._runtime._system import this_thread
+from idea_kernels._runtime._system import thread_id
 from numba import njit, prange
 
 def note(start, stop, nested, doubled, out, threads):
     for i in prange(start, stop):
-        threads[i], out[i] = this_thread(), 0.0
+        threads[i], out[i] = thread_id(), 0.0
         for _ in range(100_000):  # so long that every thread gets a turn
             out[i] = (out[i] + nested[0] * nested[1][i] * (1 + doubled)) / 2
 
