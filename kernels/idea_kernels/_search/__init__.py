@@ -14,11 +14,10 @@ from ._neighbours import (
     rescale,
     scaling_exponent,
 )
-from ._order import distinct_rows
 from ._removal import thin
 from ._slabs import with_slabs
 from ._tournament import fill_tournament, update_key, winner
-from ._tree import Tree, build_tree
+from ._tree import Tree, build_tree, distinct_rows
 from ._walk import cost_per_query, run_queries
 
 __all__ = [
