@@ -1,6 +1,5 @@
 """New designs: sampling, mating, crossover, mutation, and passing over repeats."""
 
-from ._drift import breed_and_drift, drift, update_drift
 from ._hashes import HashTable, empty_table, first_of_each, insert_hashes, look_up
 from ._novelty import DRAWN, renew
 from ._variation import (
@@ -12,8 +11,11 @@ from ._variation import (
     Crossover,
     MatingRates,
     breed,
+    breed_and_drift,
     choose_mates,
+    drift,
     sample,
+    update_drift,
     update_tally,
     vary,
 )
