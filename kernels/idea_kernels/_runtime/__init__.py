@@ -42,7 +42,6 @@ from ._lanes import (
     transpose,
     true_lanes,
 )
-from ._launch import in_slices
 from ._stack import (
     borrow_floats,
     borrow_ints,
@@ -54,7 +53,7 @@ from ._stack import (
     stack_tile,
 )
 from ._system import in_python
-from ._threads import parallel_kernel
+from ._threads import in_slices, parallel_kernel
 from ._types import NOBODY, Floats, Ints, Mask, Singles
 from ._waiting import Stopwatch, compile_time, progress
 

@@ -1,30 +1,171 @@
-"""Kernels whose rows are shared among threads.
+"""Kernels whose rows are shared among threads if that pays, in slices so that Ctrl-C is heard.
 
 A worker is a loop over the rows `start:stop`. It writes only those rows' results, so the bits never
-depend on the number of threads.
+depend on the number of threads. A launch gets it as the address of `work(job, start, stop)`, which
+says if it failed. `own` is the same with a `prange` of its own, or 0. Times are in nanoseconds.
 """
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from types import FunctionType
 from typing import Any, Concatenate, ParamSpec, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import prange, types
 from numba.core import cgutils
 
-from ._interrupts import shield
+from ._governor import review
+from ._interrupts import run_handlers, shield
 from ._intrinsics import Call, in_compiled_code
-from ._jit import name_of
-from ._launch import share_out
+from ._jit import check_signals, helper, linked, name_of
 from ._linking import CachedFunction, Callee, InlinedFunction
-from ._system import WORD
+from ._stack import stack_ints
+from ._system import (
+    AWAKE_UNTIL,
+    BARRED,
+    REVIEW_AT,
+    STALL,
+    TEAM,
+    TURN,
+    WORD,
+    add_at,
+    atomic_add,
+    atomic_load,
+    atomic_store,
+    call_at,
+    get_num_threads,
+    now,
+    set_num_threads,
+    thread_time,
+)
+from ._types import Ints
+
+_WORTH_A_BLOCK, _WORTH_A_LAUNCH, _WORTH_WAKING = 3_000, 30_000, 100_000  # of serial work
+_AWAKE = 5_000_000  # how long after large work the threads are taken to be ready
+_FIRST_SLICE, _SLICE = 10_000_000, 200_000_000  # by the caller's estimate, and then as measured
+_STALLED = 300_000  # a wait that no thread with a core of its own would cause
+
+# Each thread has a cache line for its next row, and the time that it has worked.
+_LINE, _NEXT, _WORKED, _FAILED = 16, 0, 1, 2
 
 Arguments = ParamSpec("Arguments")
+_kernel: Callable[..., None]  # Each copy of `_entry` is given its own.
+
+
+def share_out(work: int, own: int, job: int, n_rows: int, row_cost: int) -> None:
+    if n_rows * row_cost > _WORTH_A_LAUNCH:
+        in_slices(work, own, job, n_rows, row_cost)
+    elif call_at(work, job, 0, n_rows):
+        raise IndexError("a worker went out of bounds")
+
 
 _SHARE_OUT = InlinedFunction(share_out, _nrt=False, forceinline=True)
-_kernel: Callable[..., None]  # Each copy of `_entry` is given its own.
+
+
+@linked
+def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
+    """Run a worker over all rows, and return about the time that one thread would have taken."""
+    start, size, spent = 0, _FIRST_SLICE // row_cost + 1, 0
+    while start < n_rows:
+        team = _team_for(n_rows - start, row_cost)
+        began, stop = now(), min(start + size * team, n_rows)
+        if team > 1:
+            failed = _on_threads(work, own, job, start, stop, _WORTH_A_BLOCK // row_cost + 1, team)
+        else:
+            failed = call_at(work, job, start, stop)
+        took = now() - began + 1
+        if failed:
+            run_handlers()  # This passes on an exception of Python's. Any other is a bounds check.
+            raise IndexError("a worker went out of bounds")
+        check_signals()
+        start, spent = stop, spent + took * min(team, stop - start)
+        size = min(size * _SLICE // took + 1, 8 * size)
+    return spent
+
+
+@helper
+def _team_for(n_rows: int, row_cost: int) -> int:
+    if n_rows == 1 or atomic_load(TURN) or atomic_load(BARRED):
+        return 1
+    time, cost = now(), n_rows * row_cost
+    if cost > _WORTH_WAKING:
+        atomic_store(AWAKE_UNTIL, time + cost + _AWAKE)
+    elif cost <= _WORTH_A_LAUNCH or time > atomic_load(AWAKE_UNTIL):
+        return 1
+    if time >= atomic_load(REVIEW_AT):
+        review(time)
+    return atomic_load(TEAM)
+
+
+@partial(linked, result=types.intp, parallel=True, no_cpython_wrapper=True)
+def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int, team: int) -> int:
+    """Run rows on the threads, or serially if those are taken: workqueue aborts on two launches."""
+    if atomic_add(TURN, 1) or atomic_load(BARRED):
+        atomic_add(TURN, -1)
+        return call_at(work, job, start, stop)
+    usual = get_num_threads()
+    team = min(team, usual)
+    set_num_threads(team)
+
+    # A loop with its own `prange` cannot say how long it waited, so an empty launch is timed first.
+    n_rows = 0 if own else stop - start
+    n_shares = min(team, n_rows // least + 1)
+    lines = _deal_rows(stack_ints(team * _LINE), start, n_rows, n_shares)
+    began, first = now(), int(np.intp(lines.ctypes.data))
+    for thread in prange(n_shares):
+        _work_through(work, job, first, int(np.intp(thread)), n_shares, start, n_rows, least)
+    failed = _report_stall(lines, now() - began)
+    if own:
+        failed = call_at(own, job, start, stop)
+
+    set_num_threads(usual)
+    atomic_add(TURN, -1)
+    return failed
+
+
+@helper
+def _deal_rows(lines: Ints, start: int, n_rows: int, n_shares: int) -> Ints:
+    for share, line in enumerate(range(0, len(lines), _LINE)):
+        lines[line + _NEXT] = start + share * n_rows // n_shares
+        lines[line + _WORKED] = lines[line + _FAILED] = 0
+    return lines
+
+
+@helper
+def _work_through(
+    work: int, job: int, lines: int, thread: int, n_shares: int, first: int, n_rows: int, least: int
+) -> None:
+    # Each thread has its own share of the rows, the same in every launch, so that they stay in its
+    # cache. It draws blocks that shrink towards the end, and then helps with the others' shares.
+    own_line, began, clock = lines + thread * _LINE * 8, now(), thread_time()
+    for turn in range(n_shares):
+        share = (thread + turn) % n_shares
+        counter, end = lines + (share * _LINE + _NEXT) * 8, first + (share + 1) * n_rows // n_shares
+        start = add_at(counter, 0)
+        while start < end:
+            size = (end - start) // 4 + least
+            start = add_at(counter, size)
+            stop = min(start + size, end)
+            if start < stop and call_at(work, job, start, stop):
+                add_at(own_line + _FAILED * 8, 1)
+            start = stop
+    took = now() - began
+    add_at(own_line + _WORKED * 8, took if took < _STALLED else thread_time() - clock)
+
+
+@helper
+def _report_stall(lines: Ints, took: int) -> int:
+    """Tell the governor if a launch outlasted all work in it. Return the number of failures."""
+    longest = n_failed = 0
+    for line in range(0, len(lines), _LINE):
+        longest, n_failed = max(longest, lines[line + _WORKED]), n_failed + lines[line + _FAILED]
+    if took - longest > _STALLED:
+        atomic_add(STALL, took - longest)
+        atomic_store(REVIEW_AT, 0)
+    return n_failed
 
 
 def _entry(n_rows: int, row_cost: int, arguments: tuple[Any, ...]) -> None:
