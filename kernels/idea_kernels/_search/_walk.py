@@ -44,16 +44,21 @@ from ._batch import (
     unpair,
 )
 from ._candidates import Candidates
-from ._hits import MOST_HITS, drop_far_hits, find_hits, sift_hits, tighten_radii, visit_homes
-from ._lists import (
+from ._hits import (
+    MOST_HITS,
     PATIENCE,
     chase_dominators,
     clear_list,
     copy_results,
     drop_dominated,
+    drop_far_hits,
+    find_hits,
     last_value,
     measure_hits,
     safe_radius,
+    sift_hits,
+    tighten_radii,
+    visit_homes,
     within_exact_radius,
 )
 from ._measures import (
