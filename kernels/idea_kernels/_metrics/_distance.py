@@ -1,8 +1,8 @@
-"""Distances between two sets of points: to the nearest for IGD, and all pairs of small sets."""
+"""Distances: to the nearest point for IGD, between all pairs of small sets, and to choose rows."""
 
 import numpy as np
 
-from .._runtime import Floats, helper, kernel, vectorised
+from .._runtime import Floats, Ints, check_signals, helper, kernel, vectorised
 from .._search import EUCLIDEAN, EXCESS, nearest_to_each
 
 
@@ -33,3 +33,20 @@ def _fill_row(point: Floats, columns: Floats, manhattan: bool, row: Floats) -> N
             row[j] += gap if manhattan else gap * gap
     for j in range(0 if manhattan else len(row)):
         row[j] = np.sqrt(row[j])
+
+
+@kernel
+def by_distance(points: Floats, first: int, n: int) -> Ints:
+    """Return the row `first`, then n - 1 rows that each lie furthest from all before them."""
+    chosen, gaps, last = np.empty(n, np.int64), np.full(len(points), np.inf), first
+    for place in range(n):
+        chosen[place], gaps[last], furthest = last, -1.0, last
+        for i in range(len(points)):
+            gap = 0.0
+            for k in range(points.shape[1]):
+                gap += (points[i, k] - points[last, k]) * (points[i, k] - points[last, k])
+            gaps[i] = min(gaps[i], gap)
+            furthest = i if gaps[i] > gaps[furthest] else furthest
+        last = furthest
+        check_signals()
+    return chosen

@@ -1,25 +1,41 @@
-"""The volume of a union of boxes from the origin to `corners`, at any number of objectives.
+"""The volume of a union of boxes from the origin to `corners`, and the rows that add most to it.
 
 Volumes are passed as logarithms, since a product of 500 sides need not fit in a double.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import row_stream, uniform
+from .._basics import indices, row_stream, uniform
 from .._runtime import (
+    WIDTH,
     Floats,
     Ints,
     Mask,
+    Singles,
     check_signals,
     helper,
     kernel,
+    larger,
+    load,
     parallel_kernel,
+    repeat,
+    smaller,
     stack_floats,
+    stack_tile,
+    store,
+    vectorised,
 )
 
 _SIGNAL_DEPTH = 12  # boxes from the end. The walk passes there once in a few thousand steps.
+_BLOCK = 128  # rows whose overlaps are found together
+_MOST_BOXES, _LEAST_BOXES = 4096, 8
+_ROW_WORK, _CUT_WORK = 300_000_000, 100_000  # for one choice: boxes x rows x m; boxes x m x m
+_EXACT_WORK = 10_000_000  # from which overlaps are found in single precision, three times as fast
+_THINNEST = 1e-30  # side whose reciprocal a single can hold
+_MOST_RETRIES = 3  # times that a choice may be put back, if its estimated gain was too high
 
 
 @kernel
@@ -95,3 +111,174 @@ def _holds(corner: Floats, shortest_first: Ints, x: Floats) -> bool:
             inside &= x[k] <= corner[k]
         done += 4
     return inside
+
+
+class Boxes(NamedTuple):
+    low: Floats
+    high: Floats
+    mass: Floats  # each one's volume, or in a sample the volume that it stands for
+
+
+def by_volume(corners: Floats, n: int) -> Ints:
+    """Return the n rows that in turn add most volume. The corners must be positive.
+
+    What a chosen row adds is cut into disjoint boxes, and every other row's gain falls by its
+    overlap with those. That is exact until the boxes are too many, and then goes by a sample.
+    """
+    n_rows, m = corners.shape
+    most = min(_ROW_WORK // corners.size, _CUT_WORK // m**2, _MOST_BOXES)
+    logs = np.log(corners).sum(axis=1)
+    volumes = np.exp(logs - logs.max())
+    gains, chosen = volumes.copy(), np.empty(n, np.int64)
+    tiles = np.empty((-(-n_rows // _BLOCK), m, _BLOCK))
+    for place in range(n):
+        for _ in range(_MOST_RETRIES + 1):
+            row = int(gains.argmax())
+            added = _added_boxes(corners[row], volumes[row], corners[chosen[:place]], most)
+            gains[row] = added.mass.sum()
+            if gains[row] >= (1 - 1e-9) * gains.max():
+                break
+        chosen[place], gains[row] = row, -np.inf
+        if added.mass.any():
+            _deduct_overlaps(corners, added, tiles, gains)
+    return chosen
+
+
+def _deduct_overlaps(corners: Floats, boxes: Boxes, tiles: Floats, gains: Floats) -> None:
+    rows, m = indices(_mask_reaching(corners, boxes.low.min(axis=0))), corners.shape[1]
+    if len(rows) * boxes.low.size < _EXACT_WORK:
+        cost = _BLOCK * m * (2 + len(boxes.mass) // 8)
+        _deduct_exactly(-(-len(rows) // _BLOCK), cost, corners, rows, boxes, tiles, gains)
+    else:
+        unit, widths = boxes.mass.max(), np.maximum(boxes.high - boxes.low, _THINNEST)
+        table = np.column_stack((boxes.low, 1 / widths, boxes.mass / unit)).astype(np.float32)
+        _deduct_roughly(-(-len(rows) // WIDTH), table.size, corners, rows, table, unit, gains)
+
+
+def _added_boxes(corner: Floats, volume: float, chosen: Floats, most: int) -> Boxes:
+    shared = np.minimum(chosen / corner, 1).prod(axis=1)
+    largest_first = chosen[np.argsort(-shared, kind="stable")]  # That leaves the fewest pieces.
+    whole = Boxes(np.zeros((1, len(corner))), corner[None], np.array([volume]))
+    return subtract_corners(whole, largest_first, max(most, _LEAST_BOXES))
+
+
+@kernel
+def subtract_corners(boxes: Boxes, corners: Floats, most: int) -> Boxes:
+    """Return what the corners leave uncovered of the boxes, in about `most` pieces or fewer."""
+    for i in range(len(corners)):
+        n_pieces, total, is_touched = 0, 0.0, False
+        for box in range(len(boxes.mass)):
+            n_own, share = _count_pieces(boxes.low[box], boxes.high[box], corners[i])
+            n_pieces, total = n_pieces + n_own, total + share * boxes.mass[box]
+            is_touched |= n_own != 1 or share < 1
+        if is_touched:
+            least = total / most if n_pieces > most else 0.0
+            boxes = _cut(boxes, corners[i], min(n_pieces, most + 1), least)
+        check_signals()
+    return boxes
+
+
+@helper
+def _reaches(corner: Floats, low: Floats) -> bool:
+    reaches = True
+    for k in range(len(low)):
+        reaches &= corner[k] > low[k]
+    return reaches
+
+
+@helper
+def _count_pieces(low: Floats, high: Floats, corner: Floats) -> tuple[int, float]:
+    """Return the number of pieces that a corner leaves of one box, and their share of it."""
+    if not _reaches(corner, low):
+        return 1, 1.0
+    n_pieces, covered = 0, 1.0
+    for k in range(len(low)):
+        n_pieces += corner[k] < high[k]
+        covered *= (min(corner[k], high[k]) - low[k]) / (high[k] - low[k])
+    return n_pieces, 1 - covered
+
+
+@kernel
+def _cut(boxes: Boxes, corner: Floats, room: int, least: float) -> Boxes:
+    """Return the pieces of the boxes that lie outside a corner.
+
+    Piece k of a box lies beyond the corner in objective k, and within it in those before. Pieces of
+    less than the `least` mass are gathered until one can stand for that much.
+    """
+    m = len(corner)
+    new = Boxes(np.empty((room, m)), np.empty((room, m)), np.empty(room))
+    n_new, gathered = 0, least / 2
+    for box in range(len(boxes.mass)):
+        low, high, within = boxes.low[box], boxes.high[box], boxes.mass[box]
+        is_cut = _reaches(corner, low)
+        for k in range(m if is_cut else 1):
+            mass = within * (high[k] - corner[k]) / (high[k] - low[k]) if is_cut else within
+            if mass <= 0:
+                continue
+            within -= mass
+            gathered += mass if mass < least else least
+            if gathered >= least and n_new < room:
+                for j in range(m):
+                    new.low[n_new, j] = corner[j] if is_cut and j == k else low[j]
+                    new.high[n_new, j] = min(corner[j], high[j]) if j < k else high[j]
+                new.mass[n_new], n_new, gathered = max(mass, least), n_new + 1, gathered - least
+    return Boxes(new.low[:n_new], new.high[:n_new], new.mass[:n_new])
+
+
+@kernel
+def _mask_reaching(corners: Floats, low: Floats) -> Mask:
+    mask = np.empty(len(corners), np.bool_)
+    for i in range(len(corners)):
+        mask[i] = _reaches(corners[i], low)
+    return mask
+
+
+@parallel_kernel
+@vectorised
+def _deduct_exactly(
+    start: int, stop: int, corners: Floats, rows: Ints, boxes: Boxes, tiles: Floats, gains: Floats
+) -> None:
+    overlap, total = stack_floats(_BLOCK), stack_floats(_BLOCK)
+    for block in range(start, stop):
+        these, tile = rows[block * _BLOCK : (block + 1) * _BLOCK], tiles[block]
+        for i in range(len(these)):
+            total[i] = 0.0
+            for k in range(len(tile)):
+                tile[k, i] = corners[these[i], k]
+        for box in range(len(boxes.mass)):
+            for i in range(len(these)):
+                overlap[i] = boxes.mass[box]
+            for k in range(len(tile)):
+                low, shrink = boxes.low[box, k], 1 / (boxes.high[box, k] - boxes.low[box, k])
+                for i in range(len(these)):
+                    overlap[i] *= min(max((tile[k, i] - low) * shrink, 0.0), 1.0)
+            for i in range(len(these)):
+                total[i] += overlap[i]
+        for i in range(len(these)):
+            gains[these[i]] -= total[i]
+
+
+@parallel_kernel
+def _deduct_roughly(
+    start: int, stop: int, corners: Floats, rows: Ints, table: Singles, unit: float, gains: Floats
+) -> None:
+    """Deduct the overlaps from the gains, in single precision.
+
+    A row of the table is a box's low corner, its sides' reciprocals, and its mass in `unit`s.
+    """
+    m = corners.shape[1]
+    tile = stack_tile(m + 1)
+    for block in range(start, stop):
+        these, total = rows[block * WIDTH : (block + 1) * WIDTH], repeat(0.0)
+        for lane in range(WIDTH):
+            for k in range(m):
+                tile[k, lane] = corners[these[min(lane, len(these) - 1)], k]
+        for box in range(len(table)):
+            overlap = repeat(table[box, 2 * m])
+            for k in range(m):
+                share = (load(tile, k) - repeat(table[box, k])) * repeat(table[box, m + k])
+                overlap = overlap * smaller(larger(share, 0.0), 1.0)
+            total = total + overlap
+        store(tile, m, total)
+        for lane in range(len(these)):
+            gains[these[lane]] -= unit * tile[m, lane]

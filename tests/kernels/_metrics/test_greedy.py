@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from idea_kernels._metrics import by_distance, by_volume
-from idea_kernels._metrics._greedy import Boxes, subtract_corners
+from idea_kernels._metrics._volume import Boxes, subtract_corners
 
 from ... import awkward, twins
 
@@ -12,7 +12,7 @@ SHAPES = [(1, 3), (2, 2), (16, 3), (17, 5), (127, 3), (128, 2), (129, 4), (300, 
 
 @pytest.mark.parametrize(("exact_work", "error"), [(np.inf, 1e-12), (0, 1e-6)])
 def test_each_row_chosen_adds_the_most_volume(kind, exact_work, error, monkeypatch):
-    monkeypatch.setattr("idea_kernels._metrics._greedy._EXACT_WORK", exact_work)
+    monkeypatch.setattr("idea_kernels._metrics._volume._EXACT_WORK", exact_work)
     for corners in awkward.sets(kind, SHAPES):
         chosen = by_volume(corners, min(len(corners), 4 if corners.shape[1] > 3 else 12))
         assert len(set(chosen)) == len(chosen)
