@@ -13,9 +13,8 @@ from idea_kernels._selection._association import (
     associate_by_minkowski,
     rays_through,
 )
-from idea_kernels._selection._frame import Frame
+from idea_kernels._selection._frame import Frame, Region, promising_region
 from idea_kernels._selection._irregular import learn_points
-from idea_kernels._selection._region import Region, promising_region
 from idea_kernels._selection._scalarising import extension_distance, pbi
 from idea_kernels._selection._truncation import refill, truncate
 from tests import awkward, twins

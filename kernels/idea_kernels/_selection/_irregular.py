@@ -7,8 +7,7 @@ from .._ranking import Ranking
 from .._runtime import Floats, Ints, Mask, kernel, parallel_kernel, step
 from .._search import EUCLIDEAN, find_neighbours, indicator, nearest
 from ._association import associate_by_minkowski, unit_rows
-from ._frame import Frame, in_frame
-from ._region import Region
+from ._frame import Frame, Region, in_frame
 from ._scalarising import extension_distance, least_per_owner
 
 

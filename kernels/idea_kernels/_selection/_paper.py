@@ -5,9 +5,8 @@ from .._ranking import fittest, mates, rank, rank_dominated
 from .._runtime import Floats, linked
 from .._search import DEEPEST
 from ._association import associate_by_cosine
-from ._frame import in_frame, positive_frame
+from ._frame import in_frame, positive_frame, promising_region
 from ._irregular import extend, learn_points
-from ._region import promising_region
 from ._scalarising import least_per_owner, pbi
 from ._state import Outcome, PaperMemory, Progress, SelectionParams
 from ._truncation import refill, truncate

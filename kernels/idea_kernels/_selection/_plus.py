@@ -44,8 +44,7 @@ from .._sectors import (
     widen,
 )
 from ._association import Rays, associate_by_cosine, unit_rows
-from ._frame import positive_frame
-from ._region import box_around
+from ._frame import box_around, positive_frame
 from ._scalarising import holders_of, least_per_owner, mask_holders, pbi
 from ._scale import complete_memory, ordinary_units, update_scale
 from ._state import Outcome, PlusMemory, Progress, SelectionParams

@@ -5,7 +5,7 @@ import numpy as np
 from .._basics import all_true, count, indices, mask_of, pick, pick_rows, without
 from .._runtime import Floats, Mask, parallel_kernel, step
 from .._search import MINKOWSKI, find_neighbours, find_neighbours_like, thin
-from ._region import Region
+from ._frame import Region
 
 
 @step

@@ -7,10 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from idea_kernels._ranking._indicator import rank
 from idea_kernels._search import build_tree
 from idea_kernels._selection import PlusMemory
-from idea_kernels._selection._frame import Frame, in_frame, positive_frame
+from idea_kernels._selection._frame import Frame, Region, in_frame, positive_frame, promising_region
 from idea_kernels._selection._irregular import learn_points
 from idea_kernels._selection._plus import find_extremes
-from idea_kernels._selection._region import Region, promising_region
 from idea_kernels._selection._scalarising import extension_distance, least_per_owner, pbi
 from idea_kernels._selection._scale import ordinary_units
 from idea_kernels._selection._truncation import refill, truncate
