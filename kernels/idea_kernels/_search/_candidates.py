@@ -18,7 +18,6 @@ class Candidates(NamedTuple):
 
 @kernel
 def candidates_among(tree: Tree, present: Mask) -> Candidates:
-    """Return the candidates for a search among the members that are `present`."""
     n_tiles, first_leaf = len(tree.boxes), len(tree.high)
     occupied, first = np.zeros(n_tiles, np.int64), np.empty(len(tree.head), np.int64)
     candidates = Candidates(occupied, first, np.full(len(present), NOBODY), np.empty(0))

@@ -184,7 +184,6 @@ def _gone_lanes(
 
 @helper
 def drop_far_hits(batch: Batch, n_hits: int) -> int:
-    """Drop the hits that lie beyond the shrunken radii, and return the number left."""
     hits, kept = batch.hits, 0
     for hit in range(n_hits):
         both, bounds = hits.pairs[hit], load(hits.bounds, hit)

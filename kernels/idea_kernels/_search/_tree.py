@@ -141,7 +141,6 @@ def parent(tile: int) -> int:
 
 @helper
 def to_single(value: float, origin: float, logarithmic: int) -> float:
-    """Return a coordinate as the tiles hold it."""
     if logarithmic:
         return rough_log(value / origin)
     return min(max(value - origin, -_HORIZON), _HORIZON)
