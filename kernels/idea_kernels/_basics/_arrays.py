@@ -151,6 +151,7 @@ def _boxes_of_chunks(start: int, stop: int, values: Floats, boxes: Floats) -> No
 
 @linked
 def box_of(points: Floats, members: Ints) -> Floats:
+    """Return the bounding box of these members' rows."""
     boxes = np.empty((len(members) // _CHUNK + 1, 2, points.shape[1]))
     _boxes_of_members(len(boxes), _CHUNK * points.shape[1], points, members, boxes)
     return _merge_boxes(boxes)

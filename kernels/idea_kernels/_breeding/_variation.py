@@ -37,11 +37,11 @@ _JUMP_DEGREE = 11  # index 10, which reaches the next valley far more often than
 _BATCH = 56  # variables at a time
 _UNCACHED = 2**19  # numbers in a population, beyond which a mate is seldom in the cache
 _AHEAD = 4  # children whose mates are prefetched
-
-Offspring = tuple[Floats, Ints]  # the children, and their kinds
 _SAMPLE = 4096  # members, at most, of which the centre is taken
 _OWN_KEYS = 2**59  # an offset past the keys by which the children were bred
 _FURTHEST = 4.0  # in drifts
+
+Offspring = tuple[Floats, Ints]  # the children, and their kinds
 
 
 class Box(NamedTuple):

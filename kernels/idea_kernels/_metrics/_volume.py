@@ -1,6 +1,6 @@
 """The volume of a union of boxes from the origin to `corners`, and the rows that add most to it.
 
-Volumes are passed as logarithms, since a product of 500 sides need not fit in a double.
+Total volumes are passed as logarithms, since a product of 500 sides need not fit in a double.
 """
 
 import math

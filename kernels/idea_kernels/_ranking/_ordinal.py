@@ -35,7 +35,7 @@ def make_searchable(F: Floats) -> tuple[Floats, Ints]:
 
 @kernel
 def _near_ties_and_middles(columns: Floats, orders: Ints) -> tuple[Ints, Floats]:
-    """Return for each objective the count of gaps too fine for a single, and the quartiles' gap."""
+    """Return each objective's count of gaps too fine for a single, and the middle half's span."""
     m, n = columns.shape
     n_near_ties, middle = np.zeros(m, np.int64), np.empty(m)
     for k in range(m):

@@ -53,6 +53,7 @@ class Call:
         return self.context.cast(self.builder, self.values[position], self.types[position], kind)
 
     def words(self) -> list[Any]:
+        """Return all the arguments, which must be integers, as machine words."""
         return [self.scalar(position, types.intp) for position in range(len(self.values))]
 
     def c_function(self, name: str, result: Any, *values: Any) -> Any:

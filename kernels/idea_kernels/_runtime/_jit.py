@@ -100,7 +100,7 @@ def typed_once(function: Function) -> Function:
 
 
 def on_demand(function: Function) -> Function:
-    """Link a function that compiles only when first run. It returns its first argument's type."""
+    """Link a rare step, to compile only when first run. It returns its first argument's type."""
     return linked(function, result=lambda first, *rest: first(first, *rest))
 
 
@@ -155,9 +155,7 @@ class _PublicEntry:
         values, copies = [], []
         for value, kind, wanted in zip(call.values, call.types, self._kinds, strict=True):
             if kind != wanted and isinstance(wanted, types.Array):
-                values.append(
-                    context.compile_internal(builder, _copy_as_doubles, wanted(kind), [value])
-                )
+                values.append(context.compile_internal(builder, _as_doubles, wanted(kind), [value]))
                 copies.append((wanted, values[-1]))
             else:
                 values.append(context.cast(builder, value, kind, wanted))
@@ -198,7 +196,7 @@ def _can_convert(kind: Any, wanted: Any) -> bool:
     return bool(kind == wanted)
 
 
-def _copy_as_doubles(array: Any) -> Any:
+def _as_doubles(array: Any) -> Any:
     copy = np.empty(array.shape)
     for place in np.ndindex(array.shape):
         copy[place] = array[place]

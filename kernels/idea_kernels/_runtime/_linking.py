@@ -32,10 +32,10 @@ _OPTIONS = {
     "forceinline": False,
     "_nrt": True,
 }
-_WHOLES: dict[str, "CachedFunction"] = {}
+_WHOLES: dict[str, "CachedFunction"] = {}  # every cached function, by name
 
 
-Failure = Callable[[Call, Any], Any]  # it is given Numba's status
+Failure = Callable[[Call, Any], Any]  # what to emit on an error, given Numba's status
 
 
 def _check_status(call: Call, fail: Failure, status: Any, value: Any) -> Any:

@@ -16,7 +16,7 @@ from ._walk import run_queries
 
 
 class Neighbours(NamedTuple):
-    """Each member's nearest few, found in parallel. It searches again only when all have left."""
+    """Each member's nearest few, found in parallel. None searches again until all have left."""
 
     tree: Tree
     candidates: Candidates  # the members that may be listed

@@ -3,7 +3,7 @@
 Each node is one tile. Tile 0 is the root, and lane l of tile t holds the box around tile
 `WIDTH * t + 1 + l`. The last level, the leaves, holds the points; a place there is a slot. The
 nodes just above are twigs. Equal points share a slot, so thousands of copies cost as much as one.
-The order bears on speed alone: any other would give the same answers.
+The points' order bears on speed alone: any other would give the same answers.
 """
 
 from typing import NamedTuple
@@ -39,7 +39,7 @@ _SAMPLE = 16  # points looked at to choose the axis of a split
 _UNSEEN = 2.0**-18  # a relative spread that single precision blurs
 _SUBTREE = 512  # points, at least, that one thread splits all the way down
 _MEMBER, _UNSIGNED = 2**32 - 1, 2**63 - 1  # masks of bits
-_AHEAD = 8  # rows by which the cache is asked for their places in the table
+_AHEAD = 8  # rows whose places in the hash table are prefetched
 
 
 class Tree(NamedTuple):
@@ -141,6 +141,7 @@ def parent(tile: int) -> int:
 
 @helper
 def to_single(value: float, origin: float, logarithmic: int) -> float:
+    """Return a coordinate as the tiles hold it."""
     if logarithmic:
         return rough_log(value / origin)
     return min(max(value - origin, -_HORIZON), _HORIZON)

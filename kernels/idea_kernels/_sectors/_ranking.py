@@ -61,7 +61,7 @@ def rank_locally(
 
 @step
 def _group_sectors(sectors: Sectors, m: int, present: Mask) -> Sectors:
-    """Merge sectors, further in a large pool of many objectives, where borders part neighbours."""
+    """Merge sectors into groups. Many objectives need wider ones, or borders hide neighbours."""
     is_large = m >= _MANY and len(present) > _LARGE
     return merge_sectors(widen(sectors, _WIDE if is_large else 0), present)
 

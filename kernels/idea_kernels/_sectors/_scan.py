@@ -49,6 +49,7 @@ class Sector(NamedTuple):
 
 @helper
 def room_for(most: int, m: int) -> int:
+    """Return the number of rows of `tiles` that hold so many members."""
     return -(-most // (_STRIDE * WIDTH)) * _STRIDE * m
 
 

@@ -31,7 +31,7 @@ class Duels(NamedTuple):
     gaps: Floats  # the value to that rival; infinite for those that stay
     caps: Floats
     sums: Floats  # of two rivals, the one with the greater sum goes
-    keys: Floats  # and `players`: room for their tournament
+    keys: Floats  # room for the tournament, with `players`
     players: Ints
 
 

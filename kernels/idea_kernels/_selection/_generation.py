@@ -28,6 +28,7 @@ def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:
+    """Return a pool of these rows alone, as children with no parents."""
     return pool(F[:0], G[:0], F, G)
 
 

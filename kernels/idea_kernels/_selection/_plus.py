@@ -58,6 +58,7 @@ REACH, WIDER = 256, 4  # neighbours among which crowding is judged, and a factor
 FINISH, MUCH, FEW = 0.85, 0.25, 3  # a share of the budget, one of the places, and objectives
 POLISH, UNPOLISHED = 0.025, 4  # a share of the budget, less some generations: see `_is_by_angle`
 FASTEST_FALL, FASTEST_RISE = 0.1, 0.03  # of an objective's scale against the others', a generation
+
 _FURTHEST = 1e30  # in scales from the ideal point, so that no square overflows
 _FURTHEST_IN_UNITS = 1e290  # On a biased problem a quartile can be 1e-100 of the range.
 _MOST_BLENDED = 0.4  # With more, no member could leave a front that had collapsed in an objective.
@@ -78,7 +79,7 @@ class RankedPool(NamedTuple):
     sectors: Sectors
     ranking: LocalRanking
     near_best: Floats  # for each objective, the value of P that is as good as its best
-    share: float
+    share: float  # the share of the budget that has been used
     is_by_angle: bool
 
 
