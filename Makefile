@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-TWINS = tests/kernels tests/driver/_evolution/test_survival.py --ignore tests/kernels/_runtime
+TWINS = tests/kernels tests/driver/search/test_survival.py --ignore tests/kernels/_runtime
 
 .PHONY: run wheel test test-checked test-stock test-oldest test-newest test-arm coverage lint bench reproduce quality clean
 

@@ -27,10 +27,10 @@ from .quality import one_thread, volumes
 PLUS = selection.VARIANTS["plus"]
 
 
-def by_fitness(field, n):
-    front, _, fitness, _ = field.ranking
+def by_fitness(pool, n):
+    front, _, fitness, _ = pool.ranking
     return _plus.mask_earliest(
-        _plus.fill_up_keys(field.logs, front, fitness), np.arange(len(front)), n
+        _plus.fill_up_keys(pool.logs, front, fitness), np.arange(len(front)), n
     )
 
 
@@ -44,7 +44,7 @@ WITHOUT = {
     "region": {"keep_fittest": lambda times, front, n: front},
     "growing-theta": {"THETA_GROWTH": 0.0},
     "release": {"COVERED": 0.0},
-    "bests": {"find_extremes": lambda P, *_: np.zeros(len(P), bool)},
+    "extremes": {"find_extremes": lambda P, *_: np.zeros(len(P), bool)},
     "angle": {"POLISH": np.inf},
     "polish": {"POLISH": 0.0},
     "depth": {"_select_on_thin_front": by_fitness},

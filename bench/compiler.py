@@ -17,7 +17,7 @@ from .runners import Runner, compile_times
 USUAL, LARGE = (10_626, 5, 15), (300_000, 5, 3)
 # The run on which each could show.
 CHANGES = {
-    "parts": USUAL,
+    "inlining": USUAL,
     "collector": USUAL,
     "loops": USUAL,
     "unsigned": USUAL,

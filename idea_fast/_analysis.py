@@ -3,6 +3,9 @@
 Of a result or a population, the feasible rows count. Tables and records are read by name.
 """
 
+import pickle
+import subprocess
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -26,6 +29,14 @@ Method = Literal["auto", "exact", "approximate"]
 _EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: np.inf, 5: 50_000, 6: 600, 7: 200, 8: 100}
 _ALWAYS_EXACT, _MOST_SUBSETS = 16, 26  # points, by inclusion and exclusion: quickly, and at all
 _MOOCORE = 31  # objectives: beyond them it refuses volumes
+_QUICK_UP_TO = _EXACT_UP_TO | {1: np.inf, 4: 50_000, 5: 8_000, 9: 60, 10: 40}  # in under a second
+_ASK_MOOCORE = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+F, corner = pickle.load(sys.stdin.buffer)
+import moocore
+print(float(moocore.hypervolume(F, ref=corner)))
+"""
 _PAPER_MARGIN = 1.1  # Its tables have this, though its text says 1.25.
 
 
@@ -151,7 +162,12 @@ def _exact_volume(F: Floats, corner: Floats) -> float:
         )
     import moocore
 
-    return float(moocore.hypervolume(F, ref=corner))
+    quick = _QUICK_UP_TO.get(m, _MOST_SUBSETS)
+    if len(F) <= quick or non_dominated(F).sum() <= quick:
+        return float(moocore.hypervolume(F, ref=corner))
+    # Ctrl-C cannot stop moocore, so a long call has a process of its own.
+    question = pickle.dumps(sys.path) + pickle.dumps((F, corner))
+    return float(subprocess.check_output([sys.executable, "-c", _ASK_MOOCORE], input=question))
 
 
 def _estimate(corners: Floats) -> float:

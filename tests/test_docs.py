@@ -83,7 +83,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_public_name():
-    reference = (ROOT / "docs/api.md").read_text()
+    pages = ROOT / "docs/api.md", *(ROOT / "docs/reference").glob("*.md")
+    reference = "".join(page.read_text() for page in pages)
     names = [*idea.__all__, *idea.plot.__all__, *idea.pymoo.__all__, *idea_kernels.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
 

@@ -1,4 +1,4 @@
-"""The kinds of compiled function. docs/architecture.md says when to choose which."""
+"""The kinds of compiled function. docs/internals.md says when to choose which."""
 
 import functools
 import inspect

@@ -32,7 +32,7 @@ _OPTIONS = {
     "forceinline": False,
     "_nrt": True,
 }
-_WHOLES: dict[str, "CachedFunction"] = {}  # every cached function, by name
+_CACHED: dict[str, "CachedFunction"] = {}  # every cached function, by name
 
 
 Failure = Callable[[Call, Any], Any]  # what to emit on an error, given Numba's status
@@ -80,7 +80,7 @@ class CachedFunction:
         self._options = {**_OPTIONS, "nogil": True, **options}
         self.dispatcher: Any = numba.njit(function)  # It only picks among what we give it.
         self.dispatcher.compile = lambda kinds: self.compiled(tuple(kinds)).entry_point
-        _WHOLES[name] = self
+        _CACHED[name] = self
 
     def compiled(self, kinds: Kinds) -> Any:
         def provide() -> None:
@@ -132,7 +132,7 @@ def _define_finder(call: Call, name: str) -> Any:
 def address_of(name: str, signature: str) -> int:
     """Return a cached function's address. Users' caches name this function, so it cannot move."""
     result, *kinds = pickle.loads(bytes.fromhex(signature))
-    compiled = _WHOLES[name].compiled(tuple(kinds))
+    compiled = _CACHED[name].compiled(tuple(kinds))
     if compiled.signature.return_type != result:
         raise TypeError(f"{name} returns {compiled.signature.return_type}, not {result}")
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name))

@@ -100,7 +100,7 @@ class _PlainLowering(NativeLowering):
 
 class _Pipeline(CompilerBase):
     def define_pipelines(self) -> list[Any]:
-        if "parts" not in LEFT_OUT:
+        if "inlining" not in LEFT_OUT:
             # Numba compiles its own, such as `np.empty`, anew for each set of its caller's flags.
             for flag in ("no_compile", "no_cpython_wrapper", "release_gil", "forceinline"):
                 ConfigStack().top().discard(flag)
@@ -144,7 +144,7 @@ def compile_custom(function: Any, kinds: Kinds, options: Options, *, inlined: bo
     target: Any = cpu_target
     flags = target.options.parse_as_flags(Flags(), {"nopython": True, **options})
     flags.no_compile, library = inlined, None
-    if inlined and "parts" not in LEFT_OUT:
+    if inlined and "inlining" not in LEFT_OUT:
         library = _InlinedLibrary(target.target_context.codegen(), function.__name__)  # type: ignore[no-untyped-call]
     contexts = target.typing_context, target.target_context
     with _pause_collector():

@@ -9,12 +9,12 @@ AFTER_THE_REHEARSALS = """
 import itertools, warnings, numpy as np, idea_fast as idea
 from idea_fast._cli import compile as command
 from idea_fast.pymoo import IDEA
-from idea_kernels._runtime._linking import _WHOLES
+from idea_kernels._runtime._linking import _CACHED
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 def loaded():
-    return {(name, s) for name, whole in _WHOLES.items() for s in whole.dispatcher.signatures}
+    return {(name, s) for name, whole in _CACHED.items() for s in whole.dispatcher.signatures}
 
 for rehearse in command._REHEARSALS:
     command._perform(rehearse)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from idea_fast.pymoo._survival import progress_of
 from numpy.testing import assert_array_equal
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
@@ -23,6 +22,7 @@ from pymoo.termination.robust import RobustTermination
 
 import idea_fast as idea
 from idea_fast.pymoo import IDEA
+from idea_fast.pymoo._survival import progress_of
 
 from ..modelling.test_problem import OnALine
 

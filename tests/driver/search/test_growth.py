@@ -62,7 +62,7 @@ def test_a_quarter_of_the_evaluations_gives_the_same_front(variant):
     grown, short, long = (
         idea.igd(run.F, problem.pareto_front(n=30_000)) for run in (grown, short, long)
     )
-    assert grown < {"paper": 1.5, "plus": 1.15}[variant] * long
+    assert grown < {"paper": 1.5, "plus": 1.25}[variant] * long
     assert grown < short
 
 

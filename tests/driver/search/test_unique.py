@@ -97,7 +97,9 @@ def test_what_was_evaluated_outlasts_checkpoints_and_pickles(tmp_path):
     problem, log = logged(0, [4, 4, 2])
     options = {"pop_size": 8, "n_gen": 30, "seed": 1, "unique": True}
     for _ in range(11):
-        resumed = idea.minimize(problem, **options, checkpoint=tmp_path / "run", callback=bool)
+        resumed = idea.minimize(
+            problem, **options, checkpoint=tmp_path / "run", recheck=False, callback=bool
+        )
     assert len(set(log)) == len(log) == 75
     assert_same_run(resumed, idea.minimize(problem, **options))
 

@@ -26,7 +26,8 @@ def test_paper_learns_nothing():
 def test_plus_favours_the_kinds_that_survive_and_gives_up_none():
     assert rates(500, 0, 0, 0) == MatingRates(0.9, 0.05, 0.05)
     assert rates(0, 100, 900, 900) == MatingRates(0.5, 0.8, 0.5)
-    assert rates(250, 200, 375, 229) == pytest.approx((0.5, 0.5, 0.2), abs=1e-3)
+    # Each rate is 1 / (1 + (ratio / worth) ** 2). For the drift the ratio is of odds: 1.277.
+    assert rates(250, 200, 375, 229) == pytest.approx((0.5, 0.5, 0.181), abs=1e-3)
 
 
 def test_bits_are_mixed_between_neighbours_whoever_survives():

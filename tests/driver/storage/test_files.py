@@ -65,7 +65,7 @@ def test_a_smaller_budget_that_is_spent_gives_the_run_as_it_stands(tmp_path):
     calls, path = [], tmp_path / "run.npz"
     problem = small(lambda x: calls.append(x) or plane(x))
     for budget in [{"n_gen": 3}, {"max_evals": 60}] * 2 + [{"n_gen": 3}]:
-        result = idea.minimize(problem, pop_size=12, **budget, checkpoint=path)
+        result = idea.minimize(problem, pop_size=12, **budget, checkpoint=path, recheck=False)
     assert (len(calls), result.n_eval) == (60, 60)
     assert result.message == "reached n_gen=3, and had gone on to generation 5"
 

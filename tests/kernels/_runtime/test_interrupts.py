@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from idea_kernels._runtime import _interrupts, clean_interrupts
-from idea_kernels._runtime._linking import _WHOLES
+from idea_kernels._runtime._linking import _CACHED
 
 pytestmark = pytest.mark.compiled
 
@@ -32,7 +32,7 @@ def test_a_signal_waits_until_numba_has_wrapped_its_results(number):
 
 
 def test_we_know_all_the_python_that_runs_while_numba_wraps_a_result():
-    compiled = _WHOLES["idea_kernels._selection._frame.positive_frame"].dispatcher
+    compiled = _CACHED["idea_kernels._selection._frame.positive_frame"].dispatcher
     known, arguments = [], (np.ones((1, 1)), np.ones(1))
 
     def note(frame, event, _):
