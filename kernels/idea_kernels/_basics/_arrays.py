@@ -88,6 +88,12 @@ def copy_of(values: Ints) -> Ints:
 
 
 @kernel
+def copy_at(values: Ints, places: Ints, source: Ints) -> None:
+    for i in places:
+        values[i] = source[i]
+
+
+@kernel
 def pick(values: NDArray[Entry], places: Ints) -> NDArray[Entry]:
     picked = np.empty(len(places), values.dtype)
     for i in range(len(places)):

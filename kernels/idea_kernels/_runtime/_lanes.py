@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 
 from ._intrinsics import INT32, INT32S, LANES, SINGLES, WIDTH, Call, compiled_as
-from ._types import Ints, Mask, Singles
+from ._types import Floats, Ints, Mask, Singles
 
 Lanes = Singles
 
@@ -167,6 +167,21 @@ def magnitude(a: Lanes) -> Lanes:
 def bit_pattern(a: Lanes) -> Lanes:
     """Return each number's bits, read as an integer."""
     return a.view(np.int32).astype(np.float32)
+
+
+def _emit_gap_pattern(call: Call) -> Any:
+    builder, doubles = call.builder, ir.VectorType(ir.DoubleType(), WIDTH)
+    row = builder.load(builder.bitcast(_row_address(call), doubles.as_pointer()), align=8)
+    value = builder.insert_element(doubles(None), call.scalar(2, types.float64), INT32(0))
+    gaps, words = builder.fsub(row, call.shuffle(value, 0, 0)), ir.VectorType(ir.IntType(64), WIDTH)
+    upper = builder.trunc(builder.lshr(builder.bitcast(gaps, words), words(32)), INT32S)
+    return builder.sitofp(builder.and_(upper, INT32S(0x7FFFFFFF)), SINGLES)
+
+
+@compiled_as(LANES, _emit_gap_pattern, first=types.Array)
+def gap_pattern(doubles: Floats, row: int, value: float) -> Lanes:
+    """Return the leading 32 bits of each gap between a value and a row of doubles, as a number."""
+    return (np.abs(doubles[row] - value).view(np.int64) >> 32).astype(np.float32)
 
 
 @compiled_as(types.int64, lambda call: call.lanes_where("<=", call.lanes(0), call.lanes(1)))

@@ -1,11 +1,12 @@
 """Our changes to Numba's pipeline. None changes an answer, and `_compiler.py` can do without them.
 
-docs/architecture.md says what each one earns.
+docs/internals.md says what each one earns.
 """
 
 import gc
 import mmap
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core import ir as numba_ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder, Flags, compile_extra
 from numba.core.compiler_machinery import register_pass
@@ -21,6 +23,7 @@ from numba.core.lowering import Lower
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NativeLowering
+from numba.core.types import BaseTuple
 
 from ._compiler import LEFT_OUT, VECTORISED, Options
 from ._stack import new_tiles
@@ -71,7 +74,37 @@ def _keep_loops_plain(function: Any, *, may_vectorise: bool) -> None:
             block.terminator.set_metadata("llvm.loop", loop)  # It is read only where a loop closes.
 
 
+def _borrowed_names(lower: Any) -> set[str]:
+    """Return the variables that only ever hold an argument, or a part of a tuple that is one.
+
+    The caller keeps those alive, so they need no count of references. Counting is atomic, and a
+    tree alone has eleven arrays.
+    """
+    assigned = [a for block in lower.blocks.values() for a in block.find_insts(numba_ir.Assign)]
+    uses, names = Counter(each.target.name for each in assigned), set[str]()
+    for each in assigned:
+        value = each.value
+        if getattr(value, "op", None) in ("getattr", "static_getitem", "exhaust_iter"):
+            value = value.value if isinstance(lower.typeof(value.value.name), BaseTuple) else None
+        is_alias = isinstance(value, numba_ir.Var) and value.name in names
+        if uses[each.target.name] == 1 and (is_alias or isinstance(value, numba_ir.Arg)):
+            names.add(each.target.name)
+    return names
+
+
 class _PlainLower(Lower):
+    def pre_lower(self) -> None:
+        Lower.pre_lower(self)
+        self._borrowed = set() if "borrowing" in LEFT_OUT else _borrowed_names(self)
+        self._uncounted = self.context.subtarget(enable_nrt=False)
+
+    def lower_inst(self, inst: Any) -> None:
+        usual, name = self.context, inst.value if isinstance(inst, numba_ir.Del) else None
+        if (inst.target.name if isinstance(inst, numba_ir.Assign) else name) in self._borrowed:
+            self.context = self._uncounted
+        Lower.lower_inst(self, inst)
+        self.context = usual
+
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         return Lower.lower_getitem(self, resty, expr, value, index, _unsign_index(signature))
 

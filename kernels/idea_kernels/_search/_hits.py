@@ -340,15 +340,16 @@ def measure_hits(
             if (measure == IR and values[offer] < 0) or (measure == EXCESS and values[offer] == 0):
                 _give_up(batch, lane, member)
             else:
-                _offer_copies(candidates, request, batch, lane, member, values[offer])
+                offer_copies(candidates, request, batch, lane, member, values[offer])
         n_measured += n_offers
     return n_measured
 
 
 @helper
-def _offer_copies(
+def offer_copies(
     candidates: Candidates, request: Request, batch: Batch, lane: int, member: int, value: float
 ) -> None:
+    """Offer a query's list a member and its copies, which all lie at this value."""
     itself = NOBODY if len(request.points) else batch.queries[lane]
     while member != NOBODY:
         passed = member == itself or (

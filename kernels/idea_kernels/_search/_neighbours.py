@@ -10,6 +10,7 @@ from .._runtime import NOBODY, Floats, Ints, Mask, kernel, linked, parallel_kern
 from ._batch import Request
 from ._candidates import Candidates, all_candidates, candidates_among, copies_agree, in_tree_order
 from ._measures import EUCLIDEAN, IR, MINKOWSKI
+from ._scan import is_worth_a_scan, with_columns
 from ._slabs import with_slabs
 from ._tree import Tree, build_tree, reuse_tree
 from ._walk import run_queries
@@ -26,13 +27,18 @@ class Neighbours(NamedTuple):
 @linked
 def find_neighbours(points: Floats, measure: int, depth: int, queries: Mask) -> Neighbours:
     """Return the `depth` nearest neighbours of the `queries`. Only those may be looked up later."""
-    tree = build_tree(points, int(measure <= IR))
+    tree = _tree_for(points, measure)
     candidates, order = all_candidates(tree), in_tree_order(tree, queries)
     lists = new_request(measure, points[:0], len(points), depth)
-    run_queries(
-        order, with_slabs(tree, len(order) if measure == MINKOWSKI else 0), candidates, lists
-    )
+    run_queries(order, with_slabs(tree, measure, len(order)), candidates, lists)
     return Neighbours(tree, candidates, lists)
+
+
+@step
+def _tree_for(points: Floats, measure: int) -> Tree:
+    tree = build_tree(points, int(measure <= IR))
+    is_scanned = measure == MINKOWSKI and is_worth_a_scan(len(tree.head), points.shape[1])
+    return with_columns(tree) if is_scanned else tree
 
 
 @step
@@ -71,7 +77,7 @@ def nearest(neighbours: Neighbours, queries: Mask, among: Mask) -> Ints:
 def nearest_among(points: Floats, others: Floats, measure: int, queries: Ints) -> Request:
     """Return the nearest of the `others` for each row of `points` that is listed in `queries`."""
     request = new_request(measure, points, len(points), 1)
-    tree = with_slabs(build_tree(others, 0), len(queries) if measure == MINKOWSKI else 0)
+    tree = with_slabs(_tree_for(others, measure), measure, len(queries))
     run_queries(queries, tree, all_candidates(tree), request)
     return request
 

@@ -46,9 +46,11 @@ def _tiles_per_slab(n_leaves: int) -> int:
 
 
 @step
-def with_slabs(tree: Tree, n_queries: int) -> Tree:
+def with_slabs(tree: Tree, measure: int, n_queries: int) -> Tree:
     """Add slabs to a tree, if they repay their sorting. Every member must then be a candidate."""
     n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
+    if measure != MINKOWSKI or len(tree.columns):
+        return tree
     if not _OBJECTIVES[0] <= m <= _OBJECTIVES[1] or n_leaves < 6 * m or 8 * n_queries < n:
         return tree
     return _with_slabs(tree)
@@ -73,6 +75,7 @@ def _with_slabs(tree: Tree) -> Tree:
         slots,
         edges,
         tree.piled,
+        tree.columns,
     )
 
 

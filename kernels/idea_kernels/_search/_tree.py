@@ -57,6 +57,7 @@ class Tree(NamedTuple):
     slab_slots: Ints  # the slot of each lane in those tiles
     slab_edges: Singles  # [objective, place]: where each tile begins
     piled: bool  # whether its order follows differences that count by Ir alone
+    columns: Floats  # [leaf, objective, lane]: the points again, or none unless they are scanned
 
 
 @linked
@@ -121,8 +122,8 @@ def _fill_tree(
     n_tiles = first_leaf + n_leaves
     exact, boxes = np.empty((n_leaves * WIDTH, m)), np.empty((n_tiles, 2, m))
     low, high = new_tiles(n_tiles, m), new_tiles(first_leaf, m)
-    no_edges = np.empty((0, 0), np.float32)
-    tree = Tree(slot, members, head, next_copy, exact, boxes, low, high, slot[:0], no_edges, piled)
+    extras = slot[:0], np.empty((0, 0), np.float32), piled, boxes[:0]
+    tree = Tree(slot, members, head, next_copy, exact, boxes, low, high, *extras)
     _fill_twigs(
         -(-n_leaves // WIDTH), 6 * WIDTH * WIDTH * m, tree, points, first, origin, logarithmic
     )

@@ -72,6 +72,7 @@ from ._measures import (
     bounds_to_boxes,
     bounds_to_one_box,
 )
+from ._scan import scan_batch
 from ._slabs import list_slabs, open_windows
 from ._tree import Tree, parent
 
@@ -82,6 +83,8 @@ _LARGE = 20_000  # points
 @helper
 def cost_per_query(tree: Tree, measure: int) -> int:
     """Estimate a query's nanoseconds, on the high side for a large tree, which may prune little."""
+    if len(tree.columns):
+        return int((len(tree.columns) + 40) * tree.low.shape[1])
     per_objective = 300 if measure == MINKOWSKI else 50
     return int(per_objective * tree.low.shape[1] * (1 + len(tree.head) // _LARGE))
 
@@ -120,6 +123,8 @@ def _search(
             _run_batch(tree, candidates, request, batch, IR)
         elif request.measure == EUCLIDEAN:
             _run_batch(tree, candidates, request, batch, EUCLIDEAN)
+        elif len(tree.columns):
+            scan_batch(tree, candidates, request, batch)
         elif request.measure == MINKOWSKI:
             _run_batch(tree, candidates, request, batch, MINKOWSKI)
         else:

@@ -1,6 +1,6 @@
 """Environmental selection in both variants, its steps, and the bookkeeping around it."""
 
-from ._association import Rays, niches, rays_through, unit_rows
+from ._association import Rays, associate_by_minkowski, niches, rays_through, unit_rows
 from ._frame import LARGEST
 from ._generation import Pool, next_population, pool, pool_of, relative_violation, surviving_rows
 from ._paper import select_paper
@@ -20,6 +20,7 @@ __all__ = [
     "Rays",
     "SelectionParams",
     "along_and_across",
+    "associate_by_minkowski",
     "centre_rows",
     "least_per_owner",
     "next_population",

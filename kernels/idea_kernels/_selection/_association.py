@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import all_true, arange, indices, keep_masked, pick_rows, without
-from .._runtime import WIDTH, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
+from .._basics import all_true, arange, copy_at, indices, keep_masked, pick_rows, without
+from .._runtime import NOBODY, WIDTH, Floats, Ints, Mask, kernel, linked, parallel_kernel, step
 from .._search import (
     EUCLIDEAN,
     MINKOWSKI,
     Candidates,
     Tree,
     build_tree,
+    distinct_rows,
     find_neighbours,
-    in_tree_order,
     nearest_among,
     new_request,
     run_queries,
@@ -76,9 +76,33 @@ def _put(values: Ints, places: Ints, new: Ints) -> None:
 
 
 @step
-def associate_by_minkowski(Z: Floats, members: Mask, tree: Tree, points: Floats) -> Ints:
-    """Return each member's nearest point by Minkowski distance, p = 1/m (Algorithm 4, line 1)."""
-    return nearest_among(Z, points, MINKOWSKI, in_tree_order(tree, members)).found.ravel()
+def associate_by_minkowski(Z: Floats, order: Ints, points: Floats) -> Ints:
+    """Return the nearest point of each row in `order`, at p = 1/m (Algorithm 4, line 1).
+
+    Points are learned from members, so many a row lies on one, and needs no search.
+    """
+    owner, others = _match_copies(Z, order, points)
+    copy_at(owner, others, nearest_among(Z, points, MINKOWSKI, others).found.ravel())
+    return owner
+
+
+@kernel
+def _match_copies(Z: Floats, order: Ints, points: Floats) -> tuple[Ints, Ints]:
+    """Give each row in `order` the first point that equals it. Also return the rows with none."""
+    both, n = np.empty((len(points) + len(order), Z.shape[1])), len(points)
+    for i in range(len(both)):
+        row = points[i] if i < n else Z[order[i - n]]
+        for k in range(len(row)):
+            both[i, k] = row[k] + 0.0  # Adding 0 makes -0 into 0.
+    next_copy, source = distinct_rows(both)[1], arange(len(both))
+    owner, others, n_others = np.zeros(len(Z), np.int64), np.empty(len(order) + 1, np.int64), 0
+    for i in range(len(both)):
+        if next_copy[i] != NOBODY:
+            source[next_copy[i]] = source[i]
+        if i >= n:
+            owner[order[i - n]], others[n_others] = source[i], order[i - n]
+            n_others += source[i] >= n
+    return owner, others[:n_others]
 
 
 @step

@@ -5,7 +5,7 @@ import numpy as np
 from .._basics import all_true, bounding_box, either, indices, mask_of, row_stream, uniform
 from .._ranking import Ranking
 from .._runtime import Floats, Ints, Mask, kernel, parallel_kernel, step
-from .._search import EUCLIDEAN, find_neighbours, indicator, nearest
+from .._search import EUCLIDEAN, find_neighbours, in_tree_order, indicator, nearest
 from ._association import associate_by_minkowski, unit_rows
 from ._frame import Frame, Region, in_frame
 from ._scalarising import extension_distance, least_per_owner
@@ -15,7 +15,7 @@ from ._scalarising import extension_distance, least_per_owner
 def extend(selected: Mask, region: Region, points: Floats, ranking: Ranking) -> Mask:
     """Add to a selection one candidate for each of the learned `points` that has any."""
     members, Z = indices(region.members), region.Z
-    owner = associate_by_minkowski(Z, region.members, region.tree, points)
+    owner = associate_by_minkowski(Z, in_tree_order(region.tree, region.members), points)
     scores = extension_distance(Z, members, unit_rows(points), owner)
     nominees = least_per_owner(scores, members, owner, len(points))
     rivals = nearest(ranking.neighbours, nominees, region.members)
