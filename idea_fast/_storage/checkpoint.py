@@ -27,6 +27,7 @@ from .journal import Journal
 from .recheck import recheck
 
 _WORK_PER_WRITE = 40  # So writing takes about 2.5% of a run, however large or slow it is.
+_SAMPLE, _SAMPLED_NUMBERS = 200, 100_000  # at most, of the first evaluations
 _PER_NUMBER = 1e-6  # seconds of work that each number of a record must be worth besides
 
 
@@ -41,6 +42,9 @@ class Checkpoint:
         self._path, self._engine, self._model = path, engine, model
         self._journal = Journal(path.resolve(), engine.schema.widths)
         self._saved: _Position | None = None
+        # The first evaluations, as X, F and G. Unlike the members, they owe nothing to luck.
+        self._sample: Any = np.empty((0, width := sum(engine.schema.widths)))
+        self._sample_size = min(_SAMPLE, _SAMPLED_NUMBERS // width)
         self._n_recorded, self._due, self._fault, self._is_discarded = 0, 0.0, "", False
 
     @contextmanager
@@ -77,10 +81,11 @@ class Checkpoint:
         if self._path.is_file():
             try:
                 stored = read_file(self._path)
-                engine = _carry_on(stored, self._engine, self._model.name, left_open)
+                engine = _under_new_settings(stored, self._engine, self._model.name, left_open)
             except ValueError as error:
                 raise ValueError(f"{self._refusal}: {error}") from error.__cause__
             asked = self._journal.read(stored.source.get("mark", ""))
+            self._sample = stored.source.get("sample", self._sample)
             if evaluator:
                 self._recheck(stored, evaluator, known)
             self._engine, self._saved = engine, _position_of(engine)
@@ -105,6 +110,8 @@ class Checkpoint:
     def record(self, completed: Completed) -> None:
         """Make some answers safe, if they took long enough to be worth it."""
         (eval_ids, rows, seconds), pending = completed, self._engine.pending
+        if (room := self._sample_size - len(self._sample)) > 0:
+            self._sample = np.vstack((self._sample, np.hstack(rows.take(slice(room))[:3])))
         if not pending or seconds < SLOW_ENOUGH_TO_KEEP + _PER_NUMBER * rows.X.size:
             return
         now, saved = _position_of(self._engine), self._saved
@@ -147,12 +154,14 @@ class Checkpoint:
         state, flip = stored.engine.state, stored.engine.schema.flip
         rows = state.population.rows.join(state.recent, state.archive.rows)
         newer = _unselected(stored.engine, self._journal)
-        rows = rows._replace(F=flip(rows.F)).join(*newer)
+        X, F, G = np.hsplit(self._sample, np.cumsum(stored.engine.schema.widths[:2]))
+        rows = Rows(X, F, G).join(rows._replace(F=flip(rows.F)), *newer)
         if known:  # Their values may come from elsewhere, such as from measurements.
-            rows = rows.take(~np.isin(hashes_of(rows.X), hashes_of(known.X)))
+            rows.F[is_known := np.isin(hashes_of(rows.X), hashes_of(known.X))] = np.nan
+            rows.G[is_known] = np.nan
         n_eval = state.n_eval + sum(len(each.X) for each in newer)
         seconds = stored.source.get("seconds", state.elapsed)
-        recheck(self._path, self._model, evaluator, rows, n_eval, seconds)
+        recheck(self._path, self._model, evaluator, rows, len(X), n_eval, seconds)
 
     def _save(self) -> bool:
         """Write the whole run, if it has moved on. Return whether it was written."""
@@ -162,6 +171,7 @@ class Checkpoint:
             return False
         start, mark, variables = perf_counter(), secrets.token_hex(8), engine.schema.space.variables
         source = {"mark": mark, "seconds": engine.clock.read(), "problem": self._model.name}
+        source["sample"] = self._sample
         # A model may have changed an option, which a later call would then find so.
         source["names"] = {name: repr(v) for name, v in variables.items() if v._is_text}
         with self._or_a_warning():
@@ -189,9 +199,7 @@ class Checkpoint:
                         f"cannot write {name}: {cause}. The run goes on, but WHAT IT FINDS IS NOT "
                         f"SAVED until the file can be written again."
                     )
-            except (
-                Warning
-            ) as warning:  # A filter has made it an error, which would cost the result.
+            except Warning as warning:  # A filter made it an error, which would cost the result.
                 print(warning, file=sys.stderr)
 
 
@@ -201,7 +209,9 @@ def _position_of(engine: Engine) -> _Position:
     return _Position(state.n_gen, engine.n_eval, n_asked)
 
 
-def _carry_on(stored: Stored, new: Engine, name: str | None, left_open: list[str]) -> Engine:
+def _under_new_settings(
+    stored: Stored, new: Engine, name: str | None, left_open: list[str]
+) -> Engine:
     """Return the stored run under the new settings, or raise if it is another run's."""
     old, had = stored.engine, stored.engine.settings
     wanted = replace(new.settings, **{option: getattr(had, option) for option in left_open})

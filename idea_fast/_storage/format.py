@@ -46,13 +46,13 @@ def pack(engine: Engine, source: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
     state = state._replace(archive=engine.evolution.archivist.sift(state.archive))
     parts = {part: flatten(getattr(state, part)) for part in _PARTS}
     parts["state"] = {name: getattr(state, name) for name in ("history", *State._field_defaults)}
-    parts["settings"] = engine.settings.as_dict()
+    parts |= {"settings": engine.settings.as_dict(), "source": dict(source)}
     # A generation that has no answers yet is bred again, to suit any new budget.
     if pending and (pending.n_done or not (source and pending.is_generation)):
         parts["asked"] = {name: getattr(pending, name) for name in ("X", "kinds", "is_generation")}
         if done := pending.done():
             parts["answered"] = {"places": done[0], **flatten(done[1])}
-    header = {"format": FORMAT, "source": source, "schema": engine.schema.to_plain(as_json=True)}
+    header = {"format": FORMAT, "schema": engine.schema.to_plain(as_json=True)}
     arrays: dict[str, NDArray[Any]] = {}
     for part, fields in parts.items():
         arrays |= {f"{part}.{k}": v for k, v in fields.items() if isinstance(v, np.ndarray)}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from idea_kernels._runtime import Floats, Ints, compile_time
+from idea_kernels._runtime import Floats, Ints, Mask, compile_time
 
 from .._core.problem import Model
 from .._core.rows import Request, Rows, distinct_designs
@@ -26,11 +26,18 @@ _MEDIAN_GAP, _LARGEST_GAP = 6.0, 40.0
 
 
 def recheck(
-    path: Path, model: Model, evaluator: Evaluator, rows: Rows, n_eval: int, seconds: float
+    path: Path,
+    model: Model,
+    evaluator: Evaluator,
+    rows: Rows,
+    n_unselected: int,
+    n_eval: int,
+    seconds: float,
 ) -> None:
     """Raise unless the model still gives these rows' values, to within rounding and its own noise.
 
-    They are from a run that has made `n_eval` evaluations in so many `seconds`.
+    They are from a run that has made `n_eval` evaluations in so many `seconds`. The first
+    `n_unselected` were kept whatever their values.
     """
     stored = np.hstack((rows.F, rows.G))
     usable = np.isfinite(stored).all(axis=1)
@@ -46,7 +53,7 @@ def recheck(
     n = max(n_least, int(_SECONDS * n_eval / max(seconds, 1e-9)))
     order = np.append(covering, order[~np.isin(order, covering)])[:n]
     trial = _Trial(evaluator, X[order], stored[order], _tolerances(stored)[order])
-    if (found := trial.find_a_change(n_least)) is None:
+    if (found := trial.find_a_change(n_least, places[order] < n_unselected)) is None:
         return
     row, column = found
     design, start = model.describe(trial.X[row]), f"cannot resume from checkpoint {str(path)!r}"
@@ -105,28 +112,29 @@ class _Trial:
         self._evaluator, self._tolerance, self._seconds = evaluator, tolerance, 0.0
         self._tries: list[Floats] = []  # NaN where a design failed or was left out
 
-    def find_a_change(self, n_least: int) -> tuple[int, int] | None:
+    def find_a_change(self, n_least: int, is_unselected: Mask) -> tuple[int, int] | None:
         """Return the row and the column that show most clearly that the model is another."""
         rows = self._evaluate(np.arange(len(self.X)), n_least)
-        n_tried, self._seconds = len(rows), 0.0
+        n_tried, self._seconds, is_unselected = len(rows), 0.0, is_unselected[: len(rows)]
         while True:
             gaps, is_noisy = self._gaps()
             gaps, n_tries = gaps[:n_tried], len(self._tries)
-            if not _show_a_change(gaps, 1.0):
+            if not _show_a_change(gaps, is_unselected, 1.0):
                 return None
             n_needed = _NOISY_TRIES if is_noisy else _FEWEST_TRIES
             if n_tries >= (n_needed if self._seconds > _SECONDS else _MOST_TRIES):
                 break
             # Another order shows up a model whose values depend on the calls before.
-            rows = np.flatnonzero((gaps > _MEDIAN_GAP).any(axis=1))[:: (-1) ** n_tries]
+            is_suspect = np.abs(gaps).max(axis=1) > np.where(is_unselected, 0, _MEDIAN_GAP)
+            rows = np.flatnonzero(is_suspect)[:: (-1) ** n_tries]
             self._evaluate(rows, len(rows))
         # With few repeats the noise may be underestimated.
-        if not _show_a_change(gaps, 1 + 4 / np.sqrt(len(rows) * (n_tries - 1))):
+        if not _show_a_change(gaps, is_unselected, 1 + 4 / np.sqrt(len(rows) * (n_tries - 1))):
             return None
         ratios = np.abs(self.means() - self.stored) / (
             np.abs(self.stored) + self._tolerance + 1e-300
         )
-        ratios = np.where(gaps == gaps.max(), np.nan_to_num(ratios[:n_tried]), -1)
+        ratios = np.where(abs(gaps) == abs(gaps).max(), np.nan_to_num(ratios[:n_tried]), -1)
         row, column = np.unravel_index(ratios.argmax(), ratios.shape)
         return int(row), int(column)
 
@@ -144,9 +152,8 @@ class _Trial:
         with np.errstate(all="ignore"):
             # A design that has once given its stored value can give it.
             fits = (np.abs(self._tries - self.stored) <= self._tolerance).any(axis=0)
-            gaps = np.nan_to_num(
-                np.abs(self.means() - self.stored) / noise, nan=np.inf, posinf=np.inf
-            )
+            gaps = (self.means() - self.stored) / noise
+        gaps[np.isnan(gaps)] = np.inf
         gaps[fits | ~np.isfinite(self.stored)] = 0
         return gaps, bool((noise > self._tolerance).any())
 
@@ -168,6 +175,11 @@ class _Trial:
         return rows[: np.append(is_done, False).argmin()]
 
 
-def _show_a_change(gaps: Floats, margin: float) -> bool:
-    typical = np.sort(gaps, axis=0)[len(gaps) // 2]
-    return bool(gaps.max() > margin * _LARGEST_GAP or typical.max() > margin * _MEDIAN_GAP)
+def _show_a_change(gaps: Floats, is_unselected: Mask, margin: float) -> bool:
+    """Return whether the gaps are more than noise and luck explain, with this factor to spare."""
+    typical = np.sort(np.abs(gaps), axis=0)[len(gaps) // 2]
+    if np.abs(gaps).max() > margin * _LARGEST_GAP or typical.max() > margin * _MEDIAN_GAP:
+        return True
+    # Without luck, the median gap is within a standard deviation of 0, however skewed the noise.
+    unselected, n = np.sort(gaps[is_unselected], axis=0), int(is_unselected.sum())
+    return n > 0 and bool(np.abs(unselected[n // 2]).max() > margin * (1 + 8 / np.sqrt(n)))

@@ -166,3 +166,36 @@ def test_an_option_that_the_model_changes_is_still_that_option(run):
     for n_gen in 1, 2:
         problem = named(model, {"solver": idea.Choice(options)}, constraints=[])
         assert run(problem, n_gen=n_gen).n_gen == n_gen
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_shift_of_a_few_times_the_noise_is_found(seed, tmp_path, quick):
+    rng, options = np.random.default_rng(seed), {"seed": seed, "checkpoint": tmp_path / "run.npz"}
+
+    def costing(factor):
+        def fun(X):
+            noise = 1 + 0.02 * rng.standard_normal(len(X))
+            return np.c_[factor * (1 + X[:, 0]) * noise, 1 - X[:, 0]]
+
+        return idea.Problem(fun, [0], [1], n_obj=2, vectorized=True)
+
+    idea.minimize(costing(1), n_gen=20, **options)
+    assert idea.minimize(costing(1), n_gen=21, **options).n_gen == 21
+    with pytest.raises(ValueError, match="has changed"):
+        idea.minimize(costing(1.06), n_gen=40, **options)
+
+
+def test_a_change_to_an_option_that_no_member_has_is_found(tmp_path, quick):
+    def pricing(gold):
+        prices = {"steel": 1, "gold": gold}
+        return idea.Problem.from_variables(
+            lambda d: [d["x"] + prices[d["metal"]], 1 - d["x"] + prices[d["metal"]]],
+            {"x": idea.Real(0, 1), "metal": idea.Choice(list(prices))},
+            objectives=["a", "b"],
+        )
+
+    options = {"pop_size": 20, "n_gen": 20, "seed": 1, "checkpoint": tmp_path / "run.npz"}
+    members = idea.minimize(pricing(9), **options).population.designs
+    assert {design["metal"] for design in members} == {"steel"}
+    with pytest.raises(ValueError, match=r"has changed.*gold"):
+        idea.minimize(pricing(0.5), **options)
