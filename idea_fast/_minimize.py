@@ -223,13 +223,14 @@ class _Loop:
         )
 
     def _evaluate(
-        self, request: Request, batch_size: int, feed: Callable[[], object] = int
+        self, request: Request, batch_size: int, feed: Callable[[], None] | None = None
     ) -> None:
         """Evaluate these designs, and whatever `feed` submits meanwhile."""
         evaluator, limit = self.evaluator, self.engine.settings.max_time
         evaluator.submit(request, batch_size)
         try:
-            feed()
+            if feed:
+                feed()
             for completed in evaluator.completed():
                 if completed:
                     self._take(completed)
@@ -238,7 +239,7 @@ class _Loop:
                 self._is_late = bool(limit and self.engine.clock.read() >= limit)
                 if self._is_late or self._cause:
                     evaluator.withdraw()
-                else:
+                elif feed:
                     feed()
         except Exception:
             for completed in evaluator.salvage() if self.file else ():

@@ -15,10 +15,10 @@ from .._core.result import FRONT, STANDINGS, Population, count_in_words, populat
 from .._core.rows import Rows, as_notes
 from .._core.space import AT_MOST_0, Limit, Schema, parse_limit
 from .._csv.read import read_table
-from .._csv.sheet import MissingColumnsError, list_columns
+from .._csv.sheet import MissingColumnsError
 from .._storage.checkpoint import designs_in
 from .._support.files import as_path
-from .._support.tables import places_of
+from .._support.tables import list_headings, places_of
 from .outputs import TABLES, aligned, output_path, read_arrays, write
 
 _RULE = re.compile(r"(.*\S)\s*(?<![<>=])((?:[<>=]=?|[≤≥])[^<>=]*)", re.DOTALL)
@@ -69,7 +69,7 @@ def _open(path: Path, options: argparse.Namespace) -> Population:
         except (ValueError, zipfile.BadZipFile) as error:
             raise ValueError(f"cannot read {options.file!r}: {error}") from None
         if not (senses or {"header.npy", "schema.npy"} & set(entries)):
-            raise _ask_for_senses(options.file, list_columns(rows._schema().objectives))
+            raise _ask_for_senses(options.file, list_headings(rows._schema().objectives))
     else:
         try:
             rows = read_table(path, senses or None, (), options.encoding, is_strict=False)
@@ -105,7 +105,7 @@ def _rule(rule: str) -> tuple[str, Limit]:
 
 def _heading(name: str, headings: list[str], file: str) -> str:
     if not (places := places_of([name], headings, file)):
-        raise ValueError(f"{file!r} has no column {name!r}; {list_columns(headings)}")
+        raise ValueError(f"{file!r} has no column {name!r}; {list_headings(headings)}")
     return headings[places[name]]
 
 

@@ -25,6 +25,7 @@ from .sheet import Row, Sheet, read_text
 ENCODING = "utf-8-sig"
 
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|mean|average)\W*", re.I)
+_EXTREME = re.compile(r"\s*((min|max)(imum)?|best|worst|median)\W*", re.I)
 _POINT, _FRACTION = re.compile("[.,]0+$|[eE]"), re.compile(r"-?\d*[.,]\d+([eE]-?\d+)?")
 _CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")  # digits that a number would not keep
 # What reads as a number, but is not how we or a spreadsheet write one: 007, '-5, 1e5, NA, (3).
@@ -99,6 +100,12 @@ def _numbered(letter: str, sheet: Sheet) -> list[str]:
     return list(takewhile(is_there, (f"{letter}{k}" for k in count(not is_there(f"{letter}0")))))
 
 
+def _is_labelled(row: Row) -> bool:
+    """Return whether a row calls itself a summary. A design may be "max" too, but has no blank."""
+    has_a_blank = not all(cell.strip() for cell in row.cells)
+    return any(_TOTAL.fullmatch(c) or (has_a_blank and _EXTREME.fullmatch(c)) for c in row.cells)
+
+
 class _Cells:
     """A sheet's designs, by column. Without variables in the schema, it has every column."""
 
@@ -111,7 +118,7 @@ class _Cells:
         self._rows = sheet.rows if variables else list(filter(self._is_a_design, sheet.below))
         if not self._rows:
             raise ValueError(f"{sheet.path} has no rows below its header")
-        if self._ends_with_totals():
+        while len(self._rows) > 1 and self._ends_with_a_summary():
             del self._rows[-1]
         least = max(self._places.values()) + 1
         for row in (row for row in self._rows if len(row.cells) != len(sheet.header)):
@@ -129,18 +136,22 @@ class _Cells:
         filled = [cell for cell in row.cells if cell.strip()]
         return len(filled) > 1 or any(re.fullmatch(r"[-+\d.,eE ]+", cell) for cell in filled)
 
-    def _ends_with_totals(self) -> bool:
-        """Return whether each figure of the last row is the sum, or the labelled mean, above it."""
+    def _ends_with_a_summary(self) -> bool:
+        """Return whether the last row has its columns' sums, or labelled means or extremes."""
         *above, last = self._rows
+        while above and _is_labelled(above[-1]) and _is_labelled(last):
+            above.pop()
         numerals = Numerals([cell for row in self._rows[-50:] for cell in row.cells], ",")
-        is_labelled, n_figures = any(map(_TOTAL.fullmatch, last.cells)), 0
+        is_labelled, n_figures = _is_labelled(last), 0
         for place, cell in enumerate(last.cells if len(above) >= 3 - is_labelled else ()):
             if (own := numerals.read_all([cell])) is None or np.isnan(own[0]):
                 continue
             if (column := numerals.read_all([row.cell(place) for row in above])) is None:
                 return False
-            total = np.nansum(column)
-            aggregates = [total, total / max(np.isfinite(column).sum(), 1)][: 1 + is_labelled]
+            total, column = np.nansum(column), column[np.isfinite(column)]
+            aggregates = [total]
+            if is_labelled and len(column):
+                aggregates += [column.mean(), *np.quantile(column, [0, 0.5, 1])]
             if not np.isclose(own[0], aggregates, rtol=5e-3 if is_labelled else 1e-6).any():
                 return False
             n_figures += bool(total)

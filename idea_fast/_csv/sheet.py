@@ -9,14 +9,13 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from .._support.tables import places_of
+from .._support.tables import list_headings, places_of
 from .._support.text import from_csv_cell
 
 _DELIMITERS = ";\t| ,"  # A comma comes last, since it may be a decimal one.
 _MOST_ABOVE = 1000  # rows before a header
 _FIGURE = re.compile(r"\s*[-+]?((\d+([.,]\d+|\.)?|\.\d+)(e[-+]?\d+)?|nan|inf)\s*", re.I)
 _REMARK = re.compile(r"\s*#+(\s+|$)")
-_MOST_NAMED = 30  # columns, in a message
 
 
 class Row(NamedTuple):
@@ -51,11 +50,6 @@ def read_text(path: Path, encoding: str) -> str:
     if "\0" in text:
         raise ValueError(f"{path} is not text in the encoding {encoding}: {advice}")
     return text
-
-
-def list_columns(headings: Sequence[str]) -> str:
-    shown = ", ".join(map(repr, headings[:_MOST_NAMED]))
-    return f"it has {shown}" + " and more" * (len(headings) > _MOST_NAMED)
 
 
 class Sheet:
@@ -120,7 +114,7 @@ class Sheet:
             fault = "it has no columns, as CSV has" if self.text.strip() else "it is empty"
             raise ValueError(f"{self.path} is no table: {fault}")
         best = max(headers, key=lambda row: (len(places_of(names, row, "")), len(row)))
-        found = list_columns([from_csv_cell(cell.strip()) for cell in best])
+        found = list_headings([from_csv_cell(cell.strip()) for cell in best])
         raise MissingColumnsError(self.path, _first_missing(names, best), found)
 
     def _is_a_remark(self, row: Row) -> bool:
@@ -135,7 +129,7 @@ class Sheet:
             return False
         if not any(row.cells[-1].strip() for row in rows):
             return False
-        is_counted = [row.cells[0] for row in rows] == [str(k + 1) for k in range(len(rows))]
+        is_counted = {row.cells[0] for row in rows} == {str(k + 1) for k in range(len(rows))}
         is_quoted = (
             re.split(r"\r\n?|\n", self.text, maxsplit=rows[0].line)[rows[0].line - 1][0] == '"'
         )

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import re
-import reprlib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -16,6 +15,7 @@ from idea_kernels._conversion import as_floats
 
 from .text import from_csv_cell
 
+_MOST_NAMED = 30  # columns, in a message
 _NAMELESS = {list, tuple, float, int, str}
 _GAPS, _REMARK = re.compile(r"(?<=\w)[\s_-]+(?=\w)"), re.compile(r"\s*(\(.*\)|\[.*\])$")
 
@@ -49,10 +49,15 @@ class Columns(NamedTuple):
         """Return the value of each name, or raise if one is missing."""
         found = self.find(names, arg_name)
         if lacking := [name for name in names if name not in found]:
-            headings = reprlib.repr(list(self.headings))
+            headings = list_headings(self.headings)
             advice = "" if found else ". Rename them, or give bare values to be read in order"
-            raise ValueError(f"{arg_name} lacks {lacking[0]!r}; it has {headings}{advice}")
+            raise ValueError(f"{arg_name} lacks {lacking[0]!r}; {headings}{advice}")
         return list(found.values())
+
+
+def list_headings(headings: Sequence[Hashable]) -> str:
+    shown = ", ".join(map(repr, headings[:_MOST_NAMED])) or "no names"
+    return f"it has {shown}" + " and more" * (len(headings) > _MOST_NAMED)
 
 
 def columns_of(table: Any) -> Columns | None:

@@ -132,7 +132,7 @@ def test_nothing_with_other_names_is_read_by_position(form):
         lambda: idea.igd(table[["mass", "stiffness"]], other),
     ]
     for call in calls:
-        with pytest.raises(ValueError, match=r"lacks '(mass|f1|x1)'; it has \['k', 'weight'\]"):
+        with pytest.raises(ValueError, match=r"lacks '(mass|f1|x1)'; it has 'k', 'weight'"):
             call()
     opt.tell(table)
     assert_told_right(opt, table)

@@ -199,3 +199,16 @@ def test_figures_are_never_headings(tmp_path):
     with pytest.raises(ValueError, match="no header, so its columns are f1 to f2"):
         idea.read_csv(path, objectives=["0.5", "9"])
     assert idea.read_csv(path, objectives={"f2": "max", "f1": "min"}).F[0].tolist() == [9, 0.5]
+
+
+@pytest.mark.parametrize(
+    "summary", ["Best,,1,7", "Min,,1,7\nMax,,4,9\nMean,2,2.333,8", "median,,2,8\nTotal,,7,24"]
+)
+def test_labelled_summaries_are_no_designs(summary, tmp_path):
+    (path := tmp_path / "a.csv").write_text(f"id,x,f1,f2\na,1,1,9\nb,2,2,8\nc,3,4,7\n{summary}\n")
+    assert idea.read_csv(path).F.tolist() == [[1, 9], [2, 8], [4, 7]]
+
+
+def test_row_names_from_r_may_have_been_sorted(tmp_path):
+    (path := tmp_path / "a.txt").write_text("f1 f2\n3 1 9\n1 2 8\n2 4 7\n")
+    assert idea.read_csv(path).F.tolist() == [[1, 9], [2, 8], [4, 7]]
