@@ -27,7 +27,7 @@ import idea_fast as idea
 from idea_fast._study.report import table
 
 from . import costly, rivals
-from .rivals import one_thread
+from .quality import one_thread
 
 ROOT = Path(__file__).parent.parent
 SCORES, FRONTS = ROOT / "bench/rivals.csv", ROOT / "bench/best_fronts"

@@ -181,7 +181,7 @@ def _emit_gap_pattern(call: Call) -> Any:
 @compiled_as(LANES, _emit_gap_pattern, first=types.Array)
 def gap_pattern(doubles: Floats, row: int, value: float) -> Lanes:
     """Return the leading 32 bits of each gap between a value and a row of doubles, as a number."""
-    return (np.abs(doubles[row] - value).view(np.int64) >> 32).astype(np.float32)
+    return np.array(np.abs(doubles[row] - value).view(np.int64) >> 32, np.float32)
 
 
 @compiled_as(types.int64, lambda call: call.lanes_where("<=", call.lanes(0), call.lanes(1)))

@@ -43,7 +43,7 @@ _LOWEST = -1.59  # Below this the cubic of exp's series is negative.
 @helper
 def is_worth_a_scan(n_points: int, m: int) -> bool:
     """Return whether a scan is quicker than the tree. bench/test_kernels.py measures both."""
-    return n_points <= 64 * 2.0 ** min(0.6 * m, 40.0)
+    return bool(n_points <= 256 + 2.0 ** min(0.85 * m, 40.0))
 
 
 @kernel
