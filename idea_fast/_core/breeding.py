@@ -41,7 +41,7 @@ class Offspring(NamedTuple):
 
 
 class Breeder:
-    """Breeds from a state. Within it, X is in the search's coordinates."""
+    """Breeds children from a run's state. Within it, X is in the search's coordinates."""
 
     def __init__(self, schema: Schema, settings: Settings, growth: Growth) -> None:
         self._schema, self._settings, self._growth = schema, settings, growth
@@ -64,12 +64,15 @@ class Breeder:
         self._screen = Screen(self._box, self._variant.crossover, schema.violations, selector)
 
     def next_order(self, state: State) -> Order:
-        """Return the order for the next whole generation."""
+        """Return the request for the next whole generation: its size and its random counter."""
         n = self._growth.sizes(state)[1]
         return Order(n if state.n_gen else max(n, len(self._x0)), state.n_gen)
 
     def breed(self, state: State, order: Order, out: Floats) -> Offspring:
-        """Return new designs, beside those that are `out`. With `unique` there may be too few."""
+        """Breed the designs that `order` asks for. With `unique` there may be fewer.
+
+        `out` holds the pending designs, which screening and the check for repeats allow for.
+        """
         (X, kinds), out = self.vary(state, order), self._space.to_search(out)
         if self._settings.screen and (n := int(np.count_nonzero(kinds != NOBODY))):
             known = self._screen.learned_from(state.population.rows, state.recent)
@@ -86,7 +89,11 @@ class Breeder:
         return Offspring(self._space.from_search(X), kinds)
 
     def vary(self, state: State, order: Order, *, may_found: bool = True) -> Offspring:
-        """Return children, repeats and all: first any founders, and last any of the scouts'."""
+        """Return the children that `order` asks for, before any screening or check for repeats.
+
+        Any initial designs (`x0`, or random) come first. Any children of the scouts, a second
+        population that ignores the constraints, come last.
+        """
         settings, n, key = self._settings, order.n, self._settings.key(order.turn)
         n = min(n, settings.max_evals - state.n_eval) if settings.max_evals else n
         X, kinds = offspring = Offspring(np.empty((n, self._space.width)), np.empty(n, np.int64))
@@ -111,7 +118,7 @@ class Breeder:
         return offspring
 
     def contenders(self, state: State, children: Floats, order: Order) -> Rows:
-        """Return those who face the children: the members, and the repeats that were passed over.
+        """Return the rows that compete with the children: the members, and skipped repeats.
 
         These compete with the values that they had. Selection often drops a good design for a
         while, and without this it could never come back.
@@ -148,7 +155,7 @@ class Breeder:
         drift(group.trend, rates.drifted, box, key, (X, kinds))
 
     def _replace_repeats(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
-        """Replace repeats, also of what is `out`, and mark those that could not be replaced."""
+        """Replace rows of X that repeat a seen or pending design. Mark the repeats that remain."""
         if len(state.seen.hashes) >= self._n_designs:
             return np.ones(len(X), np.bool_)
         mates = fertile(state.population.mates)
@@ -161,7 +168,7 @@ class Breeder:
 
 
 def _remoteness(pooled: Pool) -> Floats:
-    """Return each feasible row's squared distance from their centre. The others get NaN."""
+    """Return each feasible row's squared distance from their mean scaled F; NaN for the rest."""
     squares = np.full(len(pooled.F), np.nan)
     if len(F := pooled.F[is_feasible := pooled.violation == 0]):
         with np.errstate(all="ignore"):

@@ -21,10 +21,10 @@ _NO_VALUE = "NaN, an infinity or None"
 
 
 class Engine:
-    """One run. Its state and its pending designs change together, so no interrupt can part them.
+    """Hands out one run's designs, and selects survivors as their values come in.
 
-    Designs go out by whole generations, which are selected from once all are answered. Or they go
-    out of turn, and are selected from as they come.
+    Its state and pending designs change together, so no interrupt can part them. Designs go out by
+    whole generations, selected from once all are evaluated; or out of turn, as workers fall free.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Engine:
         self._now = self.evolution.start_from(self.state, known), None
 
     def ask(self) -> Pending:
-        """Return the designs that are out, or if there are none, the next generation."""
+        """Return the pending designs, or if there are none, make the next generation pending."""
         state, pending = self._now
         if pending is None:
             self.clock.start()
@@ -64,7 +64,7 @@ class Engine:
         return pending
 
     def ask_more(self, n: int) -> Request:
-        """Put out up to n new designs, out of turn."""
+        """Breed up to n more designs, without waiting for a generation, and make them pending."""
         self.clock.start()
         self.select(out_of_turn=True)
         state, pending = self._now
@@ -80,7 +80,7 @@ class Engine:
         return new.request()
 
     def tell(self, eval_ids: Ints, rows: Rows) -> None:
-        """Take some answers, and select if that is due. If it raises, nothing has changed."""
+        """Record evaluated rows, and select survivors if due. If it raises, nothing changes."""
         pending = self.pending
         assert pending is not None
         if pending.is_generation and pending.n_done + len(eval_ids) < len(pending.X):
@@ -92,7 +92,7 @@ class Engine:
         self.select(copy)
 
     def select(self, pending: Pending | None = None, *, out_of_turn: bool = False) -> None:
-        """Select from the pending designs that have answers.
+        """Select survivors from the members and the pending designs that have been evaluated.
 
         The rest of a generation is given up, unless it is now to go on out of turn.
         """
@@ -111,11 +111,11 @@ class Engine:
             self._move_on(state, pending)
 
     def run_out_of_time(self) -> None:
-        """End the run with nothing more to tell, since what was running has been given up."""
+        """Mark the run as finished, when time is up and its running evaluations were given up."""
         self._now = self.state._replace(elapsed=self.clock.read(), progress=1.0), self.pending
 
     def extend(self, totals: dict[str, Any]) -> None:
-        """Go on to larger budgets. One whose total is None stays unless it is spent."""
+        """Raise the budgets to `totals`. A budget given as None is kept, or lifted if spent."""
         if all(total is None for total in totals.values()):
             raise TypeError(f"extend needs a new total for at least one of {', '.join(BUDGETS)}")
         given, shares = self.settings.as_dict(), self.settings.shares_used(*self.state.spent[:3])
@@ -128,7 +128,7 @@ class Engine:
         self.change_settings(settings)
 
     def shortfalls(self, settings: Settings) -> list[str]:
-        """Return in words the budgets in `settings` that are less than the run had, or has used."""
+        """Return a message for each budget in `settings` that is below the old one or its use."""
         (n_gen, n_eval, elapsed, _), faults = self.state.spent, []
         if self.pending:
             n_gen, n_eval = n_gen + 1, n_eval + len(self.pending.X)
@@ -141,7 +141,7 @@ class Engine:
         return faults
 
     def change_settings(self, settings: Settings) -> None:
-        """Put the run where one with these budgets would stand, after as much work."""
+        """Adopt new settings, and work out the run's progress again under their budgets."""
         (state, pending), evolution = self._now, Evolution(self.schema, settings)
         if settings.tol != self.settings.tol:
             state = state._replace(convergence=Convergence(state.convergence.champions[:0]))
@@ -167,7 +167,10 @@ class Engine:
         return self.state.n_failed + (self.evolution.pool_of(done[1]).n_failed if done else 0)
 
     def view(self) -> State:
-        """Return the state as if a generation that is answered in part had no more designs."""
+        """Return the state after selecting from a pending generation's finished evaluations.
+
+        It is for reports: the run itself does not move on.
+        """
         state, pending = self._now
         return self._state_after(pending) if pending and pending.is_generation else state
 
@@ -243,7 +246,7 @@ class Engine:
         return offspring
 
     def _state_after(self, generation: Pending) -> State:
-        """Return the state after selecting from those of a generation that have answers."""
+        """Return the state after selecting from the generation's evaluations that have ended."""
         if not (done := generation.done()):
             return self.state
         kinds, elapsed = generation.kinds[done[0]], self.clock.read()

@@ -26,7 +26,7 @@ _MOST_FAILURES, _MOST_NUMBERS = 100_000, 10_000_000  # A quick model may fail wi
 
 
 class Evolution:
-    """The steps of a run. It holds no state, only what follows from the settings."""
+    """Takes a run from one `State` to the next, by breeding and selection. It holds no state."""
 
     def __init__(self, schema: Schema, settings: Settings) -> None:
         self._schema, self._settings, self._growth = schema, settings, Growth(schema, settings)
@@ -36,7 +36,7 @@ class Evolution:
         self._selectors = lru_cache(maxsize=1)(self._make_selectors)
 
     def n_due(self, state: State) -> int:
-        """Return how many rows would close the generation."""
+        """Return how many more evaluations would complete the current generation."""
         return max(self.breeder.next_order(state).n - state.n_open, 1)
 
     def is_over(self, state: State) -> bool:
@@ -46,14 +46,14 @@ class Evolution:
         return pool_of(rows.F, self._schema.violations(rows.G))
 
     def breed_generation(self, state: State) -> Offspring:
-        """Return the next generation, or the rest of one that is open."""
+        """Breed the next generation's children, or the rest of a generation that has begun."""
         nobody = state.population.rows.X[:0]
         if state.n_open:
             return self.breed_some(state, self.n_due(state), nobody)
         return self.breeder.breed(state, self.breeder.next_order(state), nobody)
 
     def breed_some(self, state: State, n: int, out: Floats) -> Offspring:
-        """Return up to n designs, as far as the budgets allow beside those that are `out`."""
+        """Breed up to n designs, as far as the budgets allow after the pending ones, `out`."""
         n_later = (self._settings.n_gen or math.inf) - state.n_gen - 1
         room = min(
             self.n_due(state) + n_later * self._growth.n_children_later(state),
@@ -66,7 +66,10 @@ class Evolution:
     def advance(
         self, old: State, children: Rows, kinds: Ints, elapsed: float, *, is_generation: bool
     ) -> State:
-        """Return the state after these children. Out of turn, there are no more than are due."""
+        """Return the next state, after selecting survivors from the members and `children`.
+
+        Unless `is_generation`, they are part of a generation, and no more than `n_due`.
+        """
         settings, order, step = self._settings, self.breeder.next_order(old), WHOLE
         n, n_gen, n_open, convergence = len(kinds), old.n_gen + 1.0, 0, old.convergence
         if not is_generation:
@@ -143,7 +146,7 @@ class Evolution:
         return Rows(rows.X, self._schema.flip(rows.F), rows.G, outputs)
 
     def _follow(self, group: Subpopulation, selector: Selector, step: Step) -> Subpopulation:
-        """Note where a subpopulation has moved, as a generation closes."""
+        """Return a subpopulation with its centre and drift updated, if a generation is ending."""
         if not (step.closes and selector.variant.learns_rates and len(group.mates)):
             return group
         X = self._schema.space.to_search(group.rows.X)

@@ -38,7 +38,7 @@ def default_size(n_obj: int) -> int:
 
 
 def on_simplex(directions: Floats) -> Floats:
-    """Scale users' reference directions to the form that the lattice has."""
+    """Scale each reference direction to sum to 1, with entries of at least 1e-6."""
     directions = directions / directions.max(axis=1, keepdims=True)  # The sum must not overflow.
     points: Floats = np.maximum(directions / directions.sum(axis=1, keepdims=True), _FLOOR)
     return points
@@ -54,9 +54,9 @@ def lattice(n_obj: int, n: int) -> Floats:
 
 
 def enriched_lattice(n_obj: int, n: int) -> Floats:
-    """Return the points of `plus`: the lattice, unless it mixes no more than two objectives.
+    """Return the reference points of `plus`: the lattice, unless it has under three divisions.
 
-    Then the inner layer is instead a well-spread choice of points that mix up to five.
+    Then, up to 1,000 points, the inner layer is a well-spread choice that mix up to 5 objectives.
     """
     if _finest(n_obj, n) > 2 or not n_obj < n <= _MOST_ENRICHED:
         return lattice(n_obj, n)
@@ -85,7 +85,7 @@ def _enriched(n_obj: int, n: int) -> Floats:
 
 
 def _finest(n_obj: int, n: int) -> int:
-    """Return the most divisions that give at most n points, or 0."""
+    """Return the most divisions for which a Das-Dennis lattice has at most n points, or 0."""
     fits, too_many = 0, max(n, 1)
     while too_many - fits > 1:
         middle = (fits + too_many) // 2
@@ -97,7 +97,7 @@ def _finest(n_obj: int, n: int) -> int:
 
 
 def _das_dennis(n_obj: int, divisions: int) -> Floats:
-    """Return every way to share out the divisions, in lexicographic order."""
+    """Return the simplex's points in multiples of 1 / `divisions`, in lexicographic order."""
     left = np.array([divisions])
     steps = []
     for _ in range(n_obj - 1):

@@ -14,10 +14,10 @@ _MOST_ROUNDING_OF_A_FEW = 1e-3  # or a design that was told before could pass fo
 
 
 def match(arg_name: str, told: Floats, X: Floats, used: Any, box: Box) -> Ints:
-    """Return for each told row, which has the `used` columns, a row of X that no other takes.
+    """Return for each told row the index of its own design in X, allowing for rounding.
 
-    Rows that all fit in order are taken so. Otherwise each must fit just one design. Whole
-    variables cannot have been rounded.
+    `told` has only the `used` columns. Rows that all fit in order are taken so. Otherwise each must
+    fit just one design. Whole variables cannot have been rounded.
     """
     out, ranges = X[:, used], np.where(box.integer, 0, box.xu - box.xl)[used]
     rounding = np.column_stack([_rounding(column) for column in told.T])
@@ -40,7 +40,7 @@ def match(arg_name: str, told: Floats, X: Floats, used: Any, box: Box) -> Ints:
 
 
 def _rounding(column: Floats) -> Floats:
-    """Return the most that each value can have lost, at its column's decimals or digits."""
+    """Return each value's largest rounding error, judged by the digits that its column shows."""
     with np.errstate(all="ignore"):
         leading = 10.0 ** np.floor(np.log10(np.abs(column)))
         by_digits = _last_place(np.where(leading > 0, column / leading, 0)) * leading
@@ -56,7 +56,7 @@ def _last_place(values: Floats) -> float:
 
 
 def _within(told: Floats, out: Floats, slack: Floats) -> list[Ints]:
-    """Return for each told row those of `out` that are within its slack."""
+    """Return for each told row the indices of the rows of `out` within `slack` in every column."""
     key = max(range(out.shape[1]), key=lambda k: len(np.unique(told[:, k])))
     order = np.argsort(out[:, key], kind="stable")
     starts = np.searchsorted(out[order, key], told[:, key] - slack[:, key])
@@ -69,7 +69,7 @@ def _within(told: Floats, out: Floats, slack: Floats) -> list[Ints]:
 
 
 def _one_each(arg_name: str, candidates: list[Ints], X: Floats) -> Ints:
-    """Give each row its design. If a design is out twice, either copy will do."""
+    """Assign each told row its own row of X among its candidates, or raise if that is unclear."""
     places, is_free = [], np.ones(len(X), np.bool_)
     for row, own in enumerate(candidates):
         if len(own) > 1 and not np.allclose(X[own], X[own[0]], rtol=2 * _LAST_BITS, atol=0):

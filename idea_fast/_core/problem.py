@@ -41,7 +41,7 @@ class Model:
         return self.vectorized
 
     def evaluate(self, X: Floats) -> Rows:
-        """Evaluate a clean X. An exception is passed on."""
+        """Evaluate designs that are checked already. The function's exceptions are passed on."""
         if self.vectorized:
             with calling(self.fun):
                 return self.reader.answers(self.fun(X.copy()), X)
@@ -54,7 +54,7 @@ class Model:
         return Rows.empty(len(X), self.schema.widths, with_notes=with_notes)._replace(X=X)
 
     def fill(self, rows: Rows, *, skips: bool) -> Iterator[int]:
-        """Evaluate blank rows in order, and yield how many are done whenever more are.
+        """Evaluate `rows.X` in order into `rows`, and yield the count done as it grows.
 
         If it `skips`, an exception only fails its design.
         """
@@ -92,7 +92,7 @@ class Model:
         return f"x = {x.tolist()}"
 
     def _fill_together(self, rows: Rows, start: int, stop: int, skips: bool) -> Iterator[int]:
-        """Evaluate some rows in one call. If that fails, a call for each finds the culprit."""
+        """Evaluate rows `start:stop` in one call. If it fails and `skips`, try them one by one."""
         fault = None
         try:
             rows.put(slice(start, stop), self.evaluate(rows.X[start:stop]))
@@ -177,7 +177,7 @@ class Problem:
         return problem
 
     def evaluate(self, X: Any) -> Any:
-        """Return F for some designs, or `(F, G)` if there are constraints. One gives one row."""
+        """Return the designs' F, or `(F, G)` with constraints. A single design gives 1-D arrays."""
         model = self._model
         X = model.reader.designs("X", X, validate=model.schema.is_named)
         _, F, G, _ = model.evaluate(np.atleast_2d(X))

@@ -68,7 +68,7 @@ class Reader:
         return Rows(X, F.copy(), G.copy(), as_notes(notes))
 
     def answer(self, arg_name: str, answer: Any) -> list[float]:
-        """Return f and then g, from f, from a pair (f, g), or from one record with every name."""
+        """Return one design's objectives, then constraints, from f, (f, g) or a named record."""
         if not self._g or type(answer) is dict or fields_of(answer) or _is_a_failure(answer):
             return self._numbers(arg_name, answer, self._both)
         if isinstance(answer, tuple | list) and len(answer) == 2:
@@ -93,7 +93,7 @@ class Reader:
         return {name: _as_output(name, found.get(name)) for name in names}
 
     def answers(self, answer: Any, X: Floats) -> Rows:
-        """Return the rows that a vectorised function's answer gives to X."""
+        """Return the evaluated rows for X, from what a vectorised function returned for it."""
         if not self._g or ((table := columns_of(answer)) and table.names):
             answer = answer, answer
         if not isinstance(answer, tuple | list) or len(answer) != 2:
@@ -168,9 +168,9 @@ class Reader:
         return np.hstack(parts)
 
     def _order_of(self, arg_name: str, rows: Any, X: Floats) -> Ints | None:
-        """Return which row answers each design of X, or None if the rows have no variables.
+        """Return for each design of X its index in `rows`, or None if they name no variables.
 
-        A record without any, as a failure may be, takes the design that is left.
+        A record without variables, as a failure may be, takes the design that is left.
         """
         says, carried = np.ones(len(X), np.bool_), {}
         if table := columns_of(rows):
@@ -199,7 +199,7 @@ class Reader:
         return np.argsort(places)
 
     def _variables_in(self, arg_name: str, columns: Columns) -> dict[str, Any]:
-        """Return those that it has. "T" is taken for "t" only if all the others are there too."""
+        """Return the variables' columns by name. Inexact headings count only if none is missing."""
         variables, found = self._space.names, columns.find(self._schema.names, arg_name)
         has_all = all(name in found for name in variables)
         return {name: found[name] for name in variables if has_all or name in columns.headings}
@@ -309,7 +309,7 @@ def _records_of(rows: Any, order: Ints) -> list[Any]:
 
 
 def _if_plain(values: Any, names: Sequence[str]) -> list[float] | None:
-    """Return the values if they are plain floats, so that a quick model is not kept waiting."""
+    """Return a value for each name if all are plain floats already, or else None: a fast path."""
     if (kind := type(values)) is np.ndarray:
         return values.tolist() if values.shape == (len(names),) and values.dtype == float else None
     if kind not in (list, tuple):

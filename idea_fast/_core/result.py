@@ -44,7 +44,7 @@ class Table(OwnTable):
 
     @property
     def designs(self) -> list[Design]:
-        """A dict for each row of X, with floats, ints and the options themselves."""
+        """A dict for each row of X, from each variable's name to its float, int or option."""
         return self._schema().space.designs(self.X)
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -62,7 +62,7 @@ class Table(OwnTable):
         return table
 
     def to_csv(self, path: PathLike, *, encoding: str = "utf-8") -> None:
-        """Write the same columns, at full precision. No name or option can become a formula there.
+        """Write the columns of `to_pandas` as CSV, at full precision, with formulas escaped.
 
         A spreadsheet on Windows shows accents only with `encoding="utf-8-sig"`.
         """
@@ -134,7 +134,7 @@ def is_beyond_a_float(column: list[Output]) -> bool:
 
 
 def standings(table: Table) -> Ints:
-    """Return each row's place in `STANDINGS`. Only a feasible design can dominate another."""
+    """Return a code for each row: `FRONT`, `DOMINATED` (if feasible), `INFEASIBLE` or `FAILED`."""
     F, violation, *_ = pool_of(
         np.array(table.F, float, order="C"), np.array(table.G, float, order="C")
     )
@@ -145,7 +145,7 @@ def standings(table: Table) -> Ints:
 
 
 def count_in_words(standing: Ints) -> str:
-    """Return how many designs have each standing.
+    """Return in words how many designs are on the front, dominated, infeasible and failed.
 
     >>> count_in_words(np.array([FRONT, FAILED, FRONT]))
     '3 designs: 2 on the front, 1 failed'
@@ -194,7 +194,7 @@ def population_of(schema: Schema, rows: Rows) -> Population:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """A row for each generation, about the population that it left."""
+    """A run's statistics: a row for each generation, about the population that survived it."""
 
     n_eval: Ints
     """Evaluations so far."""
@@ -225,7 +225,7 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result(Table):
-    """A run's outcome. X, F and G are the front, each design once, or else the least violating."""
+    """A run's outcome. X, F and G hold the front's distinct designs, or the least violating."""
 
     X: Floats = field(repr=False)
     F: Floats = field(repr=False)

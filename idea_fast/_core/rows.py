@@ -14,7 +14,7 @@ Output = None | bool | int | float | str
 
 
 class Rows(NamedTuple):
-    """Designs with their values. A state has F as minimised, and all else has the user's signs."""
+    """Evaluated designs. F is as minimised within a `State`, and in the user's signs elsewhere."""
 
     X: Floats
     F: Floats
@@ -49,12 +49,12 @@ def as_notes(notes: Sequence[Any] | None) -> Notes | None:
 
 
 def distinct_designs(X: Floats) -> Ints:
-    """Return the rows that repeat no earlier one."""
+    """Return the indices of the rows of X that repeat no earlier row."""
     return distinct_rows(X + 0.0)[0]  # It compares bits, and adding 0 makes -0 into 0.
 
 
 class GrowingArray:
-    """The room behind an array that grows at its end. Shorter views of it stay valid."""
+    """A buffer with spare room, for appending to an array. Shorter views of it stay valid."""
 
     def __init__(self, expected: int = 0) -> None:
         self._expected = expected  # Room that is never written to takes no memory.
@@ -72,7 +72,7 @@ class GrowingArray:
 
 
 class GrowingRows:
-    """The same for evaluated rows."""
+    """Buffers with spare room for appending to `Rows`: a `GrowingArray` for each field."""
 
     def __init__(self, expected: int = 0) -> None:
         self._arrays = [*(GrowingArray(expected) for _ in "XFG"), GrowingArray()]
@@ -95,7 +95,7 @@ class Request(NamedTuple):
 
 
 class Pending:
-    """The designs that are out. Their answers may come in any order."""
+    """The designs handed out for evaluation, and their values, which may come in any order."""
 
     def __init__(self, X: Floats, kinds: Ints, eval_ids: Ints, *, is_generation: bool) -> None:
         self.X, self.kinds, self.eval_ids = X, kinds, eval_ids  # The ids ascend.
@@ -109,12 +109,12 @@ class Pending:
         return int(np.count_nonzero(self.is_done))
 
     def request(self) -> Request:
-        """Return those that have no answer yet."""
+        """Return the ids and X of the pending designs that have not been evaluated yet."""
         everything = Request(self.eval_ids, self.X)
         return everything if self._rows is None else everything.take(~self.is_done)
 
     def add(self, eval_ids: Ints, rows: Rows) -> None:
-        """Take some answers. They are marked last, so that an interrupt leaves them whole."""
+        """Store these designs' values, then mark them done, so an interrupt leaves no half row."""
         if eval_ids is self.eval_ids:
             self._rows, self.is_done[:] = rows, True
             return
@@ -125,13 +125,13 @@ class Pending:
         self.is_done[places] = True
 
     def done(self) -> tuple[Ints, Rows] | None:
-        """Return the places of those that have an answer, and their rows, if there are any."""
+        """Return the indices and the rows of the designs evaluated so far, or None if none is."""
         if self._rows is None or not len(places := np.flatnonzero(self.is_done)):
             return None
         return places, self._rows if len(places) == len(self.X) else self._rows.take(places)
 
     def find(self, designs: Floats) -> Ints | None:
-        """Return for each design a place without an answer that has exactly it, if all have one."""
+        """Return each design's index among the unevaluated ones, or None if any is not there."""
         if not self._by_design:
             for place, x in enumerate(self.X + 0.0):  # Adding 0 makes -0 into 0.
                 self._by_design.setdefault(x.tobytes(), []).append(place)
@@ -145,7 +145,7 @@ class Pending:
         return np.fromiter(places, np.int64)
 
     def changed(self, *, drop: Any = (), add: "Pending | None" = None) -> "Pending":
-        """Return a copy with some places dropped or more designs added, as no whole generation."""
+        """Return a copy without the indices `drop` and with `add`, not marked as a generation."""
         keep = np.ones(len(self.X), np.bool_)
         keep[list(drop)] = False
         X, kinds, eval_ids = self.X[keep], self.kinds[keep], self.eval_ids[keep]

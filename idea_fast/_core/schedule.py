@@ -70,7 +70,7 @@ _IN_EVALUATIONS = _shares([s.generations * s.fertility / s.fraction for s in STA
 
 
 class Growth:
-    """A run's sizes. Without `grow` or `screen` they are all `pop_size`.
+    """The schedule of population and offspring sizes: all `pop_size` without `grow` or `screen`.
 
     A small population converges on far fewer evaluations, and then soon spreads.
     """
@@ -113,14 +113,14 @@ class Growth:
         return min(n, max((self._settings.max_evals or 3 * n) // 3, 6))
 
     def share_of_generations(self, shares: tuple[float, float, float]) -> float:
-        """Return the share of the generations gone by, given that of each budget."""
+        """Return the share of the run's generations gone by, from the share used of each budget."""
         by_generations, by_work = shares[0], max(shares[1:])
         if self._grows:
             by_work = float(np.interp(by_work, [0, *_IN_EVALUATIONS], [0, *_IN_GENERATIONS]))
         return min(max(by_generations, by_work), 1.0)
 
     def directions(self, size: int) -> Floats | None:
-        """Return a well-spread share of the user's reference directions, if there are any."""
+        """Return up to `size` well-spread reference directions of the user's, or None if none."""
         directions = self._settings.ref_dirs
         if directions is None or size == self._settings.pop_size or len(directions) <= size:
             return directions

@@ -43,7 +43,10 @@ class Screen(NamedTuple):
         return Rows(*members[:3]).take(places).join(recent)
 
     def choose(self, known: Rows, out: Floats, n: int, key: int) -> Floats:
-        """Return n children. The `known` designs are distinct, and those `out` have no values."""
+        """Breed n children, some of them chosen by a surrogate that is fitted to `known`.
+
+        The `known` designs must be distinct. `out` holds the pending designs, which have no values.
+        """
         rng = np.random.default_rng(key)
         elite, mates = self._best(known, _ELITE)
         children = rng.permutation(self._breed(elite.X, mates, max(n, _ELITE), rng))[:n]
@@ -59,7 +62,7 @@ class Screen(NamedTuple):
     def _evolve(
         self, known: Rows, surrogate: Surrogate, rng: np.random.Generator
     ) -> tuple[Rows, Rows]:
-        """Return every child that survived a round, and the last members, as predicted."""
+        """Evolve on the surrogate. Return every child that survived, and the last members."""
         (members, mates), candidates = self._best(known, _MEMBERS), known.take(slice(0))
         for _ in range(_ROUNDS):
             X = self._breed(members.X, mates, _CHILDREN, rng)
@@ -78,7 +81,7 @@ class Screen(NamedTuple):
         surrogate: Surrogate,
         n: int,
     ) -> Floats:
-        """Return up to n that promise most beside what is known, and beside what is expected."""
+        """Return up to n candidates predicted to add most to the known and the pending designs."""
         taken = np.hstack((surrogate.evaluated, surrogate.cube(out).T.copy()))
         gaps = distances(surrogate.cube(candidates.X), taken, False)
         candidates = candidates.take(gaps.min(axis=1) > _SAME)
@@ -121,7 +124,7 @@ class Screen(NamedTuple):
 
 
 def most_promising(F: Floats, held: Floats, n: int) -> Ints:
-    """Return up to n rows of F. Each in turn most lowers the IGD+ of the `held` against F."""
+    """Return up to n indices of F, each the row that most lowers the IGD+ of `held` against F."""
     offered, chosen = _shortfalls(F, F), list[int]()
     lack = _shortfalls(held, F).min(axis=0) if len(held) else offered.max(axis=0) + 1
     while len(chosen) < n and (gains := np.fmax(lack - offered, 0).sum(axis=1)).max() > 0:
@@ -131,7 +134,7 @@ def most_promising(F: Floats, held: Floats, n: int) -> Ints:
 
 
 def _shortfalls(F: Floats, targets: Floats) -> Floats:
-    """Return by how far each row of F is worse than each target."""
+    """Return the IGD+ distance of each row of F to each target: only worse objectives count."""
     squares = np.zeros((len(F), len(targets)))
     for values, aims in zip(F.T, targets.T, strict=True):
         squares += np.maximum(values[:, None] - aims, 0) ** 2
@@ -140,7 +143,7 @@ def _shortfalls(F: Floats, targets: Floats) -> Floats:
 
 @contextmanager
 def _one_thread() -> Iterator[None]:
-    """Keep LAPACK to one thread. Its last bits depend on them, and here they gain nothing."""
+    """Keep LAPACK to one thread, since more would change its last bits and gain nothing here."""
     with _ALONE, _libraries().limit(limits=1, user_api="blas"):
         yield
 

@@ -66,7 +66,7 @@ class Variant(NamedTuple):
     favours_the_remote: bool = False  # as parents, out of turn
 
     def rates(self, tally: Floats, n_obj: int, *, on_bits: bool = False) -> MatingRates:
-        """Return how often each kind of child is bred. Learned rates follow who survives."""
+        """Return how often to breed each kind of child, from a `tally` of those bred and kept."""
         if not self.learns_rates:
             return MatingRates()
         near, far, moved, drifted, *_ = tally.tolist()
@@ -84,12 +84,12 @@ class Variant(NamedTuple):
         )
 
     def crossover_for(self, mates: Ints) -> Crossover:
-        """Return the crossover. While few members breed it leaps, or they would become alike."""
+        """Return the crossover's settings, with `leap` on while few members breed, for variety."""
         return self.crossover._replace(leap=1) if _has_barren(mates) else self.crossover
 
 
 def _share(own: Sequence[float], other: Sequence[float], worth: float, power: int) -> float:
-    """Return the share due to one of two kinds of child, each as its numbers bred and kept."""
+    """Return the share of children due to kind `own`, from each kind's (bred, kept) counts."""
     ratio = (other[1] + 0.1) / (other[0] + 0.1) * (own[0] + 0.1) / (own[1] + 0.1)
     return 1 / (1 + (ratio / worth) ** power)
 
@@ -115,12 +115,12 @@ def _has_barren(mates: Ints) -> bool:
 
 
 def fertile(mates: Ints) -> Ints:
-    """Return the mates of the members that breed."""
+    """Return `mates` without the entries of the members that do not breed (`BARREN`)."""
     return mates[mates != BARREN] if _has_barren(mates) else mates
 
 
 class Subpopulation(NamedTuple):
-    """Members, and what their selection and their breeding have learned."""
+    """A population's rows and mates, and what its selection and breeding have learned."""
 
     rows: Rows
     mates: Ints  # each one's neighbour, or NOBODY, or `BARREN`
@@ -136,7 +136,7 @@ class Subpopulation(NamedTuple):
 
 
 class Step(NamedTuple):
-    """How much of a generation is told at once."""
+    """The share of a generation that one selection takes in, and whether that completes it."""
 
     share: float = 1.0
     closes: bool = True
@@ -162,9 +162,9 @@ class Selector:
     def advance(
         self, old: Subpopulation, pooled: Pool, kinds: Ints, progress: Progress, step: Step = WHOLE
     ) -> tuple[Ints, Subpopulation]:
-        """Select from members and their children, which are of these kinds and come last.
+        """Select survivors from `pooled`: the members, and then children of these `kinds`.
 
-        Return the survivors, and the subpopulation with what it has learned. Its rows are the old.
+        Return their indices, and the subpopulation with what it has learned, but its old rows.
         """
         survivors, mates, memory = self.select(pooled, old.memory, progress)
         if not step.closes:  # Learning is paced by generations, however often it selects.
@@ -175,7 +175,7 @@ class Selector:
         return survivors, Subpopulation(old.rows, mates, memory, tally, old.trend)
 
     def select_once(self, pooled: Pool) -> Outcome:
-        """Select as in a last generation, with nothing remembered."""
+        """Select survivors as a run's last generation would, starting from a blank memory."""
         return self.select(pooled, self.variant.memory.blank(self.n_obj), Progress(1.0, 1, 0))
 
     def select(self, pooled: Pool, memory: Memory, progress: Progress) -> Outcome:
@@ -233,7 +233,7 @@ class Selector:
 
 
 def _by_relative_violation(pooled: Pool) -> Ints:
-    """Order the rows. On a tie the newer is first, so that members can wander off a plateau."""
+    """Return row indices by rising relative violation, the newer first so as to cross plateaus."""
     violation = pooled.violation
     if pooled.G[0].shape[1] > 1:
         violation = relative_violation(np.vstack(pooled.G), violation)
@@ -258,7 +258,7 @@ class Scouting:
         progress: Progress,
         step: Step = WHOLE,
     ) -> tuple[Ints, Subpopulation]:
-        """Return the next scouts' places among the old and the children, and those scouts."""
+        """Select the next scouts. Return their indices in old scouts + children, and the scouts."""
         if progress.share >= _UNTIL:
             return np.arange(0), Subpopulation.blank(old.rows.take(slice(0)), self._variant)
         n, n_own = self._selector.n, int(np.count_nonzero(kinds >= BY_SCOUTS))  # These come last.
@@ -275,10 +275,10 @@ class Scouting:
 
 
 def scouts_share(tally: Floats, n_gen: int) -> float:
-    """Return the share of the children that the scouts breed, given the members' tally.
+    """Return the share of the children to breed from the scouts, who ignore the constraints.
 
-    It follows how often their children survive there, against the members' own. The longer a run
-    has gone on, the more such a child is worth: by then the quick gains have been made.
+    By the members' `tally`, it follows how often the scouts' children survive, against the members'
+    own. The longer a run has gone on, the more such a child is worth: the quick gains are made.
     """
     (n_bred, n_kept), (n_theirs, n_theirs_kept) = tally.sum(axis=0).tolist(), tally[BY_SCOUTS]
     own = (n_kept - n_theirs_kept + 0.01) / (n_bred - n_theirs + 0.01)
@@ -287,7 +287,7 @@ def scouts_share(tally: Floats, n_gen: int) -> float:
 
 
 def best_rows(F: Floats, violation: Floats) -> Ints:
-    """Return the non-dominated among the least violating, or all those if none has a finite F."""
+    """Return the indices of the non-dominated least violating rows; all those if no F is finite."""
     best = np.flatnonzero(violation == violation.min())
     comparable = best[np.isfinite(F[best]).all(axis=1)]
     return comparable[non_dominated_rows(F[comparable])] if len(comparable) else best

@@ -44,12 +44,12 @@ class Settings:
         return {name: getattr(self, name) for name in OPTIONS}
 
     def key(self, turn: int) -> int:
-        """Return the first of a turn's three keys of random streams: two breed, and one selects."""
+        """Return the first of a generation's three random keys: two to breed, one to select."""
         return self._first_key + 3 * turn
 
     @cached_property
     def _first_key(self) -> int:
-        """A hash of the seed. With other rows known, it does not try the same designs again."""
+        """A hash of the seed and the known rows, so that other known rows give other designs."""
         digest = hashlib.sha256(f"{self.seed}{self.known or ''}".encode()).digest()
         return int.from_bytes(digest[:7])
 
@@ -61,7 +61,7 @@ class Settings:
     def shares_used(
         self, n_gen: float, n_eval: int, elapsed: float, stalled: float = 0.0
     ) -> tuple[float, float, float]:
-        """Return the share used of each budget. Under `tol`, a stalled share counts as used."""
+        """Return the share used of each of `BUDGETS`. That of `n_gen` is at least `stalled`."""
         return (
             max(n_gen / (self.n_gen or math.inf), stalled),
             n_eval / (self.max_evals or math.inf),
@@ -92,12 +92,12 @@ _OPTIONAL: dict[str, Callable[[str, Any], Any]] = {
 
 
 def usual_size(n_obj: int, max_evals: int | None, *, screen: bool) -> int:
-    """Return the default population. With `screen` members cost nothing, so there are many."""
+    """Return the default `pop_size`. With `screen` it is large, since members cost nothing."""
     return min(max((max_evals or 300) // 3, 100), MOST_MEMBERS) if screen else default_size(n_obj)
 
 
 def advise_screening(n_var: int, *, grow: bool) -> str:
-    """Return the end of a piece of advice, if screening is possible."""
+    """Return ", or pass screen=True" to end a message, or "" if screening is not possible."""
     return "" if grow or n_var > MOST_VARIABLES else ", or pass screen=True"
 
 

@@ -18,7 +18,7 @@ _GAP, _GAP_OF_FEW = 4.0, 200.0  # in ranges of the rest. The second is shared am
 
 
 def shortlist(F: Floats, n: int, by: str, weights: Floats) -> Ints:
-    """Return n rows of a finite F, best first."""
+    """Return the indices of the best n rows of a finite F, best first, by `pick`'s method `by`."""
     front = np.flatnonzero(non_dominated_rows(F))
     is_outlier = outliers(best := F[front])
     ordinary = best[~is_outlier.any(axis=1)] if is_outlier.any() else best
@@ -51,13 +51,13 @@ def _scale(F: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def _nearest_first(Z: Floats, weights: Floats) -> Ints:
-    """Order rows by their worst weighted objective, and then by sums, so a dominator is first."""
+    """Return row indices by worst weighted objective. Sums break ties, so a dominator is first."""
     weighted = Z * weights
     return np.lexsort((Z.sum(axis=1), weighted.sum(axis=1), weighted.max(axis=1)))
 
 
 def _medoids(Z: Floats, centres: Ints) -> Ints:
-    """Move each centre to the middle row of those that it is nearest to (Lloyd's algorithm)."""
+    """Refine the row indices `centres` by k-medoids. Return them, the largest cluster's first."""
     n = len(centres)
     for _ in range(_MOST_ROUNDS):
         owner = nearest_to_each(Z, Z[centres], EUCLIDEAN)[0].found.ravel()
@@ -85,7 +85,10 @@ def outliers(F: Floats) -> Mask:
 
 
 def _last_ordinary(ascending: Floats, most: int, gap: float) -> float:
-    """Return the last value before a wide gap. Values far below are left out of the range."""
+    """Return the largest value that is no outlier: the last before a jump of `gap` ranges.
+
+    At most `most` values lie above it. Values far below the rest are left out of the range.
+    """
     tail = ascending[-most - 1 :]
     inner = tail[0] - ascending[min(most, len(ascending) - len(tail))]
     start = ascending[np.searchsorted(ascending, tail[0] - 4 * gap * min(inner, 1e300))]

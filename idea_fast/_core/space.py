@@ -97,7 +97,7 @@ class Schema:
     def numbered(
         cls, xl: Any, xu: Any, integrality: Any, n_obj: int, n_constr: int, maximize: Any
     ) -> "Schema":
-        """Check the arguments of a problem in arrays. Bounds with names follow the first such."""
+        """Make a schema from a `Problem`'s arguments. Named bounds take the first one's order."""
         given = {"xl": xl, "xu": xu, "integrality": integrality}
         names = next((own.names for each in given.values() if (own := fields_of(each))), None)
         box = checks.box(*(in_order(name, values, names) for name, values in given.items()))
@@ -112,7 +112,7 @@ class Schema:
     def named(
         cls, variables: Any, objectives: Names, constraints: Names, outputs: Sequence[str] = ()
     ) -> "Schema":
-        """Check the arguments of `from_variables`."""
+        """Check the arguments of `from_variables`, and return their schema."""
         if not isinstance(variables, Mapping):
             raise TypeError(f"variables must be a dict by name, not {reprlib.repr(variables)}")
         if not variables:
@@ -156,12 +156,12 @@ class Schema:
         return cls(**{**plain, "space": space, "limits": limits, "maximize": maximize})
 
     def to_plain(self, *, as_json: bool = False) -> dict[str, Any]:
-        """Return it as plain data. For JSON, options become texts and numbers."""
+        """Return the schema as plain data. For JSON, options become texts and numbers."""
         space = {name: v._describe(as_json=as_json) for name, v in self.space.variables.items()}
         return {**vars(self), "space": space, "maximize": self.maximize.tolist()}
 
     def in_words(self) -> dict[str, str]:
-        """Return each name with what it stands for. A checkpoint knows its problem by this."""
+        """Return a description of each name, by which a checkpoint recognises its problem."""
         words = {
             name: variable._as_made[0] if isinstance(variable, Choice) else repr(variable)
             for name, variable in self.space.variables.items()
@@ -188,7 +188,7 @@ class Schema:
         return F * np.where(self.maximize, -1.0, 1.0) if self.maximize.any() else F
 
     def violations(self, values: Floats) -> Floats:
-        """Return G, which is at most 0 where it holds, from the constraints' own values."""
+        """Return G, at most 0 where a constraint holds, from the constraints' raw values."""
         if not self.limits:
             return values
         low, high = np.transpose([self.limits.get(name, AT_MOST_0) for name in self.constraints])

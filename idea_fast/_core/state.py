@@ -26,7 +26,7 @@ _SHARE_OF_MEMORY = 4  # The rest is for the result's copy, a checkpoint's, and t
 
 
 class Seen(NamedTuple):
-    """Each design that has been evaluated, as a hash. Its row has values, but no X."""
+    """The hash of each design evaluated so far, and a row with its values but no X."""
 
     hashes: Ints
     rows: Rows
@@ -38,7 +38,7 @@ class Archive(NamedTuple):
 
 
 class Convergence(NamedTuple):
-    """What `tol` has seen of the front's improvement."""
+    """The state of the `tol` test: the best points so far, and the checks without improvement."""
 
     champions: Floats  # F of the best yet for each target, and then of former ones
     n_stalls: int = 0
@@ -46,12 +46,12 @@ class Convergence(NamedTuple):
 
     @property
     def stalled_fraction(self) -> float:
-        """The share of the run that is over, whatever the budgets say."""
+        """The share used of the stalls after which `tol` ends a run."""
         return self.n_stalls / N_STALLS
 
 
 class State(NamedTuple):
-    """All that the rest of a run depends on, with its settings. It is only ever replaced whole."""
+    """All but the settings that the rest of a run depends on. It is only ever replaced whole."""
 
     population: Subpopulation
     scouts: Subpopulation  # empty unless `plus` has constraints to cross
@@ -87,12 +87,12 @@ class State(NamedTuple):
 
     @property
     def has_parents(self) -> bool:
-        """Whether any design has come through without failing."""
+        """Whether any design, evaluated or known, has not failed, so that breeding can start."""
         return self.n_eval + self.n_known > self.n_failed
 
     @property
     def spent(self) -> tuple[int, int, float, float]:
-        """The arguments of `Settings.shares_used`."""
+        """The generations, evaluations, seconds and stalls used, for `Settings.shares_used`."""
         return self.n_gen, self.n_eval, self.elapsed, self.convergence.stalled_fraction
 
 
@@ -129,7 +129,7 @@ class DuplicateIndex:
         return int(np.count_nonzero(look_up(X, self.table(seen))[1] != NOBODY))
 
     def recall(self, seen: Seen, X: Floats, *present: Floats) -> Rows:
-        """Return the designs of X that were seen and are not `present`, each once."""
+        """Return the stored rows of the designs in X that were seen and are not `present`, once."""
         hashes, numbers = look_up(X, self.table(seen))
         places, table = first_of_each(hashes, np.flatnonzero(numbers != NOBODY))
         is_absent = np.ones(len(places) + 1, np.bool_)  # The last stands for NOBODY.
@@ -140,7 +140,7 @@ class DuplicateIndex:
 
 
 class Archivist:
-    """Keeps all that a run has evaluated, or its front. It refuses one that could outgrow memory.
+    """Keeps the archive: all evaluations, or their front. It raises if that could outgrow memory.
 
     Rows for a front are only appended, and sifted once they far outnumber those that the last
     sifting left, or when they are read. So a row meets the filter only a few times on average.
@@ -164,11 +164,11 @@ class Archivist:
         self._rows, self._last_sifting = GrowingRows(int(room)), tuple[Archive, ...]()
 
     def is_full(self, archive: Archive) -> bool:
-        """Return whether it has reached its limit, as it can under a budget of time alone."""
+        """Return whether the archive is past its memory limit, as a `max_time` run's can be."""
         return len(archive.rows.X) > self._capacity
 
     def extend(self, archive: Archive, rows: Rows, parents_F: Floats, violation: Floats) -> Archive:
-        """Add a generation's children. `violation` is that of their parents and then theirs."""
+        """Return the archive with children `rows` added. `violation` lists the parents first."""
         if self._last_sifting and self._last_sifting[0] is archive:
             archive = self._last_sifting[1]
         if self._kind == "front":
@@ -178,7 +178,7 @@ class Archivist:
         return self.sift(archive) if len(archive.rows.X) > min(most, self._capacity) else archive
 
     def sift(self, archive: Archive) -> Archive:
-        """Return a front without dominated rows, and with each design once for the same values."""
+        """Return a "front" archive less its dominated and repeated rows; any other as it is."""
         rows, n_sifted = archive
         if self._kind != "front" or n_sifted == len(rows.X):
             return archive
@@ -190,7 +190,7 @@ class Archivist:
 
 
 def _first_copies(X: Floats, F: Floats, kept: Ints) -> Mask:
-    """Mark the `kept` rows of X that repeat no earlier one. Only those that share F are read."""
+    """Mark the `kept` rows of X that repeat no earlier one in X and F. F has only those rows."""
     later = distinct_rows(F + 0.0)[1]
     is_alone: Mask = later == NOBODY
     is_alone[later[~is_alone]] = False

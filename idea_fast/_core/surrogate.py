@@ -21,10 +21,10 @@ _LARGEST = 1e300
 
 
 class Interpolant:
-    """Radial basis functions with a polynomial tail. One inverse serves all columns.
+    """Interpolates each column of Y at the points U, by radial basis functions and a polynomial.
 
     The basis is the distance cubed. If `additive`, it is the Manhattan distance, which makes a sum
-    of broken lines, one for each axis: that can follow ripples.
+    of broken lines, one for each axis: that can follow ripples. One matrix inverse serves all of Y.
     """
 
     def __init__(
@@ -61,7 +61,7 @@ class Interpolant:
 
 
 class BestFit:
-    """Fits the finite columns Y at the distinct points U, each in the way that suits it best.
+    """Interpolates each finite column of Y at distinct points U, by its best leave-one-out fit.
 
     `doubt` is each column's error over that of the nearest neighbour's value. Errors are in ranks,
     so that a long tail does not decide them.
@@ -107,7 +107,7 @@ def _unwarp(both: Floats) -> Floats:
 
 
 def _errors(predicted: Floats, Z: Floats) -> Floats:
-    """Return each column's mean error in rank. Those of Z may be predicted several times."""
+    """Return each predicted column's mean error in rank. Several blocks may each predict Z."""
     errors = np.empty(predicted.shape[1])
     for k, column in enumerate(Z.T):
         values, counts = np.unique(column, return_counts=True)
@@ -118,14 +118,14 @@ def _errors(predicted: Floats, Z: Floats) -> Floats:
 
 
 def _stretch(steepness: Floats) -> Floats:
-    """Return a weight for each axis, which is larger where the columns change more."""
+    """Return a scale factor for each input axis, larger where the fitted values are steeper."""
     shares = (steepness / (steepness.mean(axis=0) + 1e-300)).mean(axis=1) + _LEAST_STEEPNESS
     stretch: Floats = np.sqrt(shares / shares.mean())
     return stretch
 
 
 class Cube:
-    """Turns designs into points. A range runs from -0.5 to 0.5, and each option is an axis."""
+    """Maps designs to the surrogate's inputs: ranges to [-0.5, 0.5], and choices one-hot."""
 
     def __init__(self, box: Box, X: Floats) -> None:
         self._ranges = np.flatnonzero(box.scale != UNORDERED)
@@ -152,7 +152,7 @@ def _commonest(column: Floats) -> Floats:
 
 
 class Surrogate:
-    """Predicts F and G of any design, or NaN where the nearest evaluated one gave none."""
+    """Predicts F and G of any design, or NaN where the nearest evaluated design failed."""
 
     def __init__(self, box: Box, X: Floats, F: Floats, G: Floats) -> None:
         self.cube, self._n_obj = Cube(box, X), F.shape[1]

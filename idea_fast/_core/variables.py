@@ -51,21 +51,21 @@ class StepGrid:
 
 @dataclass(frozen=True)
 class Variable:
-    """The base of all kinds. As it stands it suits a number in one column."""
+    """The base class of the kinds of variable. Its defaults suit a number in one column of X."""
 
     _is_text = False  # whether a file holds it as text, which `_parse` reads
     _grid = None  # type: StepGrid | None
 
     def _bounds(self) -> list[Bounds]:
-        """Return the bounds of each of its columns."""
+        """Return the low, high, integrality and scale of each of the variable's columns of X."""
         raise NotImplementedError
 
     def _encode(self, values: Any, arg_name: str, where: Where) -> Floats:
-        """Return its columns of X, from a value for each row."""
+        """Return the variable's columns of X, from the user's value for each row."""
         return checks.shaped(arg_name, values, (len(values), 1))
 
     def _validate(self, X: Floats, where: Where) -> Floats:
-        """Return its columns with any rounding undone, or raise if a value is not allowed."""
+        """Return the variable's columns with rounding undone, or raise on an invalid value."""
         (low, high, is_whole, _), x = self._bounds()[0], X[:, 0]
         if not is_whole:
             x = np.where(np.isclose(x, x.clip(low, high), _LAST_BITS, 0), x.clip(low, high), x)
@@ -81,20 +81,20 @@ class Variable:
         return nearest[:, None]
 
     def _decode(self, X: Floats) -> list[Any]:
-        """Return the value of each row, as the model gets it."""
+        """Return the variable's value in each row of its columns X, as the model gets it."""
         values: list[Any] = X[:, 0].tolist()
         return list(map(int, values)) if self._bounds()[0][2] else values
 
     def _cells(self, X: Floats) -> list[Any]:
-        """Return the value of each row as a number or a text, for a file."""
+        """Return the variable's value in each row as a number or a text, for a file."""
         return self._decode(X)
 
     def _parse(self, name: str, text: str, numerals: Numerals) -> Sequence[float]:
-        """Return the columns for a text from `_cells`, which a spreadsheet may have changed."""
+        """Return the variable's entries of X for a CSV cell, perhaps changed by a spreadsheet."""
         raise NotImplementedError
 
     def _describe(self, *, as_json: bool) -> dict[str, Any]:
-        """Return the plain data from which `variable_from` makes it again."""
+        """Return the plain data from which `variable_from` makes this variable again."""
         return {"kind": type(self).__name__, **self.__getstate__()}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -111,7 +111,7 @@ def variable_from(description: dict[str, Any]) -> Variable:
 
 @dataclass(frozen=True)
 class Column(Variable):
-    """A number in a problem without names, or in a file that gives no bounds."""
+    """A numeric variable of a problem without names, or of a file that gives no bounds."""
 
     low: float = -LARGEST
     high: float = LARGEST
@@ -215,7 +215,7 @@ def _check_the_range(variable: Real | Integer) -> None:
 
 
 def _grid_of(variable: Real | Integer, step: float, slack: float) -> StepGrid | None:
-    """Return a variable's steps. They must end on `high`, within this share of the bounds' size."""
+    """Return a variable's grid of steps. Raise if it misses `high` by over a relative `slack`."""
     low, high = variable.low, variable.high
     if step <= 0:
         raise ValueError(f"the step of {variable} must be positive")
@@ -262,12 +262,12 @@ class Choice(Variable):
 
     @cached_property
     def _as_made(self) -> tuple[str, list[str]]:
-        """Its `repr`, and a label for each option, from before a model could change them."""
+        """The choice's `repr` and its options' labels, cached before a model can mutate them."""
         return repr(self), labels_for(self.options)
 
     @cached_property
     def _printable(self) -> list[Any]:
-        """Each option's label, or the option itself if it is a number that needs none."""
+        """Each option as a file shows it: a plain number as itself, and any other as its label."""
         return [
             option if isinstance(option, numbers.Real) and label == as_text(option) else label
             for option, label in zip(self.options, self._as_made[1], strict=True)
@@ -275,7 +275,7 @@ class Choice(Variable):
 
     @cached_property
     def _index(self) -> dict[Hashable, list[int]]:
-        """The options' places, under each key by which a value or a text can find them."""
+        """A lookup from an option's id, hash, label or normalised label to its indices."""
         index: dict[Hashable, list[int]] = defaultdict(list)
         for place, (option, label) in enumerate(zip(self.options, self._as_made[1], strict=True)):
             gist = _gist(label, _OUR_NUMERALS)
@@ -319,7 +319,7 @@ class Choice(Variable):
         return self._parse(name, "" if is_missing(value) else str(value), _OUR_NUMERALS)[0]
 
     def _equal_to(self, value: object) -> list[int]:
-        """Return the places of the options that equal a value."""
+        """Return the indices of the options that equal a value."""
         keys = {_hash(value)} if isinstance(value, str) else {_hash(value), None}
         likely: Iterable[int] = sorted(
             k for key in keys for k in self._index.get(("hash", key), ())
@@ -355,7 +355,7 @@ def _hash(value: object) -> int | None:
 
 
 def _gist(text: str, numerals: Numerals) -> Hashable:
-    """Return what a spreadsheet keeps of a text: not its case, a number's form or a blank's."""
+    """Return a key for a cell that ignores what a spreadsheet changes: case and number format."""
     number = None
     with suppress(ValueError):
         number = numerals.read(text)
