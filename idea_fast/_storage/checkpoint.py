@@ -49,7 +49,7 @@ class Checkpoint:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Keep other runs from the file. The system lifts the lock if this process is killed."""
+        """Lock the checkpoint against other runs. The system unlocks it if this process dies."""
         from filelock import FileLock, Timeout
 
         lock = FileLock(path := Path(f"{self._path.resolve()}.lock"), blocking=False)
@@ -99,7 +99,7 @@ class Checkpoint:
 
     @property
     def is_ahead(self) -> bool:
-        """Whether the journal has generations that the run has yet to come to again."""
+        """Whether the journal holds evaluations that the resumed run has not yet replayed."""
         return bool(self._journal.unclaimed)
 
     def recall(self) -> None:
@@ -108,7 +108,7 @@ class Checkpoint:
             engine.clock.catch_up(self._journal.recall(engine.state.n_gen, engine.pending))
 
     def record(self, completed: Completed) -> None:
-        """Make some answers safe, if they took long enough to be worth it."""
+        """Save finished evaluations to the journal or checkpoint, if slow enough to be worth it."""
         (eval_ids, rows, seconds), pending = completed, self._engine.pending
         if (room := self._sample_size - len(self._sample)) > 0:
             self._sample = np.vstack((self._sample, np.hstack(rows.take(slice(room))[:3])))
@@ -164,7 +164,7 @@ class Checkpoint:
         recheck(self._path, self._model, evaluator, rows, len(X), n_eval, seconds)
 
     def _save(self) -> bool:
-        """Write the whole run, if it has moved on. Return whether it was written."""
+        """Write the checkpoint, if the run has moved on. Return whether it was written."""
         engine, position = self._engine, _position_of(self._engine)
         is_behind = self.is_ahead and not engine.done
         if position == self._saved or not position.n_eval or is_behind or self._is_discarded:
@@ -184,7 +184,7 @@ class Checkpoint:
 
     @contextmanager
     def _or_a_warning(self) -> Iterator[None]:
-        """Let the run go on after a failed write. An exception on its way stays the user's own."""
+        """Turn a failed write in the block into a warning, and a note on any active exception."""
         on_its_way, name = sys.exception(), f"checkpoint {str(self._path)!r}"
         try:
             yield
@@ -212,7 +212,7 @@ def _position_of(engine: Engine) -> _Position:
 def _under_new_settings(
     stored: Stored, new: Engine, name: str | None, left_open: list[str]
 ) -> Engine:
-    """Return the stored run under the new settings, or raise if it is another run's."""
+    """Return the stored run under the new settings. Raise if its model or options differ."""
     old, had = stored.engine, stored.engine.settings
     wanted = replace(new.settings, **{option: getattr(had, option) for option in left_open})
     if stored.format == 1 and wanted.unique is False:  # It allowed repeats, in effect.
@@ -268,7 +268,7 @@ def _changes(theirs: dict[str, Any], ours: dict[str, Any], ignored: tuple[str, .
 
 
 def _unselected(engine: Engine, journal: Journal) -> list[Rows]:
-    """Return the evaluations that have ended, and have yet to meet a selection."""
+    """Return the finished evaluations, pending or in the journal, that no selection has seen."""
     done = engine.pending and engine.pending.done()
     recorded = [rows for records in journal.unclaimed.values() for _, rows in records]
     return [done[1], *recorded] if done else recorded

@@ -41,7 +41,7 @@ class Stored(NamedTuple):
 
 
 def pack(engine: Engine, source: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
-    """Return a run as arrays. Its single values are JSON, in the one called "header"."""
+    """Return a run as named arrays. Its scalars are JSON, in the array called "header"."""
     state, pending = engine.state, engine.pending
     state = state._replace(archive=engine.evolution.archivist.sift(state.archive))
     parts = {part: flatten(getattr(state, part)) for part in _PARTS}
@@ -61,7 +61,7 @@ def pack(engine: Engine, source: Mapping[str, Any]) -> dict[str, NDArray[Any]]:
 
 
 def flatten(record: Any) -> dict[str, Any]:
-    """Return the fields of a named tuple and of those within it. Notes become bytes of JSON."""
+    """Return a nested named tuple's fields as one flat dict. `notes` become bytes of JSON."""
     fields: dict[str, Any] = {}
     for name, value in record._asdict().items():
         if name == "notes" and value is not None:
@@ -71,7 +71,7 @@ def flatten(record: Any) -> dict[str, Any]:
 
 
 def unflatten(blank: Any, fields: Mapping[str, Any]) -> Any:
-    """Undo `flatten`. Kernels trust types and widths, so these must be as in the blank record."""
+    """Rebuild a named tuple from `flatten`'s fields. Raise if types or widths are not `blank`'s."""
     values = []
     for name, model in blank._asdict().items():
         value = unflatten(model, fields) if isinstance(model, tuple) else fields[name]
@@ -86,19 +86,19 @@ def unflatten(blank: Any, fields: Mapping[str, Any]) -> Any:
 
 
 def read_notes(notes: list[Any] | None) -> Any:
-    """Return notes from JSON, where a `Fault` is a list."""
+    """Return the array `Rows.notes` from its JSON form, in which a `Fault` is a list."""
     return as_notes(notes and [Fault(*each) if isinstance(each, list) else each for each in notes])
 
 
 def _fits(value: Any, model: Any) -> bool:
-    """Return whether a value is like the model. An empty array stands for any number of rows."""
+    """Return whether a value has `model`'s type and shape. An empty model allows any length."""
     if type(value) is not type(model) or not isinstance(model, np.ndarray):
         return type(value) is type(model)
     return (value.shape, value.dtype) == ((len(model) or len(value), *model.shape[1:]), model.dtype)
 
 
 def unpack(arrays: Mapping[str, NDArray[Any]], schema: Schema | None = None) -> Stored:
-    """Undo `pack`, for any format. A `schema` takes the place of the stored one."""
+    """Rebuild a run from `pack`'s arrays, of any format. A `schema` replaces the stored one."""
     if "header" not in arrays:
         raise ValueError(f"it has only the arrays {', '.join(arrays)}")
     header = json.loads(arrays["header"].item())

@@ -23,7 +23,7 @@ _WORK_PER_FLUSH = 100
 
 
 class Journal:
-    """Records that hold only for the checkpoint with their `mark`, so not after it is replaced."""
+    """A log of the evaluations since a checkpoint, valid only for the one with the same `mark`."""
 
     def __init__(self, checkpoint: Path, widths: tuple[int, int, int]) -> None:
         self._checkpoint, self._path = checkpoint, Path(f"{checkpoint}.journal")
@@ -34,7 +34,7 @@ class Journal:
         self._seconds: dict[int, float] = {}
 
     def read(self, mark: str) -> list[Offspring]:
-        """Read up to the first torn record. Return the designs that were asked for out of turn."""
+        """Load the journal's intact records. Return the designs that `add_asked` has logged."""
         self.mark, asked, edges = mark, [], np.cumsum(self._widths)
         content = self._path.read_bytes() if mark and self._path.exists() else b""
         while len(content) >= (start := self._length + _FRAME.size):
@@ -55,10 +55,10 @@ class Journal:
         return asked
 
     def recall(self, n_gen: int, pending: Pending) -> float:
-        """Give the pending designs what was paid for. Return the run's seconds at that time.
+        """Give the pending designs their logged values. Return the run's seconds at that time.
 
-        Another release, or another processor, may have bred other children. Those that were paid
-        for then take the places of the new.
+        Another release, or another processor, may have bred other children. The logged designs
+        then take the places of the new ones.
         """
         if records := self.unclaimed.get(n_gen):
             asked, (first, *others) = zip(*records, strict=True)
@@ -82,7 +82,7 @@ class Journal:
         self._write(head, np.hstack((asked, rows.F, rows.G, *repaired)))
 
     def add_asked(self, offspring: Offspring) -> None:
-        """Record designs that a resumed run would not come to again by itself."""
+        """Log designs that were bred asynchronously, which a resumed run could not breed again."""
         self._write({"kinds": offspring.kinds.tolist()}, offspring.X)
 
     def start_anew(self, mark: str) -> None:

@@ -51,7 +51,7 @@ _MODULES = """_pickled _benchmarks _history _lattice _metrics _problem _result _
 
 
 def upgrade(header: Fields, schema: Schema, flatten: Callable[[Any], Fields]) -> None:
-    """Turn a checkpoint's header, with its arrays put into their parts, into that of format 4."""
+    """Convert an old checkpoint's header, which holds its arrays too, to format 4 in place."""
     old, number, (n_var, n_obj, n_constr) = dict(header), header["format"], schema.widths
     header["settings"] = _LATER | old["settings"]
     header["source"] = {**(old.get("source") or {}), "problem": old["problem"]}
@@ -110,12 +110,12 @@ def _give_rows_their_outputs(header: Fields, outputs: Fields, schema: Schema) ->
 
 
 def tally_of_every_kind(tally: Floats) -> Floats:
-    """Add the kinds of child that an earlier format did not count."""
+    """Return an old tally of children, with rows of zeros for the kinds that it did not count."""
     return np.vstack((tally, np.zeros((BY_SCOUTS + 2 - len(tally), 2))))
 
 
 def memory_of_format_1(variant: str, ideal: Floats, learned: Floats) -> Fields:
-    """Return the memory. There `learned` was the points of `paper`, or any scales of `plus`."""
+    """Return a selection's memory from format 1, whose `learned` was points, or `plus`'s scales."""
     known = (
         {"points": learned} if variant == "paper" else dict(zip(["scale"], learned, strict=False))
     )
@@ -123,21 +123,21 @@ def memory_of_format_1(variant: str, ideal: Floats, learned: Floats) -> Fields:
 
 
 def with_members_seen(schema: Schema, settings: Settings, state: State) -> State:
-    """Count the members as evaluated, since format 1 had no record of the designs seen."""
+    """Return the state with its members among the designs seen, which format 1 did not record."""
     breeder = Breeder(schema, settings, Growth(schema, settings))
     seen = breeder.index.extend(state.seen, state.population.rows)
     return state._replace(seen=seen) if breeder.avoids_repeats else state
 
 
 def ask_as_format_1(engine: Engine) -> Engine:
-    """Breed again the rows that were out. Both variants bred as `paper` does, repeats and all."""
+    """Return an engine with its pending generation bred again as format 1 did: as `paper`."""
     settings = replace(engine.settings, variant="paper", unique=False)
     pending = Engine(engine.schema, settings, engine.state).ask()
     return Engine(engine.schema, engine.settings, engine.state, pending)
 
 
 def schema_of(header: Fields) -> Schema:
-    """Return a checkpoint's schema, from its settings and the words that it has for each name."""
+    """Rebuild an old checkpoint's schema, from its settings and its description of each name."""
     names = "xl", "xu", "integrality", "n_obj", "n_constr", "maximize"
     bare, words = Schema.numbered(*map(header["settings"].get, names)), header.get("names")
     if not words:
@@ -156,7 +156,7 @@ def schema_of(header: Fields) -> Schema:
 
 
 def _variable(text: str, high: float) -> Variable:
-    """Make a variable from its `repr`. Options that cannot be told apart are numbered."""
+    """Make a variable from its `repr`. A choice's options are numbered if they cannot be parsed."""
     kind, _, arguments = text[:-1].partition("(")
     if kind != "Choice":
         pairs = re.findall(r"(\w+)=([^,]+)", arguments)
@@ -227,7 +227,7 @@ def upgrade_survival(state: Fields) -> Fields:
 
 
 def name_for_pickles(public: Mapping[str, Any], *others: type) -> None:
-    """Give what can reach a pickle a name that outlasts any move, and keep its old ones too."""
+    """Give picklable classes and functions a stable `__module__`, and alias the old modules."""
     private = {kind.__name__: kind for kind in (Benchmark, Failure, *others)}
     for home, values in ("idea_fast", public), ("idea_fast._pickled", private):
         for value in values.values():

@@ -83,7 +83,7 @@ def _tolerances(stored: Floats) -> Floats:
 
 
 def _unlike_first(X: Floats) -> Ints:
-    """Return an order of the rows in which each of the first is furthest from those before it."""
+    """Return row indices in farthest-point order from a central row; after 32, in plain order."""
     X = (X - X.min(axis=0)) / np.where(np.ptp(X, axis=0) > 0, np.ptp(X, axis=0), 1)
     # The first is a central one, since a model's extremes often hide its parameters.
     first, gaps = [np.abs(X - X.mean(axis=0)).sum(axis=1).argmin()], np.full(len(X), np.inf)
@@ -94,7 +94,7 @@ def _unlike_first(X: Floats) -> Ints:
 
 
 def _covering(space: Space, X: Floats, order: Ints) -> Ints:
-    """Return a few rows that between them have every option in X, the most useful first."""
+    """Return the indices of a few rows of X that cover every `Choice` option in it, greedily."""
     choices = [space.slices[k].start for k, v in space.variables.items() if isinstance(v, Choice)]
     options, rows = X[order][:, choices], []
     is_new = np.ones(options.shape, np.bool_)
@@ -113,7 +113,7 @@ class _Trial:
         self._tries: list[Floats] = []  # NaN where a design failed or was left out
 
     def find_a_change(self, n_least: int, is_unselected: Mask) -> tuple[int, int] | None:
-        """Return the row and the column that show most clearly that the model is another."""
+        """Return the row and column of the value that has most clearly changed, or None."""
         rows = self._evaluate(np.arange(len(self.X)), n_least)
         n_tried, self._seconds, is_unselected = len(rows), 0.0, is_unselected[: len(rows)]
         while True:
@@ -139,7 +139,7 @@ class _Trial:
         return int(row), int(column)
 
     def means(self) -> Floats:
-        """Return the mean of each value's tries, or NaN if all have failed."""
+        """Return each value's mean over the repeated evaluations, or NaN if all have failed."""
         tries = np.ma.masked_invalid(self._tries)
         means: Floats = tries.mean(axis=0).filled(np.nan)
         return means
@@ -158,7 +158,7 @@ class _Trial:
         return gaps, bool((noise > self._tolerance).any())
 
     def _evaluate(self, rows: Ints, n_least: int) -> Ints:
-        """Try these rows. Those after the first `n_least` are left out once the time is spent."""
+        """Evaluate rows once more, only `n_least` if time runs out. Return the rows that ended."""
         evaluator, stopwatch = self._evaluator, compile_time()
         values, is_done = np.full(self.stored.shape, np.nan), np.zeros(len(rows), np.bool_)
         evaluator.submit(Request(np.arange(len(rows)), self.X[rows]))

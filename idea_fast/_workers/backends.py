@@ -49,7 +49,7 @@ def backend_for(executor: Any, n: object = None, timeout: float | None = None) -
 
 
 class _LocalModel:
-    """Stands for a model while a task stays in this process, and is pickled as its parcel."""
+    """Wraps a model for a task: used as it is in this process, but pickled as its `Parcel`."""
 
     def __init__(self, model: Model, parcel: Parcel | TypeError) -> None:
         self.original, self._parcel = model, parcel
@@ -87,13 +87,13 @@ class Backend:
         return getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1
 
     def capacity(self, *, with_a_queue: bool) -> float:
-        """Return how many tasks may be out at once. One in a queue cannot be called back."""
+        """Return how many tasks may be submitted at once: one a worker, or two `with_a_queue`."""
         if not hasattr(self._executor, "_max_workers"):
             return math.inf
         return self.n_workers() * (2 if with_a_queue else 1)
 
     def install(self, model: Model) -> None:
-        """Make sure that later chunks get the model as it is now."""
+        """Pickle the model as it is now for later tasks, unless the workers share our memory."""
         if self.shares_memory:
             return
         try:
@@ -103,7 +103,7 @@ class Backend:
             self._parcel = error
 
     def submit_chunk(self, tag: Any, chunk: Chunk) -> None:
-        """Start a chunk of the installed model. A large one goes only where it may be missing."""
+        """Submit a chunk of designs. A large model is sent along only if a worker may lack it."""
         parcel, n_workers = self._parcel, self.n_workers()
         if isinstance(parcel, Parcel) and len(parcel.content) > _LARGE:
             # Workers that miss it again and again are new processes each time.
@@ -133,14 +133,14 @@ class Backend:
         return None
 
     def should_retry(self, error: Exception, *, skips: bool) -> bool:
-        """Return whether a chunk was lost through no fault that can be put down to a design."""
+        """Return whether to resubmit a chunk that raised `error`, as when its model was missing."""
         if isinstance(error, BrokenExecutor):
             error.add_note("This executor cannot replace a worker. Ours can: pass workers=N.")
         self._n_missed += isinstance(error, ParcelMissingError)
         return isinstance(error, ParcelMissingError)
 
     def withdraw(self) -> None:
-        """Cancel the tasks that have not begun. Dask cannot say which those are."""
+        """Cancel the tasks that have not begun. Dask's all run on, since it cannot tell which."""
         for number, (_, future) in list(self._running.items()):
             if isinstance(future, Future) and future.cancel():
                 del self._running[number]
@@ -153,7 +153,7 @@ class Backend:
     def map(
         self, function: Callable[[Any], Any], jobs: Iterable[Any]
     ) -> Generator[Any, None, None]:
-        """Yield each job's result as it ends, and then close. An exception cancels the rest."""
+        """Yield `function(job)` for each job as it ends, then close. An error cancels the rest."""
         with closing(self):
             for job in jobs:
                 self.submit(None, function, job)
@@ -167,7 +167,7 @@ class Backend:
         return self._executor.submit(function, argument)
 
     def _pack(self, model: Model, initializer: Any = None) -> Parcel | None:
-        """Return a new parcel, unless the model pickles as it did before."""
+        """Pickle the model, and return the new `Parcel`; or None if the bytes are unchanged."""
         old, new = self._parcel, Parcel.of(model, initializer)
         if isinstance(old, Parcel) and old.content == new.content:
             return None
@@ -208,7 +208,7 @@ class PoolBackend(Backend):
 
 
 class DaskBackend(Backend):
-    """Runs tasks on a Dask cluster, whose workers keep the parcel in a plugin.
+    """Runs tasks on a Dask cluster, whose workers keep the pickled model in a plugin.
 
     If it `isolates`, each of Dask's threads has a process of ours evaluate for it, which can be
     ended alone. Dask itself cannot end a task, and tries one that has killed a worker on three
@@ -264,7 +264,7 @@ class DaskBackend(Backend):
         return self._client.submit(function, argument, **options)
 
     def _register(self, parcel: Parcel | None, cleanup: ExitStack) -> str:
-        """Give each worker the parcel, or with none a set of pools. Return the plugin's name."""
+        """Register a plugin that holds `parcel`, or process pools if None. Return its name."""
         from distributed import WorkerPlugin
 
         class Plugin(WorkerPlugin):
@@ -319,7 +319,7 @@ class _PoolPerThread:
 
 
 def _evaluate_on_dask(task: tuple[str, str, Chunk]) -> Any:
-    """Evaluate a chunk. Our own exceptions are returned, or Dask would log them as its faults."""
+    """Evaluate a chunk on a Dask worker. Our own errors are returned, or Dask would log them."""
     from distributed import get_worker
 
     name, pools, chunk = task

@@ -33,7 +33,7 @@ class Completed(NamedTuple):
 
 
 class Evaluator:
-    """Evaluates in this process."""
+    """Evaluates queued designs serially, in this process. It is the base of `ParallelEvaluator`."""
 
     def __init__(self, model: Model, skips: bool) -> None:
         self._model, self._skips, self._waiting = model, skips, deque[Request]()
@@ -47,12 +47,12 @@ class Evaluator:
         return 0
 
     def submit(self, request: Request, batch_size: int | None = None) -> None:
-        """Queue designs. Workers share out `batch_size`, which by default is their number."""
+        """Queue designs. Tasks are sized for `batch_size` designs, by default those requested."""
         self._waiting.extend([request] if len(request.X) else [])
         self._batch_size = batch_size or len(request.X)
 
     def completed(self) -> Iterator[Completed | None]:
-        """Yield answers as they end, and perhaps None now and then, until no work is left.
+        """Yield evaluations as they end, and at times None while waiting, until none is left.
 
         Meanwhile the caller may submit more, or withdraw the rest.
         """
@@ -80,15 +80,15 @@ class Evaluator:
                 self._waiting.popleft()
 
     def withdraw(self) -> None:
-        """Start no more of what was submitted."""
+        """Drop the submitted designs whose evaluation has not begun."""
         self._waiting.clear()
 
     def salvage(self) -> Iterator[Completed]:
-        """Yield what the evaluations that are running still give, after an exception."""
+        """After an exception, wait briefly for the running evaluations, and yield any that end."""
         return iter(())
 
     def reload(self) -> None:
-        """Note that the model may have changed, and with it any copy."""
+        """Note that the model may have changed, so that workers are sent it again."""
         self._is_stale = True
 
     def close(self) -> None:
@@ -96,7 +96,7 @@ class Evaluator:
 
 
 class ParallelEvaluator(Evaluator):
-    """Keeps a backend's workers busy."""
+    """Evaluates designs in parallel, in chunks sized to keep a backend's workers busy."""
 
     def __init__(self, model: Model, backend: Backend, skips: bool, timeout: float | None) -> None:
         super().__init__(model, skips)
@@ -139,7 +139,7 @@ class ParallelEvaluator(Evaluator):
             )
 
     def withdraw(self) -> None:
-        """Start no more. Those that run are waited for, unless they hang and can be ended."""
+        """Drop the designs not yet begun. Running ones are awaited, unless hung and killable."""
         self._waiting.clear()
         self._backend.withdraw()
         if self._backend.can_end_tasks and not self._is_withdrawn:
@@ -171,10 +171,10 @@ class ParallelEvaluator(Evaluator):
         self._backend.submit_chunk(request, chunk)
 
     def _capacity(self) -> float:
-        """Return how many tasks may be out, with a queue if that hides much of their latency.
+        """Return how many tasks to submit at once: more than the workers, if evaluations are quick.
 
-        The mean decides, since a queue that comes and goes leaves some workers with two tasks and
-        others with none. The first answers are the quickest, so they alone do not.
+        The mean time decides, since a queue that comes and goes leaves some workers with two tasks
+        and others with none. The first evaluations to end are the quickest, so they alone do not.
         """
         n, backend = self._n_timed, self._backend
         are_quick = n > backend.n_workers() and self._all_seconds / n < backend.latency
@@ -196,7 +196,7 @@ class ParallelEvaluator(Evaluator):
         return perf_counter() + _PATIENCE * max(longest, POLL)
 
     def _answers_from(self, request: Request, future: Any) -> Completed | None:
-        """Return what a task has answered. What it has not is put back to wait."""
+        """Return the evaluations that a task has finished, if any, and queue the rest again."""
         try:
             if isinstance(result := future.result(), Exception):
                 raise result

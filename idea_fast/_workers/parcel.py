@@ -39,7 +39,7 @@ _GLOBAL_GENERATORS = {
 
 
 class ParcelMissingError(Exception):
-    """The worker has not seen this parcel, and was sent only its name."""
+    """A worker was sent only the name of a pickled model that it has not loaded."""
 
 
 class Parcel(NamedTuple):
@@ -71,7 +71,7 @@ class _Call(NamedTuple):
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Notes the user's modules, the script's functions and the random generators that it meets."""
+    """A pickler that lists the modules, script functions and random generators that it meets."""
 
     def __init__(self, file: Any, **options: Any) -> None:
         super().__init__(file, **options)
@@ -151,7 +151,7 @@ def _set_by(initializer: Any) -> set[str]:
 
 
 class _StateCollector:
-    """Lists what a worker must overwrite, as entries of [owner, name, value]."""
+    """Collects the globals and attributes that a worker must overwrite, as [owner, name, value]."""
 
     def __init__(self, left_out: set[str]) -> None:
         self.entries: list[list[Any]] = []
@@ -169,7 +169,7 @@ class _StateCollector:
         self.generators += trial.generators
 
     def collect(self, owner: Any, theirs: Any) -> None:
-        """List the members of `owner`. In a worker, `theirs` becomes its counterpart."""
+        """Add entries for the attributes of `owner`. `theirs` unpickles to the worker's `owner`."""
         if id(owner) in self._seen or isinstance(owner, EnumType):
             return
         self._seen[id(owner)] = owner
@@ -207,7 +207,7 @@ def _members_of(owner: Any) -> dict[Any, Any]:
 
 
 def _is_defined_in(owner: Any, name: Any, value: Any) -> bool:
-    """Return whether a member is made by its module's or class's own `def` or `class`."""
+    """Return whether `owner`'s attribute comes from a `def` or `class` in `owner`'s own body."""
     if isinstance(owner, type) and hasattr(type(value), "__get__"):
         origin = getattr(_unwrapped(value), "__qualname__", None)
         return not isinstance(value, FunctionType) or origin == f"{owner.__qualname__}.{name}"
@@ -231,7 +231,7 @@ def _member(owner: Any, name: Any) -> Any:
 
 
 def _swap(entries: list[list[Any]]) -> None:
-    """Exchange each entry's value with its owner's. A second call undoes the first."""
+    """Swap the value of each [owner, name, value] with that attribute. A second call undoes it."""
     for entry in entries:
         owner, name, value = entry
         entry[2] = _member(owner, name)
@@ -243,7 +243,7 @@ def _swap(entries: list[list[Any]]) -> None:
 
 
 def _reseed(generator: Any, key: int) -> None:
-    """Move a generator to a stream that follows from its state and the key."""
+    """Reseed a random generator from its own state and `key`, so that workers' streams differ."""
     if isinstance(generator, random.Random):
         generator.seed(repr((generator.getrandbits(128), key)))
     elif isinstance(generator, np.random.BitGenerator):
@@ -255,7 +255,7 @@ def _reseed(generator: Any, key: int) -> None:
 
 
 class _Opened:
-    """A parcel in a worker. Each thread has its own model: a model need not be thread-safe."""
+    """A model unpickled in a worker, with a copy for each thread: it need not be thread-safe."""
 
     def __init__(self) -> None:
         self.models: dict[int, Model] = {}
@@ -307,7 +307,7 @@ def opened(parcel: Parcel, key: int | None = None) -> Iterator[Model]:
 
 
 def drop_all() -> None:
-    """Free the models now. In Python's last collection their files could close unflushed."""
+    """Free this worker's loaded models before exit, when their files could close unflushed."""
     _opened.clear()
 
 

@@ -52,7 +52,7 @@ class _Task(NamedTuple):
 
 
 class _Worker:
-    """A process, which is busy from its start until it first replies."""
+    """One process of the pool, with its pipe and log. It counts as busy until it has started up."""
 
     def __init__(self, folder: Path, environment: dict[str, str]) -> None:
         from loky.backend import get_context
@@ -123,7 +123,7 @@ class _Worker:
 
 
 class ProcessPool:
-    """Starts processes as tasks need them, and leaves nothing behind.
+    """A pool of worker processes that start on demand, and are all ended when it closes.
 
     It has no thread: tasks are handed out within `submit` and `wait`, and only to a process that
     has loaded the parcel. So a slow start holds up no task, and none is blamed for one that fails.
@@ -139,9 +139,9 @@ class ProcessPool:
         self._draws_keys, self._n_false_starts = False, 0
 
     def install(self, parcel: Parcel, *, draws_keys: bool) -> None:
-        """Have each process load this before its next task.
+        """Have each process load this pickled model before its next task.
 
-        The keys of their random streams are counted, so that a script repeats, or else drawn.
+        Its random seeds are counted up, so that a script repeats, or with `draws_keys` are random.
         """
         self._parcel, self._draws_keys = parcel, draws_keys
 
@@ -160,7 +160,7 @@ class ProcessPool:
                 self._receive(worker)
 
     def close(self) -> None:
-        """Let the processes that can do so exit as Python does, so that the model's files close."""
+        """End all workers, by a normal exit where possible, so that the model's files close."""
         if not self._guard:
             return
         (folder, watcher), workers = self._guard, self._workers

@@ -78,7 +78,7 @@ def evaluate_chunk(chunk: Chunk) -> ChunkResult:
 
 
 def load(parcel: Parcel, key: int | None) -> None:
-    """Open a parcel now, so that its imports are no part of any evaluation."""
+    """Unpickle a model in this worker now, so that its imports are not timed as an evaluation."""
     with opened(parcel, key):
         pass
 
@@ -123,7 +123,7 @@ def _set_up(pipe: Connection, log: Path) -> None:
 
 
 def _portable(error: BaseException) -> BaseException:
-    """Return the exception, or its words if it would not survive pickling."""
+    """Return the exception, or a RuntimeError with its message if it would not survive pickling."""
     with suppress(Exception):
         pickle.loads(cloudpickle.dumps(error))
         return error
@@ -132,7 +132,7 @@ def _portable(error: BaseException) -> BaseException:
 
 @contextmanager
 def _time_limit(seconds: float) -> Iterator[None]:
-    """End this process after so many seconds. Compiling does not count."""
+    """End this process if the block takes longer than `seconds`, compilation aside."""
     stopwatch, worker = compile_time(), os.getpid()
     deadline = perf_counter() + seconds - stopwatch.read()
 
