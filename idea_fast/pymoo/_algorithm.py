@@ -38,7 +38,7 @@ _RUN_OPTIONS = set(inspect.signature(Algorithm).parameters) - {"kwargs"}
 
 
 class IDEA(GeneticAlgorithm):
-    """IDEA as published. It stands where `NSGA3` stood, and takes its arguments in the same order.
+    """IDEA as published, as a pymoo algorithm. It replaces `NSGA3`, with the same arguments.
 
     Every operator that is given is used. Given neither `crossover` nor `mutation`, the children
     come from our kernel, until either is changed in `mating`; given one, the other is NSGA-III's.
@@ -243,7 +243,7 @@ def _unknown(name: str) -> str:
 
 
 def _is_plainly(part: Any, *kinds: type) -> bool:
-    """Return whether a part is of just such a class, with no method replaced on the object."""
+    """Return whether `part`'s exact type is among `kinds`, with no method replaced on it."""
     kind = type(part)
     return kind in kinds and not any(callable(getattr(kind, name, None)) for name in vars(part))
 
@@ -300,7 +300,7 @@ def _next_generation(algorithm: Any) -> Generation | None:
 
 
 def _children(algorithm: Any, parents: Members) -> tuple[Floats, Ints]:
-    """Return children and their kinds. Like pymoo's mating, it breeds again for each repeat."""
+    """Breed X and the kinds of a generation's children. As in pymoo, repeats are bred again."""
     problem, survival, mating = algorithm.problem, algorithm.survival, algorithm.mating
     size, breeders = len(parents.X), np.vstack((parents.X, survival._scouts_as_rows(problem)))
     X, kinds = parents.X[:0], np.empty(0, np.int64)

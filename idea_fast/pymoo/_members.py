@@ -32,9 +32,9 @@ def variables_of(problem: Any, pop: Any) -> Floats:
 
 
 def values_of(problem: Any, pop: Any) -> tuple[Floats, Floats]:
-    """Return F, and as G the violation and then its parts, if it has several.
+    """Return a pymoo population's F and G. G is the total violation, then its parts if several.
 
-    Members say what they have: an archive's problem is a blank.
+    The shapes come from the members, since an archive passes an empty problem.
     """
     first = pop[0]
     n_obj = checks.count("n_obj, for IDEASurvival,", np.size(first.F), least=2)
@@ -60,14 +60,14 @@ def _with_parts(total: Floats, excesses: list[Floats]) -> Floats:
 
 
 def pool_of_members(F: Floats, G: Floats) -> Pool:
-    """Pool what `values_of` gives. The total decides who is feasible, whatever its parts."""
+    """Return a selection's `Pool` for F and G from `values_of`. The total decides feasibility."""
     if G.shape[1] <= 1:
         return pool_of(F, G)
     return pool_of(F, G[:, :1].copy())._replace(G=(G[:, 1:].copy(),))
 
 
 def annotate(survivors: Any, F: Floats, best: Ints, selector: Selector) -> None:
-    """Give each member what the tournaments of NSGA-II, SPEA2 and U-NSGA-III ask of it."""
+    """Set each survivor's rank, niche and such, for NSGA-II, SPEA2 and U-NSGA-III tournaments."""
     ranks, niche, distances = np.ones(len(F), int), np.full(len(F), NOBODY), np.full(len(F), np.inf)
     ranks[best] = 0
     if len(rows := np.flatnonzero(np.isfinite(F[:, 0]))):
@@ -81,7 +81,7 @@ def annotate(survivors: Any, F: Floats, best: Ints, selector: Selector) -> None:
 
 
 class Members(NamedTuple):
-    """A population as arrays. A row that has an object needs neither origin nor outputs."""
+    """A pymoo population as arrays. `origins` and `outputs` serve to make missing `Individual`s."""
 
     X: Floats
     F: Floats
@@ -148,13 +148,13 @@ class Members(NamedTuple):
 
 
 def _is_plain(name: str, values: Any, n: int) -> bool:
-    """Return whether an output has a row for each member, and no meaning beyond F, G or H."""
+    """Return whether a problem's output has n rows, and is F, G, H or no `Individual` attribute."""
     has_rows = isinstance(values, np.ndarray) and values.shape[:1] == (n,)
     return has_rows and (name in ("F", "G", "H") or not hasattr(Individual, name))
 
 
 def _set_by_pymoo(problem: Any, children: Members) -> Any:
-    """Set the outputs as pymoo's evaluator does, and refuse one that only some members have."""
+    """Return the children as a pymoo population with outputs set. Raise if some lack an output."""
     pop = children._replace(outputs={}).objects_at(problem, np.arange(len(children.X)))
     for name, values in children.outputs.items():
         if np.ndim(values) and len(values) != len(pop):
@@ -173,7 +173,7 @@ def _layout(outputs: dict[str, NDArray[Any]]) -> dict[str, Any]:
 
 
 def _excesses(outputs: dict[str, Any]) -> list[Floats]:
-    """Return by how much the inequalities are missed, and the equalities."""
+    """Return the violations of the inequalities G and of the equalities H, an array for each."""
     tolerance = default_config()["cv_eq"]["eps"]
     ways = ("G", np.asarray), ("H", lambda H: np.abs(H) - tolerance)
     return [
@@ -189,7 +189,7 @@ def named_excesses(member: Any) -> tuple[list[str], list[float]]:
 
 
 def _violations(outputs: dict[str, Any]) -> Floats:
-    """Add up the violations as an `Individual` does with pymoo's own `default_config`."""
+    """Return each row's total violation as pymoo computes it, and then its parts if several."""
     total, excesses = np.zeros(len(outputs["F"])), _excesses(outputs)
     for part in excesses:
         total += np.ascontiguousarray(part).sum(axis=1)
@@ -197,7 +197,7 @@ def _violations(outputs: dict[str, Any]) -> Floats:
 
 
 class Generation:
-    """Stands for an algorithm's `pop`, `off` and `opt` until they are read."""
+    """A generation in arrays, which makes pymoo's `pop`, `off` and `opt` only when read."""
 
     def __init__(
         self, problem: Any, pool: Members, first_child: int, chosen: Ints, selector: Selector
@@ -207,7 +207,7 @@ class Generation:
 
     @property
     def is_made(self) -> bool:
-        """Whether the objects exist. A script may then have changed them, so they count."""
+        """Whether pymoo's `pop` has been made. A script may then have changed its members."""
         return "pop" in vars(self)
 
     @cached_property
@@ -243,7 +243,7 @@ class Generation:
 
 
 class MadeOnDemand:
-    """An attribute that may hold a `Generation`, and then reads as that one's of the same name."""
+    """A descriptor that, if set to a `Generation`, reads as its attribute of the same name."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -261,6 +261,6 @@ class MadeOnDemand:
 
 
 def unread(instance: Any, name: str) -> Generation | None:
-    """Return the generation that an attribute stands for, unless its objects have been made."""
+    """Return the `Generation` in an attribute, or None if there is none or its `pop` is made."""
     value = vars(instance).get(name)
     return value if isinstance(value, Generation) and not value.is_made else None

@@ -30,13 +30,13 @@ class UniformSampling(Sampling):
 
 
 def _guide(algorithm: Any) -> IDEASurvival:
-    """Return the survival that knows the neighbours. With any other, anyone mates with anyone."""
+    """Return the algorithm's `IDEASurvival`, or else a blank one, under which mating is random."""
     survival = getattr(algorithm, "survival", None)
     return survival if isinstance(survival, IDEASurvival) else IDEASurvival()
 
 
 class NeighbourSelection(Selection):
-    """Selects a member, often its Ir neighbour, and anyone for any further parents."""
+    """Selects parents: a member, often with its nearest by Ir, and any further ones at random."""
 
     def _do(
         self, problem: Any, pop: Any, n_select: int, n_parents: int, *_: Any, **context: Any
@@ -57,7 +57,11 @@ class NeighbourSelection(Selection):
         algorithm: Any = None,
         **_: Any,
     ) -> tuple[Any, Ints, Ints]:
-        """Return the members and any scouts, n matings of those, and their children's kinds."""
+        """Choose n pairs of parents. Return the breeders, the matings, and the children's kinds.
+
+        The breeders are `pop` and then any scouts, which ignore the constraints. A mating is two
+        indices into those, and a kind: the way in which the child is to be bred.
+        """
         guide, key = _guide(algorithm), draw_key(random_state)
         matings, kinds = guide._matings(problem, algorithm, len(pop), n, key, is_marked=is_marked)
         return Population.merge(pop, guide._scouts_as_members(problem)), matings, kinds
@@ -93,7 +97,7 @@ _UNTOUCHED = _settings(PaperCrossover()), _settings(PaperMutation())
 
 
 class CompiledMating(Mating):
-    """The variant's operators: on our kernel, until a script tunes or replaces either."""
+    """A pymoo mating that breeds in our kernel, until a script alters its crossover or mutation."""
 
     def __init__(self, selection: Any, **options: Any) -> None:
         super().__init__(selection, PaperCrossover(), PaperMutation(), **options)
@@ -137,7 +141,7 @@ class CompiledMating(Mating):
 
 
 def _as_indices(pop: Any, parents: Any) -> tuple[Any, Ints]:
-    """Return the members that a user's selection gave, and pairs of their places."""
+    """Return a population and index pairs into it, from parents given as indices or as members."""
     pairs = np.asarray(parents).reshape(-1, 2)
     if pairs.dtype == object:  # These are members, who need not be of `pop`.
         pop, pairs = pairs.ravel(), np.arange(pairs.size).reshape(-1, 2)
@@ -145,7 +149,7 @@ def _as_indices(pop: Any, parents: Any) -> tuple[Any, Ints]:
 
 
 class HashedDuplicates(DuplicateElimination):
-    """Finds equal variables in linear time. pymoo's default builds a matrix of all distances."""
+    """Finds duplicate designs by hashing, in linear time. pymoo's default takes quadratic time."""
 
     def _do(self, pop: Any, other: Any, is_duplicate: Mask) -> Mask:
         seen = set() if other is None else {_identity(member.X) for member in other}

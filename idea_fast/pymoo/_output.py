@@ -16,7 +16,7 @@ from ._members import unread
 
 
 class _Columns:
-    """Stands for a population, as far as the table reads one."""
+    """A stand-in for a pymoo population, with just the columns that the progress table reads."""
 
     def __init__(self, F: Floats, violation: Floats) -> None:
         self._columns = {"F": F, "cv": violation, "feas": violation <= 0}
@@ -40,7 +40,7 @@ class _Change(MultiObjectiveSpaceTermination):
 
 
 class QuickOutput(MultiObjectiveOutput):
-    """Prints what `MultiObjectiveOutput` does, whose distances take quadratic time."""
+    """Prints pymoo's `MultiObjectiveOutput` table, without its quadratic-time distances."""
 
     def initialize(self, algorithm: Any) -> None:
         super().initialize(algorithm)

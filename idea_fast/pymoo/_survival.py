@@ -89,7 +89,7 @@ class IDEASurvival(Survival):
         self._selectors: tuple[Selector, Scouting] | None = None
 
     def adapt(self) -> None:
-        """Do nothing when RVEA asks for its directions to be scaled anew. Ours always are."""
+        """Do nothing. RVEA calls this to rescale directions, which every selection here does."""
 
     def __getstate__(self) -> dict[str, Any]:
         groups = {"_members": flatten(self._members), "_scouts": flatten(self._scouts)}
@@ -133,7 +133,7 @@ class IDEASurvival(Survival):
     def _select(
         self, algorithm: Any, F: Floats, G: Floats, n: int, kinds: Ints | None, random_state: Any
     ) -> tuple[Ints, Pool, Ints | None]:
-        """Return the survivors, the values by which they were chosen, and any new scouts.
+        """Return the survivors' indices, the `Pool` they came from, and any new scouts' indices.
 
         `kinds` are those of the children, who come last, if our own mating bred them.
         """
@@ -161,7 +161,7 @@ class IDEASurvival(Survival):
         return blank._replace(rows=Rows.empty(0, (0, n_obj, 1)))
 
     def _forget_among_strangers(self, pop: Any) -> None:
-        """Start anew in another run, or once a dynamic problem has changed."""
+        """Reset what was learned if `pop` has none of the last `opt`, as in a new run."""
         if self.opt is None or set(self.opt).isdisjoint(pop):
             self._members, self._scouts, self._scout_members = self._blank(0), self._blank(0), None
 
@@ -181,9 +181,10 @@ class IDEASurvival(Survival):
     def _matings(
         self, problem: Any, algorithm: Any, size: int, n: int, key: int, *, is_marked: bool = True
     ) -> tuple[Ints, Ints]:
-        """Return n matings of the members and then the scouts, and the kinds of their children.
+        """Choose n pairs of parents. Return rows of (parent, mate, way to breed), and child kinds.
 
-        Unless the children will be marked with those, a whole generation is of one or the other.
+        Indices from `size` on are scouts, which ignore the constraints. Unless each child will be
+        labelled with its kind (`is_marked`), a whole generation is bred by members or by scouts.
         """
         members, scouts, n_theirs = self._members, self._scouts, 0
         # A callback may have changed the population.
@@ -208,9 +209,9 @@ class IDEASurvival(Survival):
     def _breed(
         self, problem: Any, X: Floats, size: int, matings: Ints, kinds: Ints | None, key: int
     ) -> Floats:
-        """Return children of X, which has `size` members and then the scouts.
+        """Return a child for each mating among the rows of X: `size` members, then the scouts.
 
-        If their `kinds` are known, some of them drift, and those change kind.
+        If `kinds` is given, some children are moved along the population's trend, and change kind.
         """
         variant, box = VARIANTS[self._variant], box_of(problem)
         X = X.clip(box.xl, box.xu)
@@ -257,7 +258,7 @@ def draw_key(random_state: np.random.Generator) -> int:
 
 
 def leave_out_compiling(algorithm: Any) -> None:
-    """Move a run's start on by what its thread has spent on compiling since the last such call."""
+    """Move a run's `start_time` on by the time compiled since the last call, to leave that out."""
     if getattr(algorithm, "start_time", None) is None:
         return
     stopwatch = compile_time()
@@ -280,7 +281,7 @@ def progress_of(algorithm: Any) -> tuple[float, int]:
 
 
 def _share(termination: Any) -> float:
-    """Return the share used, or 0 without a budget. A user's own criterion is taken at its word."""
+    """Return the share used of a pymoo termination's budget, or 0 if it sets no budget."""
     if isinstance(termination, _GOALS):
         return 0.0
     parts = [
