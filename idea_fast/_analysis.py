@@ -60,7 +60,7 @@ class Values(NamedTuple):
 def read_values(
     name: str, rows: Any, maximize: Any = None, *, like: Values | None = None, finite: bool = True
 ) -> Values:
-    """Read a result, a population, a table or an array: by the names of `like`, if it has any."""
+    """Read objectives from a result, population, table or array, by `like`'s names if any."""
     names, G = like and like.names, None
     if isinstance(rows, Table):
         schema, G, finite = rows._schema(), rows.G, False
@@ -171,7 +171,7 @@ def _exact_volume(F: Floats, corner: Floats) -> float:
 
 
 def _estimate(corners: Floats) -> float:
-    """Estimate the volume under the boxes from the origin to `corners`."""
+    """Estimate by sampling the volume of the union of the boxes from the origin to `corners`."""
     # moocore's `hv_approx` is 1% off at 15 objectives, and 10% at 25.
     sides = corners.max(axis=0)
     corners = np.maximum(corners / sides, np.finfo(float).tiny)
@@ -182,7 +182,7 @@ def _estimate(corners: Floats) -> float:
 
 
 def hypervolume_method(n_points: int, n_obj: int) -> Method:
-    """Return what "auto" means for a set of this size."""
+    """Return the hypervolume method that "auto" chooses for a set of this size."""
     return "exact" if n_points <= _EXACT_UP_TO.get(n_obj, _ALWAYS_EXACT) else "approximate"
 
 
@@ -194,7 +194,7 @@ def _minimised(rows: Values, senses: Values) -> Floats:
 def _comparable(
     F: Any, front: Any, maximize: Any, *, may_be_empty: bool = False
 ) -> tuple[Floats, Floats]:
-    """Return the feasible rows of both as minimised. Whichever is a result has the senses."""
+    """Return the feasible rows of F and `front`, as minimised. A result supplies the senses."""
     if isinstance(front, Table) and not isinstance(F, Table):
         senses = theirs = read_values("front", front, maximize)
         ours = read_values("F", F, like=senses)

@@ -176,7 +176,7 @@ class _Loop:
         self._faults, self._last_answered = dict[int, Fault](), -1
 
     def run(self) -> str:
-        """Run the paper's Algorithm 1. Return why it stopped before its end, if it did."""
+        """Run the main loop (the paper's Algorithm 1). Return why it stopped early, or ""."""
         engine = self.engine
         while not (self._cause or engine.done):
             # A resumed run first goes through the generations that its journal has.
@@ -192,7 +192,7 @@ class _Loop:
         return self._cause
 
     def _breed(self) -> tuple[Request, int]:
-        """Return those of the next generation that have no answer yet, and its size."""
+        """Return the next generation's unevaluated designs, and the size of that generation."""
         engine, is_replaying = self.engine, self.file and self.file.is_ahead
         n_workers = self.evaluator.n_workers() if engine.settings.screen else 1
         if n_workers > 1 and not (engine.pending or is_replaying):
@@ -264,7 +264,7 @@ class _Loop:
         self._faults = {k: fault for k, fault in self._faults.items() if k > self._last_answered}
 
     def _stop_on_failures(self, *, has_selected: bool) -> None:
-        """Raise if the model has never answered. Stop if it is down, so as to save the budget."""
+        """Raise if the first evaluations all fail. Stop the run after a long streak of failures."""
         if not self._faults:
             return
         engine, state = self.engine, self.engine.state

@@ -87,7 +87,7 @@ class IDEA:
         outputs: Sequence[str] = (),
         **options: Any,
     ) -> "IDEA":
-        """Make one in a model's own names, as `Problem.from_variables` does, with a run's options.
+        """Make an optimiser with named variables, as in `Problem.from_variables`, and run options.
 
         `ask` then gives a list of designs, and `tell` takes a list of answers to them.
 
@@ -110,7 +110,7 @@ class IDEA:
 
     @clean_interrupts()
     def ask(self, n: int | None = None) -> Any:
-        """Return the rows to evaluate next, or with names their designs.
+        """Return the designs to evaluate next: rows of X, or dicts if the variables have names.
 
         `ask()` gives a generation; but while any designs await their `tell`, it gives those again.
         `ask(n)` gives n new ones, whatever is out; or fewer, if the budget has no room for them.
@@ -121,7 +121,7 @@ class IDEA:
 
     @clean_interrupts()
     def tell(self, F: Any, G: Any = None, *, designs: Any = None) -> None:
-        """Give the objective values of the designs that are out, and any constraint values.
+        """Give the objective values of the designs asked for, and any constraint values.
 
         They are in the order asked; or they belong to `designs`, which may be any of those that are
         out. A row with NaN or an infinity is a failed evaluation, unless its G is finite and
@@ -153,7 +153,7 @@ class IDEA:
         max_evals: int | None = None,
         max_time: float | None = None,
     ) -> None:
-        """Go on to a larger total, finished or not. Another budget stays, unless it is spent.
+        """Raise the run's total budgets, finished or not. One not given stays, unless it is spent.
 
         Rows that have been asked for still await their `tell`.
         """
@@ -161,7 +161,7 @@ class IDEA:
 
     @property
     def done(self) -> bool:
-        """Whether a budget is spent or `tol` met, the archive full, or no `unique` design left."""
+        """Whether the run is over: budget spent, `tol` met, archive full, or no design left."""
         return self._engine.done
 
     @property
@@ -250,7 +250,7 @@ def new_engine(schema: Schema, options: Mapping[str, Any]) -> tuple[Engine, Rows
 
 
 def _tables_of(known: Any, schema: Schema) -> list[Columns]:
-    """Return the tables in any of the forms that the option `known` takes."""
+    """Return the option `known` as a list of tables, whichever of its forms was given."""
     if isinstance(known, str | os.PathLike):
         known = read_as(as_path("known", known), schema)
     if isinstance(known, Result):
@@ -271,7 +271,7 @@ def _tables_of(known: Any, schema: Schema) -> list[Columns]:
 
 
 def _failed_in(result: Result) -> Population | None:
-    """Return a result's failed designs that are not among its rows already."""
+    """Return a result's failed designs that are in neither its population nor its archive."""
     if not result._failures:
         return None
     listed = {x.tobytes() for rows in (result.archive, result.population) if rows for x in rows.X}

@@ -35,7 +35,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _count(text: str) -> int:
-    """Read 10000, 10,000 or 1e4. A comma must part thousands, or it might be a decimal one."""
+    """Parse a count such as 10000, 10,000 or 1e4. A comma may only separate thousands."""
     digits = text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text.strip()) else text
     with suppress(ArithmeticError, ValueError):
         number = Decimal(digits)

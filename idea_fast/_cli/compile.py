@@ -27,7 +27,7 @@ _VERY_MANY = 40_000  # enough for all that `non_dominated` and `pick` do
 
 
 def _rehearse_variant(variant: str) -> None:
-    """Run for long enough that `plus` both explores and fills up a thin front."""
+    """Compile a variant's kernels, by a run in which `plus` explores and fills up a thin front."""
     minimize(get_problem("dtlz2", n_obj=3), pop_size=_MANY, n_gen=6, variant=variant, seed=1)
 
 
@@ -96,7 +96,7 @@ _REHEARSALS = [
 
 
 def _perform(rehearsal: Callable[[], None]) -> bool:
-    """Run a rehearsal, and return whether this process has had to compile."""
+    """Run a rehearsal, which calls kernels, and return whether this process has compiled any."""
     with warnings.catch_warnings(), all_threads():
         warnings.filterwarnings("error", "idea-fast cannot keep")
         try:

@@ -22,7 +22,7 @@ TABLES, PICTURES = (".csv", ".npz"), (".png", ".svg", ".pdf", ".html")
 
 
 def output_path(flag: str, value: str | None, suffixes: tuple[str, ...]) -> Path | None:
-    """Check now for whatever would keep the file from being written after the run."""
+    """Return an output flag's path. Raise now if the file could not be written after the run."""
     if value is None:
         return None
     path = as_path(flag, value)
@@ -35,7 +35,7 @@ def output_path(flag: str, value: str | None, suffixes: tuple[str, ...]) -> Path
 
 
 def or_elsewhere(save: Callable[[Path], None], path: Path) -> str | None:
-    """Save a file. If its place has gone during the run, keep it in another, and say where."""
+    """Save a file. If that fails, save it in a temporary folder and return a message saying so."""
     try:
         save(path)
     except OSError as error:
@@ -88,7 +88,7 @@ def draw(rows: Population, front: Floats | None, path: Path) -> None:
 
 
 def records(rows: Population) -> list[dict[str, object]]:
-    """Return the rows as JSON can hold them."""
+    """Return a dict for each design that JSON can hold: NaN and the infinities become None."""
 
     def plain(value: object, cell: Any) -> object:
         if value is None or isinstance(cell, str | int):
@@ -126,5 +126,5 @@ def _distinct(values: Sequence[object]) -> list[str]:
 
 
 def _inert(text: str) -> str:
-    """Return a text on one line, with nothing that a terminal would obey."""
+    """Return a text with its line breaks and other control characters escaped, for a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -35,7 +35,7 @@ def in_flags(message: str) -> str:
 
 @contextmanager
 def plain_warnings() -> Iterator[None]:
-    """Show our warnings without the launcher's line. Those of a user's model keep their place."""
+    """Within the block, print our warnings without file and line. A model's stay as they are."""
     usual = warnings.showwarning
 
     def show(message: Warning | str, *more: Any) -> None:
@@ -51,7 +51,7 @@ def plain_warnings() -> Iterator[None]:
 
 
 def make_lenient() -> None:
-    """Have the streams show a character that their code page lacks as its escape."""
+    """Have standard output and error escape any character that their encoding lacks."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -78,7 +78,7 @@ def diverted() -> Iterator[None]:
 
 
 def _divert_the_rest() -> None:
-    """Divert again, since Fortran and C++ empty their own buffers only as the process ends."""
+    """Point standard output at standard error on exit, when Fortran and C++ flush their buffers."""
     _flush()
     with suppress(OSError):
         os.dup2(_ERRORS, _OUT)

@@ -40,7 +40,7 @@ def read_csv(
     constraints: Names = (),
     encoding: str = ENCODING,
 ) -> Population:
-    """Read the rows of a file as `to_csv` writes it, or as a spreadsheet has saved it since.
+    """Read designs from a CSV file as `to_csv` writes it, or as a spreadsheet has saved it since.
 
     Args:
         path: The file. Its separator and its decimal mark are found out.
@@ -61,9 +61,9 @@ def read_csv(
 def read_table(
     path: Path, objectives: Names | None, constraints: Names, encoding: str, *, is_strict: bool
 ) -> Population:
-    """Read a table whose other columns are variables.
+    """Read a CSV file in which each column but the objectives and constraints is a variable.
 
-    Unless it is strict, what is no number there stays text, and objectives keep their headings.
+    Unless `is_strict`, a variable with stray text is read as text, and objectives keep headings.
     """
     text, is_numbered = read_text(path, encoding), objectives is None
     if objectives is None:
@@ -86,13 +86,13 @@ def read_table(
 
 
 def read_as(path: Path, schema: Schema, encoding: str = ENCODING) -> Population:
-    """Read a table in a problem's names. Outputs that the file lacks are None."""
+    """Read a CSV file's columns by the names in `schema`. Outputs that it lacks are None."""
     needed = [name for name in schema.names if name not in schema.outputs]
     return _Cells(Sheet(path, read_text(path, encoding), needed), schema).read(schema)
 
 
 def _numbered(letter: str, sheet: Sheet) -> list[str]:
-    """Return the headings that count up from f0 or f1, or from another letter."""
+    """Return the consecutive names with this letter that the header has, such as f1, f2, f3."""
 
     def is_there(name: str) -> bool:
         return bool(places_of([name], sheet.header, str(sheet.path)))
@@ -107,7 +107,7 @@ def _is_labelled(row: Row) -> bool:
 
 
 class _Cells:
-    """A sheet's designs, by column. Without variables in the schema, it has every column."""
+    """Parses a sheet's columns into designs: all columns, if the schema has no variables."""
 
     def __init__(self, sheet: Sheet, schema: Schema, *, is_strict: bool = True) -> None:
         self._sheet, self._is_strict, variables = sheet, is_strict, schema.space.variables
@@ -137,7 +137,7 @@ class _Cells:
         return len(filled) > 1 or any(re.fullmatch(r"[-+\d.,eE ]+", cell) for cell in filled)
 
     def _ends_with_a_summary(self) -> bool:
-        """Return whether the last row has its columns' sums, or labelled means or extremes."""
+        """Return whether the last row holds the columns' sums, or if so labelled, their means."""
         *above, last = self._rows
         while above and _is_labelled(above[-1]) and _is_labelled(last):
             above.pop()
@@ -162,7 +162,7 @@ class _Cells:
         return n_figures >= 2 - is_labelled
 
     def other_columns(self) -> dict[str, Variable]:
-        """Return a variable for each. A first column with no heading only numbers the rows."""
+        """Return a `Variable` for each column not in the schema. Row numbers are skipped."""
         variables = {}
         for place in sorted(self._columns.keys() - set(self._places.values())):
             heading, cells = from_csv_cell(self._sheet.header[place].strip()), self._columns[place]
@@ -199,7 +199,7 @@ class _Cells:
         return population_of(schema, Rows(X, F, G, as_notes(notes)))
 
     def _outputs(self, name: str) -> list[Output]:
-        """Return a column: of numbers only if all its cells are, and none is a code like 007."""
+        """Return an output's column: booleans or numbers if all cells are such, or else texts."""
         if name not in self._output_places:
             return [None] * len(self._rows)
         cells = [row.cell(self._output_places[name]) for row in self._rows]

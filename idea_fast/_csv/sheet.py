@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
 
 class MissingColumnsError(ValueError):
-    """No row of a table has all the names. `found` says in words what it has."""
+    """No row of a file has all the required headings. `found` says in words which it has."""
 
     def __init__(self, path: Path, missing: str, found: str) -> None:
         super().__init__(f"{path} has no column {missing!r}; {found}")
@@ -53,11 +53,11 @@ def read_text(path: Path, encoding: str) -> str:
 
 
 class Sheet:
-    """A table whose `header` is the first row that has all the names.
+    """A CSV file split into cells. Its `header` is the first row that has all the `names`.
 
-    `below` has the rows after it, less remarks and repeats of the header, and `rows` those that
-    have a value under any of the names. If the names are like f1 and f2, a file of bare figures has
-    those columns. Unless it `trusts` them, a remark that may be a header prevents that.
+    `below` has the rows after it, less comments and repeats of the header, and `rows` those that
+    have a value under any of the names. A file of bare numbers has the columns f1, f2 and so on,
+    unless `trusts` is False and a comment above them may be a header.
     """
 
     def __init__(self, path: Path, text: str, names: Sequence[str], *, trusts: bool = True) -> None:
@@ -77,14 +77,14 @@ class Sheet:
         self._is_aligned = self.delimiter == " " or not line
 
     def check_width(self, row: Row, least: int = 0) -> None:
-        """Raise if a row's figures may be out of place, as with decimal commas and no quotes."""
+        """Raise if a row has too few or too many cells, as with unquoted decimal commas."""
         is_wide = any(cell.strip() for cell in row.cells[len(self.header) :])
         least = len(self.header) if self.delimiter == " " else least
         if (is_wide and (self.delimiter == "," or self._is_aligned)) or len(row.cells) < least:
             raise ValueError(f"it has {len(row.cells)} fields, and the header {len(self.header)}")
 
     def _find_the_header(self, names: Sequence[str], trusts: bool) -> tuple[str, int, list[str]]:
-        """Return the delimiter, and the header's line and cells. Bare figures have line 0."""
+        """Return the delimiter, and the header's line and cells. With no header the line is 0."""
         tops = {delimiter: list[Row]() for delimiter in _DELIMITERS}
         for delimiter, rows in tops.items():
             with suppress(ValueError):  # If it is the right delimiter, the error comes again.
@@ -118,7 +118,7 @@ class Sheet:
         raise MissingColumnsError(self.path, _first_missing(names, best), found)
 
     def _is_a_remark(self, row: Row) -> bool:
-        """Return whether a row is a remark. One that starts with "#3" or "#N/A" may be data."""
+        """Return whether a row is a # comment. One that starts with "#3" or "#N/A" may be data."""
         is_short = self.delimiter == " " or len(row.cells) < len(self.header)
         return bool(_REMARK.match(row.cells[0]) or (row.cells[0].startswith("#") and is_short))
 
@@ -160,7 +160,7 @@ def _headers_among(rows: list[Row], delimiter: str) -> Iterator[tuple[int, list[
 
 
 def _count_figures(cells: list[str]) -> int:
-    """Return the length of a row that has only figures before any remark, or else 0."""
+    """Return a row's number of cells if it has several, all numbers bar a # comment; else 0."""
     cells = "\0".join(cells).partition(" #")[0].rstrip("\0 ").split("\0")
     return len(cells) if len(cells) > 1 and all(map(_FIGURE.fullmatch, cells)) else 0
 

@@ -30,7 +30,7 @@ _SCRIPTS = "data", "picking", "scales", "marks", "axes", "lines", "scatter", "ta
 
 
 class Inline:
-    """The page, as a notebook shows it. A frame keeps it apart from the notebook's own scripts."""
+    """The `explore` page for a notebook, in an iframe that keeps it from the notebook's scripts."""
 
     def __init__(self, page: str) -> None:
         self._page = page
@@ -88,12 +88,12 @@ def _page(rows: Result | Population) -> str:
 
 
 def _pack(content: bytes) -> str:
-    """Encode bytes so that a number keeps every bit, and no text can be taken for markup."""
+    """Compress bytes and encode them as base64, so that HTML can hold them unchanged."""
     return base64.b64encode(zlib.compress(content, 1)).decode()
 
 
 def _columns_of(rows: Result | Population) -> Iterator[Column]:
-    """Yield the columns, in the order of `to_csv`."""
+    """Yield each column's description and numbers for the page, in the order of `to_csv`."""
     schema, X = rows._schema(), np.asarray(rows.X, float)
     for name, variable in schema.space.variables.items():
         own, (_, _, is_whole, scale) = X[:, schema.space.slices[name]], variable._bounds()[0]
@@ -117,7 +117,7 @@ def _column(name: str, role: str, values: Floats, **facts: Any) -> Column:
 
 
 def _choice(name: str, role: str, options: Sequence[object], places: Floats) -> Column:
-    """Return a column in which each row's number is its option's place, once they are sorted."""
+    """Return a categorical column for the page: each row's index among the sorted options."""
     texts = ["" if option is None else as_text(option) for option in options]
     order = sorted(range(len(texts)), key=lambda place: _natural(texts[place]))
     cells = [csv_cell(options[place]) for place in order]
@@ -137,7 +137,7 @@ def _natural(text: str) -> tuple[float, list[str | tuple[int, str]]]:
 
 
 def _from_cells(name: str, role: str, values: list[Output]) -> Column:
-    """Return a column of numbers if all are plain numbers, and otherwise one of options."""
+    """Return a column for the page: numeric if all values are plain numbers, else categorical."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {int, float} and not is_beyond_a_float(values):
         return _column(name, role, np.array(values, float), isWhole=float not in kinds)

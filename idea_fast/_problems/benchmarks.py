@@ -66,7 +66,7 @@ class _BuiltInModel(Model):
 
 
 class Benchmark(Problem):
-    """A built-in problem. It is compiled, and knows its front."""
+    """A built-in test problem, with a compiled function and a known Pareto front."""
 
     def __init__(self, name: str, n_obj: int, n_var: int) -> None:
         self._set_model(_BuiltInModel(name, n_obj, n_var))

@@ -51,7 +51,7 @@ class _PymooModel(Model):
         return super().blank_rows(X.copy(), skips=skips)  # The problem may repair them.
 
     def fill(self, rows: Rows, *, skips: bool) -> Iterator[int]:
-        """Evaluate a few rows at a time, since each call of pymoo's has a cost of its own."""
+        """Evaluate as `Model.fill` does, but in blocks of rows, since each pymoo call is costly."""
         stop, n = 0, len(rows.X)
         while stop < n:
             size, began = n if self.takes_whole_batches else self._block, perf_counter()
@@ -90,13 +90,13 @@ def _evaluate_in_turn(evaluate: Callable[[Floats], Any], X: Floats) -> list[Any]
 
 
 def make_finite(G: Floats, F: Floats) -> Floats:
-    """Clip infinite constraints, which to pymoo are no failure if there are objectives."""
+    """Return G with infinities clipped, but for +inf where F is not finite: a failed row."""
     has_values = np.isfinite(F).all(axis=1, keepdims=True)
     return np.where(has_values | (G < 0), G.clip(-LARGEST, LARGEST), G) if np.isinf(G).any() else G
 
 
 def _with_violation(G: Floats, violation: Any) -> Floats:
-    """Amend G where its total is not the violation that the problem itself gives."""
+    """Amend G so that each row's total violation equals the problem's own `violation` (CV)."""
     total = checks.shaped("CV", violation, (len(G), 1))[:, 0].clip(0)
     differs = ~np.isclose(G.clip(0).sum(axis=1), total, rtol=1e-9, atol=0)
     G[differs] = G[differs].clip(max=0)
@@ -105,7 +105,7 @@ def _with_violation(G: Floats, violation: Any) -> Floats:
 
 
 def has_mixed_variables(pymoo_problem: Any) -> bool:
-    """Return whether `vars` has pymoo's variables. A problem may use that name for its own."""
+    """Return whether a pymoo problem declares mixed variables: pymoo's own kinds, in `vars`."""
     variables = getattr(pymoo_problem, "vars", None)
     kinds = map(type, variables.values()) if isinstance(variables, Mapping) else ()
     return any(base.__module__ == "pymoo.core.variable" for kind in kinds for base in kind.__mro__)

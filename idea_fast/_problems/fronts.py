@@ -75,7 +75,7 @@ def broken(m: int, n: int) -> Floats:
 
 
 def _convex(m: int, n: int, last_objective: Callable[[Floats], Floats]) -> Floats:
-    """Return where the lattice's rays first meet WFG's convex shape with this last objective."""
+    """Return a convex WFG front with this last objective, where the lattice's rays meet it."""
     rays = lattice(m, n)
     # The shape grows an objective at a time: those so far shrink by 1 - cos(a), and the new one is
     # 1 - sin(a). On a ray their ratio is known, which fixes tan(a / 2).

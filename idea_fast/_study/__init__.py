@@ -21,7 +21,7 @@ from .runs import Job, RunFile, perform
 
 @dataclass(frozen=True, kw_only=True)
 class Study:
-    """What `reproduce` returns."""
+    """The outcome of `reproduce`: its runs, their scores against the paper, and the report."""
 
     runs: list[Run] = field(repr=False)
     """Named tuples, with the columns of runs.csv."""

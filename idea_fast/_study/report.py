@@ -43,13 +43,13 @@ class Figure(NamedTuple):
 
 
 def built_in_name(problem: str) -> str:
-    """Return the built-in problem on which a row of the tables was measured."""
+    """Return the built-in name of a problem in the paper's tables: its wfg1 is wfg1-rounded."""
     return "wfg1-rounded" if problem == "wfg1" else problem
 
 
 @functools.cache
 def tables() -> dict[tuple[str, int, str], dict[str, Figure]]:
-    """Return each algorithm's figure by problem, objectives and metric. Errata are left out."""
+    """Return the paper's means and deviations by (problem, n_obj, metric), less its errata."""
     cells: dict[tuple[str, int, str], dict[str, Figure]] = defaultdict(dict)
     text = resources.files("idea_fast").joinpath("data/paper_results.csv").read_text("utf-8")
     for row in csv.DictReader(text.splitlines()):
@@ -64,7 +64,7 @@ def problems() -> list[str]:
 
 
 class Cell(NamedTuple):
-    """One metric on one instance."""
+    """Our result and the published ones, for one metric, problem and number of objectives."""
 
     problem: str
     n_obj: int
@@ -73,7 +73,7 @@ class Cell(NamedTuple):
     published: dict[str, Figure]  # by algorithm; empty where the table is in error
 
     def lag(self, name: str) -> float:
-        """Return how far we are behind a published algorithm."""
+        """Return by how much our mean is worse than that of the published algorithm `name`."""
         return _SIGN[self.metric] * (self.ours.mean - self.published[name].mean)
 
     @property
@@ -97,7 +97,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Score:
-    """One variant on one metric, over the instances that have published figures."""
+    """How one variant compares with the published algorithms on one metric, over all instances."""
 
     n_cells: int
     not_worse: int
@@ -109,7 +109,7 @@ class Score:
 
 
 def cells_of(runs: Iterable[Run]) -> dict[tuple[str, str], list[Cell]]:
-    """Return the cells, by variant and metric."""
+    """Summarise the runs as a `Cell` for each instance, grouped by variant and metric."""
     groups = defaultdict(list)
     for run in sorted(runs):
         groups[run.variant, run.problem, run.n_obj].append(run)

@@ -39,7 +39,7 @@ def _front(problem: str, n_obj: int) -> Floats:
 
 
 def perform(job: Job) -> Run:
-    """Make one run, at the paper's settings."""
+    """Run one benchmark job at the paper's settings, and return its IGD, hypervolume and time."""
     result = minimize(get_problem(job.problem, n_obj=job.n_obj), variant=job.variant, seed=job.seed)
     if result.interrupted:
         raise KeyboardInterrupt  # Or part of a run would be saved as a whole one.
@@ -49,7 +49,7 @@ def perform(job: Job) -> Run:
 
 
 class RunFile:
-    """It is read by column name, and each run is added as it ends, in the form that it has."""
+    """A study's runs.csv. It reads runs by heading, and appends new ones in the file's layout."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -93,7 +93,7 @@ class RunFile:
             file.write(content)
 
     def _is_torn(self, row: Row) -> bool:
-        """Return whether a row is the start of a line of ours, as a power cut leaves it."""
+        """Return whether a row is a run's line that was cut short, as by a power cut."""
         last, cells = max(self._names), [cell.strip() for cell in row.cells]
         if len(cells) > last + 1 or any(cells[last:]):
             return False

@@ -31,7 +31,7 @@ def objective_count(value: object) -> int:
 
 
 def member_count(name: str, value: object, *, width: int, least: int = 1) -> int:
-    """Check a number of rows, each of `width` numbers."""
+    """Return a checked count of members. Raise if so many rows of `width` numbers are too large."""
     n = count(name, value, least=least, most=MAX_MEMBERS)
     if n * width > MAX_NUMBERS:
         raise ValueError(
@@ -64,7 +64,7 @@ def flag(name: str, value: object) -> bool:
 
 
 def flags(name: str, value: ArrayLike | None, size: int, each: str) -> Mask:
-    """Return a boolean for each of `size` things, given those or one for all."""
+    """Return `size` booleans from as many, from one for all, or from None for all False."""
     if value is None:
         return np.zeros(size, np.bool_)
     array = as_floats(name, value)
@@ -77,7 +77,7 @@ def flags(name: str, value: ArrayLike | None, size: int, each: str) -> Mask:
 
 
 def box(xl: ArrayLike, xu: ArrayLike, integrality: ArrayLike | None) -> Box:
-    """Check bounds, one of which may be a single number. Those of integers are rounded inwards."""
+    """Return checked bounds as a `Box`. One may be a scalar, and integers' are rounded inwards."""
     low, high = _bound("xl", xl), _bound("xu", xu)
     if low.ndim == high.ndim == 0:
         raise ValueError(f"xl or xu must list a bound for each variable; they are {low} and {high}")
@@ -111,7 +111,7 @@ def _bound(name: str, value: Any) -> Floats:
 
 
 def shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
-    """Return an array of just this shape. A last axis of length 1 may have been left out."""
+    """Return a value as floats of this shape, or raise. A last axis of 1 may be left out."""
     array = as_floats(name, value)
     if array.shape != shape and (*array.shape, 1) != shape:
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
@@ -119,7 +119,7 @@ def shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
 
 
 def variables(name: str, value: ArrayLike, n_var: int) -> Floats:
-    """Check rows of variables, or a single row."""
+    """Return designs as floats of shape (n, n_var) or (n_var,), or raise."""
     X = as_floats(name, value)
     if X.ndim not in (1, 2) or X.shape[-1] != n_var:
         raise ValueError(f"{name} must have shape (n, {n_var}) or ({n_var},), not {X.shape}")

@@ -27,7 +27,7 @@ def fault_of(error: BaseException) -> Fault:
 
 
 def place_in(frames: Iterable[tuple[str, int]]) -> str:
-    """Return in words the first of these lines that is in the user's own code."""
+    """Return " (file, line n)" for the first frame in the user's own code, or else ""."""
     own = ((file, line) for file, line in frames if is_users_file(file))
     return next((f" ({Path(file).name}, line {line})" for file, line in own), "")
 
@@ -62,7 +62,7 @@ def _installed_in(root: Path) -> dict[str, bool]:
 
 
 def _text_of(error: BaseException) -> str:
-    """Return an exception's text, with a program's last words, which `subprocess` hides."""
+    """Return an exception's text, with the last line of a failed subprocess's standard error."""
     try:
         said = getattr(error, "stderr", None)
         said = said.decode(errors="replace") if isinstance(said, bytes) else said

@@ -22,14 +22,14 @@ def as_path(name: str, value: object) -> Path:
 
 
 def _shown(path: Path) -> str:
-    """Return a path as the user is likely to have given it."""
+    """Return a path for a message: relative to the working folder, if it lies within that."""
     with suppress(OSError, ValueError):
         return str(path.relative_to(Path.cwd()))
     return str(path)
 
 
 def check_writable(name: str, path: Path) -> None:
-    """Raise now the error that `replacing` would raise later."""
+    """Raise now if a file could not be written at `path`, rather than after the work is done."""
     try:
         if path.is_dir():
             raise IsADirectoryError(None, "it is a folder")
@@ -62,7 +62,7 @@ def _draft_beside(path: Path) -> Path:
 
 
 def create(path: Path, *, like: Path) -> BinaryIO:
-    """Open a new file, with the permissions and if possible the owners of another that exists."""
+    """Open a new file for writing, with the permissions and if possible the owners of `like`."""
     if not like.exists():
         return path.open("xb")
     model = like.stat()
@@ -86,7 +86,7 @@ def flush_to_disk(file: BinaryIO) -> None:
 
 
 def _move(draft: Path, path: Path) -> None:
-    """Rename a file. Windows refuses for as long as a virus scanner has either one open."""
+    """Rename `draft` to `path`. Retry if refused, as on Windows while a virus scanner reads it."""
     for pause in _PAUSES:
         with suppress(PermissionError):
             draft.replace(path)

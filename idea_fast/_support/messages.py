@@ -33,7 +33,7 @@ def warn_of_misses(constraints: Sequence[str], G: Iterable[float]) -> None:
 
 @contextmanager
 def needing(package: str, *, extra: str) -> Iterator[None]:
-    """Name the extra that has an optional package, if importing that fails within."""
+    """Turn a failed import of `package` in the block into advice to install the `extra`."""
     try:
         yield
     except ModuleNotFoundError as error:
@@ -50,7 +50,7 @@ def has_a_terminal() -> bool:
 
 
 class _Console:
-    """Standard error, whose faults cost only the display."""
+    """A writer to standard error that ignores I/O errors, so a progress bar cannot end a run."""
 
     encoding = getattr(sys.stderr, "encoding", None)
 
@@ -61,7 +61,7 @@ class _Console:
 
 @contextmanager
 def progress_bar(shown: bool, *, start: float) -> Iterator[Callable[[float, str], None] | None]:
-    """Give a function that shows the share done and a few words, or None if it is not shown."""
+    """Open a progress bar, and yield its function `show(share, words)`; None unless `shown`."""
     if not shown:
         yield None
         return

@@ -21,7 +21,7 @@ _GAPS, _REMARK = re.compile(r"(?<=\w)[\s_-]+(?=\w)"), re.compile(r"\s*(\(.*\)|\[
 
 
 class OwnTable:
-    """The base of our own tables of designs."""
+    """The base class of `Result` and `Population`, by which `columns_of` recognises them."""
 
     __slots__ = ()
 
@@ -41,12 +41,12 @@ class Columns(NamedTuple):
         return [name for name in self.headings if isinstance(name, str)]
 
     def find(self, names: Sequence[str], arg_name: str) -> dict[str, Any]:
-        """Return the values of those names that are there."""
+        """Return by name the column or field for each of `names` that matches a heading."""
         places = places_of(names, self.headings, arg_name)
         return {name: self.values[places[name]] for name in names if name in places}
 
     def require(self, names: Sequence[str], arg_name: str) -> list[Any]:
-        """Return the value of each name, or raise if one is missing."""
+        """Return the column or field for each of `names`, in order, or raise if one is missing."""
         found = self.find(names, arg_name)
         if lacking := [name for name in names if name not in found]:
             headings = list_headings(self.headings)
@@ -127,7 +127,7 @@ def as_list(column: Any) -> list[Any]:
 
 
 def in_order(arg_name: str, values: Any, names: Sequence[str] | None) -> Any:
-    """Return a value for each name if the values have names, and otherwise them as they are."""
+    """Return a record's values in the order of `names`. Values without names pass unchanged."""
     if not (fields := fields_of(values)):
         return values
     if names is None:
@@ -155,7 +155,7 @@ def _trim(text: str) -> str:
 
 
 def _fold(text: str) -> str:
-    """Return one text for "Max stress", "max_stress" and "MAX-STRESS "."""
+    """Normalise a heading, so that "Max stress", "max_stress" and "MAX-STRESS " are equal."""
     return _GAPS.sub("_", _trim(text)).casefold()
 
 
@@ -165,7 +165,7 @@ _READINGS = (str, str), (_trim, _trim), (_fold, _fold), (lambda h: _REMARK.sub("
 
 
 def places_of(names: Sequence[str], headings: Sequence[Hashable], arg_name: str) -> dict[str, int]:
-    """Return for each name that has a heading its place among them."""
+    """Map each name to its heading's index, if any. A heading may differ in case or add a unit."""
     try:
         return _places_of(tuple(names), tuple(headings))
     except LookupError as doubt:

@@ -25,7 +25,7 @@ def stable_repr(value: object) -> str:
 
 
 def as_text(value: object) -> str:
-    """Return what a reader is shown of a value. A function or a class is shown by its name."""
+    """Return a value as text for display. A function or a class is shown by its name."""
     name = getattr(value, "__name__", None) if callable(value) else None
     return str(value) if isinstance(value, str) else name or _ADDRESS.sub("", str(value))
 
@@ -81,7 +81,7 @@ _BARE = {point: str.maketrans(point, ".", thousands + _SPACES) for point, thousa
 
 
 def _strip(cell: str) -> tuple[str, float]:
-    """Return the numeral itself, and the factor that its trimmings stand for."""
+    """Return a cell's bare numeral and a factor: -1 for (12), 0.01 for 12%, and otherwise 1."""
     text = cell.strip().replace("\u2212", "-")
     if text[-1:].isdigit() and text[0] != "'":
         return text, 1
@@ -93,7 +93,7 @@ def _strip(cell: str) -> tuple[str, float]:
 
 
 def _points_of(text: str) -> str:
-    """Return the decimal marks with which a text is a number."""
+    """Return the decimal marks, of "." and ",", under which a text is a valid number."""
     return "".join(point for point, form in _NUMERALS.items() if form.fullmatch(text))
 
 
