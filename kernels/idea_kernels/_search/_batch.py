@@ -30,7 +30,7 @@ RADIUS, QUICK_RADIUS, ERROR, STATE_ROWS = range(4)
 
 
 class Request(NamedTuple):
-    """A search's measure and query points, and the arrays for its answers."""
+    """A nearest-neighbour search's distance measure, query points, and arrays for its answers."""
 
     measure: int
     points: Floats  # the queries' coordinates; empty if they are members of the tree
@@ -40,7 +40,7 @@ class Request(NamedTuple):
 
 
 class Hits(NamedTuple):
-    """The leaves in which a query found a point within its radius."""
+    """A search's hits: each a query and a tree leaf that may hold a point within its radius."""
 
     pairs: Ints  # a query and a leaf, packed by `pair`
     bounds: Singles  # [hit, lane]
@@ -48,7 +48,7 @@ class Hits(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Each query's slab in each objective, if the tree has them."""
+    """For each query and objective, the slab to test first: the points closest on that axis."""
 
     first: Ints  # [objective and query]: its first tile, or NOBODY
     edges: Singles  # [objective and lower or upper, query]
@@ -104,7 +104,7 @@ def load_batch(tree: Tree, request: Request, batch: Batch, measure: int) -> None
 
 @helper
 def prefetch_batch(tree: Tree, request: Request, queries: Ints) -> None:
-    """Prefetch the next batch's rows, which are scattered and often in another core's cache."""
+    """Prefetch the next queries' coordinates and result rows, which are scattered in memory."""
     for query in queries:
         prefetch(request.found, query)
         prefetch(request.values, query)
@@ -116,7 +116,7 @@ def prefetch_batch(tree: Tree, request: Request, queries: Ints) -> None:
 
 @helper
 def find_homes(tree: Tree, candidates: Candidates, batch: Batch, measure: int) -> None:
-    """Find each query's home leaf: a member's own, or else a likely one, straight down the tree."""
+    """Set the leaf where each query's search starts: its own, or one found by greedy descent."""
     homes, size = batch.homes, len(batch.queries)
     while homes[0] < len(tree.high):
         for lane in range(size):

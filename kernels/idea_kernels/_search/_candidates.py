@@ -28,7 +28,7 @@ def candidates_among(tree: Tree, present: Mask) -> Candidates:
 
 @kernel
 def all_candidates(tree: Tree) -> Candidates:
-    """Return all members as candidates. They share the tree's arrays, so none may be discarded."""
+    """Return `Candidates` with all the tree's members. It shares their arrays: `discard` none."""
     occupied, n_slots = np.zeros(len(tree.boxes), np.int64), len(tree.head)
     for leaf in range(len(occupied) - len(tree.high)):
         occupied[len(tree.high) + leaf] = (1 << min(n_slots - leaf * WIDTH, WIDTH)) - 1
@@ -88,5 +88,5 @@ def copies_agree(candidates: Candidates, points: Floats) -> bool:
 
 @step
 def in_tree_order(tree: Tree, members: Mask) -> Ints:
-    """Return these members leaf by leaf, so that those close together are adjacent."""
+    """Return the indices of the masked members in leaf order, so that close ones are adjacent."""
     return keep_masked(tree.members, members)

@@ -56,7 +56,7 @@ PATIENCE = 12 * WIDTH  # points that a batch measures before it turns to the exa
 
 @helper
 def visit_homes(tree: Tree, batch: Batch, measure: int, query_set: int) -> int:
-    """Record a hit for each query in its home leaf, and return the number of hits."""
+    """Record each query's starting leaf in `batch.hits`, with distance bounds. Return the count."""
     n_hits = 0
     while query_set:
         query, query_set = first_lane(query_set), query_set & query_set - 1
@@ -72,7 +72,10 @@ def visit_homes(tree: Tree, batch: Batch, measure: int, query_set: int) -> int:
 
 @helper
 def find_hits(tree: Tree, batch: Batch, measure: int, pairs: Ints, n_hits: int) -> int:
-    """Test each pair of a query and a leaf for a hit, and return the new number of hits."""
+    """Record in `batch.hits` each leaf that may hold a point within its query's search radius.
+
+    `pairs` lists the (query, leaf) to test. Return the new number of records, from `n_hits`.
+    """
     coords, state = batch.coords, batch.state
     store(state, QUICK_RADIUS, quick_radius(measure, load(state, RADIUS), len(coords)))
     for place in range(0, len(pairs), 2):
@@ -88,7 +91,11 @@ def find_hits(tree: Tree, batch: Batch, measure: int, pairs: Ints, n_hits: int) 
 
 @helper
 def _is_hit(batch: Batch, both: int, bounds: Lanes, place: int) -> bool:
-    """Return whether a pair is a hit. It is stored in any case, which costs less than a branch."""
+    """Return whether a leaf, not the query's first, may hold a point within the query's radius.
+
+    `both` packs the query and the leaf, and `bounds` are lower bounds on the points' distances.
+    They are stored at `place` in `batch.hits` in any case, which costs less than a branch.
+    """
     query, leaf = unpair(both)
     batch.hits.pairs[place] = both
     store(batch.hits.bounds, place, bounds)
@@ -106,7 +113,10 @@ def sift_hits(
     start: int,
     stop: int,
 ) -> int:
-    """Keep only valid candidates in these hits, and note their bounds. Return the new stop."""
+    """Filter the leaves `batch.hits[start:stop]` to the points that their query may still list.
+
+    It updates each query's least distance bounds, drops emptied leaves, and returns the new stop.
+    """
     hits, kept = batch.hits, start
     for hit in range(start, stop):
         query, leaf = unpair(hits.pairs[hit])
@@ -144,7 +154,7 @@ def _own_lane(
     leaf: int,
     suspects: int,
 ) -> int:
-    """Return the bit of the query's own lane, if that is a suspect and holds no copy; or else 0."""
+    """Return the bit of `suspects` that is the query's own point, if it has no copy; else 0."""
     while suspects:
         slot = slot_at(tree, measure, (leaf - len(tree.high)) * WIDTH + first_lane(suspects))
         if slot == batch.rows[query]:
@@ -166,7 +176,10 @@ def _gone_lanes(
     lanes: int,
     bounds: Singles,
 ) -> int:
-    """Return the lanes whose only member has surely left before a duel at this distance."""
+    """Return the bits of `lanes` whose point is surely removed before the query could meet it.
+
+    Removal goes by rising distance, so those are the points further off than `candidates.until`.
+    """
     gone, error = 0, batch.state[ERROR, query]
     while lanes:
         lane, lanes = first_lane(lanes), lanes & lanes - 1
@@ -195,7 +208,7 @@ def drop_far_hits(batch: Batch, n_hits: int) -> int:
 
 @helper
 def tighten_radii(request: Request, batch: Batch, measure: int) -> Lanes:
-    """Lower the radii by the bounds alone, and return each query's least bound."""
+    """Shrink each query's search radius by the distance bounds seen. Return its least bound."""
     by_lane = stack_tile(WIDTH)
     transpose(batch.hits.least, by_lane)
     # This insertion sort serves all queries at once. Three names keep it in registers.
@@ -220,7 +233,7 @@ def _clamp(low: Lanes, high: Lanes, value: Lanes) -> Lanes:
 
 @helper
 def clear_list(batch: Batch, lane: int, value: float) -> None:
-    """Empty a query's list, so that nobody further than `value` will enter it."""
+    """Empty a query's list of nearest neighbours, so that none further than `value` can enter."""
     for place in range(DEEPEST):
         batch.found[lane * DEEPEST + place], batch.values[lane * DEEPEST + place] = NOBODY, value
 
@@ -232,7 +245,7 @@ def last_value(request: Request, batch: Batch, lane: int) -> float:
 
 @helper
 def safe_radius(request: Request, batch: Batch, measure: int, lane: int) -> np.float32:
-    """Return the radius that misses nobody who could enter a query's list."""
+    """Return a search radius that surely covers every point that could enter a query's nearest."""
     radius = radius_for(
         measure, last_value(request, batch, lane), batch.state[ERROR, lane], len(batch.coords)
     )
@@ -256,7 +269,7 @@ def within_exact_radius(tree: Tree, request: Request, batch: Batch, lane: int, t
 
 @helper
 def drop_dominated(tree: Tree, candidates: Candidates, batch: Batch, start: int, stop: int) -> int:
-    """End the search of each query that these hits dominate. Return the number of points tried."""
+    """End the search of each query dominated by a point of its hit leaves. Count those tested."""
     n_tried = 0
     for hit in range(start, stop):
         lane, leaf = unpair(batch.hits.pairs[hit])
@@ -275,7 +288,10 @@ def drop_dominated(tree: Tree, candidates: Candidates, batch: Batch, start: int,
 def chase_dominators(
     tree: Tree, candidates: Candidates, request: Request, batch: Batch, n_hits: int
 ) -> None:
-    """List the nearest dominators: measure each hit's best point, move the thresholds, repeat."""
+    """List each query's dominators of least Ir, among the points of its leaves in `batch.hits`.
+
+    It measures a leaf's most promising point, tightens the query's thresholds, and repeats.
+    """
     coords, thresholds = batch.coords, batch.thresholds
     for hit in range(n_hits):
         lane, leaf = unpair(batch.hits.pairs[hit])
@@ -313,7 +329,10 @@ def measure_hits(
     n_hits: int,
     n_measured: int,
 ) -> int:
-    """Offer each query's list the points within its radius. Return the new `n_measured`."""
+    """Measure exactly the points of `batch.hits` within each query's radius, and list the nearest.
+
+    Return `n_measured` plus the number of points measured.
+    """
     # The work is split into three flat loops, so that no branch waits for a division or for memory.
     offers, values, hit = stack_ints(PATIENCE + WIDTH), stack_floats(PATIENCE + WIDTH), 0
     while hit < n_hits:
@@ -363,7 +382,7 @@ def offer_copies(
 
 @helper
 def _insert(batch: Batch, first: int, member: int, value: float) -> bool:
-    """Put a member into a sorted list if it earns a place, without any unpredictable branch."""
+    """Insert a member in the sorted neighbour list at `first`. Return whether it got a place."""
     found, values, earned = batch.found, batch.values, False
     for rank in range(DEEPEST):
         place = first + rank

@@ -51,7 +51,7 @@ Partial = tuple[Lanes, Lanes]  # a bound over some objectives: their total or gr
 
 @helper
 def indicator(x: Floats, y: Floats) -> float:
-    """Return Ir(x|y): the paper's Equation 2, with the maximum norm."""
+    """Return the ratio indicator Ir(x|y), negative if y dominates x (the paper's Equation 2)."""
     ratio = 0.0
     for k in range(len(x)):
         ratio = max(ratio, y[k] / x[k])
@@ -75,7 +75,7 @@ def exact_value(measure: int, x: Floats, y: Floats) -> float:
 
 @helper
 def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
-    """Return a value from x that no point of the box beats, even after rounding."""
+    """Return a lower bound on the measure from x to any point of the box, safe against rounding."""
     nearest = stack_floats(len(x))
     for k in range(len(x)):
         # Ir(x|y) rises with every y_k, so its nearest point is the lower corner.
@@ -85,7 +85,7 @@ def exact_to_box(measure: int, x: Floats, box: Floats) -> float:
 
 @helper
 def error_around(measure: int, coords: Singles) -> Lanes:
-    """Return how far single precision can move each query and a point beside it, together."""
+    """Return for each query the most that float32 rounding can change its gap to a nearby point."""
     total = repeat(0.0)
     for k in range(len(coords)):
         size = magnitude(load(coords, k))
@@ -95,7 +95,7 @@ def error_around(measure: int, coords: Singles) -> Lanes:
 
 @helper
 def pad_coords(measure: int, coords: Singles) -> None:
-    """Raise each coordinate for Ir by its own error, so that the radius need allow for none.
+    """For the Ir measures, raise the queries' coordinates by their rounding error, in place.
 
     Members often pile up at the ideal value of an objective, where the logarithms are tiny. With
     an error that is as tiny, the bounds can still tell those apart.
@@ -106,9 +106,10 @@ def pad_coords(measure: int, coords: Singles) -> None:
 
 @helper
 def threshold_for(x: float, value: float, origin: float) -> float:
-    """Return how low a dominator of x must be in one objective of the tiles, to match this Ir.
+    """Return the log coordinate that a dominator of x must be below for its Ir to reach `value`.
 
-    A pile of dominators at the ideal value stays apart when compared with that, and not with x.
+    It is for one objective. Dominators that are all near the ideal value stay apart in single
+    precision when compared with this, and not when compared with x.
     """
     ratio = x / origin / (1 - value) * (1 + _LEAST_ERROR)
     return rough_log(ratio) * (1 + _ROUNDING) + _LEAST_ERROR if ratio >= 1 else -1.0
@@ -116,7 +117,7 @@ def threshold_for(x: float, value: float, origin: float) -> float:
 
 @helper
 def likely_radius(measure: int, bounds: Lanes, error: Lanes, m: int) -> Lanes:
-    """Return a likely upper limit on `radius_for`, once these bounds have been measured."""
+    """Estimate, erring high, the search radii from lower `bounds` on the neighbours' distances."""
     size, share = magnitude(bounds), 0.015 if measure == MINKOWSKI else 4 * _ROUNDING * (m + 16)
     slack = error * 2.0
     if EUCLIDEAN <= measure <= EXCESS:
@@ -129,7 +130,7 @@ def likely_radius(measure: int, bounds: Lanes, error: Lanes, m: int) -> Lanes:
 
 @helper
 def radius_for(measure: int, value: float, error: float, m: int) -> np.float32:
-    """Return the greatest bound that a point as near as `value` can have."""
+    """Return the search radius for an exact `value`: the largest bound of any point that near."""
     if EUCLIDEAN <= measure <= EXCESS:
         value = (math.sqrt(value) + error) ** 2
     elif measure != MINKOWSKI:
@@ -141,7 +142,7 @@ def radius_for(measure: int, value: float, error: float, m: int) -> np.float32:
 def bounds_to_boxes(
     measure: int, coords: Singles, thresholds: Singles, query: int, tree: Tree, tile: int
 ) -> Lanes:
-    """Return one query's bound for each box in a tile."""
+    """Return lower bounds on the distance from one query to each child box of a tree node."""
     return _bounds(measure, coords, thresholds, tree.low[tile], tree.high[tile], query, False, True)
 
 
@@ -149,7 +150,7 @@ def bounds_to_boxes(
 def bounds_to_one_box(
     measure: int, coords: Singles, thresholds: Singles, tree: Tree, tile: int, lane: int
 ) -> Lanes:
-    """Return every query's bound for one box."""
+    """Return lower bounds on the distance from each query to one child box of a tree node."""
     return _bounds(measure, coords, thresholds, tree.low[tile], tree.high[tile], lane, True, True)
 
 
@@ -157,7 +158,7 @@ def bounds_to_one_box(
 def bounds_to_points(
     measure: int, coords: Singles, thresholds: Singles, query: int, points: Singles
 ) -> Lanes:
-    """Return one query's bound for each point in a tile."""
+    """Return lower bounds on the distance from one query to each point of a leaf."""
     return _bounds(measure, coords, thresholds, points, points, query, False, False)
 
 
@@ -165,11 +166,11 @@ def bounds_to_points(
 def quick_bounds(
     measure: int, coords: Singles, thresholds: Singles, tiles: Singles, queries: Two, leaves: Two
 ) -> tuple[Lanes, Lanes]:
-    """Return `bounds_to_points` for two pairs at once, as one would wait on its own last result.
+    """Return lower bounds on the distances from each of two queries to the points of its leaf.
 
-    By Minkowski it costs half as much, and must be compared with `quick_radius`: it is the
-    logarithm of the gaps' product, in bit patterns. A sum of m roots is at least m roots of that
-    mean gap.
+    Two are done at once so that neither waits on its own last result. By Minkowski the bound is a
+    cheaper one, to be compared with `quick_radius`: the logarithm of the gaps' product, in bit
+    patterns. A sum of m roots is at least m roots of that mean gap.
     """
     one = other = _empty_bound(measure)
     for k in range(len(coords)):
@@ -205,7 +206,7 @@ def _bounds(
     across: bool,
     boxes: bool,
 ) -> Lanes:
-    """Return bounds from all queries to lane `one` if `across`, or else from query `one` to all."""
+    """Return distance bounds from query `one` to all boxes or points, or if `across` all to one."""
     so_far = _empty_bound(measure)
     for k in range(len(coords)):
         x, nearest = _row(coords, k, one, not across), _row(low, k, one, across)
@@ -227,7 +228,7 @@ def _empty_bound(measure: int) -> Partial:
 def _add_objective(
     measure: int, so_far: Partial, x: Lanes, gap: Lanes, past_threshold: Lanes, m: int
 ) -> Partial:
-    """Add one objective to a bound. With m = 0, Minkowski's terms are logarithms, not roots."""
+    """Add one objective's gap to a partial distance bound. If m = 0, Minkowski sums logarithms."""
     total, least = so_far
     if measure <= IR_DOMINATED:
         return larger(total, gap), smaller(least, past_threshold)

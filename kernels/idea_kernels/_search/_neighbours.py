@@ -17,7 +17,7 @@ from ._walk import run_queries
 
 
 class Neighbours(NamedTuple):
-    """Each member's nearest few, found in parallel. None searches again until all have left."""
+    """Each member's few nearest neighbours, with the tree to search again if all are removed."""
 
     tree: Tree
     candidates: Candidates  # the members that may be listed
@@ -45,7 +45,7 @@ def _tree_for(points: Floats, measure: int) -> Tree:
 def find_neighbours_like(
     model: Tree, points: Floats, depth: int, queries: Mask, among: Mask
 ) -> Neighbours:
-    """Return Euclidean neighbours `among` members that lie much as they do in the `model` tree."""
+    """Return the queries' Euclidean neighbours in `among`, reusing the `model` tree's layout."""
     candidates = candidates_among(model, among)
     lists = new_request(EUCLIDEAN, points[:0], len(points), depth)
     if not model.piled and copies_agree(candidates, points):
@@ -64,7 +64,7 @@ def new_request(measure: int, points: Floats, n: int, depth: int) -> Request:
 
 @step
 def nearest(neighbours: Neighbours, queries: Mask, among: Mask) -> Ints:
-    """Return each query's nearest other `among` those members, and NOBODY for the other rows."""
+    """Return each query's nearest other member of the mask `among`; NOBODY for other rows."""
     (tree, _, lists), n = neighbours, len(queries)
     request, stranded = new_request(lists.measure, lists.points, n, 1), np.empty(n, np.bool_)
     _consult_lists(n, 8, lists.found, queries, among, request.found, stranded)
@@ -96,7 +96,7 @@ def _consult_lists(
 
 @kernel
 def scaling_exponent(rows: Floats, points: Floats, measure: int) -> int:
-    """Return the power of two that scales both arrays for a quick search, and loses no gap."""
+    """Return the exponent of 2 by which to scale both arrays, so distances stay within range."""
     least, most = np.inf, 0.0
     for array in (rows, points):
         for value in array.flat:
@@ -114,7 +114,7 @@ def rescale(points: Floats, exponent: int) -> Floats:
 
 
 def nearest_to_each(rows: Floats, points: Floats, measure: int) -> tuple[Request, int]:
-    """Return each row's nearest point, and the exponent that scaled the values. Both need rows."""
+    """Return each row's nearest point, and the exponent of 2 that scaled both. Both need rows."""
     rows, points = (np.require(array, np.float64, ["C", "W"]) for array in (rows, points))
     exponent = scaling_exponent(rows, points, measure)
     rows, points = rescale(rows, exponent), rescale(points, exponent)

@@ -115,7 +115,7 @@ def _list_undecided(members: Ints, schedule: Schedule, horizon: float) -> Ints:
 
 @kernel
 def _find_stranded(members: Ints, schedule: Schedule, lists: Request) -> Mask:
-    """Return a mask of the members whose list has run out, and point them to their renewed one."""
+    """Return a mask of the members with no listed neighbour left, and switch them to a new list."""
     stranded = np.zeros(len(schedule.rival), np.bool_)
     for i in members:
         if schedule.rival[i] == NOBODY:
@@ -133,7 +133,7 @@ def _play_in_order(
     horizon: float,
     most: int,
 ) -> None:
-    """Decide the remaining duels in order, up to the horizon or until `most` members have left."""
+    """Remove the most crowded one at a time, until `most` have gone or distances pass `horizon`."""
     (tree, candidates, lists), (clock, rival, place, until, turn) = neighbours, schedule
     # A stale clock is still a lower bound, and needs repair only once it is the least of all.
     tournament = new_tournament(pick(clock, members))

@@ -15,7 +15,7 @@ from ._measures import IR
 
 
 class Schedule(NamedTuple):
-    """The state of each member's duels."""
+    """For each member, its nearest remaining neighbour, and the distance at which it is removed."""
 
     clock: Floats  # the time of its next duel, at the earliest, or of the one that it lost
     rival: Ints  # its opponent in that duel, or NOBODY if its list has run out
@@ -27,7 +27,7 @@ class Schedule(NamedTuple):
 @kernel
 @vectorised
 def new_schedule(present: Mask) -> Schedule:
-    """Return an empty schedule. A member whose clock is never set is pinned, and never leaves."""
+    """Return a `Schedule` with no removals yet. A member whose `clock` is never set is kept."""
     n = len(present)
     until = np.empty(n)
     for i in range(n):
@@ -39,13 +39,13 @@ def new_schedule(present: Mask) -> Schedule:
 
 @helper
 def turn_of(i: int, j: int, size: int) -> float:
-    """Return a duel's order among those at the same time. The lowest index goes first."""
+    """Return the key that orders removals at equal distance: by member i, then by neighbour j."""
     return float(i * size + j)
 
 
 @helper
 def advance_rival(i: int, schedule: Schedule, lists: Request, renewed: Request) -> None:
-    """Set a member's rival to the first in its list that has not left before their duel."""
+    """Set member i's `rival` to its nearest surviving neighbour, and `clock` to their distance."""
     depth, place, rival = lists.found.shape[1], schedule.place[i], NOBODY
     skipped = depth + 1 if place > depth else 0
     found, values = (renewed.found, renewed.values) if skipped else (lists.found, lists.values)
@@ -77,11 +77,11 @@ def play_round(
     renewed: Request,
     merit: Floats,
 ) -> None:
-    """Let each member leave whose rival is sure to last until their duel, and to win it.
+    """Mark as removed each member that is sure to go before its nearest neighbour does.
 
-    Ties between different duels are left open. Another thread may be advancing the rival meanwhile,
-    but whatever was true of it stays true. So timing decides in which round a time is known, and
-    never what it is.
+    Removal goes by rising distance, and of mutual neighbours the one of less `merit` goes. Other
+    ties are left open. Another thread may be updating the neighbour meanwhile, but what was true of
+    it stays true. So timing decides in which round a removal is known, and never its distance.
     """
     clock, rival = schedule.clock, schedule.rival
     for i in members[start:stop]:

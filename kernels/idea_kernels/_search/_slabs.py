@@ -47,7 +47,10 @@ def _tiles_per_slab(n_leaves: int) -> int:
 
 @step
 def with_slabs(tree: Tree, measure: int, n_queries: int) -> Tree:
-    """Add slabs to a tree, if they repay their sorting. Every member must then be a candidate."""
+    """Return the tree with its points also sorted along each objective, if that repays the sort.
+
+    These slabs speed up a Minkowski search. Every member must then be a candidate.
+    """
     n, m, n_leaves = len(tree.head), tree.low.shape[1], len(tree.low) - len(tree.high)
     if measure != MINKOWSKI or len(tree.columns):
         return tree
@@ -81,7 +84,7 @@ def _with_slabs(tree: Tree) -> Tree:
 
 @parallel_kernel
 def _sort_slots(start: int, stop: int, leaves: Singles, n: int, spare: Ints, slots: Ints) -> None:
-    """Sort the slots along each objective, by radix. Spare lanes at the end repeat the last."""
+    """Write to `slots` the points' indices sorted along each objective, padded with the last."""
     size = len(leaves) * WIDTH
     for k in range(start, stop):
         keys, sorted_keys = spare[k * size : (k + 1) * size], slots[k * size : (k + 1) * size]
@@ -120,7 +123,10 @@ def _fill_tiles(
 
 @helper
 def open_windows(tree: Tree, request: Request, batch: Batch) -> None:
-    """Find each query's slabs. A non-member that lies on a point of its home leaf gets none."""
+    """Find for each query and objective its slab: the run of points closest in that objective.
+
+    A query from outside the tree that coincides with a point of its starting leaf gets none.
+    """
     (first, edges), coords = batch.windows, batch.coords
     for query in range(len(batch.queries)):
         at_home = bounds_to_points(EUCLIDEAN, coords, coords, query, tree.low[batch.homes[query]])
@@ -136,7 +142,7 @@ def open_windows(tree: Tree, request: Request, batch: Batch) -> None:
 
 @helper
 def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
-    """Return a slab's first tile, and two values. It holds every point strictly between those."""
+    """Return the first of the sorted tiles around `value`, and the open interval they cover."""
     tile, n_left, n_tiles = 0, len(edges), _tiles_per_slab(len(edges))
     while n_left > WIDTH:
         half = n_left >> 1
@@ -153,7 +159,7 @@ def _slab_around(edges: Singles, value: float) -> tuple[int, float, float]:
 
 @helper
 def list_slabs(tree: Tree, batch: Batch, k: int, query_set: int, pairs: Ints) -> int:
-    """Pair each query with the tiles of its slab in one objective. Return the number of pairs."""
+    """Fill `pairs` with (query, tile) for the points closest in objective k. Return the count."""
     n_pairs, tiles = 0, (1 << _tiles_per_slab(tree.slab_edges.shape[1])) - 1
     while query_set:
         query, query_set = first_lane(query_set), query_set & query_set - 1
@@ -164,7 +170,10 @@ def list_slabs(tree: Tree, batch: Batch, k: int, query_set: int, pairs: Ints) ->
 
 @helper
 def owned_lanes(tree: Tree, candidates: Candidates, batch: Batch, query: int, tile: int) -> int:
-    """Return the lanes that count here. A point counts in its first slab, or else in its leaf."""
+    """Return a bit mask of the tile's points to test for a query, so that none is tested twice.
+
+    A point is tested in the first of the query's slabs that holds it, or else in its leaf.
+    """
     (m, n_leaves), points, edges = tree.slab_edges.shape, tree.low[tile], batch.windows.edges
     axis = (tile - len(tree.high)) // n_leaves if m else 0  # The leaves count as axis 0.
     lanes = candidates.occupied[tile - axis * n_leaves]
@@ -177,6 +186,6 @@ def owned_lanes(tree: Tree, candidates: Candidates, batch: Batch, query: int, ti
 
 @helper
 def slot_at(tree: Tree, measure: int, place: int) -> int:
-    """Return the slot at a place, which counts the lanes of the leaves and then of the slabs."""
+    """Return the point's index in the tree for a position in the leaves or the slabs after them."""
     beyond = place - len(tree.points)
     return int(tree.slab_slots[beyond]) if measure == MINKOWSKI and beyond >= 0 else place

@@ -23,7 +23,7 @@ def new_tournament(entries: Floats) -> Tournament:
 
 @helper
 def fill_tournament(tournament: Tournament, entries: Floats) -> None:
-    """Play every match. The arrays' length is twice the least power of two that holds `entries`."""
+    """Build a min tournament tree over `entries`, in arrays of twice the next power of two."""
     (keys, members), size = tournament, len(tournament[0]) // 2
     for i in range(size):
         keys[size + i], members[size + i] = entries[i] if i < len(entries) else np.inf, i
@@ -40,7 +40,7 @@ def winner(tournament: Tournament) -> tuple[int, float]:
 
 @helper
 def update_key(tournament: Tournament, member: int, key: float) -> None:
-    """Give a member a new key, and replay its matches."""
+    """Give a member a new key, and update the tournament tree's minima up to the root."""
     keys, members = tournament
     row = len(keys) // 2 + member
     keys[row] = key

@@ -62,7 +62,7 @@ class Tree(NamedTuple):
 
 @linked
 def build_tree(points: Floats, logarithmic: int) -> Tree:
-    """Return a tree over at least one point. With `logarithmic` the tiles hold their logarithms."""
+    """Return a k-d tree over one point or more. With `logarithmic`, bounds use their logarithms."""
     head, next_copy = distinct_rows(points)
     bounds = bounding_box(points)
     piled = sort_spatially(points, head, bounds, logarithmic)
@@ -72,7 +72,7 @@ def build_tree(points: Floats, logarithmic: int) -> Tree:
 
 @step
 def reuse_tree(tree: Tree, first: Ints, points: Floats) -> Tree:
-    """Return the tree with other coordinates for the `first` candidates, which spares a sort.
+    """Return a tree of the same layout over new `points`, taking row `first[i]` for slot i.
 
     Only members can search it, by Euclidean distance, and `copies_agree` must hold.
     """
@@ -115,7 +115,7 @@ def _fill_tree(
     logarithmic: int,
     piled: bool,
 ) -> Tree:
-    """Return a tree whose tiles hold the points of the members that come `first` in each slot."""
+    """Return a `Tree` for points already ordered: slot i holds `points[first[i]]`, under boxes."""
     m, n_leaves, first_leaf = len(origin), (len(head) + WIDTH - 1) // WIDTH, 1
     while first_leaf * (WIDTH - 1) + 1 < n_leaves:
         first_leaf = first_leaf * WIDTH + 1
@@ -142,7 +142,7 @@ def parent(tile: int) -> int:
 
 @helper
 def to_single(value: float, origin: float, logarithmic: int) -> float:
-    """Return a coordinate as the tiles hold it."""
+    """Return a coordinate as the tree stores it: value - origin, or log(value / origin)."""
     if logarithmic:
         return rough_log(value / origin)
     return min(max(value - origin, -_HORIZON), _HORIZON)
@@ -186,7 +186,7 @@ def _fill_leaf(
 
 @helper
 def _fill_boxes(tree: Tree, tile: int, end: int, upper: Singles) -> None:
-    """Fill a tile's boxes from its children before `end`, which have these `upper` corners."""
+    """Set a node's bounding boxes from its children before `end`, whose top corners are `upper`."""
     low, boxes = tree.low, tree.boxes
     for k in range(low.shape[1]):
         least, most = np.inf, -np.inf
@@ -200,7 +200,7 @@ def _fill_boxes(tree: Tree, tile: int, end: int, upper: Singles) -> None:
 
 @linked
 def distinct_rows(points: Floats) -> tuple[Ints, Ints]:
-    """Return the rows that repeat no earlier one, and each row's next equal row or NOBODY."""
+    """Return the indices of the first of each distinct row, and each row's next copy or NOBODY."""
     n, m = points.shape
     codes, size = np.empty(n + _AHEAD, np.int64), power_of_two(3 * n)
     _hash_rows(n, 2 * m, points, codes)
@@ -267,7 +267,7 @@ def _split_blocks(
     until: int,
     piled: Mask,
 ) -> None:
-    """Halve each block of `size` entries, and its halves, down to blocks of `until`.
+    """Split each block of `size` rows in `order` at its widest axis's median, down to `until`.
 
     Meanwhile an entry's upper half holds the leading bits of its key.
     """
@@ -295,7 +295,7 @@ def _split_blocks(
 def _widest_axis(
     points: Floats, bounds: Floats, unitless: int, block: Ints, level: int
 ) -> tuple[int, float, bool]:
-    """Return the axis to split, by a sample; its least value there; and whether it is a pile."""
+    """Return the axis to split a block on, its least value there, and whether rows nearly tie."""
     m, sample = points.shape[1], stack_ints(_SAMPLE)
     for i in range(_SAMPLE):
         sample[i] = block[i * (len(block) // _SAMPLE)] & _MEMBER

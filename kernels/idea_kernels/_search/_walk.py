@@ -91,7 +91,7 @@ def cost_per_query(tree: Tree, measure: int) -> int:
 
 @linked
 def run_queries(queries: Ints, tree: Tree, candidates: Candidates, request: Request) -> None:
-    """Fill the request for all the queries. Those close together should be listed side by side."""
+    """Find each query's nearest candidates, into `request`. List close queries side by side."""
     cost = WIDTH * cost_per_query(tree, request.measure) * (1 + request.found.shape[1] // DEEPEST)
     cost *= 4 if len(candidates.until) else 1  # Such queries lie far apart, and share little.
     _search(-(-len(queries) // WIDTH), cost, queries, tree, candidates, request)
@@ -101,7 +101,7 @@ def run_queries(queries: Ints, tree: Tree, candidates: Candidates, request: Requ
 def _search(
     start: int, stop: int, queries: Ints, tree: Tree, candidates: Candidates, request: Request
 ) -> None:
-    """Search for the batches `start:stop`, each of `WIDTH` queries."""
+    """Find the nearest neighbours for the batches `start:stop`, each of `WIDTH` queries."""
     m, points = tree.low.shape[1], request.points if len(request.points) else tree.points
     rows, homes = stack_ints(WIDTH), stack_ints(WIDTH)
     scratch, n_windows = borrow_tile(2 * m), len(tree.slab_edges)
@@ -159,7 +159,7 @@ def _run_batch(
 
 @helper
 def _reset_doubtful(request: Request, batch: Batch, measure: int) -> int:
-    """Give each query whose radius proved too low a safe one and an empty list. Return that set."""
+    """Reset each query whose search radius proved too small, to search again. Return their bits."""
     query_set = 0
     for lane in range(len(batch.queries)):
         radius = safe_radius(request, batch, measure, lane)
@@ -179,9 +179,9 @@ def _walk(
     query_set: int,
     rough: bool,
 ) -> None:
-    """List every point within the radius of each query whose lane is in `query_set`.
+    """Walk the tree to list the nearest neighbours of each query whose bit is in `query_set`.
 
-    The queries visit their home leaves, then any slabs, then the first one's twig, and so outwards.
+    They visit their own leaves, then any slabs, then the first one's parent node, and so outwards.
     """
     pairs, n_slabs = stack_ints(WIDTH * WIDTH), 0
     # These hold, for each level on the way down, the lanes still wanted and their least bounds.
@@ -244,9 +244,10 @@ def _walk(
 def _test_boxes(
     tree: Tree, batch: Batch, measure: int, tile: int, queries: int, unseen: int, pairs: Ints
 ) -> tuple[int, int, Lanes]:
-    """Test a tile's boxes. On a twig, list the `pairs` of a query and a leaf within its radius.
+    """Test a node's `unseen` child boxes against each query's search radius.
 
-    Return their number; or above the twigs, the lanes within any radius and their least bounds.
+    If the children are leaves, list each (query, leaf) in range in `pairs`. Return the number of
+    those; and for higher nodes, a bit mask of the children in range, and their least bounds.
     """
     n_pairs, wanted, least, is_twig = 0, 0, repeat(np.inf), tile >= parent(len(tree.high))
     while queries:
@@ -273,7 +274,11 @@ def _process_hits(
     rough: bool,
     going_on: bool,
 ) -> tuple[int, int, bool]:
-    """Lower the radii by the new hits. Return the new `n_hits`, `n_measured` and `rough`."""
+    """Shrink the search radii by the newly found leaves, and when due measure their points.
+
+    Return the number of leaves left in `batch.hits`, the number of points measured so far, and
+    whether the search may stay `rough`: on lower bounds alone.
+    """
     if measure == IR_DOMINATED:
         chase_dominators(tree, candidates, request, batch, n_hits)
         return 0, 0, False

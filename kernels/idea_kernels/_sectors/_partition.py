@@ -53,7 +53,7 @@ class Projector(NamedTuple):
 
 
 class Piles(NamedTuple):
-    """Each chunk's rows, dealt out to the branches."""
+    """The row indices of each chunk of the pool, grouped by the k-d tree's top-level branch."""
 
     rows: Ints
     edges: Ints  # [chunk, branch]
@@ -61,9 +61,9 @@ class Piles(NamedTuple):
 
 @linked
 def split(F: Floats, ideal: Floats, per_unit: Floats, key: int) -> tuple[Ints, Sectors]:
-    """Return the rows, sector by sector and ascending in each; and the sectors, as places in those.
+    """Split the rows into sectors of similar direction. Return their new order, and the sectors.
 
-    Another `key` gives other borders.
+    Rows ascend within a sector. Another `key` gives other borders.
     """
     n, m = F.shape
     if n <= _WHOLE:
@@ -112,7 +112,7 @@ def _random_axes(m: int, key: int) -> Singles:
 
 @helper
 def _project(f: Floats, projector: Projector) -> Lanes:
-    """Return a row's projections on all the axes, after scaling it to a sum of 1."""
+    """Return a row's projections on the random axes, after scaling it to a sum of 1."""
     (ideal, per_unit, axes), total, view = projector, 1e-6, repeat(0.0)
     for k in range(len(f)):
         total += min((f[k] - ideal[k]) * per_unit[k], _FURTHEST)
@@ -125,7 +125,7 @@ def _project(f: Floats, projector: Projector) -> Lanes:
 
 @kernel
 def _choose_forks(F: Floats, projector: Projector, views: Singles, n_branches: int) -> Ints:
-    """Return each fork's axis and last lower key. Fork i, from 1, leads to 2i and 2i + 1."""
+    """Return the axis and threshold of each top node of the k-d tree; i leads to 2i and 2i + 1."""
     size, forks = n_branches * _STAND_INS, np.empty((n_branches, 2), np.int64)
     sample, spare = arange(size), np.empty((2, size), np.int64)
     for i in range(size):
@@ -174,7 +174,7 @@ def _route(
 
 @kernel
 def _edges_of(piles: Ints, n: int) -> tuple[Ints, Ints]:
-    """Return the edges that cut each branch into equal sectors, and each branch's first sector."""
+    """Return row offsets that cut each subtree into equal sectors, and each one's first sector."""
     firsts = np.zeros(piles.shape[1], np.int64)
     edges = np.zeros(n // _SECTOR + len(firsts), np.int64)
     for branch in range(len(firsts) - 1):
@@ -218,7 +218,7 @@ def _split_branches(
 
 @helper
 def _key(views: Singles, row: int, axis: int) -> int:
-    """Return a key that orders rows by their projections, to a few digits, and then by number."""
+    """Return a sort key for a row: its projection on `axis` to a few digits, then its index."""
     bits = bits_of(np.float64(views[row, axis]))
     return int((bits ^ bits >> 63 & _UNSIGNED) & ~_ROW | row)
 
@@ -227,7 +227,7 @@ def _key(views: Singles, row: int, axis: int) -> int:
 def _halve(
     views: Singles, order: Ints, left: int, cut: int, right: int, spare: Ints
 ) -> tuple[int, int]:
-    """Split rows at `cut`, keeping each part's order. Return the axis, and the last lower key."""
+    """Split `order[left:right]` stably at `cut` by a projection. Return its axis and threshold."""
     rows, keys, shuffled = order[left:right], spare[0][left:right], spare[1][left:right]
     axis = _widest_axis(views, rows)
     for i, row in enumerate(rows):
@@ -242,7 +242,7 @@ def _halve(
 
 @helper
 def _widest_axis(views: Singles, rows: Ints) -> int:
-    """Return the axis of greatest spread, judged by the gaps between pairs from a sample."""
+    """Return the projection axis along which a sample of these rows is most spread out."""
     spread, stride = repeat(0.0), len(rows) // _SAMPLE
     for i in range(_SAMPLE // 2):
         gap = load(views, rows[i * stride]) - load(views, rows[(i + _SAMPLE // 2) * stride + 1])

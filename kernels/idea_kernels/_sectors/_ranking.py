@@ -49,7 +49,10 @@ class LocalRanking(NamedTuple):
 def rank_locally(
     logs: Singles, heights: Floats, sectors: Sectors, eligible: Mask, n: int
 ) -> LocalRanking:
-    """Rank the `eligible` rows in their sectors, with enough `times` to cut the front down to n."""
+    """Rank the `eligible` rows by Ir in their sectors: front, fitness, depth and removal order.
+
+    The removal order, `times`, goes far enough to cut the front down to n.
+    """
     (size, m), (unbeaten, depth) = logs.shape, find_dominated(logs, heights, eligible)
     groups, n_unbeaten = _group_sectors(sectors, m, unbeaten), count(unbeaten)
     share = _LEAST_SHARE * n / n_unbeaten if n_unbeaten > n else 1.0
@@ -68,7 +71,7 @@ def _group_sectors(sectors: Sectors, m: int, present: Mask) -> Sectors:
 
 @kernel
 def _choose_hubs(heights: Floats, are_wanted: bool, sectors: Sectors, present: Mask) -> Ints:
-    """Deal a sample of those `present` into piles, and return each pile's lowest as a hub."""
+    """Return up to 64 `present` rows of low `heights`, to serve as neighbours in every sector."""
     least, best = np.full(_N_HUBS, np.inf), np.full(_N_HUBS, NOBODY)
     n = len(heights) if are_wanted and len(sectors.edges) > 2 else 0
     for turn, i in enumerate(range(0, n, len(heights) // (_SAMPLE + 1) + 1)):
@@ -159,9 +162,9 @@ def _count_below(members: Ints, row: int) -> int:
 
 @on_demand
 def refine_depth(depth: Ints, logs: Singles, sectors: Sectors) -> Ints:
-    """Return the depths, made finer by the dominators in each member's own sector.
+    """Return each row's `depth`, a rough dominator count, plus a weighted count in its sector.
 
-    With few objectives or many rows, most of a member's suspects merely share its bins.
+    With few objectives or many rows, most of those counted roughly merely share the row's bins.
     """
     finer, cost = np.empty(len(depth), np.int64), cost_of(sectors.most, logs.shape[1])
     _refine_depth(len(sectors.edges) - 1, cost, logs, sectors, all_true(len(depth)), depth, finer)

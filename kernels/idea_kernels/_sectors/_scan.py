@@ -49,13 +49,13 @@ class Sector(NamedTuple):
 
 @helper
 def room_for(most: int, m: int) -> int:
-    """Return the number of rows of `tiles` that hold so many members."""
+    """Return the number of rows that `Sector.tiles` needs for `most` members of m objectives."""
     return -(-most // (_STRIDE * WIDTH)) * _STRIDE * m
 
 
 @helper
 def cost_of(n: int, m: int) -> int:
-    """Return the time of a scan for each of n members, in nanoseconds."""
+    """Estimate the nanoseconds to find the nearest neighbours of all n members of a sector."""
     return n * (30 + n * m // 32)
 
 
@@ -69,7 +69,7 @@ def gather(
     members: Ints,
     room: Singles,
 ) -> Sector:
-    """Return a sector of those `present` between the first two `edges`, then `guests` from outside.
+    """Copy the `present` points in `edges[0]:edges[1]`, and outside `guests`, into a `Sector`.
 
     `members` must have room to list one more.
     """
@@ -101,7 +101,7 @@ def is_excluded(sector: Sector, i: int) -> bool:
 
 @helper
 def nearest(sector: Sector, i: int) -> tuple[int, float]:
-    """Return the first other member of least value, and that value, which is infinite if alone."""
+    """Return member i's nearest other in the sector, and its distance: infinite if it is alone."""
     _, _, tiles, measure, m = sector
     own, lane = tiles[i // WIDTH * m :], i % WIDTH
     first = own[0, lane]
@@ -158,5 +158,5 @@ def _finish(so_far: Lanes, measure: int) -> Lanes:
 def _keep_least(
     least: Lanes, places: Lanes, base: Lanes, values: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Return each lane's least so far, where its tile begins, and where the next tile does."""
+    """Return each lane's updated minimum, the offset of its tile, and the next tile's offset."""
     return smaller(least, values), if_above(least, values, base, places), base + float(WIDTH)

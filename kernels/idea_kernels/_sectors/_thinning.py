@@ -25,7 +25,7 @@ _MOST_SHRINKAGE = 6  # in one round. A sector that kept only a few could not spa
 
 
 class Duels(NamedTuple):
-    """The state of each member of a sector, while the most crowded are removed."""
+    """Each sector member's nearest neighbour and distance, while the most crowded are removed."""
 
     rivals: Ints  # its nearest, or itself if nobody is nearer than its cap
     gaps: Floats  # the value to that rival; infinite for those that stay
@@ -37,7 +37,7 @@ class Duels(NamedTuple):
 
 @helper
 def borrow_duels(most: int) -> Duels:
-    """Borrow the arrays for duels from the heap, since a thread's stack may be too small."""
+    """Allocate `Duels` for `most` members on the heap, since a thread's stack may be too small."""
     gaps, caps, sums = borrow_floats(most), borrow_floats(most), borrow_floats(most)
     size = 2 * power_of_two(most)
     return Duels(borrow_ints(most), gaps, caps, sums, borrow_floats(size), borrow_ints(size))
@@ -52,7 +52,7 @@ def give_back_duels(duels: Duels) -> None:
 
 
 class Holders(NamedTuple):
-    """Each member's ray, if any, and the pinned member on it: a neighbour from any sector."""
+    """Each member's reference ray, and each ray's kept member, a neighbour even across sectors."""
 
     owner: Ints
     rows: Ints  # each ray's pinned member
@@ -132,7 +132,10 @@ def find_rival(sector: Sector, duels: Duels, i: int) -> None:
 
 @helper
 def play_duels(sector: Sector, duels: Duels, most: int, times: Floats) -> None:
-    """Give each member the gap at which it leaves, or infinity if it outlasts the `most` to go."""
+    """Remove up to `most` of a sector's members, the most crowded first, and record their order.
+
+    `times` gets each member's distance to its neighbour when it was removed, or infinity if kept.
+    """
     (rivals, gaps, _, sums, keys, players), size = duels, 2 * power_of_two(sector.n_own)
     tournament = keys[:size], players[:size]
     fill_tournament(tournament, gaps[: sector.n_own])

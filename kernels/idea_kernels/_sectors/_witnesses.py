@@ -39,9 +39,9 @@ Bins = NDArray[np.uint8]
 
 @step
 def find_dominated(S: Singles, heights: Floats, eligible: Mask) -> tuple[Mask, Ints]:
-    """Return the `eligible` that no witness was found to dominate, and each row's suspect count.
+    """Return a mask of the `eligible` not found dominated, and each row's rough dominator count.
 
-    In a large pool each stretch of rows gives one witness: its lowest, which dominates most.
+    Rows are compared with up to 4,096 witnesses: from each stretch of rows, that of least height.
     """
     (n, m), bins = S.shape, np.empty(S.shape, np.uint8)
     witnesses = np.empty(min(n, _MOST_WITNESSES), np.int64)
@@ -59,7 +59,7 @@ def find_dominated(S: Singles, heights: Floats, eligible: Mask) -> tuple[Mask, I
 
 @kernel
 def _sample_cuts(S: Singles) -> Singles:
-    """Return each objective's cuts between bins: an even sample of its values, in no order."""
+    """Return each objective's bin edges: an even sample of its values, in no order."""
     cuts: Singles = new_tiles(S.shape[1], _N_CUTS // WIDTH)
     for i in range(_N_CUTS):
         for k in range(S.shape[1]):
@@ -71,7 +71,7 @@ def _sample_cuts(S: Singles) -> Singles:
 def _assign_bins(
     start: int, stop: int, S: Singles, heights: Floats, cuts: Singles, bins: Bins, witnesses: Ints
 ) -> None:
-    """Choose the witnesses of these stretches, and bin their values by the number of cuts below."""
+    """Bin each row's values by `cuts`, and put each stretch's row of least sum in `witnesses`."""
     first = last = start * len(S) // len(witnesses)
     for stretch in range(start, stop):
         lowest, last = last, (stretch + 1) * len(S) // len(witnesses)
@@ -129,7 +129,7 @@ def _test_rows(
 @helper
 @vectorised
 def _intersect(sets: Ints, rows: Ints, common: Ints) -> tuple[int, int]:
-    """Intersect these sets into `common`. Return its size, and the set of its nonzero words."""
+    """AND the bit sets `sets[rows]` into `common`. Return its bit count, and its nonzero words."""
     for word in range(len(common)):
         common[word] = -1
     for k in range(0, len(rows) - 4, 5):
