@@ -47,7 +47,7 @@ _SOURCES = [path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))]
 
 @functools.cache
 def _this_build() -> dict[str, str]:
-    """Return everything that the machine code depends on."""
+    """Return the versions, source hash and CPU features on which the machine code depends."""
     _, cpu, features = _target.target_context.codegen().magic_tuple()
     settings = ["bounds checks"] * bool(_config.BOUNDSCHECK) + [f"no {c}" for c in sorted(LEFT_OUT)]
     return {
@@ -176,7 +176,7 @@ def _remove(path: Path) -> None:
 
 
 def load_or_compile(name: str, kinds: Kinds, compile_it: Callable[[], Any]) -> Any:
-    """Return the function of that name for these types, from disk or compiled and stored."""
+    """Load a function compiled for the types `kinds` from disk, or `compile_it` and store it."""
     file = f"{name.rpartition('.')[2]}-{_digest(f'{name}{kinds}'.encode())}.nbc"
     if compiled := _load(file):
         return compiled

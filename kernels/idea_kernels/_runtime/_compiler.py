@@ -32,7 +32,7 @@ def compile_stock(function: Callable[..., Any], kinds: Kinds, options: Options) 
 
 
 class _Compiler:
-    """A compiler to call under Numba's lock. Code from its two pipelines can call each other."""
+    """Compiles a function by our pipeline, or if that fails by Numba's. It needs Numba's lock."""
 
     def __init__(self) -> None:
         self.is_stock, self._depth = "all" in LEFT_OUT, 0

@@ -29,7 +29,7 @@ _config: Any = numba.config
 
 
 class Governor:
-    """The rule that halves the team after stalls, and doubles it later. Times are in seconds."""
+    """Sets the number of threads: halved after stalls, and doubled later. Times are in seconds."""
 
     def __init__(self, most: int) -> None:
         self.team, self._most = most, most
@@ -94,7 +94,7 @@ _is_fixed = False
 
 @in_python
 def review(nanoseconds: int) -> int:
-    """Set the number of threads for launches, and the time of the next review."""
+    """Have the governor set the threads for parallel kernels, and when to ask it again."""
     global _governor
     if _governor is None:
         _governor = Governor(min(usable_cores(), _config.NUMBA_NUM_THREADS))
@@ -135,7 +135,7 @@ _lending = threading.RLock()
 
 @contextmanager
 def lend_threads() -> Iterator[None]:
-    """Lend the threads to a user's compiled code, which launches them itself."""
+    """Within the block, keep our kernels off Numba's threads if a user's cannot share them."""
     if _layer() is None:
         _start_threads()
     if _layer() != "workqueue":
@@ -152,7 +152,7 @@ def lend_threads() -> Iterator[None]:
 
 
 def _after_fork() -> None:
-    """Bar threads in a child if its parent started them: GNU OpenMP would kill the child."""
+    """Keep a forked process serial if its parent had started threads: GNU OpenMP would kill it."""
     global _lending
     _lending, shared[TURN], shared[BARRED] = threading.RLock(), 0, _layer() is not None
 

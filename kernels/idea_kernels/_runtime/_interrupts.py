@@ -46,7 +46,7 @@ def run_handlers() -> int:
 
 
 def poll() -> None:
-    """Run the signal handlers if they are due. Once one has raised, every call raises."""
+    """On the main thread, run Python's signal handlers if 0.1 s has passed since they returned."""
     if now() > atomic_load(POLL_AT) and thread_id() == atomic_load(MAIN_ID):
         run_handlers()
         atomic_store(POLL_AT, now() + _BETWEEN_POLLS)

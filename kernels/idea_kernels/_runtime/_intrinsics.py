@@ -35,7 +35,7 @@ LANES = _LanesType("Lanes")
 
 @functools.cache
 def stock_context() -> Any:
-    """Return a context that allocates and calls as Numba does.
+    """Return a Numba target context with Numba's own allocation and calling convention.
 
     It is a copy, because the root context would remember what is asked of it.
     """
@@ -66,7 +66,7 @@ class Call:
         self.context.call_conv.return_status_propagate(self.builder, status)
 
     def lanes(self, position: int) -> Any:
-        """Return an argument as a vector. A scalar is repeated in every lane."""
+        """Return argument `position` as a SIMD vector. A scalar is repeated in every lane."""
         if self.types[position] == LANES:
             return self.values[position]
         return self.broadcast(self.scalar(position, types.float32))
@@ -107,7 +107,7 @@ def in_compiled_code(
 
 
 def instruction(emit: Callable[[Call], Any]) -> Callable[..., int]:
-    """Turn `emit` into a function of integers that only compiled code can call."""
+    """Turn `emit`, which builds LLVM code, into a function of integers for compiled code only."""
     in_compiled_code(emit, types.intp, emit)
     return emit
 
@@ -115,7 +115,7 @@ def instruction(emit: Callable[[Call], Any]) -> Callable[..., int]:
 def compiled_as(
     result: Any, emit: Callable[[Call], Any], *, first: Any = _LanesType
 ) -> Callable[[Function], Function]:
-    """Have Numba replace a function, whose first argument is a `first`, by what `emit` builds."""
+    """Return a decorator that compiles a function as `emit`'s LLVM, if argument 0 is a `first`."""
 
     def register(function: Function) -> Function:
         def typer(
@@ -151,4 +151,4 @@ def _emit_prefetch(call: Call) -> Any:
 
 @compiled_as(types.none, _emit_prefetch, first=types.Array)
 def prefetch(array: Any, row: int) -> None:
-    """Start to bring a row into the cache."""
+    """Hint to the CPU to load `array[row]` into its cache."""

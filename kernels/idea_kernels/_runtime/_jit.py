@@ -75,14 +75,14 @@ def kernel(function: Function) -> Function:
 
 
 def linked(function: Function, **options: Any) -> Function:
-    """Compile a large step or kernel once only, and link every caller to that copy."""
+    """Compile a large function once and cache it. Compiled callers call it without inlining."""
     cached = CachedFunction(function, name_of(function), **options)
     _LINKED[proxy := shield(function, cached.dispatcher)] = cached
     return _redirect(proxy, cached)
 
 
 def typed_once(function: Function) -> Function:
-    """Return a linked function that assumes its arguments always have the types of its first call.
+    """Return a `linked` function that skips dispatch, and assumes the types of its first call.
 
     Nothing checks that. Numba would take 2 µs over each named tuple, a tenth of a small generation.
     """
@@ -100,7 +100,7 @@ def typed_once(function: Function) -> Function:
 
 
 def on_demand(function: Function) -> Function:
-    """Link a rare step, to compile only when first run. It returns its first argument's type."""
+    """As `linked`, but compiled only when first run. It must return its first argument's type."""
     return linked(function, result=lambda first, *rest: first(first, *rest))
 
 
@@ -124,7 +124,7 @@ def public(signature: str) -> Callable[[Function], Function]:
 
 
 def _propagate_error(call: Call, status: Any) -> None:
-    """Pass on a callee's error, so that compiled code can catch a refusal, but not Ctrl-C."""
+    """Emit code to pass on a callee's error: input errors stay catchable, but not Ctrl-C."""
     with call.builder.if_then(status.is_python_exc):
         call.context.call_conv.return_exc(call.builder)
     call.propagate(status)
@@ -166,7 +166,7 @@ class _PublicEntry:
         return answer
 
     def _through_python(self, call: Call) -> Any:
-        """Emit a call by way of Python, so that lists and wrong types are treated just as there."""
+        """Emit a call to the kernel via Python, for arguments that Numba cannot convert."""
         together = types.BaseTuple.from_types(call.types)
         compiled = self._asking_python(together)
         call.context.add_linking_libs([compiled.library])

@@ -44,9 +44,9 @@ def _unfused(call: Call) -> Any:
 
 @compiled_as(LANES, _unfused)
 def plus_product(total: Lanes, a: Lanes, b: Lanes | float) -> Lanes:
-    """Return total + a * b, rounded twice on every processor. Use it for values that decide.
+    """Return total + a * b with no fused multiply-add, so that every processor rounds alike.
 
-    The operator `+` may fuse with a product, and so round differently.
+    Use it for values that decide a selection. The operator `+` may fuse with a product.
     """
     return total + a * np.float32(b)
 
@@ -186,7 +186,7 @@ def gap_pattern(doubles: Floats, row: int, value: float) -> Lanes:
 
 @compiled_as(types.int64, lambda call: call.lanes_where("<=", call.lanes(0), call.lanes(1)))
 def at_most(a: Lanes, limit: Lanes | float) -> int:
-    """Return the set of lanes that do not exceed `limit`, as a bit for each."""
+    """Return a bit mask of the SIMD lanes in which `a` is at most `limit`."""
     return int((a <= limit) @ (1 << np.arange(WIDTH)))
 
 
@@ -210,7 +210,7 @@ def _emit_only(call: Call) -> Any:
 
 @compiled_as(LANES, _emit_only)
 def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
-    """Return `a` in a set of lanes, and `otherwise` in the rest."""
+    """Return `a` in the lanes whose bits are set in `lanes`, and `otherwise` in the rest."""
     return np.where(lanes >> np.arange(WIDTH) & 1, a, otherwise)
 
 
@@ -220,7 +220,7 @@ def only(a: Lanes, lanes: int, otherwise: float) -> Lanes:
     first=types.Integer,
 )
 def first_lane(lanes: int) -> int:
-    """Return the lowest of a set of lanes, which must not be empty."""
+    """Return the index of the lowest set bit of `lanes`, which must not be 0."""
     return (int(lanes) & -int(lanes)).bit_length() - 1
 
 
@@ -236,7 +236,7 @@ def _emit_true_lanes(call: Call) -> Any:
 
 @compiled_as(types.int64, _emit_true_lanes, first=types.Array)
 def true_lanes(mask: Mask, first: int) -> int:
-    """Return the set of lanes that are true among `WIDTH` entries of a mask, from `first` on."""
+    """Return `mask[first : first + WIDTH]` as the bits of an integer."""
     return int(mask[first : first + WIDTH] @ (1 << np.arange(WIDTH)))
 
 
@@ -270,7 +270,7 @@ def _emit_list_lanes(call: Call) -> Any:
 
 @compiled_as(types.int64, _emit_list_lanes, first=types.Array)
 def list_lanes(out: Ints, size: int, lanes: int, base: int) -> int:
-    """Append `base + lane` for each of a set of lanes, with no branch. Return the new size.
+    """Write `base + i` for each set bit i of `lanes` to `out[size:]`. Return the new size.
 
     It needs room for `WIDTH` more, and may overwrite all of that.
     """

@@ -48,7 +48,7 @@ class Callee(Protocol):
     def signature(self, *kinds: Any) -> Any: ...
 
     def emit(self, call: Call, fail: Failure = Call.propagate) -> Any:
-        """Emit a call, and return its result. If it raises, what `fail` emits comes next."""
+        """Emit an LLVM call to this function, and return its result. `fail` handles errors."""
 
 
 class InlinedFunction:
@@ -71,7 +71,7 @@ class InlinedFunction:
 
 
 class CachedFunction:
-    """A function compiled and stored once. Given its `result` type, it compiles only when run."""
+    """A function compiled once and cached on disk. Given its `result` type, it compiles lazily."""
 
     def __init__(
         self, function: Callable[..., Any], name: str, result: Any = None, **options: Any
@@ -112,7 +112,7 @@ class CachedFunction:
 
 
 def _define_finder(call: Call, name: str) -> Any:
-    """Define, in the caller's module, a function that asks Python for an address and keeps it."""
+    """Define an LLVM function that gets cached function `name`'s address from Python, once."""
     module, kinds = call.builder.module, (call.result, *call.types)
     symbol = f"find.{name}.{hashlib.sha256(str(kinds).encode()).hexdigest()[:12]}"
     if symbol not in module.globals:

@@ -33,7 +33,7 @@ _HUGE, _MADV_HUGEPAGE = 4 << 20, 14  # bytes; and Linux's number for that advice
 
 
 def _unsign_index(signature: Any) -> Any:
-    """Return the signature with an unsigned index, which need not be tested for being negative."""
+    """Return an array access's signature with an unsigned index, to skip the negativity test."""
     array, index, *rest = signature.args
     if isinstance(array, types.Array) and "unsigned" not in LEFT_OUT:
         if isinstance(index, types.Integer):
@@ -55,13 +55,13 @@ def _ask_for_huge_pages(builder: Any, array: Any) -> None:
 
 
 class _LoopHints(ir.MDValue):  # type: ignore[misc]
-    """A loop's metadata node. LLVM wants it to name itself, which llvmlite's hash cannot bear."""
+    """LLVM's metadata node for a loop. It must contain itself, so it is hashed by identity."""
 
     __hash__ = object.__hash__
 
 
 def _keep_loops_plain(function: Any, *, may_vectorise: bool) -> None:
-    """Tell LLVM not to unroll or vectorise: over a few objectives, that only makes more code."""
+    """Tell LLVM not to unroll a function's loops, nor to vectorise them unless `may_vectorise`."""
     module, one = function.module, ir.IntType(32)(1)
     hints = [["llvm.loop.unroll.runtime.disable"], ["llvm.loop.interleave.count", one]]
     if not may_vectorise:
@@ -145,7 +145,7 @@ class _Pipeline(CompilerBase):
 
 
 class _InlinedLibrary(JITCodeLibrary):
-    """An inlined function's code. Only its caller is optimised, and gets machine code."""
+    """A code library for an inlined function. It skips optimisation and machine code generation."""
 
     def _optimize_final_module(self) -> None:
         pass

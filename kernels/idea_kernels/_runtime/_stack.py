@@ -92,4 +92,4 @@ def _emit_give_back(call: Call) -> Any:
 
 @compiled_as(types.none, _emit_give_back, first=types.Array)
 def give_back(array: Any) -> None:
-    """Free an array that a worker has borrowed. Nothing else would, as it counts no references."""
+    """Free a scratch array from a `borrow_*` function: parallel loops count no references."""

@@ -38,26 +38,26 @@ def _shared_word(call: Call) -> Any:
 
 @instruction
 def atomic_load(call: Call) -> Any:
-    """Return a shared word. Call it as `atomic_load(place)`."""
+    """Read `shared[place]` atomically. Call it as `atomic_load(place)`."""
     return call.builder.load_atomic(_shared_word(call), "acquire", 8)
 
 
 @instruction
 def atomic_store(call: Call) -> Any:
-    """Set a shared word. Call it as `atomic_store(place, value)`."""
+    """Write `shared[place]` atomically. Call it as `atomic_store(place, value)`."""
     call.builder.store_atomic(call.words()[1], _shared_word(call), "release", 8)
     return WORD(0)
 
 
 @instruction
 def atomic_add(call: Call) -> Any:
-    """Add to a shared word, and return its old value. Call it as `atomic_add(place, amount)`."""
+    """Add atomically to `shared[place]`, and return its old value: `atomic_add(place, amount)`."""
     return call.builder.atomic_rmw("add", _shared_word(call), call.words()[1], "seq_cst")
 
 
 @instruction
 def add_at(call: Call) -> Any:
-    """Add to any word atomically, and return its old value: `add_at(address, amount)`."""
+    """Add atomically to the integer at an address, and return its old value: `add_at(at, n)`."""
     address, amount = call.words()
     counter = call.builder.inttoptr(address, WORD.as_pointer())
     return call.builder.atomic_rmw("add", counter, amount, "monotonic")

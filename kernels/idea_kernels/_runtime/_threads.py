@@ -67,7 +67,11 @@ _SHARE_OUT = InlinedFunction(share_out, _nrt=False, forceinline=True)
 
 @linked
 def in_slices(work: int, own: int, job: int, n_rows: int, row_cost: int) -> int:
-    """Run a worker over all rows, and return about the time that one thread would have taken."""
+    """Run a loop over all rows, in slices between which Ctrl-C is heard. Return its total work.
+
+    `work` and `own` are the addresses of its serial and `prange` forms, and `job` that of its
+    arguments. `row_cost` and the result are in nanoseconds on one thread.
+    """
     start, size, spent = 0, _FIRST_SLICE // row_cost + 1, 0
     while start < n_rows:
         team = _team_for(n_rows - start, row_cost)
@@ -102,7 +106,10 @@ def _team_for(n_rows: int, row_cost: int) -> int:
 
 @partial(linked, result=types.intp, parallel=True, no_cpython_wrapper=True)
 def _on_threads(work: int, own: int, job: int, start: int, stop: int, least: int, team: int) -> int:
-    """Run rows on the threads, or serially if those are taken: workqueue aborts on two launches."""
+    """Run `work` on rows `start:stop` on `team` threads, or serially if they are in use.
+
+    It returns nonzero if any part failed. Numba's workqueue would abort on two launches at once.
+    """
     if atomic_add(TURN, 1) or atomic_load(BARRED):
         atomic_add(TURN, -1)
         return call_at(work, job, start, stop)
@@ -158,7 +165,7 @@ def _work_through(
 
 @helper
 def _report_stall(lines: Ints, took: int) -> int:
-    """Tell the governor if a launch outlasted all work in it. Return the number of failures."""
+    """Report any time that a parallel run `took` beyond its threads' work. Count their failures."""
     longest = n_failed = 0
     for line in range(0, len(lines), _LINE):
         longest, n_failed = max(longest, lines[line + _WORKED]), n_failed + lines[line + _FAILED]
@@ -205,7 +212,7 @@ def parallel_kernel(
 
 
 def _emit_launch(call: Call, name: str, forms: dict[str, Callee]) -> Any:
-    """Put the arguments on the stack, as the job, and share out the work."""
+    """Emit a parallel kernel's call: pack its arguments on the stack, and call `share_out`."""
     builder, arguments = call.builder, call.values[2:]
     job = cgutils.alloca_once_value(builder, cgutils.make_anonymous_struct(builder, arguments))
     works = [_define_work(call, f"{form}.{name}", forms[form], job.type) for form in forms]

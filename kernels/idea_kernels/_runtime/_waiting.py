@@ -51,7 +51,7 @@ class Stopwatch:
 
 
 class _Timekeeper(threading.local, event.Listener):
-    """A listener that times Numba's lock for each thread. It never looks at what is compiled."""
+    """A listener that times how long each thread holds or awaits Numba's compiler lock."""
 
     def __init__(self) -> None:
         self.stopwatch = Stopwatch()
@@ -75,7 +75,7 @@ def compile_time() -> Stopwatch:
 
 
 class _Progress:
-    """A display on standard error: one changing line on a terminal or notebook, a few in a log."""
+    """Shows compilation's progress on standard error: one changing line, or a few in a log."""
 
     def __init__(self) -> None:
         self.n_functions, self.reason = 0, ""
@@ -125,7 +125,7 @@ _pending: list[str] = []
 
 
 def warn_once(subject: str, message: str) -> None:
-    """Queue a warning until the wait is over. Raised in the compiler, it would pass for a fault."""
+    """Queue a warning, once a subject, until compiling ends: there it could pass for an error."""
     if subject not in _warned:
         _warned.add(subject)
         _pending.append(message)
