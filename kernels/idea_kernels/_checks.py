@@ -20,7 +20,7 @@ MAX_ROWS = 20_000_000
 
 
 class Refusal(ValueError):
-    """A plain ValueError, which compiled code can raise with facts that it could not format."""
+    """Makes a plain ValueError from a template and values, which compiled code cannot format."""
 
     def __new__(cls, *facts: Any) -> Any:
         return ValueError(cls.describe(*facts))
@@ -91,14 +91,14 @@ def as_units(directions: Floats) -> Floats:
 
 @step
 def unit_rows_or_zeros(points: Floats) -> tuple[Floats, Mask]:
-    """Return each row's direction, and whether it has one. If not, it gets the diagonal."""
+    """Return the rows at unit length, zero rows as the diagonal, and a mask of the nonzero."""
     scaled, has_direction = _divide_by_largest(points)
     return unit_rows(scaled), has_direction
 
 
 @kernel
 def _divide_by_largest(points: Floats) -> tuple[Floats, Mask]:
-    """Divide each row by its largest size, so no square overflows. Also say which are nonzero."""
+    """Return each row over its largest magnitude, so no square overflows, and a nonzero mask."""
     scaled, is_nonzero = np.empty(points.shape), np.empty(len(points), np.bool_)
     for i in range(len(points)):
         largest = 0.0
@@ -112,7 +112,7 @@ def _divide_by_largest(points: Floats) -> tuple[Floats, Mask]:
 
 @step
 def require(name: str, array: Floats, holds: ArrayLike, quality: str, detail: int = 0) -> None:
-    """Raise an error naming the first entry for which `holds` is false. `detail` fills in a {}."""
+    """Raise "`name` must be `quality`" where `holds` is false. `detail` fills a {} in `quality`."""
     if not np.all(holds):
         place = np.argmin(holds)
         raise _BadEntry(name, quality, detail, array.shape, place, array.flat[place])

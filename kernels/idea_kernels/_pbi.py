@@ -14,10 +14,10 @@ from ._selection import along_and_across
 
 @public("float64[::1](float64[:, ::1], float64[:, ::1], float64[::1], float64)")
 def pbi(F: ArrayLike, directions: ArrayLike, owner: ArrayLike, *, theta: float = 5.0) -> Floats:
-    """Return d1 + theta * d2 of each row i against `directions[owner[i]]`, in linear time.
+    """Return each row's penalty-based boundary intersection, d1 + theta * d2, in linear time.
 
-    d1 is how far the row lies along the direction, negative behind the origin, and d2 how far from
-    that line. Subtract the ideal point first.
+    Row i's direction is `directions[owner[i]]`. d1 is how far it lies along that, negative behind
+    the origin, and d2 how far from that line. Subtract the ideal point first.
 
     >>> pbi([[3, 4]], [[0, 1], [2, 0]], [1], theta=2).tolist()
     [11.0]

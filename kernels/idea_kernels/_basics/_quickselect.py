@@ -10,7 +10,7 @@ _LONG = 500
 
 @helper
 def quickselect(keys: Ints, left: int, right: int, cut: int) -> None:
-    """Rearrange a stretch of keys so that none before `cut` exceeds one from `cut` on."""
+    """Partition `keys[left:right]` so that no key before index `cut` exceeds one from there on."""
     sample = stack_ints(_SAMPLE)
     while left < cut < right:
         if right - left > _LONG:
@@ -29,7 +29,7 @@ def quickselect(keys: Ints, left: int, right: int, cut: int) -> None:
 
 @helper
 def _aimed_pivot(keys: Ints, cut: int, sample: Ints) -> int:
-    """Return a sampled pivot that falls near the cut, and leaves the cut in the shorter part."""
+    """Return a quickselect pivot, sampled to rank near `cut` and leave it in the shorter part."""
     for size in range(_SAMPLE):
         key = keys[(2 * size + 1) * len(keys) // (2 * _SAMPLE)]
         for place in range(size):
@@ -71,7 +71,7 @@ def nth_least(values: Floats, members: Ints, n: int) -> float:
 
 @kernel
 def mask_earliest(times: Floats, members: Ints, n: int) -> Mask:
-    """Return a mask of the n members of least time, which is not negative. Ties go to the first."""
+    """Return a mask of the n members with the least `times` (>= 0). Ties go to the first."""
     chosen = np.zeros(len(times), np.bool_)
     if n > 0:
         last = nth_least(times, members, n)

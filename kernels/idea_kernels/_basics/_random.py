@@ -19,7 +19,7 @@ def bits(stream: np.uint64, place: int) -> np.uint64:
 
 @helper
 def row_stream(key: int, row: int) -> np.uint64:
-    """Return a row's random stream. Keys that differ by as little as 1 give unrelated streams."""
+    """Return the seed of a row's random stream. Keys that differ by 1 give unrelated streams."""
     return bits(bits(np.uint64(key), 0), row)
 
 

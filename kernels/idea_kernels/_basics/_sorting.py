@@ -37,7 +37,7 @@ def argsort_rows(columns: Floats) -> Ints:
 
 @parallel_kernel
 def _order_columns(start: int, stop: int, columns: Floats, spare: Ints, orders: Ints) -> None:
-    """Sort each row by its values' leading bits, and then any ties by the last bits."""
+    """Write to `orders` the argsort of each row: by radix on the leading bits, then on the rest."""
     for k in range(start, stop):
         values, order, begin = columns[k], orders[k], 0
         for i in range(len(order)):
@@ -71,7 +71,7 @@ def _sort_by_bits(values: Floats, entries: Ints, spare: Ints, lowest_bit: int) -
 
 @helper
 def sort_by_radix(entries: Ints, out: Ints, lowest_bit: int) -> None:
-    """Sort `entries` stably into `out`, by the 33 bits from `lowest_bit` up, and overwrite them."""
+    """Radix-sort `entries` stably into `out` by 33 bits from `lowest_bit`, spoiling `entries`."""
     starts = stack_ints(1 << _DIGIT)
     for shift in range(lowest_bit, lowest_bit + _KEY, _DIGIT):
         for digit in range(len(starts)):

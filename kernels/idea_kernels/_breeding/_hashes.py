@@ -53,13 +53,13 @@ def _place(table: HashTable, row_hash: int) -> int:
 
 @helper
 def number_of(table: HashTable, row_hash: int) -> int:
-    """Return the number of a hash in the table, or NOBODY if it is not there."""
+    """Return a hash's index in `table.hashes`, or NOBODY if it has not been inserted."""
     return int(table.slots[_place(table, row_hash)] & _NUMBER) - 1
 
 
 @helper
 def insert_new(table: HashTable, row_hash: int, number: int) -> bool:
-    """Insert a hash under this number if it is new, and return whether it was."""
+    """Insert a hash, as `table.hashes[number]`, unless it is there. Return whether it was new."""
     place = _place(table, row_hash)
     is_new = table.slots[place] == 0
     if is_new:
@@ -69,7 +69,7 @@ def insert_new(table: HashTable, row_hash: int, number: int) -> bool:
 
 @kernel
 def insert_hashes(table: HashTable, start: int) -> Ints:
-    """Insert the table's hashes from `start` on, less repeats. Return the new ones' old offsets."""
+    """Insert `table.hashes[start:]`, closing up repeats. Return the new ones' offsets in that."""
     (slots, hashes), rows, n = table, np.empty(len(table.hashes) - start, np.int64), 0
     for i in range(start, len(hashes)):
         prefetch(slots, hashes[min(i + _BLOCK, len(hashes) - 1)] & len(slots) - 1)
@@ -80,7 +80,7 @@ def insert_hashes(table: HashTable, start: int) -> Ints:
 
 @kernel
 def first_of_each(hashes: Ints, rows: Ints) -> tuple[Ints, HashTable]:
-    """Return the first of these rows with each hash, and a table that numbers those."""
+    """Return the first of `rows` with each distinct hash, and a hash table of those, in order."""
     table, firsts, n = empty_table(np.empty(len(rows), np.int64)), np.empty(len(rows), np.int64), 0
     for row in rows:
         firsts[n] = row
@@ -90,7 +90,7 @@ def first_of_each(hashes: Ints, rows: Ints) -> tuple[Ints, HashTable]:
 
 @linked
 def look_up(X: Floats, table: HashTable) -> tuple[Ints, Ints]:
-    """Return each row's hash, and its number in the table or NOBODY."""
+    """Return each row's hash, and that hash's index in `table.hashes`, or NOBODY if absent."""
     hashes, numbers = np.empty(len(X), np.int64), np.empty(len(X), np.int64)
     _look_up(len(X), 20 + 2 * X.shape[1], X, table, hashes, numbers)
     return hashes, numbers

@@ -22,7 +22,7 @@ class SeenTables(NamedTuple):
 def renew(
     children: Floats, X: Floats, neighbours: Ints, box: Box, evaluated: HashTable, key: int
 ) -> Mask:
-    """Replace each child that repeats a design. Return a mask of those for which none was found.
+    """Replace each child that repeats a design by a new one. Return a mask of the repeats left.
 
     The parents X may have no rows. It uses the keys from `key` to `key + 2 * DRAWN`.
     """
@@ -48,7 +48,7 @@ def renew(
 
 @step
 def _take_new(tries: Floats, children: Floats, repeats: Mask, seen: SeenTables) -> Floats:
-    """Give each of the repeats its try, if that is new, and return the other tries.
+    """Replace each child in `repeats` by its row of `tries`, if unseen. Return the other tries.
 
     With no `children`, the tries are in their places already.
     """
@@ -73,7 +73,7 @@ def _each_with_itself(n: int) -> Ints:
 def _count_through(
     row: Floats, box: Box, children: Floats, repeats: Mask, seen: SeenTables
 ) -> None:
-    """Replace repeats by counting through a row's integers like an odometer, which misses none."""
+    """Replace repeated children by unseen designs, enumerating the integer variables from `row`."""
     (xl, xu, integer, _), x, hashes = box, row[0], np.empty(1, np.int64)
     left = 1.0
     for k in range(len(x)):

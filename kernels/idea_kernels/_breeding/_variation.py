@@ -45,7 +45,7 @@ Offspring = tuple[Floats, Ints]  # the children, and their kinds
 
 
 class Box(NamedTuple):
-    """The variables. Integers have whole bounds, and `UNORDERED` ones number categories."""
+    """The variables' bounds and scales. Integers have whole bounds; `UNORDERED` is a category."""
 
     xl: Floats
     xu: Floats
@@ -58,7 +58,7 @@ class Box(NamedTuple):
 
 
 class MatingRates(NamedTuple):
-    """The chances that decide a child's kind. By default they are the paper's."""
+    """The probabilities of each way to breed a child. By default they are the paper's."""
 
     p_neighbour: float = P_NEIGHBOUR  # that the mate is the Ir neighbour, rather than anyone
     moved: float = 0.0
@@ -66,7 +66,7 @@ class MatingRates(NamedTuple):
 
 
 class Crossover(NamedTuple):
-    """The settings for a crossed child. By default they are the paper's SBX and mutation."""
+    """The settings of crossover and mutation. By default they are the paper's SBX and mutation."""
 
     gentle: int = 0  # 1 for SBX of index 41 in place of 20
     exchange: float = 0.0  # the share that take their parents' values unchanged
@@ -99,7 +99,7 @@ def _sample(start: int, stop: int, box: Box, key: int, X: Floats) -> None:
 
 @step
 def choose_mates(neighbours: Ints, n_children: int, rates: MatingRates, key: int) -> Ints:
-    """Return a row for each child: a member, its mate, and the child's kind.
+    """Return a row for each child: the indices of its parent and of the mate, and its kind.
 
     The members take turns, or are drawn when they cannot all have the same number of turns.
     """
@@ -192,7 +192,7 @@ def _breed(
 
 @step
 def vary(X: Floats, matings: Ints, crossover: Crossover, box: Box, key: int) -> Floats:
-    """Return a child for each row that `choose_mates` gave."""
+    """Return a child for each (parent, mate, kind) in `matings`, by crossover or by a move."""
     children = np.empty((len(matings), X.shape[1]))
     _vary(len(children), 20 * X.shape[1], X, matings, crossover, box, key, children)
     return children
@@ -256,7 +256,7 @@ def _make_child(
 @helper
 @vectorised
 def _draw_batch(stream: np.uint64, begin: int, n_var: int, draws: Ints) -> tuple[int, int]:
-    """Draw for a batch of variables. Return those that cross and those that mutate, as bits."""
+    """Fill `draws` for the variables from `begin`. Return bit sets of those to cross and mutate."""
     size, crossing, mutating = min(_BATCH, n_var - begin), 0, 0
     for place in range((size + 7) & -8):  # a whole number of vectors
         draws[place] = draw = int(np.int64(bits(stream, begin + place)))
@@ -313,7 +313,7 @@ def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child
 
 @helper
 def _beta(draw: int, gentle: int) -> float:
-    """Return SBX's spread. Bit 62 is its sign, bit 61 whether it expands, the next 29 its size."""
+    """Return SBX's spread factor from random bits: 62 is its sign, 61 expands, 29 give its size."""
     contraction = root((draw >> 32 & (1 << 29) - 1) + 1.0) * 2.0 ** (-29 / DEGREE)
     if gentle:
         contraction = math.sqrt(contraction)
@@ -324,7 +324,7 @@ def _beta(draw: int, gentle: int) -> float:
 
 @helper
 def _polynomial(value: float, low: float, high: float, draw: float, degree: int) -> float:
-    """Return the bounded polynomial mutant of index `degree` - 1. `draw` is uniform on [0, 1)."""
+    """Return `value` after bounded polynomial mutation of index `degree` - 1; `draw` is uniform."""
     width = max(high - low, 5e-324)  # Two bounds may share a logarithm.
     down = draw < 0.5
     u, room = (2 * draw, value - low) if down else (2 - 2 * draw, high - value)
@@ -334,7 +334,7 @@ def _polynomial(value: float, low: float, high: float, draw: float, degree: int)
 
 @helper
 def _integer_step(value: float, mutant: float, low: float, high: float, draw: float) -> float:
-    """Round a mutant, but move by at least 1, or an integer with few values would never move."""
+    """Return the mutant rounded, but at least 1 from `value`, or a narrow integer would stick."""
     if np.rint(mutant) != value:
         return float(np.rint(mutant))
     down = value == high or (draw < 0.5 and value > low)
@@ -343,7 +343,7 @@ def _integer_step(value: float, mutant: float, low: float, high: float, draw: fl
 
 @kernel
 def update_drift(trend: Floats, X: Floats) -> Floats:
-    """Return the trend of a population that has come to X: a row for its centre, one for its drift.
+    """Return a population's new trend: a row for the mean of X, and one for its drift.
 
     The drift is the centre's last step. A longer memory would drive variables that do not yet
     matter to their bounds. An unknown centre is NaN.
@@ -362,7 +362,7 @@ def update_drift(trend: Floats, X: Floats) -> Floats:
 
 @linked
 def drift(trend: Floats, share: float, box: Box, key: int, offspring: Offspring) -> None:
-    """Move a share of the children along the drift, and make their kind `DRIFTED`.
+    """Move a share of the children the way the population's mean last moved, as kind `DRIFTED`.
 
     Selection shifts the population's centre a little in every variable at once. Crossover and
     mutation cannot follow such a slope nearly as fast.

@@ -37,7 +37,7 @@ def _fill_row(point: Floats, columns: Floats, manhattan: bool, row: Floats) -> N
 
 @kernel
 def by_distance(points: Floats, first: int, n: int) -> Ints:
-    """Return the row `first`, then n - 1 rows that each lie furthest from all before them."""
+    """Return n row indices by farthest-point sampling, starting from the row `first`."""
     chosen, gaps, last = np.empty(n, np.int64), np.full(len(points), np.inf), first
     for place in range(n):
         chosen[place], gaps[last], furthest = last, -1.0, last

@@ -40,7 +40,7 @@ _MOST_RETRIES = 3  # times that a choice may be put back, if its estimated gain 
 
 @kernel
 def log_exact_volume(log_corners: Floats) -> float:
-    """Sum by inclusion and exclusion. The time doubles with each box, and is linear in m."""
+    """Return the log volume of a union of boxes from the origin, by inclusion-exclusion: O(2^n)."""
     n, m = log_corners.shape
     largest = -np.inf
     for i in range(n):
@@ -70,10 +70,11 @@ def log_exact_volume(log_corners: Floats) -> float:
 
 
 def hit_rate(corners: Floats, n_samples: int) -> tuple[float, float]:
-    """Estimate the volume by seeded Monte Carlo. Return a share, and the log of the volume sampled.
+    """Estimate the volume of the boxes from the origin to `corners`, by seeded Monte Carlo.
 
-    The corners lie in the unit cube, and the samples come from that. But if the boxes' volumes sum
-    to less, they come from the boxes, and count unless a larger box holds them too (Karp and Luby).
+    Return the share of the samples that count, and the log of the volume sampled. The corners lie
+    in the unit cube, and the samples come from that. But if the boxes' volumes sum to less, they
+    come from the boxes, and count unless a larger box holds them too (Karp and Luby).
     """
     logs = np.log(corners).sum(axis=1)
     largest_first = np.argsort(-logs, kind="stable")
@@ -88,7 +89,11 @@ def hit_rate(corners: Floats, n_samples: int) -> tuple[float, float]:
 def _sample(
     start: int, stop: int, corners: Floats, shortest_first: Ints, ends: Floats, hits: Mask
 ) -> None:
-    """Test samples for hits. `ends` shares them among the boxes; if it is empty, use the cube."""
+    """Draw Monte Carlo points, and mark in `hits` those that count towards the boxes' volume.
+
+    With no `ends` they come from the unit cube, and count if any box holds them. Otherwise `ends`
+    has each box's cumulative share of the points, which count unless an earlier box holds them.
+    """
     x, source = stack_floats(corners.shape[1]), 0 if len(ends) else len(corners)
     for i in range(start, stop):
         while source < len(ends) - 1 and ends[source] * len(hits) < i + 0.5:
@@ -120,7 +125,7 @@ class Boxes(NamedTuple):
 
 
 def by_volume(corners: Floats, n: int) -> Ints:
-    """Return the n rows that in turn add most volume. The corners must be positive.
+    """Return the indices of n positive `corners`, each in turn adding most hypervolume.
 
     What a chosen row adds is cut into disjoint boxes, and every other row's gain falls by its
     overlap with those. That is exact until the boxes are too many, and then goes by a sample.
@@ -164,7 +169,10 @@ def _added_boxes(corner: Floats, volume: float, chosen: Floats, most: int) -> Bo
 
 @kernel
 def subtract_corners(boxes: Boxes, corners: Floats, most: int) -> Boxes:
-    """Return what the corners leave uncovered of the boxes, in about `most` pieces or fewer."""
+    """Subtract from `boxes` each box from the origin to a corner. Return the pieces left.
+
+    Beyond about `most` pieces, a weighted sample of them is kept.
+    """
     for i in range(len(corners)):
         n_pieces, total, is_touched = 0, 0.0, False
         for box in range(len(boxes.mass)):
@@ -188,7 +196,7 @@ def _reaches(corner: Floats, low: Floats) -> bool:
 
 @helper
 def _count_pieces(low: Floats, high: Floats, corner: Floats) -> tuple[int, float]:
-    """Return the number of pieces that a corner leaves of one box, and their share of it."""
+    """Return the count and volume share of the pieces of box low-high outside box 0-`corner`."""
     if not _reaches(corner, low):
         return 1, 1.0
     n_pieces, covered = 0, 1.0
@@ -200,10 +208,10 @@ def _count_pieces(low: Floats, high: Floats, corner: Floats) -> tuple[int, float
 
 @kernel
 def _cut(boxes: Boxes, corner: Floats, room: int, least: float) -> Boxes:
-    """Return the pieces of the boxes that lie outside a corner.
+    """Subtract the box from the origin to `corner` from `boxes`. Return up to `room` pieces left.
 
     Piece k of a box lies beyond the corner in objective k, and within it in those before. Pieces of
-    less than the `least` mass are gathered until one can stand for that much.
+    volume under `least` are sampled: one is kept for each `least` of their total, with that volume.
     """
     m = len(corner)
     new = Boxes(np.empty((room, m)), np.empty((room, m)), np.empty(room))
@@ -262,9 +270,9 @@ def _deduct_exactly(
 def _deduct_roughly(
     start: int, stop: int, corners: Floats, rows: Ints, table: Singles, unit: float, gains: Floats
 ) -> None:
-    """Deduct the overlaps from the gains, in single precision.
+    """Subtract from each row's gain its volume shared with the boxes in `table`, in float32.
 
-    A row of the table is a box's low corner, its sides' reciprocals, and its mass in `unit`s.
+    A row of the table is a box's low corner, its sides' reciprocals, and its volume in `unit`s.
     """
     m = corners.shape[1]
     tile = stack_tile(m + 1)

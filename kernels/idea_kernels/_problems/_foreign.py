@@ -26,7 +26,7 @@ _WORK = types.intp(types.CPointer(types.CPointer(types.float64)), types.intp, ty
 def evaluate_jitted(
     fun: Any, X: Floats, F: Floats, G: Floats
 ) -> Iterator[tuple[Iterable[tuple[int, bool]], int]]:
-    """Fill F and G, a block at a time. Yield each block's rows left undone, and where it ends.
+    """Evaluate a Numba `fun` into F and G by blocks. Yield each block's undone rows, and its end.
 
     With each row comes whether `fun` raised. If not, it gave the wrong length, or it cannot run in
     a compiled loop at all.
@@ -44,7 +44,7 @@ def evaluate_jitted(
 
 
 def calling(fun: Any) -> AbstractContextManager[None]:
-    """Return the context in which Python may call a model."""
+    """Return a context for calling a model from Python: a parallel one is lent Numba's threads."""
     return lend_threads() if is_jitted(fun) and _is_parallel(fun) else nullcontext()
 
 
@@ -67,7 +67,7 @@ class _Loop:
 
 
 def _loop_for(fun: Any, *sizes: int) -> _Loop:
-    """Return a model's cached loop, or a new one if `recompile` has outdated the code in it."""
+    """Return the cached compiled loop over a model, or a new one if the model was recompiled."""
     if any(
         fun.overloads.get(k) is not code for k, code in _cached_loop(fun, *sizes).overloads.items()
     ):
@@ -79,7 +79,7 @@ _cached_loop = functools.lru_cache(maxsize=32)(_Loop)
 
 
 def _compile_work(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
-    """Compile a worker, or return None if `fun` uses threads or only Python can read its answer."""
+    """Compile a C loop of `fun` over rows; None if `fun` is parallel or its answer needs Python."""
     call = numba.njit(_with_constraints if n_constr else _without_constraints)
     rows = numba.carray  # type: ignore[attr-defined]
 

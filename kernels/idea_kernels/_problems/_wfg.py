@@ -39,7 +39,7 @@ def evaluate_wfg(start: int, stop: int, kind: int, X: Floats, F: Floats) -> None
 
 @helper
 def _transform_wfg1(y: Floats, first_distance: int, kind: int) -> float:
-    """Transform the position parameters in place and return the distance, like each transform."""
+    """Apply WFG1's transforms to y's position parameters in place. Return the distance term."""
     for k in range(first_distance):
         y[k] **= 0.02
     total = weights = 0.0

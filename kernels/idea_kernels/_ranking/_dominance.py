@@ -43,7 +43,7 @@ def _sweep(F: Floats) -> Ints:
 
 @step
 def _search_by_ir(F: Floats) -> Ints:
-    """Return the non-dominated rows, found by Ir, which is negative exactly for the dominated."""
+    """Return the indices of the non-dominated rows: those whose least Ir is not negative."""
     points, order = make_searchable(F)
     return pick(order, indices(front_by_ir(points)))
 
@@ -64,7 +64,7 @@ def _not_negative(column: Floats) -> Mask:
 
 @kernel
 def _choose_pivots(F: Floats, box: Floats) -> Ints:
-    """Return a row of small sum from each stretch of F. In a cloud, such rows dominate most.
+    """Return the indices of a few rows likely to dominate many: of small sum in each part of F.
 
     The best come first, as a test ends at a dominator.
     """
@@ -94,7 +94,7 @@ def _filter_by_pivots(F: Floats, pivots: Floats) -> Ints:
 
 @kernel
 def hopeful_children(F: Floats, parents: Floats, violation: Floats) -> Ints:
-    """Return the feasible rows of F, less those that a feasible parent in the same place dominates.
+    """Return the indices of the feasible children F, less any that feasible `parents[i]` dominates.
 
     `violation` is that of the parents, then that of F.
     """
@@ -132,10 +132,10 @@ def _sweep_2d(x: Floats, y: Floats, by_x: Ints) -> Mask:
 
 @kernel
 def _sweep_3d(ranks: Floats, z: Floats, by_y: Ints) -> Mask:
-    """Return a mask of the front, by a sweep along y with a Fenwick tree over x of the least key.
+    """Return a mask of the non-dominated in 3 objectives, by a sweep with a Fenwick tree.
 
-    `ranks` are those of x and y. A key is z, and on a tie x + y. So among rows no greater in x and
-    y, a lesser key dominates.
+    `ranks` are those of x and y. The sweep is along y, and the tree holds the least key over x: z,
+    and on a tie x + y. So among rows no greater in x and y, a lesser key dominates.
     """
     n = len(z)
     mask, least, start = np.empty(n, np.bool_), np.full((n + 1, 2), np.inf), 0

@@ -47,7 +47,7 @@ class Ranking(NamedTuple):
 
 @step
 def rank(S: Floats, depth: int) -> Ranking:
-    """Return the front and its fitness. The dominated seldom need theirs: see `rank_dominated`.
+    """Rank positive rows by Ir: the front, and its fitness. `rank_dominated` does the others.
 
     `depth` is the number of neighbours to remember, and bears on speed alone.
     """
@@ -70,7 +70,7 @@ def _read_front(
 
 @step
 def rank_dominated(ranking: Ranking, n_fittest: int) -> None:
-    """Give a fitness, in place of minus infinity, to at least the n fittest of the dominated."""
+    """Fill in the fitness and dominator of at least the `n_fittest` best dominated rows."""
     (S, neighbours, on_front, fitness, dominator), size = ranking, len(ranking.S)
     rest = in_tree_order(neighbours.tree, without(all_true(size), on_front))
     if not len(rest) or n_fittest <= 0:
@@ -124,7 +124,7 @@ def _note_dominators(
     values: Floats,
     floor: float,
 ) -> int:
-    """Record each row's fitness and dominator. Return how many are at the floor or above."""
+    """Store the fitness and dominator of each row in `rest`. Return how many reach `floor`."""
     n_ranked = 0
     for i in rest:
         fitness[i], dominator[i] = values[i, 0], front[found[i, 0]]
@@ -134,7 +134,7 @@ def _note_dominators(
 
 @kernel
 def fittest(fitness: Floats, n: int) -> Mask:
-    """Return a mask of the whole front, and of the fittest of the others up to n in all."""
+    """Return a mask of the non-dominated rows, and of the fittest others up to n in all."""
     size = len(fitness)
     negated, index, front = np.empty(size), np.empty(size), np.empty(size, np.bool_)
     for i in range(size):
@@ -145,7 +145,7 @@ def fittest(fitness: Floats, n: int) -> Mask:
 
 @step
 def mates(ranking: Ranking, survivors: Mask) -> Ints:
-    """Return each survivor's neighbour among the survivors, by its place among them.
+    """Return each survivor's nearest other survivor by Ir, as an index among the survivors.
 
     A dominated member gets its dominator, or NOBODY if that did not survive, or if the member's
     ranking is not complete.

@@ -35,7 +35,7 @@ def make_searchable(F: Floats) -> tuple[Floats, Ints]:
 
 @kernel
 def _near_ties_and_middles(columns: Floats, orders: Ints) -> tuple[Ints, Floats]:
-    """Return each objective's count of gaps too fine for a single, and the middle half's span."""
+    """Return for each objective its count of near ties in float32, and its interquartile range."""
     m, n = columns.shape
     n_near_ties, middle = np.zeros(m, np.int64), np.empty(m)
     for k in range(m):
@@ -76,7 +76,7 @@ def _positive_ranks(F: Floats) -> Floats:
 
 @step
 def ranks_of(columns: Floats, orders: Ints) -> Floats:
-    """Return for each objective and row how many distinct values are smaller."""
+    """Return the dense rank of each value within its row of `columns`, given their argsorts."""
     ranks = np.empty(columns.shape)
     _count_smaller(len(columns), 4 * columns.shape[1], columns, orders, ranks)
     return ranks
@@ -93,7 +93,7 @@ def _count_smaller(start: int, stop: int, columns: Floats, orders: Ints, ranks: 
 
 @step
 def _z_order(points: Floats) -> Ints:
-    """Return an order with close rows together, so that a tree is built from the CPU's cache."""
+    """Return the row indices in Z-order (Morton), so that a tree is built from the CPU's cache."""
     box, codes = bounding_box(points), np.empty((1, len(points)))
     stretch, spaced = _make_grid(box, min(points.shape[1], _Z_BITS))
     _interleave(len(points), 2 * len(stretch), points, box[0], stretch, spaced, codes[0])
@@ -102,7 +102,7 @@ def _z_order(points: Floats) -> Ints:
 
 @kernel
 def _make_grid(box: Floats, m: int) -> tuple[Floats, Ints]:
-    """Return a grid's cells per unit in m objectives, and each cell number with bits m apart."""
+    """Return Z-order tables: the cells per unit on m axes, and cell numbers with bits m apart."""
     stretch, spaced = np.empty(m), np.zeros(1 << _Z_BITS // m, np.int64)
     for k in range(m):
         stretch[k] = (len(spaced) - 0.01) / (box[1, k] - box[0, k] or 1.0)

@@ -93,7 +93,10 @@ def _place(table: Ints, total: int) -> int:
 
 @parallel_kernel
 def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, settled: Mask) -> None:
-    """Give `WIDTH` rows at a time their nearest ray, and set `settled` where that is sure."""
+    """Write each row's nearest ray to `owner`, by sorting the row, and mark in `settled` if sure.
+
+    It compares the sorted row with each form: the sorted values of which rays are permutations.
+    """
     m = Z.shape[1]
     units, ascending, places = stack_tile(m), stack_tile(m), stack_tile(m)
     tolerance, verdict = _ROUNDING * (m + 4), stack_tile(2)

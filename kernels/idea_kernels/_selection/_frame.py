@@ -22,7 +22,7 @@ class Frame(NamedTuple):
 
 @kernel
 def positive_frame(F: Floats, ideal_so_far: Floats) -> Frame:
-    """Return a shift to the ideal point and a millionth of each span beyond, so units cancel."""
+    """Return the `Frame` that shifts F to be positive: less the ideal, plus 1e-6 of each span."""
     box = bounding_box(F)
     ideal, offset, unit = np.empty(F.shape[1]), np.empty(F.shape[1]), np.empty(F.shape[1])
     for k in range(F.shape[1]):

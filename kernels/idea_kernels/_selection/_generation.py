@@ -13,7 +13,7 @@ _AHEAD = 8  # rows to prefetch
 
 
 class Pool(NamedTuple):
-    """The values of the parents, followed by those of their children."""
+    """A selection's input: the objectives and violations of the parents, then of their children."""
 
     F: Floats  # cut to a size that is safe to subtract; all NaN in a row that lacks a value
     violation: Floats  # the total
@@ -28,7 +28,7 @@ def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:
-    """Return a pool of these rows alone, as children with no parents."""
+    """Return a selection's `Pool` of these rows alone, as children with no parents."""
     return pool(F[:0], G[:0], F, G)
 
 
@@ -166,7 +166,7 @@ def next_population(
 
 @linked
 def relative_violation(G: Floats, violation: Floats) -> Floats:
-    """Return each row's total, with every constraint in units of the median by which it is missed.
+    """Return each row's total violation, with each constraint divided by its median violation.
 
     So a constraint's own unit decides nothing, and a penalty value cannot stretch a median.
     Feasible and failed rows keep their `violation`.

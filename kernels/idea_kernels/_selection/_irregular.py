@@ -13,7 +13,7 @@ from ._scalarising import extension_distance, least_per_owner
 
 @step
 def extend(selected: Mask, region: Region, points: Floats, ranking: Ranking) -> Mask:
-    """Add to a selection one candidate for each of the learned `points` that has any."""
+    """Return `selected` plus, for each learned point, one of the members associated with it."""
     members, Z = indices(region.members), region.Z
     owner = associate_by_minkowski(Z, in_tree_order(region.tree, region.members), points)
     scores = extension_distance(Z, members, unit_rows(points), owner)
@@ -34,7 +34,7 @@ def _duel(start: int, stop: int, S: Floats, rivals: Ints, winners: Ints) -> None
 
 @step
 def learn_points(anchors: Floats, frame: Frame, n: int, key: int) -> Floats:
-    """Learn n points, as objective values, from at most n anchors. Distances are in `frame`."""
+    """Learn n reference points from at most n anchors, by adding midpoints and random shifts."""
     while len(anchors) > 1 and 2 * len(anchors) < n:
         neighbours = find_neighbours(in_frame(anchors, frame), EUCLIDEAN, 1, all_true(len(anchors)))
         anchors = _add_midpoints(anchors, neighbours.lists.found)
@@ -55,7 +55,7 @@ def _add_midpoints(anchors: Floats, nearest: Ints) -> Floats:
 
 @step
 def _add_interference(anchors: Floats, n: int, key: int) -> Floats:
-    """Fill up to n with random anchors, each moved by up to the anchors' range."""
+    """Return the anchors, then copies up to n in all, randomly shifted by up to their range."""
     points, box = np.empty((n, anchors.shape[1])), bounding_box(anchors)
     _interfere(n, 3 * anchors.shape[1], anchors, box, key, points)
     return points

@@ -72,7 +72,7 @@ _AHEAD = 16  # rows to prefetch
 
 
 class RankedPool(NamedTuple):
-    """The pool, sector by sector, and what every phase of the selection knows of it."""
+    """Parents and children in sector order, with their scaled objectives and their ranking."""
 
     P: Floats  # the objectives in scales: see `blend_objectives`
     logs: Singles
@@ -87,7 +87,7 @@ class RankedPool(NamedTuple):
 def select_plus(
     F: Floats, params: SelectionParams, memory: PlusMemory, progress: Progress
 ) -> Outcome:
-    """Select the surviving rows of F, sector by sector, so neighbours lie together in memory."""
+    """Select the survivors among the rows of F by `plus`, with their mates and the new memory."""
     (size, m), n, (share, generation, _) = F.shape, params.n, progress
     ideal = positive_frame(F, memory.ideal).ideal
     memory = complete_memory(F, PlusMemory(ideal, memory.scale, memory.floor))
@@ -130,7 +130,7 @@ def _is_by_angle(m: int, progress: Progress) -> bool:
 
 @step
 def _select_exploring(pool: RankedPool, params: SelectionParams, theta: float) -> Mask:
-    """Let each ray keep a member, of the front if it has any, and fill up with the fittest."""
+    """Select early in a run: each ray's best by PBI, non-dominated if any is, then the fittest."""
     (n, rays, with_refill), P, (front, _, fitness, _) = params, pool.P, pool.ranking
     members, everybody = arange(len(P)), all_true(len(P))
     owner = associate_by_cosine(P, everybody, members, rays)
@@ -145,7 +145,7 @@ def _select_exploring(pool: RankedPool, params: SelectionParams, theta: float) -
 
 @step
 def _select_on_thin_front(pool: RankedPool, n: int) -> Mask:
-    """Keep the front, then those with the fewest dominators, and on a tie the least crowded."""
+    """Select n when the front is no larger: the front, then by fewest dominators and crowding."""
     chosen = _add_extremes(pool, pool.P, pool.ranking.front, n)
     if count(chosen) == n:
         return chosen
@@ -158,7 +158,7 @@ def _select_on_thin_front(pool: RankedPool, n: int) -> Mask:
 
 @step
 def _select_in_region(pool: RankedPool, params: SelectionParams, theta: float) -> Mask:
-    """Let each ray keep its best of the promising region, and fill up with the least crowded."""
+    """Select each ray's best by PBI in the promising region, and fill up with the least crowded."""
     (n, rays, with_refill), P, (front, _, _, times) = params, pool.P, pool.ranking
     _, inside, Z = box_around(P, keep_fittest(times, front, n), front)
     members = indices(inside)
@@ -187,7 +187,7 @@ def _add_extremes(pool: RankedPool, Z: Floats, chosen: Mask, n: int) -> Mask:
 def _thin(
     pool: RankedPool, Z: Floats, present: Mask, pinned: Mask, holders: Holders, n: int
 ) -> Mask:
-    """Remove the most crowded until n remain.
+    """Return `present` less its most crowded members, until n remain. The `pinned` all stay.
 
     Sector borders show only when many places are filled this way. Then it looks across more
     sectors, above all with many objectives and at the end of the run.
@@ -208,9 +208,9 @@ def _no_holders() -> Holders:
 def blend_objectives(
     F: Floats, order: Ints, memory: PlusMemory, units: Floats, blend: float
 ) -> tuple[Floats, Singles, Floats]:
-    """Return P, log S and each row's sum of log S, with the rows in this order.
+    """Return the scaled objectives P, the logs of the blended S, and their row sums, in `order`.
 
-    P is F - ideal in scales. S, on which Ir is taken, is the same in units, plus a share of P's
+    P is (F - ideal) / scale. S, on which Ir is taken, is (F - ideal) / units plus a share of P's
     mean. So no member is non-dominated, or fit, merely by an objective nearer 0 than others'.
     """
     forms = np.empty(F.shape), np.empty(F.shape, np.float32), np.empty(len(F))
@@ -247,7 +247,7 @@ def _blend_rows(
 
 @kernel
 def near_best_limits(units: Floats, scale: Floats) -> Floats:
-    """Return for each objective the value of P up to which a member is as good as the best."""
+    """Return for each objective the scaled value up to which a member counts as its best."""
     values, near = np.empty(len(units)), _NEARLY_BEST if len(units) > 2 else _AT_AN_END
     for k in range(len(units)):
         values[k] = _OFFSET + near * units[k] / scale[k]
@@ -298,7 +298,7 @@ def _sum_of(values: Floats) -> float:
 
 @kernel
 def prefer_front(scores: Floats, owner: Ints, front: Mask, n_owners: int) -> None:
-    """Disqualify each dominated member whose owner has a non-dominated one."""
+    """Set a dominated member's score to infinity if its ray also has a non-dominated member."""
     served = np.zeros(n_owners, np.bool_)
     for i in range(len(owner)):
         served[owner[i]] |= front[i]
@@ -331,7 +331,7 @@ def fill_up_keys(logs: Singles, front: Mask, fitness: Floats) -> Floats:
 @kernel
 @vectorised
 def keep_fittest(times: Floats, front: Mask, n: int) -> Mask:
-    """Return about n of the front, the last to leave. A sample says from which time on."""
+    """Return a mask of about n of the front: those of latest removal `times`, by a sample."""
     members = indices(front)
     sample = members[:: len(members) // _SAMPLE + 1].copy()
     first = nth_least(times, sample, (len(members) - n) * len(sample) // len(members) + 1)
@@ -343,7 +343,7 @@ def keep_fittest(times: Floats, front: Mask, n: int) -> Mask:
 
 @kernel
 def take_shallowest(depth: Ints, chosen: Mask, n: int) -> tuple[Mask, Mask]:
-    """Add to the chosen each whole depth that leaves room within n. Also return the next depth."""
+    """Return masks: `chosen` plus the rows of least `depth`, short of n; and the next depth."""
     others = indices(without(all_true(len(depth)), chosen))
     last = nth_key(pick(depth, others), n - count(chosen))
     taken, tied = np.empty(len(depth), np.bool_), np.empty(len(depth), np.bool_)

@@ -10,7 +10,7 @@ from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
 
 @helper
 def along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
-    """Return d1 and d2: how far z lies along a ray, and from it."""
+    """Return PBI's d1 and d2: how far z lies along the ray `unit`, and how far from it."""
     along = squares = 0.0
     for k in range(len(z)):
         along += z[k] * unit[k]
@@ -21,7 +21,7 @@ def along_and_across(z: Floats, unit: Floats) -> tuple[float, float]:
 
 @step
 def pbi(Z: Floats, members: Ints, units: Floats, owner: Ints, theta: float) -> Floats:
-    """Return d1 + theta * d2 of these members, each on its owner's ray (Section 2.2)."""
+    """Return each member's PBI score, d1 + theta * d2, on the ray that owns it (Section 2.2)."""
     scores = np.empty(len(Z))
     _pbi(len(members), 4 * Z.shape[1], Z, members, units, owner, theta, scores)
     return scores
@@ -69,13 +69,13 @@ def _extension(
 
 @kernel
 def least_per_owner(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Mask:
-    """Return a mask of each owner's member of least score. `members` must be ascending."""
+    """Return a mask of each ray's or point's member of least score. `members` must ascend."""
     return mask_holders(holders_of(scores, members, owner, n_owners), len(scores))
 
 
 @kernel
 def holders_of(scores: Floats, members: Ints, owner: Ints, n_owners: int) -> Ints:
-    """Return each owner's member of least score, or `len(scores)` if it has no member."""
+    """Return for each ray or point its member of least score, or `len(scores)` if it owns none."""
     least, best = np.full(n_owners, np.inf), np.full(n_owners, len(scores))
     for i in members[::-1]:  # The loop has no branch, which could not be predicted.
         mine = owner[i]

@@ -33,7 +33,7 @@ def _ranges(F: Floats, members: Ints, ideal: Floats) -> Floats:
 
 @kernel
 def _quartile(values: Floats, ideal: float, which: np.int64, enough: float) -> float:
-    """Return quartile `which` (1 or 3) from the top, less the ideal, but at most `enough`."""
+    """Return the upper (`which` = 1) or lower (3) quartile of values - ideal, up to `enough`."""
     stride = max(len(values) // _SAMPLE, 1)
     last, top, n_enough = (len(values) - 1) // stride * which // 4, 0.0, 0
     for i in range(0, len(values), stride):
@@ -53,7 +53,7 @@ def _quartile(values: Floats, ideal: float, which: np.int64, enough: float) -> f
 
 @kernel
 def complete_memory(F: Floats, memory: PlusMemory) -> PlusMemory:
-    """Return the memory with a scale and a floor taken from F, where none is known.
+    """Return the memory with each objective's scale and least scale taken from F, if unknown.
 
     Without a floor, an objective in which all members are ideal would be scaled by its rounding
     errors, and no member could leave that state.
@@ -97,10 +97,10 @@ def update_scale(
 
 @kernel
 def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
-    """Return each objective's scale, or less where a long tail stretched it; and a trust, up to 1.
+    """Return each objective's scale, cut where a long tail stretched it, and a blend factor <= 1.
 
-    An upper quartile far below the scale suggests a tail. So does a pole there: a member that is
-    nearly ideal in all other objectives, beyond which the front cannot reach. It lowers the trust.
+    An upper quartile far below the scale suggests a tail. So does a pole there: a member nearly
+    ideal in all other objectives, beyond which the front cannot reach. That lowers the factor.
     """
     (n, m), (ideal, scale, floor) = F.shape, memory
     units = np.empty(m)

@@ -23,7 +23,7 @@ class Progress(NamedTuple):
 
 
 class PaperMemory(NamedTuple):
-    """The state that one selection hands to the next. In both kinds, NaN means not yet known."""
+    """What one `paper` selection hands to the next: the ideal point and the learned points."""
 
     ideal: Floats  # the least feasible value of each objective so far
     points: Floats  # learned by Algorithm 2, as objective values; none until a front is irregular

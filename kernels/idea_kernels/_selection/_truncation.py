@@ -24,7 +24,7 @@ def truncate(Z: Floats, selected: Mask, spared: Mask, n: int) -> Mask:
 
 @step
 def refill(region: Region, selected: Mask, fitness: Floats, n: int) -> Mask:
-    """Bring a selection up to n with the candidates least crowded by parallel distance.
+    """Fill a selection up to n with the region's members least crowded by parallel distance.
 
     Of two crowded ones the fitter stays.
     """
