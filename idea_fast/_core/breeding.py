@@ -41,7 +41,7 @@ class Offspring(NamedTuple):
 
 
 class Breeder:
-    """Breeds children from a run's state. Within it, X is in the search's coordinates."""
+    """Breeds children from a run's state. Within it, X holds a stepped variable's step number."""
 
     def __init__(self, schema: Schema, settings: Settings, growth: Growth) -> None:
         self._schema, self._settings, self._growth = schema, settings, growth

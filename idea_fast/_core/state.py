@@ -46,7 +46,7 @@ class Convergence(NamedTuple):
 
     @property
     def stalled_fraction(self) -> float:
-        """The share used of the stalls after which `tol` ends a run."""
+        """The checks that found no improvement, over the number at which `tol` ends a run."""
         return self.n_stalls / N_STALLS
 
 

@@ -64,7 +64,7 @@ def rank_locally(
 
 @step
 def _group_sectors(sectors: Sectors, m: int, present: Mask) -> Sectors:
-    """Merge sectors into groups. Many objectives need wider ones, or borders hide neighbours."""
+    """Merge adjacent sectors, the cells searched for neighbours; more widely if m is large."""
     is_large = m >= _MANY and len(present) > _LARGE
     return merge_sectors(widen(sectors, _WIDE if is_large else 0), present)
 
