@@ -10,12 +10,12 @@ from idea_kernels._metrics import by_volume
 
 def values(problem, X):
     """F, and G as violations, which are at most 0 where a design is feasible."""
-    F, G = problem._evaluate(np.array(X, float))
-    return F, problem._legend.violations(G)
+    _, F, G, _ = problem._model.evaluate(np.array(X, float))
+    return F, problem._model.schema.violations(G)
 
 
 def variables_of(problem):
-    scale = problem._legend.scale if problem._naming else np.zeros(problem.n_var)
+    scale = problem._model.schema.space.box.scale
     return list(zip(problem.xl, problem.xu, problem.integrality, scale, strict=True))
 
 
@@ -95,7 +95,7 @@ def in_pymoo(problem, n_evals, seed, algorithm):
             if self.n_ieq_constr:
                 out["G"] = np.where(has_failed, 1e9, G if problem.n_constr else 0)
 
-    n_constr = problem.n_constr or int(bool(problem._naming))  # one more, to mark failures
+    n_constr = problem.n_constr or int(problem._model.schema.is_named)  # It marks failures.
     theirs = Theirs(problem.n_var, problem.n_obj, n_constr, xl=box[0], xu=box[1])
     minimize(theirs, algorithm, ("n_eval", n_evals), seed=seed)
     return np.array(rows[:n_evals])
