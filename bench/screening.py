@@ -143,7 +143,7 @@ def beside_other_models(pool):
     solvers = "Optuna's GP", "pysamoo", "screen"
     columns = [medians(pool, FEW, solver, [1, 2, 3], FEW_EVALS).T for solver in solvers]
     rows = (
-        (name, *(f"{score:.3g} ({1000 * seconds:,.0f} ms)" for score, seconds in cells))
+        (name, *(f"{score:.3g} ({1000 * seconds:,.1f} ms)" for score, seconds in cells))
         for name, *cells in zip(FEW, *columns, strict=True)
     )
     return (

@@ -187,8 +187,10 @@ class _Loop:
             engine.select()
             if self._is_late and not engine.done:
                 engine.run_out_of_time()
-            self._stop_on_failures(has_selected=True)
-            self._after_a_generation()
+            if self._faults:
+                self._stop_on_failures(has_selected=True)
+            if self.file or self.callback or self.show:
+                self._after_a_generation()
         return self._cause
 
     def _breed(self) -> tuple[Request, int]:
@@ -234,8 +236,10 @@ class _Loop:
             for completed in evaluator.completed():
                 if completed:
                     self._take(completed)
-                self._stop_on_failures(has_selected=False)
-                self._show_progress()
+                if self._faults:
+                    self._stop_on_failures(has_selected=False)
+                if self.show:
+                    self._show_progress()
                 self._is_late = bool(limit and self.engine.clock.read() >= limit)
                 if self._is_late or self._cause:
                     evaluator.withdraw()
@@ -253,7 +257,7 @@ class _Loop:
         if self.file:
             self.file.record(completed)
         if rows.notes is None and not self._faults:
-            self._last_answered = max(self._last_answered, eval_ids[-1])
+            self._last_answered = max(self._last_answered, eval_ids.item(-1))
             return
         notes = [None] * len(eval_ids) if rows.notes is None else rows.notes.tolist()
         for eval_id, note in zip(eval_ids.tolist(), notes, strict=True):

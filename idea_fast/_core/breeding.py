@@ -12,7 +12,7 @@ from idea_kernels._selection import Pool, pool_of
 from .rows import Rows, distinct_designs
 from .schedule import Growth
 from .screening import Screen
-from .selection import BY_SCOUTS, VARIANTS, Selector, Subpopulation, fertile, scouts_share
+from .selection import BARREN, BY_SCOUTS, VARIANTS, Selector, Subpopulation, fertile, scouts_share
 from .settings import Settings
 from .space import Schema
 from .state import DuplicateIndex, State
@@ -46,20 +46,20 @@ class Breeder:
     def __init__(self, schema: Schema, settings: Settings, growth: Growth) -> None:
         self._schema, self._settings, self._growth = schema, settings, growth
         self._space, self._variant = schema.space, VARIANTS[settings.variant]
+        self._n_obj = len(schema.objectives)
         self._box = xl, xu, integer, _ = schema.space.search_box
         x0 = self._space.to_search(np.empty((0, len(xl))) if settings.x0 is None else settings.x0)
         self._x0 = x0[distinct_designs(x0)] if settings.unique else x0
         usual = bool(integer.any() or settings.known)
         self.avoids_repeats = usual if settings.unique is None else settings.unique
         self.index, self._n_designs = DuplicateIndex(settings.most_evals), schema.space.count()
-        self._on_bits, self._fill = (
-            bool((integer & (xu - xl <= 1)).all()),
-            typed_once(breed_and_drift),
-        )
+        self._is_plain = not (self.avoids_repeats or settings.screen or self._space.grids)
+        self._on_bits = bool((integer & (xu - xl <= 1)).all())
+        self._fill = typed_once(breed_and_drift)
 
         @lru_cache
         def selector(n: int) -> Selector:
-            return Selector(n, len(schema.objectives), "plus", growth.directions(n))
+            return Selector(n, self._n_obj, "plus", growth.directions(n))
 
         self._screen = Screen(self._box, self._variant.crossover, schema.violations, selector)
 
@@ -73,7 +73,10 @@ class Breeder:
 
         `out` holds the pending designs, which screening and the check for repeats allow for.
         """
-        (X, kinds), out = self.vary(state, order), self._space.to_search(out)
+        X, kinds = offspring = self.vary(state, order)
+        if self._is_plain:
+            return offspring
+        out = self._space.to_search(out)
         if self._settings.screen and (n := int(np.count_nonzero(kinds != NOBODY))):
             known = self._screen.learned_from(state.population.rows, state.recent)
             known = known._replace(X=self._space.to_search(known.X))
@@ -139,12 +142,14 @@ class Breeder:
         self, group: Subpopulation, key: int, X: Floats, kinds: Ints, *, is_picky: bool = False
     ) -> None:
         """Fill X and `kinds` with children of a subpopulation."""
-        variant, box, mates, rows = self._variant, self._box, fertile(group.mates), group.rows
-        rates = variant.rates(group.tally, rows.F.shape[1], on_bits=self._on_bits)
-        parents = self._space.to_search(rows.X[: len(mates)])
-        crossover = variant.crossover_for(group.mates)
+        variant, box, (rows, mates, _, tally, trend) = self._variant, self._box, group
+        rates = variant.rates(tally, self._n_obj, on_bits=self._on_bits)
+        parents, crossover = self._space.to_search(rows.X), variant.crossover
+        if mates[-1] == BARREN:
+            mates, crossover = fertile(mates), variant.crossover_for(mates)
+            parents = parents[: len(mates)]
         if not is_picky:
-            self._fill(parents, mates, rates, crossover, group.trend, box, key, (X, kinds))
+            self._fill(parents, mates, rates, crossover, trend, box, key, (X, kinds))
             return
         # Out of turn a child may breed at once. By chance a large family would then crowd out a
         # small one, and with it a piece of the front. So of two members the more remote breeds.
@@ -152,7 +157,7 @@ class Breeder:
         remoteness = _remoteness(pool_of(rows.F, self._schema.violations(rows.G)))
         matings = np.where(remoteness[others[:, :1]] > remoteness[some[:, :1]], others, some)
         X[:], kinds[:] = vary(parents, matings, crossover, box, key + 1), matings[:, 2]
-        drift(group.trend, rates.drifted, box, key, (X, kinds))
+        drift(trend, rates.drifted, box, key, (X, kinds))
 
     def _replace_repeats(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
         """Replace rows of X that repeat a seen or pending design. Mark the repeats that remain."""

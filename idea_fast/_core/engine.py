@@ -36,7 +36,7 @@ class Engine:
     ) -> None:
         self.schema, self.settings, self.evolution = schema, settings, Evolution(schema, settings)
         self._now = state or State.blank(schema, settings.variant), pending
-        self.clock, self._bred = Clock(self.state.elapsed), tuple[Any, ...]()
+        self.clock, self._bred = Clock(self.state.elapsed), tuple[Any, ...]([None])
         if pending:
             self.clock.start()
 
@@ -59,7 +59,7 @@ class Engine:
             if self.evolution.is_over(state) or not len((offspring := self._next_generation()).X):
                 raise RuntimeError(f"nothing is left to ask: {self.status()}")
             eval_ids = np.arange(state.n_eval, state.n_eval + len(offspring.X))
-            pending = Pending(*offspring, eval_ids, is_generation=not state.n_open)
+            pending = Pending(offspring.X, offspring.kinds, eval_ids, not state.n_open)
             self._now = state, pending
         return pending
 
@@ -86,9 +86,12 @@ class Engine:
         if pending.is_generation and pending.n_done + len(eval_ids) < len(pending.X):
             pending.add(eval_ids, rows)  # They wait for the rest, so their order has no effect.
             return
+        if pending.is_generation and eval_ids is pending.eval_ids:
+            self._move_on(self._advance(rows, pending.kinds), None)
+            return
         copy = pending.changed()
         copy.is_generation = pending.is_generation
-        copy.add(copy.eval_ids if eval_ids is pending.eval_ids else eval_ids, rows)
+        copy.add(eval_ids, rows)
         self.select(copy)
 
     def select(self, pending: Pending | None = None, *, out_of_turn: bool = False) -> None:
@@ -96,7 +99,7 @@ class Engine:
 
         The rest of a generation is given up, unless it is now to go on out of turn.
         """
-        pending = pending or self.pending
+        pending = pending or self._now[1]
         if pending and pending.is_generation and out_of_turn:
             self._now = self.state, (pending := pending.changed())
         if pending and pending.is_generation:
@@ -232,7 +235,7 @@ class Engine:
             budget = BUDGETS[shares.index(max(shares))]
             further = f", and had gone on to generation {n_gen}" * (max(shares[:2]) > 1)
             return f"reached {budget}={getattr(settings, budget)}{further}"
-        if self.evolution.archivist.is_full(state.archive):
+        if self.evolution.is_over(state):
             return f"the archive is full, with {len(state.archive.rows.X):,} rows"
         if self.done:
             return f"no new design is left: all {len(state.seen.hashes):,} have been evaluated"
@@ -240,17 +243,21 @@ class Engine:
 
     def _next_generation(self) -> Offspring:
         """Breed the next generation, only once for each state."""
-        if not self._bred or self._bred[0] is not self.state:
-            self._bred = self.state, self.evolution.breed_generation(self.state)
+        if self._bred[0] is not (state := self._now[0]):
+            self._bred = state, self.evolution.breed_generation(state)
         offspring: Offspring = self._bred[1]
         return offspring
 
     def _state_after(self, generation: Pending) -> State:
         """Return the state after selecting from the generation's evaluations that have ended."""
-        if not (done := generation.done()):
-            return self.state
-        kinds, elapsed = generation.kinds[done[0]], self.clock.read()
-        return self.evolution.advance(self.state, done[1], kinds, elapsed, is_generation=True)
+        if generation.all_rows:
+            return self._advance(generation.all_rows, generation.kinds)
+        done = generation.done()
+        return self._advance(done[1], generation.kinds[done[0]]) if done else self.state
+
+    def _advance(self, rows: Rows, kinds: Ints) -> State:
+        state, elapsed = self._now[0], self.clock.read()
+        return self.evolution.advance(state, rows, kinds, elapsed, is_generation=True)
 
     def _move_on(self, state: State, pending: Pending | None) -> None:
         if state.n_failed and not self.state.n_failed:
@@ -259,7 +266,7 @@ class Engine:
                 f". Such members rank last; result.errors lists them, and this warning is not "
                 f"repeated."
             )
-        if state is not self.state:
+        if state is not self._now[0]:
             self._now = state, pending
 
     def _report(self, rows: Rows) -> Population:

@@ -5,6 +5,7 @@ A generation closes once it has been told as many rows as it has children, whene
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class Evolution:
         self.breeder = Breeder(schema, settings, self._growth)
         self.archivist = Archivist(schema, settings)
         self._history, self._failures = GrowingArray(), GrowingRows()
+        self._nobody = np.empty((0, schema.space.width))
+        self._keeps_plain_rows = not (schema.outputs or schema.maximize.any())
         self._selectors = lru_cache(maxsize=1)(self._make_selectors)
 
     def n_due(self, state: State) -> int:
@@ -40,17 +43,16 @@ class Evolution:
         return max(self.breeder.next_order(state).n - state.n_open, 1)
 
     def is_over(self, state: State) -> bool:
-        return state.progress >= 1 or self.archivist.is_full(state.archive)
+        return state.progress >= 1 or len(state.archive.rows.X) > self.archivist.capacity
 
     def pool_of(self, rows: Rows) -> Pool:
         return pool_of(rows.F, self._schema.violations(rows.G))
 
     def breed_generation(self, state: State) -> Offspring:
         """Breed the next generation's children, or the rest of a generation that has begun."""
-        nobody = state.population.rows.X[:0]
         if state.n_open:
-            return self.breed_some(state, self.n_due(state), nobody)
-        return self.breeder.breed(state, self.breeder.next_order(state), nobody)
+            return self.breed_some(state, self.n_due(state), self._nobody)
+        return self.breeder.breed(state, self.breeder.next_order(state), self._nobody)
 
     def breed_some(self, state: State, n: int, out: Floats) -> Offspring:
         """Breed up to n designs, as far as the budgets allow after the pending ones, `out`."""
@@ -70,32 +72,39 @@ class Evolution:
 
         Unless `is_generation`, they are part of a generation, and no more than `n_due`.
         """
-        settings, order, step = self._settings, self.breeder.next_order(old), WHOLE
-        n, n_gen, n_open, convergence = len(kinds), old.n_gen + 1.0, 0, old.convergence
+        settings, growth, step, n_open = self._settings, self._growth, WHOLE, 0
+        n, n_gen, convergence = len(kinds), old.n_gen + 1.0, old.convergence
+        order = due = self.breeder.next_order(old)
         if not is_generation:
-            step = Step(n / order.n, old.n_open + n >= order.n)
+            step = Step(n / due.n, old.n_open + n >= due.n)
             n_open = 0 if step.closes else old.n_open + n
-            n_gen = min(old.n_gen + (old.n_open + n) / order.n, n_gen)
+            n_gen = min(old.n_gen + (old.n_open + n) / due.n, n_gen)
             order = Order.out_of_turn(n, old.n_eval)
         if settings.tol and step.closes and old.n_gen % WINDOW == 0:
             F, violation, *_ = self.pool_of(old.population.rows)
             F, n_answered = F[violation == 0], old.n_eval - old.n_failed
             convergence = judge_convergence(convergence, F, settings.tol, n_answered, order.n)
         shares = settings.shares_used(n_gen, old.n_eval + n, elapsed, convergence.stalled_fraction)
-        share = self._growth.share_of_generations(shares)
-        progress = Progress(share, old.n_gen + 1, settings.key(order.turn + 1) - 1)
-        parents, size = self.breeder.contenders(old, children.X, order), self._growth.sizes(old)[0]
-        new = self._select(old, parents, children, kinds, size, progress, step, elapsed)
-        share, n_gen = min(max(shares), 1.0), old.n_gen + step.closes
-        return new._replace(convergence=convergence, progress=share, n_gen=n_gen, n_open=n_open)
+        share = max(shares) if max(shares) < 1 else 1.0
+        paced = growth.share_of_generations(shares) if growth.grows else share
+        progress = Progress(paced, old.n_gen + 1, settings.key(order.turn + 1) - 1)
+        parents = old.population.rows
+        if self.breeder.avoids_repeats:
+            parents = self.breeder.contenders(old, children.X, order)
+        size = growth.sizes(old)[0]
+        parts, n_failed = self._select(old, parents, children, kinds, size, progress, step, elapsed)
+        counts = old.n_gen + step.closes, old.n_eval + n, old.n_failed + n_failed
+        return State._make((*parts, convergence, *counts, elapsed, share, n_open, old.n_known))
 
     def start_from(self, blank: State, known: Rows) -> State:
         """Return the state in which the best known rows are members, as if a run had ended so."""
         kinds, size = np.full(len(known.X), NOBODY), self._settings.pop_size
         progress, step = Progress(1.0, 1, self._settings.key(0) - 1), Step(0.0, closes=False)
-        new = self._select(blank, blank.population.rows, known, kinds, size, progress, step, 0.0)
-        kept = {name: getattr(new, name) for name in ("population", "scouts", "seen", "archive")}
-        return blank._replace(**kept, recent=new.recent, n_known=new.n_eval - new.n_failed)
+        nobody = blank.population.rows
+        parts, n_failed = self._select(blank, nobody, known, kinds, size, progress, step, 0.0)
+        new = State._make((*parts, *blank[len(parts) :]))
+        n_known = len(known.X) - n_failed
+        return new._replace(failures=blank.failures, history=blank.history, n_known=n_known)
 
     def _select(
         self,
@@ -107,35 +116,43 @@ class Evolution:
         progress: Progress,
         step: Step,
         elapsed: float,
-    ) -> State:
-        """Select `size` members from parents and children, and bring each record up to date."""
-        _, scouts, seen, archive, failures, recent, history = old[:7]
+    ) -> tuple[tuple[Any, ...], int]:
+        """Select `size` members from parents and children, and bring each record up to date.
+
+        Return the next state's fields up to its history, and the number of children that failed.
+        """
+        population, scouts, seen, archive, failures, recent, history = old[:7]
         schema, (selector, scouting) = self._schema, self._selectors(size)
-        X, F, G, notes = children = self._as_kept(answered)
-        pooled = pool(
-            parents.F, schema.violations(parents.G), F, violations := schema.violations(G)
+        is_as_kept = answered.notes is None and self._keeps_plain_rows
+        X, F, G, notes = children = answered if is_as_kept else self._as_kept(answered)
+        old_X, old_F, old_G, old_notes = parents
+        violations = schema.violations(G)
+        pooled = pool(old_F, schema.violations(old_G), F, violations)
+        survivors, mates, memory, tally = selector.advance(
+            population, pooled, kinds, progress, step
         )
-        survivors, population = selector.advance(old.population, pooled, kinds, progress, step)
-        n_eval = old.n_eval + len(X)
-        kept = next_population(*pooled[:2], parents[:3], (X, F, G), survivors, n_eval, elapsed)
-        if notes is not None and parents.notes is not None:
-            notes = np.concatenate((parents.notes, notes))[survivors]
-        population = self._follow(population._replace(rows=Rows(*kept[:3], notes)), selector, step)
+        new_X, new_F, new_G, record = next_population(
+            pooled.violation, old_X, old_F, old_G, X, F, G, survivors, old.n_eval + len(X), elapsed
+        )
+        if notes is not None and old_notes is not None:
+            notes = np.concatenate((old_notes, notes))[survivors]
+        follows = step.closes and selector.variant.learns_rates
+        trend = self._follow(population.trend, new_X) if follows else population.trend
+        population = Subpopulation(Rows(new_X, new_F, new_G, notes), mates, memory, tally, trend)
         if scouting:
             _, scouts = scouting.advance(scouts, Rows(X, F, violations), kinds, progress, step)
-            scouts = self._follow(scouts, selector, step)
+            if follows and len(scouts.mates):
+                scouts = scouts._replace(trend=self._follow(scouts.trend, scouts.rows.X))
         if self.breeder.avoids_repeats:
             seen = self.breeder.index.extend(seen, children._replace(X=schema.space.to_search(X)))
         if self._settings.archive:
-            archive = self.archivist.extend(archive, children, parents.F, pooled.violation)
+            archive = self.archivist.extend(archive, children, old_F, pooled.violation)
         if pooled.n_failed:
             failures = self._add_failures(failures, answered, pooled.violation[-len(X) :])
         if self._settings.screen:
             recent = recent.join(Rows(X, F, G)).take(slice(-RECENT, None))
-        history = self._history.extend(history[: old.n_gen], kept[3][None])
-        parts = population, scouts, seen, archive, failures, recent, history, old.convergence
-        n_failed = old.n_failed + pooled.n_failed
-        return State(*parts, old.n_gen, n_eval, n_failed, elapsed, n_known=old.n_known)
+        history = self._history.extend(history[:-1] if old.n_open else history, record)
+        return (population, scouts, seen, archive, failures, recent, history), pooled.n_failed
 
     def _as_kept(self, rows: Rows) -> Rows:
         """Return rows as a state holds them: minimised, and with no notes but outputs."""
@@ -145,12 +162,9 @@ class Evolution:
             outputs = as_notes([note if isinstance(note, dict) else None for note in notes])
         return Rows(rows.X, self._schema.flip(rows.F), rows.G, outputs)
 
-    def _follow(self, group: Subpopulation, selector: Selector, step: Step) -> Subpopulation:
-        """Return a subpopulation with its centre and drift updated, if a generation is ending."""
-        if not (step.closes and selector.variant.learns_rates and len(group.mates)):
-            return group
-        X = self._schema.space.to_search(group.rows.X)
-        return group._replace(trend=update_drift(group.trend, X))
+    def _follow(self, trend: Floats, X: Floats) -> Floats:
+        """Return a subpopulation's centre and drift, now that it has come to X."""
+        return update_drift(trend, self._schema.space.to_search(X))
 
     def _add_failures(self, old: Rows, rows: Rows, violation: Floats) -> Rows:
         room = min(_MOST_FAILURES, _MOST_NUMBERS // rows.X.shape[1]) - len(old.X)

@@ -97,11 +97,12 @@ class Request(NamedTuple):
 class Pending:
     """The designs handed out for evaluation, and their values, which may come in any order."""
 
-    def __init__(self, X: Floats, kinds: Ints, eval_ids: Ints, *, is_generation: bool) -> None:
+    def __init__(self, X: Floats, kinds: Ints, eval_ids: Ints, is_generation: bool) -> None:
         self.X, self.kinds, self.eval_ids = X, kinds, eval_ids  # The ids ascend.
         self.is_generation = is_generation  # and not whatever happens to be out
         self.is_done = np.zeros(len(X), np.bool_)
         self._rows: Rows | None = None
+        self.all_rows: Rows | None = None  # if they were answered all at once
         self._by_design: dict[bytes, list[int]] = {}
 
     @property
@@ -116,7 +117,8 @@ class Pending:
     def add(self, eval_ids: Ints, rows: Rows) -> None:
         """Store these designs' values, then mark them done, so an interrupt leaves no half row."""
         if eval_ids is self.eval_ids:
-            self._rows, self.is_done[:] = rows, True
+            self._rows = self.all_rows = rows
+            self.is_done.fill(True)
             return
         if self._rows is None:
             widths = (array.shape[1] for array in (rows.X, rows.F, rows.G))

@@ -45,7 +45,7 @@ class Clock:
         if self._last is not None:
             then, reader, before = self._last
             compiling = (compiled if reader is stopwatch else reader.read()) - before
-            self._elapsed += max(now - then - compiling, 0.0)
+            self._elapsed += now - then - compiling if now - then > compiling else 0.0
         self._last = now, stopwatch, compiled
         return self._elapsed
 
@@ -79,7 +79,7 @@ class Growth:
         self._settings, (self._n_var, n_obj, _), n = settings, schema.widths, settings.pop_size
         least = max(default_size(n_obj), 0 if settings.x0 is None else len(settings.x0))
         self._sizes = [min(max(n // stage.fraction, least), n) for stage in STAGES]
-        self._grows = settings.grow and self._sizes[0] < n
+        self.grows = settings.grow and self._sizes[0] < n
 
     def sizes(self, state: State) -> tuple[int, int]:
         """Return the numbers of members and of children in the next generation."""
@@ -87,7 +87,7 @@ class Growth:
         if settings.screen:
             batch = min(max(n // 10, 5), 20)
             return n, batch if state.n_gen else max(self.n_founders(state) - state.n_known, batch)
-        if not self._grows:
+        if not self.grows:
             return n, n
         n_gen, n_eval = state.n_gen, state.n_eval - state.n_open
         by_generations, *by_work = settings.shares_used(n_gen, n_eval, *state.spent[2:])
@@ -115,8 +115,7 @@ class Growth:
     def share_of_generations(self, shares: tuple[float, float, float]) -> float:
         """Return the share of the run's generations gone by, from the share used of each budget."""
         by_generations, by_work = shares[0], max(shares[1:])
-        if self._grows:
-            by_work = float(np.interp(by_work, [0, *_IN_EVALUATIONS], [0, *_IN_GENERATIONS]))
+        by_work = float(np.interp(by_work, [0, *_IN_EVALUATIONS], [0, *_IN_GENERATIONS]))
         return min(max(by_generations, by_work), 1.0)
 
     def directions(self, size: int) -> Floats | None:

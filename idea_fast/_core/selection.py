@@ -46,6 +46,8 @@ _WORTH = 0.6  # So does a moved or drifted one, since too many draw the populati
 _FEW = 3  # With more objectives than this, a moved child can survive just by being different.
 _REMEMBERED = 0.9  # of the tally, from one generation to the next
 
+_AS_PUBLISHED = MatingRates()
+
 _AMPLE = 250  # There are more scouts than this only as a sixteenth of the members.
 _MOST_CONTENDERS = 5  # children for each scout, in a large population
 _LEAST_SCOUTED, _MOST_SCOUTED = 0.05, 0.9  # shares of the children
@@ -68,19 +70,19 @@ class Variant(NamedTuple):
     def rates(self, tally: Floats, n_obj: int, *, on_bits: bool = False) -> MatingRates:
         """Return how often to breed each kind of child, from a `tally` of those bred and kept."""
         if not self.learns_rates:
-            return MatingRates()
-        near, far, moved, drifted, *_ = tally.tolist()
+            return _AS_PUBLISHED
+        near, far, moved, (n_drifted, n_kept), _, _ = tally.tolist()
         crossed = near[0] + far[0], near[1] + far[1]
-        undrifted = crossed[0] + moved[0], crossed[1] + moved[1]
+        n_others, n_others_kept = crossed[0] + moved[0], crossed[1] + moved[1]
         # The drift is best on a slope, where most children survive. Odds tell them apart there.
-        odds = [(n_bred - n_kept, n_kept) for n_bred, n_kept in (drifted, undrifted)]
+        drifted, others = (n_drifted - n_kept, n_kept), (n_others - n_others_kept, n_others_kept)
         worth = _WORTH * _FEW / n_obj if n_obj > _FEW else _WORTH
         # Mixing the bits of distant members gives children that are new, but seldom good.
         least = _MOST_NEIGHBOURLY if on_bits else _LEAST_NEIGHBOURLY
         return MatingRates(
-            min(max(_share(near, far, _NEAR_WORTH, 4), least), _MOST_NEIGHBOURLY),
-            min(max(_share(moved, crossed, worth, 2), _LEAST_TRIED), _MOST_MOVED),
-            min(max(_share(odds[0], odds[1], _WORTH, 2), _LEAST_TRIED), _MOST_DRIFTED),
+            _share(near, far, _NEAR_WORTH, 4, least, _MOST_NEIGHBOURLY),
+            _share(moved, crossed, worth, 2, _LEAST_TRIED, _MOST_MOVED),
+            _share(drifted, others, _WORTH, 2, _LEAST_TRIED, _MOST_DRIFTED),
         )
 
     def crossover_for(self, mates: Ints) -> Crossover:
@@ -88,10 +90,19 @@ class Variant(NamedTuple):
         return self.crossover._replace(leap=1) if _has_barren(mates) else self.crossover
 
 
-def _share(own: Sequence[float], other: Sequence[float], worth: float, power: int) -> float:
+def _share(
+    own: Sequence[float],
+    other: Sequence[float],
+    worth: float,
+    power: int,
+    least: float,
+    most: float,
+) -> float:
     """Return the share of children due to kind `own`, from each kind's (bred, kept) counts."""
     ratio = (other[1] + 0.1) / (other[0] + 0.1) * (own[0] + 0.1) / (own[1] + 0.1)
-    return 1 / (1 + (ratio / worth) ** power)
+    share = 1 / (1 + (ratio / worth) ** power)
+    share = least if share < least else share
+    return most if share > most else share
 
 
 VARIANTS = {
@@ -161,10 +172,10 @@ class Selector:
 
     def advance(
         self, old: Subpopulation, pooled: Pool, kinds: Ints, progress: Progress, step: Step = WHOLE
-    ) -> tuple[Ints, Subpopulation]:
+    ) -> tuple[Ints, Ints, Memory, Floats]:
         """Select survivors from `pooled`: the members, and then children of these `kinds`.
 
-        Return their indices, and the subpopulation with what it has learned, but its old rows.
+        Return their indices, and the subpopulation's new mates, memory and tally.
         """
         survivors, mates, memory = self.select(pooled, old.memory, progress)
         if not step.closes:  # Learning is paced by generations, however often it selects.
@@ -172,7 +183,7 @@ class Selector:
         tally, first_child = old.tally, len(pooled.F) - len(kinds)
         if self.variant.learns_rates and len(kinds):
             tally = update_tally(tally, kinds, survivors, first_child, _REMEMBERED**step.share)
-        return survivors, Subpopulation(old.rows, mates, memory, tally, old.trend)
+        return survivors, mates, memory, tally
 
     def select_once(self, pooled: Pool) -> Outcome:
         """Select survivors as a run's last generation would, starting from a blank memory."""
@@ -214,8 +225,9 @@ class Selector:
         varying = np.flatnonzero((F[0] != F).any(axis=0))
         if len(varying) < 2:
             return self._by_all(F, memory, progress)
+        objectives = tuple(varying.tolist())
         part, *known = (array.take(varying, axis=-1) for array in (F, *memory))
-        outcome = self._select(part, self._params(tuple(varying)), type(memory)(*known), progress)
+        outcome = self._select(part, self._params(objectives), type(memory)(*known), progress)
         widened = [np.full((*array.shape[:-1], F.shape[1]), np.nan) for array in outcome.memory]
         for wide, array in zip(widened, outcome.memory, strict=True):
             wide[..., varying] = array
@@ -269,9 +281,11 @@ class Scouting:
         simulated = np.isfinite(F).all() or np.isfinite(F).all(axis=1, keepdims=True)
         G = np.where(simulated & np.isfinite(G), 0.0, G)
         pooled = pool(parents.F, parents.G, F, G)
-        kept, new = self._selector.advance(old, pooled, kinds[places] - BY_SCOUTS, progress, step)
+        kinds = kinds[places] - BY_SCOUTS
+        kept, *learned = self._selector.advance(old, pooled, kinds, progress, step)
         rows = Rows(*surviving_rows(parents[:3], (X, F, G), kept))
-        return np.where(kept < len(parents.F), kept, kept + first), new._replace(rows=rows)
+        new = Subpopulation._make((rows, *learned, old.trend))
+        return np.where(kept < len(parents.F), kept, kept + first), new
 
 
 def scouts_share(tally: Floats, n_gen: int) -> float:

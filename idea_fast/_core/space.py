@@ -58,13 +58,17 @@ class Space:
         return float(math.prod(np.where(integer | (xl == xu), xu - xl + 1, np.inf).tolist()))
 
     def to_search(self, X: Floats) -> Floats:
-        X = X.copy() if self.grids else X
+        if not self.grids:
+            return X
+        X = X.copy()
         for k, grid in self.grids.items():
             X[:, k] = grid.indices(X[:, k])
         return X
 
     def from_search(self, X: Floats) -> Floats:
-        X = X.copy() if self.grids else X
+        if not self.grids:
+            return X
+        X = X.copy()
         for k, grid in self.grids.items():
             X[:, k] = grid.values(X[:, k])
         return X

@@ -147,25 +147,18 @@ class Archivist:
     """
 
     def __init__(self, schema: Schema, settings: Settings) -> None:
-        self._kind, planned, row_bytes = (
-            settings.archive,
-            settings.most_evals,
-            8 * sum(schema.widths),
-        )
+        self._kind, planned = settings.archive, settings.most_evals
+        row_bytes = 8 * sum(schema.widths)
         limit = usable_memory() // _SHARE_OF_MEMORY if self._kind else 0
-        self._capacity, self._batch = limit // row_bytes, _UNSIFTED_BYTES // row_bytes
-        if self._kind and self._capacity < planned < math.inf:
+        self.capacity, self._batch = limit // row_bytes, _UNSIFTED_BYTES // row_bytes
+        if self._kind and self.capacity < planned < math.inf:
             raise ValueError(
                 f"archive={self._kind!r} may have to hold {planned:,} evaluations, in "
                 f"{planned * row_bytes // 10**6:,} MB; the limit is {limit // 10**6:,} MB, a "
-                f"quarter of the memory there is, or {self._capacity:,} evaluations"
+                f"quarter of the memory there is, or {self.capacity:,} evaluations"
             )
-        room = min(planned, min(self._batch, self._capacity) + settings.pop_size)
+        room = min(planned, min(self._batch, self.capacity) + settings.pop_size)
         self._rows, self._last_sifting = GrowingRows(int(room)), tuple[Archive, ...]()
-
-    def is_full(self, archive: Archive) -> bool:
-        """Return whether the archive is past its memory limit, as a `max_time` run's can be."""
-        return len(archive.rows.X) > self._capacity
 
     def extend(self, archive: Archive, rows: Rows, parents_F: Floats, violation: Floats) -> Archive:
         """Return the archive with children `rows` added. `violation` lists the parents first."""
@@ -175,7 +168,7 @@ class Archivist:
             rows = rows.take(hopeful_children(rows.F, parents_F, violation))
         archive = Archive(self._rows.extend(archive.rows, rows), archive.n_sifted)
         self._last_sifting, most = (), max(_GROWTH * archive.n_sifted, self._batch)
-        return self.sift(archive) if len(archive.rows.X) > min(most, self._capacity) else archive
+        return self.sift(archive) if len(archive.rows.X) > min(most, self.capacity) else archive
 
     def sift(self, archive: Archive) -> Archive:
         """Return a "front" archive less its dominated and repeated rows; any other as it is."""

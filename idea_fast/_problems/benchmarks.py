@@ -57,12 +57,9 @@ class _BuiltInModel(Model):
         self._is_wfg, self._kind, self._n_obj = is_wfg, CATALOGUE[name].kind, n_obj
 
     def evaluate(self, X: Floats) -> Rows:
-        F, kernel = (
-            np.empty((len(X), self._n_obj)),
-            wfg.evaluate_wfg if self._is_wfg else dtlz.evaluate_dtlz,
-        )
-        kernel(len(X), 15 * X.shape[1], self._kind, X, F)
-        return Rows(X, F, np.empty((len(X), 0)))
+        (n, n_var), kernel = X.shape, wfg.evaluate_wfg if self._is_wfg else dtlz.evaluate_dtlz
+        kernel(n, 15 * n_var, self._kind, X, F := np.empty((n, self._n_obj)))
+        return Rows(X, F, np.empty((n, 0)))
 
 
 class Benchmark(Problem):

@@ -145,7 +145,8 @@ class IDEASurvival(Survival):
         if not len(self._members.memory.ideal):
             self._members, self._scouts = self._blank(F.shape[1]), self._blank(F.shape[1])
         counted = np.arange(0) if kinds is None else kinds
-        chosen, self._members = selector.advance(self._members, pooled, counted, progress)
+        chosen, mates, memory, tally = selector.advance(self._members, pooled, counted, progress)
+        self._members = self._members._replace(mates=mates, memory=memory, tally=tally)
         self._knows_its_drift, self._is_scouts_turn = False, None
         if kinds is None or not (G.shape[1] and selector.variant.has_scouts):
             return chosen, pooled, None

@@ -85,7 +85,7 @@ def cost_per_query(tree: Tree, measure: int) -> int:
     """Estimate a query's nanoseconds, on the high side for a large tree, which may prune little."""
     if len(tree.columns):
         return int((len(tree.columns) + 40) * tree.low.shape[1])
-    per_objective = 300 if measure == MINKOWSKI else 50
+    per_objective = 300 if measure == MINKOWSKI else 50 if len(tree.high) > 1 else 8
     return int(per_objective * tree.low.shape[1] * (1 + len(tree.head) // _LARGE))
 
 

@@ -24,7 +24,7 @@ class Pool(NamedTuple):
 
 
 def pool(F: Floats, G: Floats, new_F: Floats, new_G: Floats) -> Pool:
-    return Pool(*_build_pool(new_F, new_G, F, G), (G, new_G))  # type: ignore[call-arg]
+    return Pool._make((*_build_pool(new_F, new_G, F, G), (G, new_G)))
 
 
 def pool_of(F: Floats, G: Floats) -> Pool:
@@ -131,10 +131,13 @@ def surviving_rows(parents: Rows, children: Rows, survivors: Ints) -> Rows:
 
 @linked
 def next_population(
-    pooled: Floats,
     violation: Floats,
-    parents: Rows,
-    children: Rows,
+    old_X: Floats,
+    old_F: Floats,
+    old_G: Floats,
+    new_X: Floats,
+    new_F: Floats,
+    new_G: Floats,
     survivors: Ints,
     n_eval: int,
     elapsed: float,
@@ -144,8 +147,8 @@ def next_population(
     That holds `n_eval`, `elapsed`, the number feasible, the least violation, and the least and the
     greatest of each objective over the feasible.
     """
-    n, m = len(survivors), pooled.shape[1]
-    X, F, G = surviving_rows(parents, children, survivors)
+    n, m = len(survivors), new_F.shape[1]
+    X, F, G = surviving_rows((old_X, old_F, old_G), (new_X, new_F, new_G), survivors)
 
     feasible, n_feasible, least_violation = np.empty(n + 1, np.int64), n, 0.0
     if _count_of(violation, 0.0) < len(violation):
@@ -161,7 +164,7 @@ def next_population(
         record[4 + k], record[4 + m + k] = (
             (box[0, k], box[1, k]) if n_feasible else (np.nan, np.nan)
         )
-    return X, F, G, record
+    return X, F, G, record.reshape(1, len(record))
 
 
 @linked

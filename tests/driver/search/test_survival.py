@@ -141,7 +141,7 @@ def test_the_bookkeeping_kernels_equal_numpy(case):
     assert has_constant == any(len(set(column)) == 1 for column in safe[expected == 0].T)
 
     kept = np.sort(rng.permutation(len(F))[::2])
-    *rows, record = next_population(safe, violation, parents, children, kept, 7, 0.5)
+    *rows, (record,) = next_population(violation, *parents, *children, kept, 7, 0.5)
     assert_array_equal(np.hstack(rows), np.hstack([X, F, G])[kept])
     feasible = F[kept][violation[kept] == 0]
     box = [feasible.min(axis=0), feasible.max(axis=0)] if len(feasible) else F[:2] * np.nan
