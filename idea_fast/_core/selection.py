@@ -222,17 +222,20 @@ class Selector:
 
     def _by_those_that_vary(self, F: Floats, memory: Memory, progress: Progress) -> Outcome:
         """Select without the constant objectives: most rays would miss a front that is flat."""
-        varying = np.flatnonzero((F[0] != F).any(axis=0))
+        varying = (F[0] != F).any(axis=0).nonzero()[0]
         if len(varying) < 2:
             return self._by_all(F, memory, progress)
         objectives = tuple(varying.tolist())
-        part, *known = (array.take(varying, axis=-1) for array in (F, *memory))
-        outcome = self._select(part, self._params(objectives), type(memory)(*known), progress)
-        widened = [np.full((*array.shape[:-1], F.shape[1]), np.nan) for array in outcome.memory]
-        for wide, array in zip(widened, outcome.memory, strict=True):
-            wide[..., varying] = array
-        ideal = np.minimum(memory.ideal, F.min(axis=0))
-        return outcome._replace(memory=type(memory)(*widened)._replace(ideal=ideal))
+        known = memory._make([array.take(varying, axis=-1) for array in memory])
+        chosen, mates, learned = self._select(
+            F.take(varying, axis=1), self._params(objectives), known, progress
+        )
+        ideal, *others = (np.empty((*array.shape[:-1], F.shape[1])) for array in learned)
+        np.minimum(memory.ideal, F[0], out=ideal)[varying] = learned.ideal
+        for wide, array in zip(others, learned[1:], strict=True):
+            wide.fill(np.nan)
+            wide.T[varying] = array.T
+        return Outcome(chosen, mates, memory._make((ideal, *others)))
 
     def _params_for(self, objectives: tuple[int, ...]) -> SelectionParams:
         if self._ref_dirs is None:
