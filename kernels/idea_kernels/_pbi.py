@@ -3,13 +3,13 @@
 import math
 
 import numpy as np
-from numba import njit, prange
 from numpy.typing import ArrayLike
 
+from . import _selection
+from ._basics import arange
 from ._checks import Refusal, as_alike, as_number, as_units, require
 from ._conversion import as_floats
-from ._runtime import Floats, Ints, helper, parallel_kernel, public, stack_floats
-from ._selection import along_and_across
+from ._runtime import Floats, kernel, public
 
 
 @public("float64[::1](float64[:, ::1], float64[:, ::1], float64[::1], float64)")
@@ -31,28 +31,19 @@ def pbi(F: ArrayLike, directions: ArrayLike, owner: ArrayLike, *, theta: float =
     require("owner", places, fits, "an index from 0 to {}", len(units) - 1)
     if not 0 <= theta < np.inf:
         raise Refusal("theta must be one finite number, at least 0, not {}", theta)
-    scores = np.empty(len(F))
-    _fill_scores(len(F), 10 * F.shape[1], F, units, places.astype(np.int64), theta, scores)
-    return scores
+    Z, scales = _scale_rows(F)
+    return scales * _selection.pbi(Z, arange(len(Z)), units, places.astype(np.int64), theta)
 
 
-@parallel_kernel
-@njit(parallel=True)
-def _fill_scores(
-    start: int, stop: int, F: Floats, units: Floats, owner: Ints, theta: float, scores: Floats
-) -> None:
-    for i in prange(start, stop):
-        scores[i] = _score(F[i], units[owner[i]], theta)
-
-
-@helper
-def _score(f: Floats, unit: Floats, theta: float) -> float:
-    # A power of two changes no digit, and keeps the row's squares in range.
-    largest, z = 0.0, stack_floats(len(f))
-    for value in f:
-        largest = max(largest, abs(value))
-    scale = math.ldexp(1.0, min(max(math.frexp(largest)[1], -1000), 1000))
-    for k in range(len(f)):
-        z[k] = f[k] * (1 / scale)
-    along, across = along_and_across(z, unit)
-    return (along + theta * across) * scale
+@kernel
+def _scale_rows(F: Floats) -> tuple[Floats, Floats]:
+    """Return each row over a power of two, and those. No digit changes, and no square overflows."""
+    Z, scales = np.empty(F.shape), np.empty(len(F))
+    for i in range(len(F)):
+        largest = 0.0
+        for value in F[i]:
+            largest = max(largest, abs(value))
+        scales[i] = math.ldexp(1.0, min(max(math.frexp(largest)[1], -1000), 1000))
+        for k in range(F.shape[1]):
+            Z[i, k] = F[i, k] * (1 / scales[i])
+    return Z, scales

@@ -5,7 +5,7 @@ from ._frame import LARGEST
 from ._generation import Pool, next_population, pool, pool_of, relative_violation, surviving_rows
 from ._paper import select_paper
 from ._plus import select_plus
-from ._scalarising import along_and_across, least_per_owner
+from ._scalarising import least_per_owner, pbi
 from ._state import Memory, Outcome, PaperMemory, PlusMemory, Progress, SelectionParams
 from ._truncation import centre_rows
 
@@ -19,12 +19,12 @@ __all__ = [
     "Progress",
     "Rays",
     "SelectionParams",
-    "along_and_across",
     "associate_by_minkowski",
     "centre_rows",
     "least_per_owner",
     "next_population",
     "niches",
+    "pbi",
     "pool",
     "pool_of",
     "rays_through",

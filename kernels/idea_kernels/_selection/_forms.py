@@ -10,6 +10,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit, prange
 
 from .._basics import power_of_two
 from .._runtime import (
@@ -92,52 +93,58 @@ def _place(table: Ints, total: int) -> int:
 
 
 @parallel_kernel
+@njit(parallel=True)
 def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, settled: Mask) -> None:
     """Write each row's nearest ray to `owner`, by sorting the row, and mark in `settled` if sure.
 
     It compares the sorted row with each form: the sorted values of which rays are permutations.
     """
+    for tile in prange(start, stop):
+        _match_tile(np.int64(tile) * WIDTH, Z, forms, owner, settled)
+
+
+@helper
+def _match_tile(first: int, Z: Floats, forms: Forms, owner: Ints, settled: Mask) -> None:
     m = Z.shape[1]
     units, ascending, places = stack_tile(m), stack_tile(m), stack_tile(m)
     tolerance, verdict = _ROUNDING * (m + 4), stack_tile(2)
-    for first in range(start * WIDTH, min(stop * WIDTH, len(Z)), WIDTH):
-        for lane in range(WIDTH):
-            z, squares = Z[min(first + lane, len(Z) - 1)], 0.0
-            for k in range(m):
-                squares += z[k] * z[k]
-            shrink = 1 / math.sqrt(squares)
-            for k in range(m):
-                units[k, lane] = z[k] * shrink
-        _sort_lanes(units, ascending, places)
+    for lane in range(WIDTH):
+        z, squares = Z[min(first + lane, len(Z) - 1)], 0.0
+        for k in range(m):
+            squares += z[k] * z[k]
+        shrink = 1 / math.sqrt(squares)
+        for k in range(m):
+            units[k, lane] = z[k] * shrink
+    _sort_lanes(units, ascending, places)
 
-        best, second, winner = repeat(-2.0), repeat(-2.0), repeat(0.0)
-        for form in range(0, len(forms.units), 4):  # Four sums at once do not wait on one another.
-            a = b = c = d = repeat(0.0)
-            for k in range(m):
-                row = load(ascending, k)
-                a, b = a + row * forms.units[form, k], b + row * forms.units[form + 1, k]
-                c, d = c + row * forms.units[form + 2, k], d + row * forms.units[form + 3, k]
-            best, second, winner = _keep_best_two(best, second, winner, a, form)
-            best, second, winner = _keep_best_two(best, second, winner, b, form + 1)
-            best, second, winner = _keep_best_two(best, second, winner, c, form + 2)
-            best, second, winner = _keep_best_two(best, second, winner, d, form + 3)
-        store(verdict, 0, winner)
-        store(verdict, 1, best - second)
+    best, second, winner = repeat(-2.0), repeat(-2.0), repeat(0.0)
+    for form in range(0, len(forms.units), 4):  # Four sums at once do not wait on one another.
+        a = b = c = d = repeat(0.0)
+        for k in range(m):
+            row = load(ascending, k)
+            a, b = a + row * forms.units[form, k], b + row * forms.units[form + 1, k]
+            c, d = c + row * forms.units[form + 2, k], d + row * forms.units[form + 3, k]
+        best, second, winner = _keep_best_two(best, second, winner, a, form)
+        best, second, winner = _keep_best_two(best, second, winner, b, form + 1)
+        best, second, winner = _keep_best_two(best, second, winner, c, form + 2)
+        best, second, winner = _keep_best_two(best, second, winner, d, form + 3)
+    store(verdict, 0, winner)
+    store(verdict, 1, best - second)
 
-        size = min(WIDTH, len(Z) - first)
-        for lane in range(size):
-            form, total, sure = int(verdict[0, lane]), 0, verdict[1, lane] > tolerance
-            for k in range(m):
-                total += forms.codes[form, int(places[k, lane]), k]
-            for k in range(1, m):  # Find the loss if two of the form's values changed places.
-                step = forms.units[form, k] - forms.units[form, k - 1]
-                loss = step * (ascending[k, lane] - ascending[k - 1, lane])
-                sure &= (step == 0) | (loss > tolerance)
-            owner[first + lane] = total if sure else NOBODY
-            prefetch(forms.table, total & len(forms.table) - 1)
-        for i in range(first, first + size):
-            owner[i] = forms.table[_place(forms.table, owner[i]), 1]
-            settled[i] = owner[i] != NOBODY
+    size = min(WIDTH, len(Z) - first)
+    for lane in range(size):
+        form, total, sure = int(verdict[0, lane]), 0, verdict[1, lane] > tolerance
+        for k in range(m):
+            total += forms.codes[form, int(places[k, lane]), k]
+        for k in range(1, m):  # Find the loss if two of the form's values changed places.
+            step = forms.units[form, k] - forms.units[form, k - 1]
+            loss = step * (ascending[k, lane] - ascending[k - 1, lane])
+            sure &= (step == 0) | (loss > tolerance)
+        owner[first + lane] = total if sure else NOBODY
+        prefetch(forms.table, total & len(forms.table) - 1)
+    for i in range(first, first + size):
+        owner[i] = forms.table[_place(forms.table, owner[i]), 1]
+        settled[i] = owner[i] != NOBODY
 
 
 @helper

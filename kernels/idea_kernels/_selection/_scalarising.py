@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import njit, prange
 
 from .._basics import mask_of
 from .._runtime import Floats, Ints, Mask, helper, kernel, parallel_kernel, step
@@ -28,6 +29,7 @@ def pbi(Z: Floats, members: Ints, units: Floats, owner: Ints, theta: float) -> F
 
 
 @parallel_kernel
+@njit(parallel=True)
 def _pbi(
     start: int,
     stop: int,
@@ -38,7 +40,8 @@ def _pbi(
     theta: float,
     scores: Floats,
 ) -> None:
-    for i in members[start:stop]:
+    for place in prange(start, stop):
+        i = members[place]
         along, across = along_and_across(Z[i], units[owner[i]])
         scores[i] = along + theta * across
 
