@@ -51,6 +51,7 @@ from ._slabs import owned_lanes, slot_at
 from ._tree import Tree
 
 MOST_HITS = 2 * WIDTH * WIDTH + 1  # room for all of one twig's, and as many from before
+_UNCACHED = 50_000  # points, beyond which one is seldom in the cache
 PATIENCE = 12 * WIDTH  # points that a batch measures before it turns to the exact boxes
 
 
@@ -348,6 +349,10 @@ def measure_hits(
                 first = pair(lane, (leaf - len(tree.high)) * WIDTH)
                 n_offers = list_lanes(offers, n_offers, wanted, first)
             hit += 1
+        for offer in range(n_offers if len(tree.head) > _UNCACHED else 0):
+            slot = slot_at(tree, measure, unpair(offers[offer])[1])
+            prefetch(tree.points, slot)
+            prefetch(candidates.first, slot)
         for offer in range(n_offers):
             lane, slot = unpair(offers[offer])
             slot = slot_at(tree, measure, slot)

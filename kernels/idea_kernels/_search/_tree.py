@@ -38,6 +38,7 @@ _HORIZON = 2.0**40  # No tile holds more, so no bound can overflow.
 _SAMPLE = 16  # points looked at to choose the axis of a split
 _UNSEEN = 2.0**-18  # a relative spread that single precision blurs
 _SUBTREE = 512  # points, at least, that one thread splits all the way down
+_IN_CACHE = 32_768  # and at most: their rows then stay in its cache from one split to the next
 _MEMBER, _UNSIGNED = 2**32 - 1, 2**63 - 1  # masks of bits
 _AHEAD = 8  # rows whose places in the hash table are prefetched
 
@@ -248,7 +249,7 @@ def sort_spatially(points: Floats, order: Ints, bounds: Floats, unitless: int) -
     n, piled = len(order), np.zeros(1, np.bool_)
     size = power_of_two(n)
     while size > WIDTH:
-        until = size // 2 if size > min(max(n // 8, _SUBTREE), 8 * _SUBTREE) else WIDTH
+        until = size // 2 if size > min(max(n // 8, _SUBTREE), _IN_CACHE) else WIDTH
         cost = size * (6 if until > WIDTH else 50)
         _split_blocks(-(-n // size), cost, points, bounds, unitless, order, size, until, piled)
         size = until
@@ -282,6 +283,8 @@ def _split_blocks(
             if is_pile and size >= _SUBTREE:
                 piled[0] = True
             for i in range(left, right):
+                if size >= _IN_CACHE:
+                    prefetch(points, order[min(i + 4 * _AHEAD, right - 1)] & _MEMBER)
                 member = order[i] & _MEMBER
                 key = bits_of(points[member, axis] - origin)  # A pile there keeps its digits.
                 order[i] = (key ^ key >> 63 & _UNSIGNED) & ~_MEMBER | member
