@@ -1,4 +1,4 @@
-"""What each of our changes to Numba's compiler earns: the table of docs/architecture.md.
+"""What each of our changes to Numba's compiler earns: the table of docs/internals.md.
 
     python -m bench.compiler [CHANGE ...]
 
@@ -21,6 +21,7 @@ CHANGES = {
     "collector": USUAL,
     "loops": USUAL,
     "unsigned": USUAL,
+    "borrowing": (126, 5, 500, "paper"),
     "pages": LARGE,
     "all": USUAL,
 }

@@ -15,7 +15,7 @@ def rows_by_group(data):
     groups = defaultdict(list)
     for entry in data["benchmarks"]:
         row = {**entry["extra_info"], "seconds": entry["stats"]["min"]}
-        if entry["group"] in ("runs", "lead") and not row["generation"]:
+        if entry["group"] in ("runs", "lead", "published") and not row["generation"]:
             n_timed = row.get("n_timed", row["n_gen"])
             row["generation"] = (row["seconds"] - row.get("set_up", 0)) / n_timed
         groups[entry["group"]].append(row)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from math import log2, nan
+from operator import truediv
 from statistics import mean, median
 
 from idea_fast._study.report import table
@@ -49,6 +50,24 @@ def lead(rows):
     names = "plus", "pygmo", "vamos"
     header = "N, m", "`plus`", "pygmo", "VAMOS", "the faster peer over ours", "their IGDs"
     return table(header, map(cells, sizes, sizes.values()))
+
+
+def published(rows):
+    sizes = defaultdict(lambda: defaultdict(list))
+    for r in rows:
+        sizes[f"{r['n']:,}, {r['m']}"][r["solver"]].append(r["generation"])
+
+    def cells(size, times):
+        leads = (map(truediv, times["pygmo"], times[name]) for name in ("paper", "plus"))
+        spreads = map(median_and_spread, times.values())
+        return size, *spreads, *(ratio_and_spread(list(ratios)) for ratios in leads)
+
+    header = "N, m", "pygmo", "`paper`", "`plus`", "pygmo over `paper`", "pygmo over `plus`"
+    return table(header, map(cells, sizes, sizes.values()))
+
+
+def overhead(rows):
+    return cases(rows)
 
 
 def extremes(rows):
@@ -131,6 +150,14 @@ def kernels(rows):
 
     header = "kernel", "n, m", "ours, ms", "plain Numba", "NumPy"
     return table(header, ((*key, *cells(forms)) for key, forms in times.items()))
+
+
+def scans(rows):
+    ratios = defaultdict(list)
+    for r in rows:
+        ratios[r["m"]].append(f"{r['ratio']:.2f}")
+    sizes = dict.fromkeys(f"{r['n']:,} points" for r in rows)
+    return table(("m", *sizes), ((m, *own) for m, own in ratios.items()))
 
 
 def growth(rows):
@@ -284,11 +311,14 @@ SECTIONS = {
     waiting: "The time to a front, set-up included: DTLZ2",
     growing: "`grow=True` on 25 N evaluations, against 100 generations: `plus`, N = 10,626, m = 5",
     lead: "Beside the fastest MOEA/Ds: ms a generation, over 200 generations of DTLZ2",
+    published: "Both variants beside pygmo's MOEA/D: ms a generation, on DTLZ2",
+    overhead: "What a generation of `paper` costs with next to no members: DTLZ2, m = 5",
     models: "Integers and a constraint: `plus` on an `@njit` model, N = 4,845, m = 5",
     extremes: "Very many objectives or variables: 100 generations of DTLZ2, N = 3,000",
     runs: "Whole runs on DTLZ2",
     drop_in: "The drop-in on pymoo's own DTLZ2: ms a generation",
     kernels: "Kernels",
+    scans: "The nearest by Minkowski distance: the time of the tree over that of the scan",
     dominance: "`non_dominated` on 100,000 rows",
     growth: "Growth in N and m: DTLZ2, 100 generations",
     cliffs: "The first 20 generations: the time at N = 101,270 over that at 10,626, a 9.5th of it",

@@ -1,5 +1,8 @@
 """Each kernel beside its plain Numba and NumPy forms, on points near DTLZ2's front."""
 
+from functools import cache, partial
+from timeit import repeat
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -8,6 +11,15 @@ import idea_fast as idea
 from idea_kernels import ir_fitness
 from idea_kernels._breeding._variation import Box, Crossover, vary
 from idea_kernels._ranking._indicator import rank
+from idea_kernels._search import (
+    MINKOWSKI,
+    all_candidates,
+    build_tree,
+    new_request,
+    run_queries,
+    with_slabs,
+)
+from idea_kernels._search._scan import with_columns
 from idea_kernels._selection._association import (
     associate_by_cosine,
     associate_by_minkowski,
@@ -21,16 +33,17 @@ from tests import awkward, twins
 
 from . import plain
 
-SIZE, M = 2000, 5  # as large as the NumPy forms, with their whole matrices, can comfortably take
+SIZE = 2000  # as large as the NumPy forms, with their whole matrices, can take at five objectives
 
 
-def forms():
+@cache
+def forms(m):
     """By kernel: ours, plain Numba and NumPy."""
     rng = np.random.default_rng(0)
-    Z, R = awkward.sphere(rng, SIZE, M), awkward.sphere(rng, SIZE // 2, M)
-    n, everyone, frame = SIZE // 2, np.arange(SIZE), Frame(np.zeros(M), np.zeros(M), np.ones(M))
+    Z, R = awkward.sphere(rng, SIZE, m), awkward.sphere(rng, SIZE // 2, m)
+    n, everyone, frame = SIZE // 2, np.arange(SIZE), Frame(np.zeros(m), np.zeros(m), np.ones(m))
     all_rows, no_rows = np.ones(SIZE, bool), np.zeros(SIZE, bool)
-    rays, ranking = rays_through(idea.reference_points(M, n)), rank(Z, 3)
+    rays, ranking = rays_through(idea.reference_points(m, n)), rank(Z, 3)
     candidates = Region(all_rows, frame, Z, ranking.neighbours.tree)
     owner, chosen = associate_by_cosine(Z, all_rows, everyone, rays), everyone[::3].copy()
     X, parents = rng.random((SIZE, 14)), rng.integers([SIZE, SIZE, 1], size=(SIZE, 3))
@@ -53,7 +66,7 @@ def forms():
             lambda: (Z @ rays.units.T).argmax(axis=1),
         ),
         "Minkowski association": (
-            lambda: associate_by_minkowski(Z, all_rows, candidates.tree, R),
+            lambda: associate_by_minkowski(Z, candidates.tree.members, R),
             lambda: plain.associate(plain.MINKOWSKI, Z, R),
             lambda: twins.minkowski(Z, R).argmin(axis=1),
         ),
@@ -91,25 +104,41 @@ def forms():
 
 
 FORMS = ("ours", "plain Numba", "NumPy")
-KERNELS = forms()
+CASES = [
+    (name, m, form)
+    for name, runs in forms(5).items()
+    for m in ((5, 15, 50) if runs[1] else (5,))
+    for form, run in zip(FORMS, runs, strict=True)
+    if run and (m == 5 or form != "NumPy")
+]
 
 
-@pytest.mark.parametrize(
-    ("kernel", "form"),
-    [
-        (name, form)
-        for name, runs in KERNELS.items()
-        for form, run in zip(FORMS, runs, strict=True)
-        if run
-    ],
-)
-def test_kernel(kernel, form, timed):
-    run = KERNELS[kernel][FORMS.index(form)]
+@pytest.mark.parametrize(("kernel", "m", "form"), CASES)
+def test_kernel(kernel, m, form, timed):
+    run = forms(m)[kernel][FORMS.index(form)]
     if form != "NumPy":
         run()
-    rounds = {"ours": 30, "plain Numba": 3, "NumPy": 1}[form]
-    answer = timed("kernels", lambda: run, rounds=rounds, kernel=kernel, n=SIZE, m=M, form=form)
-    assert_allclose(answer, KERNELS[kernel][0](), rtol=0, atol=1e-10)
+    rounds = {"ours": 30, "plain Numba": 2, "NumPy": 1}[form]
+    answer = timed("kernels", lambda: run, rounds=rounds, kernel=kernel, n=SIZE, m=m, form=form)
+    assert_allclose(answer, forms(m)[kernel][0](), rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("n", [128, 512, 2048, 8192])
+@pytest.mark.parametrize("m", [3, 5, 10, 15, 20])
+def test_scan_or_tree(m, n, timed):
+    """The rule of `is_worth_a_scan` comes from these."""
+    rng = np.random.default_rng(0)
+    Z, tree = awkward.near_front(rng, n, m), build_tree(awkward.near_front(rng, n, m), 0)
+    queries, request = build_tree(Z, 0).members, new_request(MINKOWSKI, Z, n, 1)
+
+    def seconds(tree):
+        run = partial(run_queries, queries, tree, all_candidates(tree), request)
+        return min(repeat(run, number=1, repeat=5))
+
+    def ratio():
+        return seconds(with_slabs(tree, MINKOWSKI, n)) / seconds(with_columns(tree))
+
+    timed.note(ratio=timed("scans", lambda: ratio, rounds=1, n=n, m=m))
 
 
 @pytest.mark.parametrize("form", FORMS[:2])

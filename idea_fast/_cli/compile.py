@@ -71,7 +71,7 @@ def _use_public_kernels(F: Any, owner: Any) -> None:
     kernels.pbi(F, F, owner)
     kernels.ir_fitness(F)
     kernels.cosine_association(F, F)
-    kernels.minkowski_association(F, F)
+    kernels.minkowski_association(F + 0.1, F)
     kernels.truncate(F, 4, metric="parallel")
     kernels.non_dominated(F)
 
@@ -79,6 +79,7 @@ def _use_public_kernels(F: Any, owner: Any) -> None:
 def _rehearse_public_kernels() -> None:
     for caller in (_use_public_kernels, numba.njit(_use_public_kernels)):
         caller(uniform_rows(0, _MANY, 10), np.arange(_MANY))
+    kernels.pbi(F := uniform_rows(0, _VERY_MANY, 10), F, np.arange(_VERY_MANY))
     Problem(numba.njit(lambda x: x), 0, [1, 1], n_obj=2).evaluate([0, 0])
 
 

@@ -226,7 +226,7 @@ class Selector:
         if len(varying) < 2:
             return self._by_all(F, memory, progress)
         objectives = tuple(varying.tolist())
-        known = memory._make([array.take(varying, axis=-1) for array in memory])
+        known = type(memory)(*[array.take(varying, axis=-1) for array in memory])
         chosen, mates, learned = self._select(
             F.take(varying, axis=1), self._params(objectives), known, progress
         )
@@ -235,7 +235,7 @@ class Selector:
         for wide, array in zip(others, learned[1:], strict=True):
             wide.fill(np.nan)
             wide.T[varying] = array.T
-        return Outcome(chosen, mates, memory._make((ideal, *others)))
+        return Outcome(chosen, mates, type(memory)(ideal, *others))
 
     def _params_for(self, objectives: tuple[int, ...]) -> SelectionParams:
         if self._ref_dirs is None:

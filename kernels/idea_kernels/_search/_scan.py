@@ -42,7 +42,7 @@ _LOWEST = -1.59  # Below this the cubic of exp's series is negative.
 
 @helper
 def is_worth_a_scan(n_points: int, m: int) -> bool:
-    """Return whether a scan is quicker than the tree. bench/test_kernels.py measures both."""
+    """Return whether a scan is quicker than the tree. docs/speed.md has the figures."""
     return bool(n_points <= 256 + 2.0 ** min(0.85 * m, 40.0))
 
 

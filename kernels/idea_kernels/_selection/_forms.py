@@ -100,7 +100,7 @@ def match_forms(start: int, stop: int, Z: Floats, forms: Forms, owner: Ints, set
     It compares the sorted row with each form: the sorted values of which rays are permutations.
     """
     for tile in prange(start, stop):
-        _match_tile(np.int64(tile) * WIDTH, Z, forms, owner, settled)
+        _match_tile(int(np.int64(tile)) * WIDTH, Z, forms, owner, settled)
 
 
 @helper

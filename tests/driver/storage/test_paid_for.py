@@ -188,9 +188,9 @@ from tests.driver.problems import small
 
 def die(opt):
     if child := os.fork():
-        print(child, flush=True)
+        os.write(1, b"%d\\n" % child)
         os.kill(os.getpid(), 9)
-    print("forked", flush=True)
+    os.write(1, b"forked\\n")
     time.sleep(600)
 
 idea.minimize(small(), **{OPTIONS}, checkpoint="run", callback=die)

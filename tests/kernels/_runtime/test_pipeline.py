@@ -2,6 +2,7 @@
 
 import gc
 import re
+import sys
 from functools import partial
 
 import numba
@@ -133,3 +134,28 @@ def test_where_an_internal_has_moved_numbas_own_pipeline_takes_over(change, pyth
     assert [warning[:48] for warning in warnings if warning] == [
         "idea-fast's changes to the compiler do not fit N"
     ]
+
+
+def test_the_parts_of_an_argument_are_not_counted_but_stay_alive():
+    @step
+    def second(pair):
+        _, wanted = pair
+        return wanted
+
+    def both(nested):
+        pair = nested[0]
+        return second(pair), second((np.zeros(2), pair[0] + 1))
+
+    def first_entry(nested):
+        (one, _), _ = nested
+        return np.full(1, one[0])
+
+    kept = np.ones(2)
+    nested = (np.ones(2), kept), 0
+    before = sys.getrefcount(kept)
+    given, made = ours(both, nested).entry_point(nested)
+    assert (given is kept, made.tolist()) == (True, [2, 2])
+    del given
+    assert sys.getrefcount(kept) == before
+    lowered = ours(first_entry, nested).library.get_llvm_str().partition("@_ZN7cpython")[0]
+    assert "call void @NRT_incref" not in lowered

@@ -3,9 +3,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import idea_fast as idea
-from idea_kernels._search import DEEPEST, build_tree
+from idea_kernels._search import DEEPEST, all_candidates, build_tree, new_request, run_queries
 from idea_kernels._search._measures import EUCLIDEAN, IR, MINKOWSKI
 from idea_kernels._search._neighbours import find_neighbours
+from idea_kernels._search._scan import distance_from_below, with_columns
 from idea_kernels._search._slabs import with_slabs
 from idea_kernels._selection._association import (
     associate_by_cosine,
@@ -24,8 +25,25 @@ MATRICES = {
 
 
 def associate(by, Z, others):
-    tree = build_tree(Z, 0)
-    return by(Z, np.ones(len(Z), bool), tree.members if by is associate_by_cosine else tree, others)
+    order = build_tree(Z, 0).members
+    if by is associate_by_minkowski:
+        return by(Z, order, others)
+    return by(Z, np.ones(len(Z), bool), order, others)
+
+
+ROUTES = {
+    "tree": lambda tree: tree,
+    "slabs": lambda tree: with_slabs(tree, MINKOWSKI, len(tree.head)),
+    "scan": with_columns,
+}
+
+
+def by_minkowski(route, R, Z=None, depth=1):
+    """The nearest rows of R to each of Z, or to each of its own, whatever the rule would choose."""
+    tree, n = ROUTES[route](build_tree(R, 0)), len(R if Z is None else Z)
+    request = new_request(MINKOWSKI, R[:0] if Z is None else Z, n, depth)
+    run_queries(np.arange(n), tree, all_candidates(tree), request)
+    return request.found if depth > 1 else request.found[:, 0]
 
 
 @pytest.mark.parametrize("measure", MATRICES, ids=["ir", "euclidean", "minkowski"])
@@ -82,17 +100,50 @@ def test_the_forms_settle_nearly_all_rows(rng):
 def test_minkowski_association_through_slabs(kind, n, m, rng):
     R = kind(rng, n, m)
     Z = np.vstack((kind(rng, 100, m), R[:30], R[30:60] + 1e-10, 2 * R[:9], R[:9] - 1))
-    tree = with_slabs(build_tree(R, 0), len(Z))
+    tree = with_slabs(build_tree(R, 0), MINKOWSKI, len(Z))
     assert len(tree.slab_edges) == (m if len(tree.head) > 96 * m - 16 else 0)
-    owner = associate(associate_by_minkowski, Z, R)
-    assert_array_equal(owner, twins.minkowski(Z, R).argmin(axis=1))
+    assert_array_equal(by_minkowski("slabs", R, Z), twins.minkowski(Z, R).argmin(axis=1))
 
 
 def test_minkowski_association(kind, rng):
     for Z in awkward.sets(kind):
         for R in (Z[::2].copy(), kind(rng, *Z.shape), 1e60 * Z[:20]):
-            owner = associate(associate_by_minkowski, Z, R)
-            assert_array_equal(owner, twins.minkowski(Z, R).argmin(axis=1))
+            expected = twins.minkowski(Z, R).argmin(axis=1)
+            assert_array_equal(associate(associate_by_minkowski, Z, R), expected)
+            for route in ROUTES:
+                assert_array_equal(by_minkowski(route, R, Z), expected)
+
+
+@pytest.mark.parametrize("route", ["tree", "scan"])
+def test_both_routes_list_the_nearest_members_by_minkowski(kind, route):
+    for points in (points for points in awkward.sets(kind) if len(points) > DEEPEST):
+        order = np.argsort(MATRICES[MINKOWSKI](points), axis=1, kind="stable")
+        assert_array_equal(by_minkowski(route, points, depth=DEEPEST), order[:, :DEEPEST])
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(("n", "m"), [(4097, 3), (1313, 50), (145, 500)])
+def test_a_scan_in_several_stretches(kind, n, m, rng):
+    R, Z = kind(rng, n, m), kind(rng, 17, m)
+    assert_array_equal(by_minkowski("scan", R, Z), twins.minkowski(Z, R).argmin(axis=1))
+
+
+@pytest.mark.parametrize("m", [2, 5, 30, 200])
+@pytest.mark.parametrize("decades", [(-300, 300), (-300, -290), (290, 300), (-323, -305)])
+def test_a_scan_is_exact_for_gaps_of_any_size(m, decades, rng):
+    def points(n):
+        values = 10.0 ** rng.uniform(*decades, (n, m)) * rng.choice([-1, 0, 1], (n, m))
+        return np.ascontiguousarray(values)
+
+    R, Z = points(33), points(20)
+    assert_array_equal(by_minkowski("scan", R, Z), twins.minkowski(Z, R).argmin(axis=1))
+
+
+@pytest.mark.parametrize("m", [5, 50, 500])
+def test_the_bound_of_a_scan_is_just_below_the_distance(m, rng):
+    R, x = awkward.sphere(rng, 16, m), awkward.sphere(rng, 1, m)
+    ratios = distance_from_below(x[0], R.T.copy()) / twins.minkowski(x, R)[0]
+    assert 1 - 0.1 / m < ratios.min() <= ratios.max() < 1
 
 
 @pytest.mark.compiled
@@ -101,5 +152,4 @@ def test_a_batch_that_runs_out_of_room_for_its_hits(rng):
     R = np.column_stack([0.5 + 1e-11 * np.arange(3000), np.full(3000, 0.5)])
     R[0] = 0.001
     Z = 0.6 + 0.1 * rng.random((40, 2))
-    owner = associate(associate_by_minkowski, Z, R)
-    assert_array_equal(owner, twins.minkowski(Z, R).argmin(axis=1))
+    assert_array_equal(by_minkowski("tree", R, Z), twins.minkowski(Z, R).argmin(axis=1))
