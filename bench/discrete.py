@@ -4,6 +4,8 @@ A reference front has the best design for each of many weighted sums: exactly fo
 otherwise by annealing. Those of the reported instances are kept in bench/best_fronts/.
 """
 
+# ruff: noqa: NPY002  (Compiled code has only these generators.)
+
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple

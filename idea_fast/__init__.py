@@ -1,12 +1,14 @@
 """IDEA, the many-objective optimiser of Xia et al. (2023), on compiled parallel kernels."""
 
 from ._analysis import hypervolume, igd, igd_plus, pick
+from ._core.groups import Permutation, Subset, Weights
 from ._core.lattice import reference_points
 from ._core.problem import Problem
 from ._core.result import History, Population, Result
 from ._core.selection import select
 from ._core.variables import Choice, Integer, Real
 from ._csv.read import read_csv
+from ._merge import merge
 from ._minimize import minimize
 from ._optimiser import IDEA
 from ._problems.benchmarks import get_problem
@@ -21,17 +23,21 @@ __all__ = [
     "Choice",
     "History",
     "Integer",
+    "Permutation",
     "Population",
     "Problem",
     "Real",
     "Result",
     "Score",
     "Study",
+    "Subset",
+    "Weights",
     "__version__",
     "get_problem",
     "hypervolume",
     "igd",
     "igd_plus",
+    "merge",
     "minimize",
     "pick",
     "read_csv",

@@ -122,7 +122,7 @@ def minimize(
         options["n_gen"] = model.usual.get("n_gen")
     if variant is None and not screen:
         options["variant"] = model.usual.get("variant")
-    engine, known = new_engine(model.schema, options)
+    engine, known = new_engine(model.schema, options, model.repair)
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     file = Checkpoint(path, engine, model) if path else None
     evaluator = (
@@ -135,6 +135,7 @@ def minimize(
                 stack.enter_context(file.locked())
                 engine = file.resume(evaluator if recheck else None, known, left_open)
                 stack.callback(file.close)
+            evaluator.key = engine.settings.key(0)  # The check above needs fresh random numbers.
             show = stack.enter_context(progress_bar(verbose, start=engine.state.progress))
             cause = _Loop(engine, evaluator, file, callback, show, asynchronous).run()
     except KeyboardInterrupt:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from zipfile import is_zipfile
@@ -15,6 +15,7 @@ from idea_kernels._runtime import clean_interrupts
 
 from ._core.engine import Engine
 from ._core.matching import match
+from ._core.problem import Repairer, repair_by
 from ._core.reader import Reader, has_no_rows
 from ._core.result import History, Population, Result, population_of
 from ._core.rows import Rows, distinct_designs
@@ -85,6 +86,7 @@ class IDEA:
         objectives: Names,
         constraints: Names = (),
         outputs: Sequence[str] = (),
+        repair: Callable[[Any], Any] | None = None,
         **options: Any,
     ) -> "IDEA":
         """Make an optimiser with named variables, as in `Problem.from_variables`, and run options.
@@ -101,7 +103,7 @@ class IDEA:
         if unknown := sorted(options.keys() - OPTIONS):
             raise TypeError(f"from_variables got an unexpected keyword argument {unknown[0]!r}")
         schema = Schema.named(variables, objectives, constraints, outputs)
-        return cls._around(new_engine(schema, defaults | options)[0])
+        return cls._around(new_engine(schema, defaults | options, repair_by(repair, schema))[0])
 
     @classmethod
     def _around(cls, engine: Engine) -> "IDEA":
@@ -208,20 +210,26 @@ class IDEA:
         return self._engine.result(is_last=self.done)
 
     def __getstate__(self) -> dict[str, Any]:
-        schema = self._engine.schema
+        schema, repair = self._engine.schema, self._engine.repair
         return {
             "run": pack(self._engine, {}),
             "naming": schema.to_plain() if schema.is_named else None,
+            "repair": (repair.fun, repair.args) if isinstance(repair, Repairer) else None,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         engine = unpack(
             state["run"], state.get("naming") and Schema.from_plain(state["naming"])
         ).engine
+        if repair := state.get("repair"):
+            repair = Repairer(repair[0], engine.schema, repair[1])
+            engine = Engine(engine.schema, engine.settings, engine.state, engine.pending, repair)
         self._engine = legacy.ask_as_format_1(engine) if state.get("asked") else engine
 
 
-def new_engine(schema: Schema, options: Mapping[str, Any]) -> tuple[Engine, Rows | None]:
+def new_engine(
+    schema: Schema, options: Mapping[str, Any], repair: Repairer | None = None
+) -> tuple[Engine, Rows | None]:
     """Check a run's options. Return its engine, and the `known` rows from which that starts."""
     x0, has_usual_size = options["x0"], options["pop_size"] is None
     if isinstance(x0, str | os.PathLike):
@@ -243,7 +251,7 @@ def new_engine(schema: Schema, options: Mapping[str, Any]) -> tuple[Engine, Rows
             )
     if settings.max_evals and has_usual_size:
         warn_if_short(schema, settings, settings.max_evals, "max_evals")
-    engine = Engine(schema, settings)
+    engine = Engine(schema, settings, repair=repair)
     if known:
         engine.start_from(known)
     return engine, known
@@ -287,6 +295,6 @@ def warn_if_short(schema: Schema, settings: Settings, n_evals: int, budget: str)
             f"{budget}={getattr(settings, budget)} leaves the default population of "
             f"{settings.pop_size} under {_FEW} generations, too few to find a good front. Ask for "
             f"a smaller one, as with pop_size=20"
-            f"{advise_screening(schema.space.width, grow=settings.grow)}.",
+            f"{advise_screening(schema.space, grow=settings.grow)}.",
             UserWarning,
         )

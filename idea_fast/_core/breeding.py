@@ -1,14 +1,29 @@
 """Where every design is born: drawn, given as `x0`, or bred; then screened, and made new."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import DRAWN, breed_and_drift, choose_mates, drift, renew, sample, vary
+from idea_kernels._breeding import (
+    DRAWN,
+    FIRST_MOVE,
+    Moves,
+    breed_and_drift,
+    choose_mates,
+    claim_new,
+    drift,
+    empty_table,
+    look_up,
+    renew,
+    sample,
+    vary,
+)
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask, typed_once
-from idea_kernels._selection import Pool, pool_of
+from idea_kernels._selection import PlusMemory, Pool, favour_leaders, leaders_among, pool_of
 
+from .moves import Mover, weightings
 from .rows import Rows, distinct_designs
 from .schedule import Growth
 from .screening import Screen
@@ -20,7 +35,16 @@ from .state import DuplicateIndex, State
 _RECALLED = 4  # Repeats from so many generations compete. With fewer, small spaces' fronts suffer.
 _SAMPLE, _CRAMPED = 128, 0.1  # children, and the share of repeats that shows a small space
 _RENEWAL_KEYS, _SCOUT_KEYS = 2**57, 2**58  # past those of every seed's generations
+_LEADER_KEYS = 2**61
+_LED, _LED_UNTIL, _LED_AT_THE_END = 0.85, 0.9, 0.2  # shares of the children, and of the budget
+_NEIGHBOURLY = 0.9  # the chance of mating with the neighbour, where there are leaders
+_BRED, _MUTATED = 2, 10  # rounds in which a repeat is bred anew, and after which it is drawn
+_THOROUGH, _MOST_DRAWN = 100, 2e6  # draws for each design of a space, and numbers in them all
+_VAST = 1e7  # designs, among which a repeat is seldom worth recalling
 _OUT_OF_TURN = 2**40  # past every generation
+
+
+Repair = Callable[[Floats, int], Floats]  # from X and a random key to the X that is evaluated
 
 
 class Order(NamedTuple):
@@ -43,7 +67,9 @@ class Offspring(NamedTuple):
 class Breeder:
     """Breeds children from a run's state. Within it, X holds a stepped variable's step number."""
 
-    def __init__(self, schema: Schema, settings: Settings, growth: Growth) -> None:
+    def __init__(
+        self, schema: Schema, settings: Settings, growth: Growth, repair: Repair | None = None
+    ) -> None:
         self._schema, self._settings, self._growth = schema, settings, growth
         self._space, self._variant = schema.space, VARIANTS[settings.variant]
         self._n_obj = len(schema.objectives)
@@ -52,8 +78,17 @@ class Breeder:
         self._x0 = x0[distinct_designs(x0)] if settings.unique else x0
         usual = bool(integer.any() or settings.known)
         self.avoids_repeats = usual if settings.unique is None else settings.unique
-        self.index, self._n_designs = DuplicateIndex(settings.most_evals), schema.space.count()
-        self._is_plain = not (self.avoids_repeats or settings.screen or self._space.grids)
+        self.index = DuplicateIndex(settings.most_evals, has_arrays=self._space.has_arrays)
+        self._n_designs, self._repair = self._space.count(), repair
+        self._is_plain = not (self.avoids_repeats or settings.screen or self._space.grids or repair)
+        self.has_leaders = bool(len(self._space.groups)) and self._variant.has_leaders
+        self.has_leaders &= not settings.screen
+        has_groups = self._space.has_arrays or self.has_leaders
+        self._mover = Mover(self._space, learns=self._variant.learns_rates) if has_groups else None
+        self.drifts = self._variant.learns_rates and (
+            not has_groups or len(self._space.singles) > 0
+        )
+        self._learned: tuple[Any, ...] = (None,)
         self._on_bits = bool((integer & (xu - xl <= 1)).all())
         self._fill = typed_once(breed_and_drift)
 
@@ -82,12 +117,13 @@ class Breeder:
             known = known._replace(X=self._space.to_search(known.X))
             known = known.take(distinct_designs(known.X))
             X[-n:] = self._screen.choose(known, out, n, self._settings.key(order.turn))
+        X = self._repaired(X, self._settings.key(order.turn))
         if self.avoids_repeats:
-            repeats = self._replace_repeats(X, state, order, out)
+            given = X[: len(self._x0[order.n_before :]) * (not state.n_gen)].copy()
+            repeats = self._replace_repeats(Offspring(X, kinds), state, order, out)
             if self._settings.unique:
                 X, kinds = X[~repeats], kinds[~repeats]
-            elif not state.n_gen:  # x0 keeps its repeats, since the user may hold their values.
-                given = self._x0[order.n_before :][: order.n]
+            else:  # x0 keeps its repeats, since the user may hold their values.
                 X[: len(given)] = given
         return Offspring(self._space.from_search(X), kinds)
 
@@ -105,19 +141,19 @@ class Breeder:
             if state.has_parents:
                 lack = self._growth.n_founders(state) - state.n_known - order.n_before
                 n_drawn = min(max(len(given), lack), n)
-            X[:n_drawn], kinds[:n_drawn] = sample(n_drawn, self._box, key), NOBODY
+            X[:n_drawn], kinds[:n_drawn] = self._sample(n_drawn, key), NOBODY
             X[: len(given)] = given
             X, kinds = X[n_drawn:], kinds[n_drawn:]
         if len(state.scouts.mates):
             # Counted on from the earlier children, they get their share one by one too.
             share = scouts_share(state.population.tally, state.n_gen)
             if n := int((order.n_before + len(X)) * share) - int(order.n_before * share):
-                self._mate(state.scouts, _SCOUT_KEYS + key, X[-n:], kinds[-n:])
-                kinds[-n:] += BY_SCOUTS
+                self._mate(state, state.scouts, _SCOUT_KEYS + key, X[-n:], kinds[-n:])
+                kinds[-n:] = kinds[-n:].clip(0) + BY_SCOUTS
                 X, kinds = X[:-n], kinds[:-n]
         if len(X):
             is_picky = bool(order.n_before) and self._variant.favours_the_remote
-            self._mate(state.population, key, X, kinds, is_picky=is_picky)
+            self._mate(state, state.population, key, X, kinds, is_picky=is_picky)
         return offspring
 
     def contenders(self, state: State, children: Floats, order: Order) -> Rows:
@@ -127,7 +163,7 @@ class Breeder:
         while, and without this it could never come back.
         """
         members, seen, space = state.population.rows, state.seen, self._space
-        if not len(seen.hashes):
+        if not len(seen.hashes) or self._repair or (self._mover and self._n_designs > _VAST):
             return members
         if self._variant.recalls_sparingly:
             tried = self.vary(state, order._replace(n=_SAMPLE), may_found=False).X
@@ -139,7 +175,14 @@ class Breeder:
         return members.join(recalled._replace(X=space.from_search(recalled.X)))
 
     def _mate(
-        self, group: Subpopulation, key: int, X: Floats, kinds: Ints, *, is_picky: bool = False
+        self,
+        state: State,
+        group: Subpopulation,
+        key: int,
+        X: Floats,
+        kinds: Ints,
+        *,
+        is_picky: bool = False,
     ) -> None:
         """Fill X and `kinds` with children of a subpopulation."""
         variant, box, (rows, mates, _, tally, trend) = self._variant, self._box, group
@@ -148,6 +191,16 @@ class Breeder:
         if mates[-1] == BARREN:
             mates, crossover = fertile(mates), variant.crossover_for(mates)
             parents = parents[: len(mates)]
+        if self._mover:
+            moves, leaders, neighbours = self._learned_from(state, self._mover)
+            rates = rates._replace(p_neighbour=_NEIGHBOURLY) if self.has_leaders else rates
+            matings = choose_mates(mates, len(X), rates, key)
+            if group is state.population and len(parents) == len(rows.X):
+                share = _LED if state.progress < _LED_UNTIL else _LED_AT_THE_END
+                favour_leaders(matings, leaders, neighbours, share, _LEADER_KEYS + key)
+            how = crossover, trend, rates.drifted
+            self._mover.vary(parents, matings, moves, how, key, (X, kinds))
+            return
         if not is_picky:
             self._fill(parents, mates, rates, crossover, trend, box, key, (X, kinds))
             return
@@ -159,17 +212,76 @@ class Breeder:
         X[:], kinds[:] = vary(parents, matings, crossover, box, key + 1), matings[:, 2]
         drift(trend, rates.drifted, box, key, (X, kinds))
 
-    def _replace_repeats(self, X: Floats, state: State, order: Order, out: Floats) -> Mask:
-        """Replace rows of X that repeat a seen or pending design. Mark the repeats that remain."""
+    def _learned_from(self, state: State, mover: Mover) -> tuple[Moves, Ints, Ints]:
+        """Return the groups' moves with their chances, any leaders, and each one's neighbours."""
+        if self._learned[0] is not state.population:
+            rows, mates, memory, tally, _ = state.population
+            weights, neighbours = weightings(self._n_obj, len(mates), state.progress)
+            leaders = mates[:0]
+            if isinstance(memory, PlusMemory):
+                F, violation, *_ = pool_of(rows.F, self._schema.violations(rows.G))
+                leaders = leaders_among(F, violation, memory.ideal, memory.scale, weights)
+            self._learned = state.population, mover.moves(tally), leaders, neighbours
+        return self._learned[1:]
+
+    def _sample(self, n: int, key: int) -> Floats:
+        return self._mover.sample(n, key) if self._mover else sample(n, self._box, key)
+
+    def _repaired(self, X: Floats, key: int) -> Floats:
+        if not (self._repair and len(X)):
+            return X
+        return self._space.to_search(self._repair(self._space.from_search(X), key))
+
+    def _replace_repeats(
+        self, children: Offspring, state: State, order: Order, out: Floats
+    ) -> Mask:
+        """Replace children that repeat a seen or pending design. Mark the repeats that remain."""
+        X, key = children.X, _RENEWAL_KEYS + self._settings.key(0) + 2 * DRAWN * order.turn
         if len(state.seen.hashes) >= self._n_designs:
             return np.ones(len(X), np.bool_)
+        if self._mover or self._repair:
+            return self._replace_by_rounds(children, state, out, key)
         mates = fertile(state.population.mates)
         parents = self._space.to_search(state.population.rows.X[: len(mates) * state.has_parents])
-        key = _RENEWAL_KEYS + self._settings.key(0) + 2 * DRAWN * order.turn
         rows = np.vstack((out, X)) if len(out) else X
         repeats: Mask = renew(rows, parents, mates, self._box, self.index.table(state.seen), key)
         X[:] = rows[len(out) :]
         return repeats[len(out) :]
+
+    def _replace_by_rounds(self, children: Offspring, state: State, out: Floats, key: int) -> Mask:
+        """Do as `renew` does, but from Python, so that each try can be moved and repaired."""
+        (X, kinds), keys, seen = children, self.index.keys, self.index.table(state.seen)
+        taken, left = empty_table(np.empty(len(X) + len(out), np.int64)), np.arange(len(X))
+        if len(out):
+            claim_new(keys(out), len(X) + np.arange(len(out)), seen, taken)
+        is_new = claim_new(keys(X), left, seen, taken)
+        for attempt in range(_MUTATED if state.has_parents else 0):
+            if not len(left := left[~is_new]):
+                break
+            parents, own_key = state.population, key + 2 * attempt
+            if attempt >= _BRED:  # Each repeat is now its own parent and mate.
+                parents = parents._replace(
+                    rows=Rows(self._space.from_search(X[left]), X, X), mates=np.arange(len(left))
+                )
+            tries, own = np.empty((len(left), X.shape[1])), np.empty(len(left), np.int64)
+            self._mate(state, parents, own_key, tries, own)
+            X[left] = tries = self._repaired(tries, own_key)
+            kinds[left] = np.where(kinds[left] <= FIRST_MOVE, own, kinds[left])
+            is_new = claim_new(keys(tries), left, seen, taken)
+        else:
+            left = left[~is_new]
+        if len(left):  # With `unique`, so many are drawn that a small space's last design is met.
+            n = _THOROUGH * self._n_designs if self._settings.unique else 0
+            n = max(int(min(n, _MOST_DRAWN / X.shape[1])), 4 * len(left))
+            tries = self._repaired(self._sample(n, key + 2 * _MUTATED), key + 2 * _MUTATED)
+            is_new = (look_up(keys(tries), seen)[1] == NOBODY) & (
+                look_up(keys(tries), taken)[1] == NOBODY
+            )
+            tries = tries[is_new][distinct_designs(tries[is_new])][: len(left)]
+            X[left[: len(tries)]], left = tries, left[len(tries) :]
+        repeats = np.zeros(len(X), np.bool_)
+        repeats[left] = True
+        return repeats
 
 
 def _remoteness(pooled: Pool) -> Floats:

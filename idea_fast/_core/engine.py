@@ -7,7 +7,7 @@ import numpy as np
 from idea_kernels._runtime import Floats, Ints
 
 from .._support.messages import warn, warn_of_misses
-from .breeding import Offspring
+from .breeding import Offspring, Repair
 from .evolution import Evolution
 from .result import History, Population, Result, history_from, population_of
 from .rows import Pending, Request, Rows, distinct_designs
@@ -33,8 +33,10 @@ class Engine:
         settings: Settings,
         state: State | None = None,
         pending: Pending | None = None,
+        repair: Repair | None = None,
     ) -> None:
-        self.schema, self.settings, self.evolution = schema, settings, Evolution(schema, settings)
+        self.schema, self.settings, self.repair = schema, settings, repair
+        self.evolution = Evolution(schema, settings, repair)
         self._now = state or State.blank(schema, settings.variant), pending
         self.clock, self._bred = Clock(self.state.elapsed), tuple[Any, ...]([None])
         if pending:
@@ -145,7 +147,7 @@ class Engine:
 
     def change_settings(self, settings: Settings) -> None:
         """Adopt new settings, and work out the run's progress again under their budgets."""
-        (state, pending), evolution = self._now, Evolution(self.schema, settings)
+        (state, pending), evolution = self._now, Evolution(self.schema, settings, self.repair)
         if settings.tol != self.settings.tol:
             state = state._replace(convergence=Convergence(state.convergence.champions[:0]))
         state = state._replace(progress=min(max(settings.shares_used(*state.spent)), 1.0))
@@ -238,6 +240,8 @@ class Engine:
         if self.evolution.is_over(state):
             return f"the archive is full, with {len(state.archive.rows.X):,} rows"
         if self.done:
+            if self.repair:
+                return f"no new design was found: {len(state.seen.hashes):,} have been evaluated"
             return f"no new design is left: all {len(state.seen.hashes):,} have been evaluated"
         return f"at generation {n_gen}, with {state.progress:.0%} of the budget used"
 

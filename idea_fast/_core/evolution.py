@@ -14,7 +14,7 @@ from idea_kernels._runtime import NOBODY, Floats, Ints
 from idea_kernels._selection import Pool, Progress, next_population, pool, pool_of
 
 from .._support.faults import Fault
-from .breeding import Breeder, Offspring, Order
+from .breeding import Breeder, Offspring, Order, Repair
 from .rows import GrowingArray, GrowingRows, Rows, as_notes
 from .schedule import WINDOW, Growth, judge_convergence
 from .screening import RECENT
@@ -29,9 +29,9 @@ _MOST_FAILURES, _MOST_NUMBERS = 100_000, 10_000_000  # A quick model may fail wi
 class Evolution:
     """Takes a run from one `State` to the next, by breeding and selection. It holds no state."""
 
-    def __init__(self, schema: Schema, settings: Settings) -> None:
+    def __init__(self, schema: Schema, settings: Settings, repair: Repair | None = None) -> None:
         self._schema, self._settings, self._growth = schema, settings, Growth(schema, settings)
-        self.breeder = Breeder(schema, settings, self._growth)
+        self.breeder = Breeder(schema, settings, self._growth, repair)
         self.archivist = Archivist(schema, settings)
         self._history, self._failures = GrowingArray(), GrowingRows()
         self._nobody = np.empty((0, schema.space.width))
@@ -136,7 +136,7 @@ class Evolution:
         )
         if notes is not None and old_notes is not None:
             notes = np.concatenate((old_notes, notes))[survivors]
-        follows = step.closes and selector.variant.learns_rates
+        follows = step.closes and self.breeder.drifts
         trend = self._follow(population.trend, new_X) if follows else population.trend
         population = Subpopulation(Rows(new_X, new_F, new_G, notes), mates, memory, tally, trend)
         if scouting:
@@ -177,5 +177,6 @@ class Evolution:
         settings, (_, n_obj, n_constr) = self._settings, self._schema.widths
         directions = self._growth.directions(size)
         selector = Selector(size, n_obj, settings.variant, directions, settings.refill)
+        selector.has_leaders = self.breeder.has_leaders
         has_scouts = n_constr and selector.variant.has_scouts and not settings.screen
         return selector, Scouting(size, n_obj, settings.variant) if has_scouts else None

@@ -21,7 +21,7 @@ from .._support.tables import Columns, as_list, columns_of, fields_of, is_pandas
 from .matching import match
 from .rows import Output, Rows, as_notes
 from .space import Schema
-from .variables import Choice, Where
+from .variables import Where
 
 _FLOATS, _BOOLEANS = {float, np.float64}, {bool, np.bool_}
 
@@ -104,6 +104,24 @@ class Reader:
         G = self._block("fun's constraints", answer[1], self._g, len(X)) if self._g else F[:, :0]
         return Rows(X, F, G if self._g else G.copy())
 
+    def columns(self, answer: Any, X: Floats) -> Rows:
+        """Return the rows for X from a named, vectorised model's answer: a table or columns."""
+
+        def by_name(part: Any, names: Sequence[str]) -> Any:
+            if isinstance(part, np.ndarray) and not part.dtype.names:
+                part = tuple(checks.shaped("fun's answer", part, (len(X), len(names))).T)
+            if isinstance(part, tuple | list) and not hasattr(part, "_fields"):
+                if len(part) != len(names):
+                    raise ValueError(f"fun must return a column for each of {', '.join(names)}")
+                return dict(zip(names, part, strict=True))
+            return part._asdict() if hasattr(part, "_fields") else part
+
+        if self._g and type(answer) in (tuple, list):
+            if len(answer) != 2:
+                raise ValueError("with constraints, fun must return a pair (f, g), or one table")
+            return self.told(by_name(answer[0], self._f), by_name(answer[1], self._g), X)
+        return self.told(by_name(answer, self._both), None, X)
+
     def told(self, F: Any, G: Any, X: Floats, designs: Any = None) -> Rows:
         """Return the rows for X, from what `tell` was given: whole answers, or F and G apart."""
         n_constr, is_named = len(self._g), self._schema.is_named
@@ -144,7 +162,7 @@ class Reader:
     def _is_one_design(self, given: Any) -> bool:
         """Return whether a dict of sequences is a single design, whose values are sequences."""
         return isinstance(given, Mapping) and all(
-            isinstance(variable, Choice) and variable._equal_to(given.get(name))
+            variable._is_one_value(given.get(name))
             for name, variable in self._space.variables.items()
         )
 

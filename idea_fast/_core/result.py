@@ -104,7 +104,7 @@ class Table(OwnTable):
     def _columns(self, *, printable: bool = False) -> dict[str, list[Any]]:
         schema, values = self._schema(), np.hstack((self.F, self._values())).T.tolist()
         measured = dict(zip([*schema.objectives, *schema.constraints], values, strict=True))
-        return schema.space.columns(self.X, printable=printable) | measured | self._output_columns()
+        return schema.space.cells(self.X, printable=printable) | measured | self._output_columns()
 
     def _output_columns(self) -> Outputs:
         return getattr(self, "_outputs", None) or {}

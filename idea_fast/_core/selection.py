@@ -33,6 +33,7 @@ from idea_kernels._selection import (
 from .._support import checks
 from .._support.tables import columns_in_order, columns_of, in_order
 from .lattice import enriched_lattice, lattice, on_simplex
+from .moves import weightings
 from .rows import Rows
 
 BARREN = NOBODY - 1  # The mate of a member that does not breed. Such members come last.
@@ -66,12 +67,13 @@ class Variant(NamedTuple):
     hastens_to_feasibility: bool = False
     recalls_sparingly: bool = False
     favours_the_remote: bool = False  # as parents, out of turn
+    has_leaders: bool = False  # among permutations, subsets and shares
 
     def rates(self, tally: Floats, n_obj: int, *, on_bits: bool = False) -> MatingRates:
         """Return how often to breed each kind of child, from a `tally` of those bred and kept."""
         if not self.learns_rates:
             return _AS_PUBLISHED
-        near, far, moved, (n_drifted, n_kept), _, _ = tally.tolist()
+        near, far, moved, (n_drifted, n_kept), *_ = tally.tolist()
         crossed = near[0] + far[0], near[1] + far[1]
         n_others, n_others_kept = crossed[0] + moved[0], crossed[1] + moved[1]
         # The drift is best on a slope, where most children survive. Odds tell them apart there.
@@ -117,6 +119,7 @@ VARIANTS = {
         hastens_to_feasibility=True,
         recalls_sparingly=True,
         favours_the_remote=True,
+        has_leaders=True,
     ),
 }
 
@@ -140,10 +143,10 @@ class Subpopulation(NamedTuple):
     trend: Floats  # the centre of X and its last step, in the search's coordinates
 
     @classmethod
-    def blank(cls, rows: Rows, variant: str) -> "Subpopulation":
+    def blank(cls, rows: Rows, variant: str, n_moves: int = 0) -> "Subpopulation":
         memory, n_var = VARIANTS[variant].memory.blank(rows.F.shape[1]), rows.X.shape[1]
         trend = np.vstack((np.full(n_var, np.nan), np.zeros(n_var)))
-        return cls(rows, np.empty(0, np.int64), memory, np.zeros((KINDS + 2, 2)), trend)
+        return cls(rows, np.empty(0, np.int64), memory, np.zeros((KINDS + 2 + n_moves, 2)), trend)
 
 
 class Step(NamedTuple):
@@ -165,6 +168,7 @@ class Selector:
         self.n, self.n_obj, self._refill, self._ref_dirs = n, n_obj, refill, ref_dirs
         self.variant, self._everything = VARIANTS[variant], tuple(range(n_obj))
         self._select = typed_once(self.variant.select)
+        self.has_leaders = False
         self._params = lru_cache(maxsize=2)(self._params_for)
 
     def rays(self) -> Rays:
@@ -218,7 +222,15 @@ class Selector:
         return Outcome(survivors, mates, memory._replace(ideal=ideal))
 
     def _by_all(self, F: Floats, memory: Memory, progress: Progress) -> Outcome:
-        return self._select(F, self._params(self._everything), memory, progress)
+        return self._by(F, self._everything, memory, progress)
+
+    def _by(
+        self, F: Floats, objectives: tuple[int, ...], memory: Memory, progress: Progress
+    ) -> Outcome:
+        params = self._params(objectives)
+        if self.has_leaders:
+            params = params._replace(weights=weightings(len(objectives), self.n, progress.share)[0])
+        return self._select(F, params, memory, progress)
 
     def _by_those_that_vary(self, F: Floats, memory: Memory, progress: Progress) -> Outcome:
         """Select without the constant objectives: most rays would miss a front that is flat."""
@@ -227,9 +239,7 @@ class Selector:
             return self._by_all(F, memory, progress)
         objectives = tuple(varying.tolist())
         known = type(memory)(*[array.take(varying, axis=-1) for array in memory])
-        chosen, mates, learned = self._select(
-            F.take(varying, axis=1), self._params(objectives), known, progress
-        )
+        chosen, mates, learned = self._by(F.take(varying, axis=1), objectives, known, progress)
         ideal, *others = (np.empty((*array.shape[:-1], F.shape[1])) for array in learned)
         np.minimum(memory.ideal, F[0], out=ideal)[varying] = learned.ideal
         for wide, array in zip(others, learned[1:], strict=True):

@@ -16,7 +16,7 @@ from .lattice import default_size
 from .reader import Reader
 from .screening import MOST_MEMBERS, MOST_VARIABLES
 from .selection import VARIANTS
-from .space import Schema
+from .space import Schema, Space
 
 DEFAULT_N_GEN = 500
 BUDGETS = ("n_gen", "max_evals", "max_time")
@@ -96,9 +96,11 @@ def usual_size(n_obj: int, max_evals: int | None, *, screen: bool) -> int:
     return min(max((max_evals or 300) // 3, 100), MOST_MEMBERS) if screen else default_size(n_obj)
 
 
-def advise_screening(n_var: int, *, grow: bool) -> str:
+def advise_screening(space: Space, *, grow: bool) -> str:
     """Return ", or pass screen=True" to end a message, or "" if screening is not possible."""
-    return "" if grow or n_var > MOST_VARIABLES else ", or pass screen=True"
+    return (
+        "" if grow or space.has_arrays or space.width > MOST_VARIABLES else ", or pass screen=True"
+    )
 
 
 def check_settings(schema: Schema, given: Mapping[str, Any]) -> Settings:
@@ -108,7 +110,7 @@ def check_settings(schema: Schema, given: Mapping[str, Any]) -> Settings:
     own |= {name: checks.flag(name, own[name]) for name in ("refill", "grow", "screen")}
     own["variant"], screen, grow = own["variant"] or "plus", own["screen"], own["grow"]
     if screen:
-        _check_screening(own["variant"], n_var, grow=grow)
+        _check_screening(own["variant"], schema.space, grow=grow)
         own["unique"] = own["unique"] is not False
     size = usual_size(n_obj, own["max_evals"], screen=screen)
     if own["ref_dirs"] is not None:
@@ -130,7 +132,7 @@ def check_settings(schema: Schema, given: Mapping[str, Any]) -> Settings:
     if (own["max_evals"] or first) < first:
         remedy = "give fewer rows as x0"
         if first == size and not screen:
-            remedy = f"lower pop_size{advise_screening(n_var, grow=grow)}"
+            remedy = f"lower pop_size{advise_screening(schema.space, grow=grow)}"
         raise ValueError(
             f"max_evals is {own['max_evals']}, but the {'last' if grow else 'first'} generation "
             f"alone takes {first}: raise it, or {remedy}"
@@ -138,10 +140,15 @@ def check_settings(schema: Schema, given: Mapping[str, Any]) -> Settings:
     return Settings(**own)
 
 
-def _check_screening(variant: str, n_var: int, *, grow: bool) -> None:
+def _check_screening(variant: str, space: Space, *, grow: bool) -> None:
     if variant == "paper":
         raise ValueError('screen=True cannot go with variant="paper", the algorithm as published')
-    if n_var > MOST_VARIABLES:
+    if space.has_arrays:
+        raise ValueError(
+            "screen=True cannot model a Permutation, a Subset or Weights: its model is smooth "
+            "between single numbers, and its candidates would not be valid. Leave it out"
+        )
+    if (n_var := space.width) > MOST_VARIABLES:
         raise ValueError(
             f"screen=True takes up to {MOST_VARIABLES} variables, not {n_var}: with more, a few "
             f"hundred evaluations teach its model too little. Leave it out, and lower pop_size"

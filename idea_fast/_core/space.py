@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from idea_kernels._breeding import Box
+from idea_kernels._breeding import Box, Group
 from idea_kernels._runtime import Floats, Mask
 
 from .._support import checks
 from .._support.tables import fields_of, in_order, is_pandas, numbered
+from .groups import MOST_ITEMS, Array, Subset
 from .variables import Choice, Column, Variable, variable_from
 
 Design = dict[str, Any]
@@ -25,6 +26,7 @@ Limit = tuple[float, float]  # the values that a constraint allows, both ends in
 
 AT_MOST_0 = -math.inf, 0.0
 
+_MANY_BITS = 16
 _ROUNDING = 1e-12  # within which an exact equality is met
 _SENSES = "min", "max", "minimize", "maximize", "minimise", "maximise"
 _NUMBER = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
@@ -51,11 +53,21 @@ class Space:
         for k, grid in self.grids.items():
             xl[k], xu[k], integer[k] = 0, grid.n, True
         self.search_box = Box(xl, xu, integer > 0, self.box.scale)
+        arrays = {self.slices[k].start: v for k, v in variables.items() if isinstance(v, Array)}
+        self.has_arrays = bool(arrays)
+        are_bits = ((xl == 0) & (xu == 1) & (integer > 0)).all()
+        if not arrays and are_bits and _MANY_BITS <= len(xl) <= MOST_ITEMS:
+            arrays = {0: Subset(len(xl))}  # `plus` breeds them as one.
+        groups = [variable._group(start) for start, variable in arrays.items()]
+        self.groups = np.array(groups, float).reshape(-1, len(Group._fields))
+        is_single = np.ones(len(xl), np.bool_)
+        for group in groups:
+            is_single[group.start : group.stop] = False
+        self.singles = np.flatnonzero(is_single)  # the columns that are in no group
 
     def count(self) -> float:
         """Return the number of different designs, which may be infinite."""
-        xl, xu, integer, _ = self.search_box
-        return float(math.prod(np.where(integer | (xl == xu), xu - xl + 1, np.inf).tolist()))
+        return math.prod(float(variable._count()) for variable in self.variables.values())
 
     def to_search(self, X: Floats) -> Floats:
         if not self.grids:
@@ -73,16 +85,20 @@ class Space:
             X[:, k] = grid.values(X[:, k])
         return X
 
-    def columns(self, X: Floats, *, printable: bool = False) -> dict[str, list[Any]]:
-        """Return each variable's values: as the model gets them, or as numbers and texts."""
+    def cells(self, X: Floats, *, printable: bool = False) -> dict[str, list[Any]]:
+        """Return each variable's column for a table, in which an array is always one text."""
         return {
-            name: (variable._cells if printable else variable._decode)(X[:, self.slices[name]])
-            for name, variable in self.variables.items()
+            name: (v._cells if printable or isinstance(v, Array) else v._decode)(X[:, own])
+            for (name, v), own in zip(self.variables.items(), self.slices.values(), strict=True)
         }
 
-    def designs(self, X: Floats, *, printable: bool = False) -> list[Design]:
-        columns = self.columns(X, printable=printable).values()
+    def designs(self, X: Floats) -> list[Design]:
+        columns = [v._decode(X[:, self.slices[name]]) for name, v in self.variables.items()]
         return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def describe(self, x: Floats) -> str:
+        """Return a design in words, for a message."""
+        return str({name: own[0] for name, own in self.cells(x[None], printable=True).items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +139,7 @@ class Schema:
             raise ValueError("variables is empty")
         for name, variable in variables.items():
             if not isinstance(variable, Variable):
-                kinds = "a Real, Integer or Choice"
+                kinds = "a Real, Integer, Choice, Permutation, Subset or Weights"
                 raise TypeError(f"variable {name!r} must be {kinds}, not {variable!r}")
         schema = cls.of_values(objectives, constraints, _check_names("outputs", outputs))
         return schema.with_variables(variables)

@@ -5,12 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idea_kernels._breeding import HashTable, empty_table, first_of_each, insert_hashes, look_up
+from idea_kernels._breeding import (
+    HashTable,
+    digests,
+    empty_table,
+    first_of_each,
+    insert_hashes,
+    look_up,
+)
 from idea_kernels._memory import usable_memory
 from idea_kernels._ranking import hopeful_children, non_dominated_rows
 from idea_kernels._runtime import NOBODY, Floats, Ints, Mask
 from idea_kernels._search import distinct_rows
 
+from .moves import moves_of
 from .rows import GrowingArray, GrowingRows, Rows, distinct_designs
 from .selection import Subpopulation
 from .settings import Settings
@@ -75,7 +83,7 @@ class State(NamedTuple):
         noted = bare._replace(notes=np.empty(0, object))
         rows = noted if schema.outputs else bare
         return cls(
-            Subpopulation.blank(rows, variant),
+            Subpopulation.blank(rows, variant, len(moves_of(schema.space))),
             Subpopulation.blank(bare, variant),
             Seen(np.empty(0, np.int64), rows._replace(X=np.empty((0, 0)))),
             Archive(rows),
@@ -103,7 +111,8 @@ def hashes_of(X: Floats) -> Ints:
 class DuplicateIndex:
     """A hash table of the designs that one run has seen, which grows with them."""
 
-    def __init__(self, expected: float) -> None:
+    def __init__(self, expected: float, *, has_arrays: bool = False) -> None:
+        self.keys = digests if has_arrays else np.asarray  # what is hashed in place of X
         room = int(min(expected, _MOST_EXPECTED))
         self._hashes, self._rows = GrowingArray(room), GrowingRows(room)
         self._slots, self._n_entered = np.empty(0, np.int64), NOBODY
@@ -118,7 +127,7 @@ class DuplicateIndex:
 
     def extend(self, seen: Seen, rows: Rows) -> Seen:
         n, slots = len(seen.hashes), self.table(seen, len(rows.X)).slots
-        hashes = self._hashes.extend(seen.hashes, hashes_of(rows.X))
+        hashes = self._hashes.extend(seen.hashes, hashes_of(self.keys(rows.X)))
         self._n_entered = NOBODY  # If Ctrl-C comes now, the table is built again.
         new = insert_hashes(HashTable(slots, hashes), n)
         self._n_entered, rows = n + len(new), rows._replace(X=rows.X[:, :0])
@@ -126,15 +135,15 @@ class DuplicateIndex:
         return Seen(hashes[: len(rows.X)], rows)
 
     def count_seen(self, seen: Seen, X: Floats) -> int:
-        return int(np.count_nonzero(look_up(X, self.table(seen))[1] != NOBODY))
+        return int(np.count_nonzero(look_up(self.keys(X), self.table(seen))[1] != NOBODY))
 
     def recall(self, seen: Seen, X: Floats, *present: Floats) -> Rows:
         """Return the stored rows of the designs in X that were seen and are not `present`, once."""
-        hashes, numbers = look_up(X, self.table(seen))
+        hashes, numbers = look_up(self.keys(X), self.table(seen))
         places, table = first_of_each(hashes, np.flatnonzero(numbers != NOBODY))
         is_absent = np.ones(len(places) + 1, np.bool_)  # The last stands for NOBODY.
         for others in present:
-            is_absent[look_up(others, table)[1]] = False
+            is_absent[look_up(self.keys(others), table)[1]] = False
         places = places[is_absent[:-1]]
         return seen.rows.take(numbers[places])._replace(X=X.take(places, axis=0))
 

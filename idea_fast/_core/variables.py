@@ -29,6 +29,7 @@ _FINEST = 1e-12  # a step, over the size of the bounds
 _LAST_BITS = 1e-12  # by which a value that was written as text may have passed a bound
 _SIX_DIGITS = 6e-6  # which single precision keeps, and a spreadsheet's cell
 _OUR_NUMERALS = Numerals(["0.5"], ",")
+_KINDS: dict[str, type["Variable"]] = {}
 
 
 class StepGrid:
@@ -56,9 +57,27 @@ class Variable:
     _is_text = False  # whether a file holds it as text, which `_parse` reads
     _grid = None  # type: StepGrid | None
 
+    def __init_subclass__(cls) -> None:
+        _KINDS.setdefault(cls.__name__, cls)
+
     def _bounds(self) -> list[Bounds]:
         """Return the low, high, integrality and scale of each of the variable's columns of X."""
         raise NotImplementedError
+
+    def _count(self) -> float:
+        """Return how many values the variable can take, which may be infinite."""
+        ((low, high, is_whole, _),) = self._bounds()
+        if self._grid or is_whole or low == high:
+            return self._grid.n + 1 if self._grid else high - low + 1
+        return math.inf
+
+    def _is_one_value(self, value: Any) -> bool:
+        """Return whether a sequence is one value of the variable, and not a column of them."""
+        return False
+
+    def _column(self, X: Floats) -> Any:
+        """Return the variable's value in each row of its columns X, as one array."""
+        return X[:, 0].astype(np.int64 if self._bounds()[0][2] else float)
 
     def _encode(self, values: Any, arg_name: str, where: Where) -> Floats:
         """Return the variable's columns of X, from the user's value for each row."""
@@ -103,8 +122,7 @@ class Variable:
 
 def variable_from(description: dict[str, Any]) -> Variable:
     """Make the variable that `_describe` has described. It is not checked again."""
-    (kind,) = (each for each in Variable.__subclasses__() if each.__name__ == description["kind"])
-    variable = object.__new__(kind)
+    variable = object.__new__(_KINDS[description["kind"]])
     vars(variable).update(description)
     return variable
 
@@ -143,8 +161,8 @@ class Real(Variable):
     step: float | None = None
 
     def __post_init__(self) -> None:
-        low, high = _number("Real's low", self.low), _number("Real's high", self.high)
-        step = None if self.step is None else _number("Real's step", self.step)
+        low, high = as_number("Real's low", self.low), as_number("Real's high", self.high)
+        step = None if self.step is None else as_number("Real's step", self.step)
         vars(self).update(low=low, high=high, log=checks.flag("log", self.log), step=step)
         if step is not None and 0 < step < _FINEST * max(-low, high):
             raise ValueError(f"the step of {self} is finer than a float can hold: leave it out")
@@ -194,7 +212,7 @@ class Integer(Variable):
         return None if self.step == 1 else _grid_of(self, self.step, 0)
 
 
-def _number(name: str, value: object) -> float:
+def as_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not -LARGEST <= (number := float(value)) <= LARGEST:
@@ -297,6 +315,15 @@ class Choice(Variable):
 
     def _decode(self, X: Floats) -> list[Any]:
         return [self.options[int(place)] for place in X[:, 0].tolist()]
+
+    def _is_one_value(self, value: Any) -> bool:
+        return bool(self._equal_to(value))
+
+    def _column(self, X: Floats) -> Any:
+        kinds = set(map(type, self.options))
+        is_plain = len(kinds) == 1 and issubclass(kinds.pop(), str | int | float | np.generic)
+        options = np.array(self.options) if is_plain else np.fromiter(self.options, object)
+        return options[X[:, 0].astype(np.int64)]
 
     def _cells(self, X: Floats) -> list[Any]:
         return [self._printable[int(place)] for place in X[:, 0].tolist()]

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idea_kernels._problems import dtlz, wfg
-from idea_kernels._runtime import Floats
+from idea_kernels._problems import NO_SEEDS, dtlz, wfg
+from idea_kernels._runtime import Floats, Ints
 
 from .._core.problem import Model, Problem
 from .._core.rows import Rows
@@ -56,7 +56,7 @@ class _BuiltInModel(Model):
         self.name, self.usual = name, {"variant": "paper", "n_gen": 1000 if is_wfg else 500}
         self._is_wfg, self._kind, self._n_obj = is_wfg, CATALOGUE[name].kind, n_obj
 
-    def evaluate(self, X: Floats) -> Rows:
+    def evaluate(self, X: Floats, seeds: Ints = NO_SEEDS) -> Rows:
         (n, n_var), kernel = X.shape, wfg.evaluate_wfg if self._is_wfg else dtlz.evaluate_dtlz
         kernel(n, 15 * n_var, self._kind, X, F := np.empty((n, self._n_obj)))
         return Rows(X, F, np.empty((n, 0)))

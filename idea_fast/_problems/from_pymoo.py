@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from idea_kernels._runtime import Floats
+from idea_kernels._problems import NO_SEEDS
+from idea_kernels._runtime import Floats, Ints
 from idea_kernels._selection import LARGEST
 
 from .._core.problem import Model, Problem
@@ -50,14 +51,14 @@ class _PymooModel(Model):
     def blank_rows(self, X: Floats, *, skips: bool) -> Rows:
         return super().blank_rows(X.copy(), skips=skips)  # The problem may repair them.
 
-    def fill(self, rows: Rows, *, skips: bool) -> Iterator[int]:
+    def fill(self, rows: Rows, *, skips: bool, seeds: Ints = NO_SEEDS) -> Iterator[int]:
         """Evaluate as `Model.fill` does, but in blocks of rows, since each pymoo call is costly."""
         stop, n = 0, len(rows.X)
         while stop < n:
             size, began = n if self.takes_whole_batches else self._block, perf_counter()
             start, stop = stop, min(stop + size, n)
             try:
-                yield from self._fill_together(rows, start, stop, skips)
+                yield from self._fill_together(rows, start, stop, skips, seeds)
             except Exception as error:
                 for frame, _ in traceback.walk_tb(error.__traceback__):
                     if frame.f_code.co_qualname == "ElementwiseEvaluationFunction.__call__":
@@ -65,7 +66,7 @@ class _PymooModel(Model):
                 raise
             self._block = min(int(_BLOCK * (stop - start) / (perf_counter() - began)) + 1, 4 * size)
 
-    def evaluate(self, X: Floats) -> Rows:
+    def evaluate(self, X: Floats, seeds: Ints = NO_SEEDS) -> Rows:
         typed = X.astype(self._problem.vtype if self.schema.space.box.integer.all() else float)
         out = self._problem.evaluate(typed, return_values_of=[*"FGH"], return_as_dictionary=True)
         values = out["F"]

@@ -233,7 +233,7 @@ def _under_new_settings(
         )
     if name != stored.source["problem"]:
         raise ValueError(f"the problem was {stored.source['problem']!r}, and is now {name!r}")
-    engine = Engine(new.schema, had, old.state, None if is_spent else old.pending)
+    engine = Engine(new.schema, had, old.state, None if is_spent else old.pending, new.repair)
     engine.change_settings(wanted)
     engine.clock.catch_up(stored.source.get("seconds", 0.0) if engine.pending else 0.0)
     return engine

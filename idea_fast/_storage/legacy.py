@@ -63,7 +63,9 @@ def upgrade(header: Fields, schema: Schema, flatten: Callable[[Any], Fields]) ->
         header[part] = flatten(getattr(blank, part)) | old.get(part, {})
     header["state"] = {k: state[k] for k in ("history", *State._field_defaults) if k in state}
     for part in "population", "scouts":
-        header[part]["tally"] = tally_of_every_kind(header[part]["tally"])
+        header[part]["tally"] = tally_of_every_kind(
+            header[part]["tally"], len(getattr(blank, part).tally)
+        )
 
     seen, failed = old.get("seen", {}), old.get("failures", {"X": np.empty((0, n_var))})
     hashes, values = (
@@ -109,9 +111,9 @@ def _give_rows_their_outputs(header: Fields, outputs: Fields, schema: Schema) ->
     header["seen"]["notes"] = [next(each, None) if has else None for has in has_some]
 
 
-def tally_of_every_kind(tally: Floats) -> Floats:
+def tally_of_every_kind(tally: Floats, n_rows: int = BY_SCOUTS + 2) -> Floats:
     """Return an old tally of children, with rows of zeros for the kinds that it did not count."""
-    return np.vstack((tally, np.zeros((BY_SCOUTS + 2 - len(tally), 2))))
+    return np.vstack((tally, np.zeros((n_rows - len(tally), 2))))
 
 
 def memory_of_format_1(variant: str, ideal: Floats, learned: Floats) -> Fields:

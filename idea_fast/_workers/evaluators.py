@@ -8,9 +8,10 @@ from threading import Event
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from idea_kernels._problems import NO_SEEDS
 from idea_kernels._runtime import Ints, compile_time
 
-from .._core.problem import Model, fail
+from .._core.problem import Model, fail, seeds_for
 from .._core.rows import Request, Rows
 from .._support.messages import warn
 from .backends import POLL, Backend
@@ -38,6 +39,7 @@ class Evaluator:
     def __init__(self, model: Model, skips: bool) -> None:
         self._model, self._skips, self._waiting = model, skips, deque[Request]()
         self._batch_size, self._is_stale = 1, True
+        self.key: int | None = None  # from which a compiled model's random numbers follow
 
     def n_workers(self) -> int:
         return 1
@@ -59,12 +61,13 @@ class Evaluator:
         model = self._model
         while self._waiting:
             (eval_ids, X), start = self._waiting[0], perf_counter()
+            seeds = self._seeds(eval_ids)
             if model.takes_whole_batches and not self._skips:
                 self._waiting.popleft()
-                yield Completed(eval_ids, model.evaluate(X), perf_counter() - start)
+                yield Completed(eval_ids, model.evaluate(X, seeds), perf_counter() - start)
                 continue
             rows, n_told, n_done = model.blank_rows(X, skips=self._skips), 0, 0
-            counts = model.fill(rows, skips=self._skips)
+            counts = model.fill(rows, skips=self._skips, seeds=seeds)
             while self._waiting and n_told < len(X):
                 try:
                     for n_done in counts:
@@ -93,6 +96,10 @@ class Evaluator:
 
     def close(self) -> None:
         pass
+
+    def _seeds(self, eval_ids: Ints) -> Ints:
+        is_seeded = self.key is not None and self._model.is_compiled
+        return seeds_for(self.key or 0, eval_ids) if is_seeded else NO_SEEDS
 
 
 class ParallelEvaluator(Evaluator):
@@ -167,7 +174,8 @@ class ParallelEvaluator(Evaluator):
         if len(request.X) > size:
             self._waiting.appendleft(request.take(slice(size, None)))
         request = request.take(slice(size))
-        chunk = Chunk(self._model, request.X, _SLOW, self._halt, self._skips, self._timeout)
+        limits = _SLOW, self._halt, self._skips, self._timeout
+        chunk = Chunk(self._model, request.X, *limits, self._seeds(request.eval_ids))
         self._backend.submit_chunk(request, chunk)
 
     def _capacity(self) -> float:

@@ -25,7 +25,7 @@ from typing import Any, NamedTuple, TextIO
 import cloudpickle
 import numpy as np
 
-from idea_kernels._runtime import Floats, compile_time
+from idea_kernels._runtime import Floats, Ints, compile_time
 
 from .._core.problem import Model
 from .._core.rows import Rows
@@ -46,6 +46,7 @@ class Chunk(NamedTuple):
     halt: Event | None  # Threads share it, and set it on an exception.
     skips: bool
     timeout: float | None
+    seeds: Ints
 
 
 class ChunkResult(NamedTuple):
@@ -59,11 +60,14 @@ class RemoteError(Exception):
 
 
 def evaluate_chunk(chunk: Chunk) -> ChunkResult:
-    given, X, slow, halt, skips, timeout = chunk
+    given, X, slow, halt, skips, timeout, seeds = chunk
     X, n_done = np.array(X), 0  # What came over a network may be read-only.
     with opened(given) if isinstance(given, Parcel) else nullcontext(given) as model:
         rows = model.blank_rows(X, skips=skips)
-        counts, compiled = model.fill(rows, skips=skips), compile_time().read()
+        counts, compiled = (
+            model.fill(rows, skips=skips, seeds=np.array(seeds)),
+            compile_time().read(),
+        )
         start = before = last = perf_counter()
         try:
             with _time_limit(timeout) if timeout else nullcontext():

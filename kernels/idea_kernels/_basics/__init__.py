@@ -20,15 +20,17 @@ from ._arrays import (
     without,
 )
 from ._quickselect import mask_earliest, nth_key, nth_least, pick_least, quickselect
-from ._random import bits, row_stream, uniform, uniform_rows
+from ._random import Stream, below, bits, row_stream, uniform, uniform_rows
 from ._sorting import argsort_rows, sort_by_radix
 from ._tabled import DEGREE, root, rough_log
 
 __all__ = [
     "DEGREE",
+    "Stream",
     "all_true",
     "arange",
     "argsort_rows",
+    "below",
     "bits",
     "bounding_box",
     "box_of",

@@ -8,6 +8,8 @@ import numpy as np
 
 from .._runtime import Floats, helper, kernel
 
+Stream = np.uint64
+
 
 @helper
 def bits(stream: np.uint64, place: int) -> np.uint64:
@@ -27,6 +29,12 @@ def row_stream(key: int, row: int) -> np.uint64:
 def uniform(stream: np.uint64, place: int) -> float:
     """Return the number in [0, 1) at this place in a stream."""
     return float(np.int64(bits(stream, place) >> np.uint64(11))) * 2.0**-53
+
+
+@helper
+def below(stream: Stream, place: int, n: int) -> int:
+    """Return the whole number from 0 to n - 1 at this place in a stream."""
+    return int(uniform(stream, place) * n)
 
 
 @kernel

@@ -1,8 +1,21 @@
 """New designs: sampling, mating, crossover, mutation, and passing over repeats."""
 
+from ._groups import (
+    N_MOVES,
+    ORDER,
+    SHARES,
+    SUBSET,
+    Group,
+    Moves,
+    digests,
+    draw_groups,
+    first_invalid,
+    vary_groups,
+)
 from ._hashes import HashTable, empty_table, first_of_each, insert_hashes, look_up
-from ._novelty import DRAWN, renew
+from ._novelty import DRAWN, claim_new, renew
 from ._variation import (
+    FIRST_MOVE,
     KINDS,
     LINEAR,
     LOGARITHMIC,
@@ -22,19 +35,30 @@ from ._variation import (
 
 __all__ = [
     "DRAWN",
+    "FIRST_MOVE",
     "KINDS",
     "LINEAR",
     "LOGARITHMIC",
+    "N_MOVES",
+    "ORDER",
+    "SHARES",
+    "SUBSET",
     "UNORDERED",
     "Box",
     "Crossover",
+    "Group",
     "HashTable",
     "MatingRates",
+    "Moves",
     "breed",
     "breed_and_drift",
     "choose_mates",
+    "claim_new",
+    "digests",
+    "draw_groups",
     "drift",
     "empty_table",
+    "first_invalid",
     "first_of_each",
     "insert_hashes",
     "look_up",
@@ -43,4 +67,5 @@ __all__ = [
     "update_drift",
     "update_tally",
     "vary",
+    "vary_groups",
 ]

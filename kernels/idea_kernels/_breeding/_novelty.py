@@ -96,3 +96,12 @@ def _count_through(
                 repeats[child] = False
                 for k in range(len(x)):
                     children[child, k] = x[k]
+
+
+@linked
+def claim_new(X: Floats, numbers: Ints, evaluated: HashTable, offspring: HashTable) -> Mask:
+    """Return a mask of the rows that are in neither table, and enter those in `offspring`."""
+    (hashes, found), is_new = look_up(X, evaluated), np.empty(len(X), np.bool_)
+    for i in range(len(X)):
+        is_new[i] = found[i] == NOBODY and insert_new(offspring, hashes[i], numbers[i])
+    return is_new

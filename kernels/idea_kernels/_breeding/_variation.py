@@ -28,6 +28,9 @@ from .._runtime import (
 # A child is crossed with a neighbour or with another, or is moved. Any of them may then drift.
 KINDS = 4
 NEAR, FAR, MOVED, DRIFTED = range(KINDS)
+FIRST_MOVE = (
+    NOBODY - 1
+)  # The kind of a child whose group has moved is this, less the move's number.
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
 P_NEIGHBOUR = 0.7  # as in PREA
@@ -140,19 +143,21 @@ def update_tally(
 
     It has a row for each kind, then one for all greater numbers, and one for all negative ones.
     """
-    new = np.empty((KINDS + 2, 2))
-    for row in range(KINDS + 2):
+    new = np.empty(tally.shape)
+    for row in range(len(tally)):
         new[row, 0], new[row, 1] = kept * tally[row, 0], kept * tally[row, 1]
     for kind in kinds:
-        new[_row_of(kind), 0] += 1
+        new[_row_of(kind, len(new)), 0] += 1
     for member in survivors if len(kinds) else kinds:
-        new[_row_of(kinds[max(member - first_child, 0)]), 1] += member >= first_child
+        new[_row_of(kinds[max(member - first_child, 0)], len(new)), 1] += member >= first_child
     return new
 
 
 @helper
-def _row_of(kind: int) -> int:
-    return KINDS + 1 if kind < 0 else min(kind, KINDS)
+def _row_of(kind: int, n_rows: int) -> int:
+    """Return a kind's row in a tally. Any rows past the usual ones are for the groups' moves."""
+    row = min(kind, KINDS) if kind >= 0 else KINDS + 2 + FIRST_MOVE - kind
+    return row if row < n_rows else KINDS + 1
 
 
 @linked

@@ -2,6 +2,17 @@
 
 from . import _dtlz as dtlz
 from . import _wfg as wfg
-from ._foreign import calling, evaluate_jitted
+from ._designs import Field, Form, form_of
+from ._foreign import NO_SEEDS, calling, evaluate_jitted, seed_compiled_code
 
-__all__ = ["calling", "dtlz", "evaluate_jitted", "wfg"]
+__all__ = [
+    "NO_SEEDS",
+    "Field",
+    "Form",
+    "calling",
+    "dtlz",
+    "evaluate_jitted",
+    "form_of",
+    "seed_compiled_code",
+    "wfg",
+]

@@ -5,6 +5,7 @@ here is compiled with Numba's defaults, and none of the kernels' settings.
 """
 
 import functools
+import random
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -12,35 +13,59 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.extending import is_jitted
+from numba.extending import is_jitted, overload
 
-from .._runtime import Floats, in_slices, lend_threads
+from .._runtime import Floats, Ints, clean_interrupts, in_slices, lend_threads, on_stack, read_stack
+from ._designs import Form, form_of, new_scratch
 
 _UNTRIED = 10**9  # nanoseconds for a row, until one has been timed
 _BLOCK = 2 * 10**8  # nanoseconds of each thread's work
 
-# A worker's job is the addresses of X, F, G and `done`.
-_WORK = types.intp(types.CPointer(types.CPointer(types.float64)), types.intp, types.intp)
+NO_SEEDS = np.empty(0, np.int64)
 
 
 def evaluate_jitted(
-    fun: Any, X: Floats, F: Floats, G: Floats
+    fun: Any,
+    X: Floats,
+    F: Floats,
+    G: Floats | None,
+    form: Form | None = None,
+    args: tuple[Any, ...] = (),
+    seeds: Ints = NO_SEEDS,
 ) -> Iterator[tuple[Iterable[tuple[int, bool]], int]]:
-    """Evaluate a Numba `fun` into F and G by blocks. Yield each block's undone rows, and its end.
+    """Fill F and G, a block at a time. Yield each block's rows left undone, and where it ends.
 
     With each row comes whether `fun` raised. If not, it gave the wrong length, or it cannot run in
-    a compiled loop at all.
+    a compiled loop at all. If G is None, `fun` returns a design, whose row goes into F. If it draws
+    random numbers, each row's come from its seed.
     """
-    loop = _loop_for(fun, X.shape[1], F.shape[1], G.shape[1]) if len(X) and is_jitted(fun) else None
+    loop, n_constr = None, None if G is None else G.shape[1]
+    if len(X) and is_jitted(fun):
+        loop = _loop_for(fun, form or form_of((), types.Tuple(())), n_constr)
     if not (loop and loop.work):
-        yield ((i, False) for i in range(len(X))), len(X)
+        yield _one_by_one(len(X), seeds if loop and loop.draws else NO_SEEDS), len(X)
         return
-    arrays, stop = (X.copy(), F, G, done := np.zeros(len(X))), 0
+    done, stop, seeds = np.zeros(len(X)), 0, seeds if loop.draws else NO_SEEDS
+    arrays = np.require(X, requirements=["C", "W"]), F, F if G is None else G, done, seeds
     while stop < len(X):
         start, stop = stop, min(stop + loop.block(), len(X))
-        loop.run(np.array([array[start:].ctypes.data for array in arrays], np.uintp), stop - start)
-        left = start + np.flatnonzero(done[start:stop] <= 0)
+        loop.run((*[array[start:] for array in arrays], args), stop - start)
+        left = start + (done[start:stop] <= 0).nonzero()[0]
         yield zip(left.tolist(), (done[left] < 0).tolist(), strict=True), stop
+
+
+def _one_by_one(n: int, seeds: Ints) -> Iterator[tuple[int, bool]]:
+    for i in range(n):
+        if len(seeds):
+            seed_compiled_code(seeds[i])
+        yield i, False
+
+
+@numba.njit
+def seed_compiled_code(seed: int) -> None:
+    """Seed this thread's generators in compiled code. Those that Python sees are others."""
+    np.random.seed(seed & 0xFFFFFFFF)  # noqa: NPY002
+    random.seed(~seed & 0xFFFFFFFF)
 
 
 def calling(fun: Any) -> AbstractContextManager[None]:
@@ -54,72 +79,108 @@ def _is_parallel(fun: Any) -> bool:
 
 
 class _Loop:
-    def __init__(self, fun: Any, *sizes: int) -> None:
-        self.work, self._row_cost = _compile_work(fun, *sizes), _UNTRIED
+    """A user's function in a compiled loop over rows. `work` is None if it cannot run in one."""
+
+    def __init__(self, fun: Any, form: Form, n_constr: int | None) -> None:
+        call = numba.njit(_with_constraints if n_constr else _without_constraints)
+        self.work, self._row_cost = _compile_work(fun, call, form, n_constr is None), _UNTRIED
+        self.draws = any("_random_state" in code for code in call.inspect_llvm().values())
         self.overloads = dict(fun.overloads)
 
     def block(self) -> int:
         return int((_BLOCK // self._row_cost + 1) * numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
-    def run(self, job: Any, n_rows: int) -> None:
-        spent = in_slices(self.work.address, 0, job.ctypes.data, n_rows, self._row_cost)
+    def run(self, job: tuple[Any, ...], n_rows: int) -> None:
+        with clean_interrupts():
+            spent = _launch(self.work.address, job, n_rows, self._row_cost)
         self._row_cost = spent // n_rows + 1
 
 
-def _loop_for(fun: Any, *sizes: int) -> _Loop:
-    """Return the cached compiled loop over a model, or a new one if the model was recompiled."""
-    if any(
-        fun.overloads.get(k) is not code for k, code in _cached_loop(fun, *sizes).overloads.items()
-    ):
+@numba.njit(nogil=True)
+def _launch(work: int, job: Any, n_rows: int, row_cost: int) -> int:
+    return in_slices(work, 0, on_stack(job), n_rows, row_cost)
+
+
+def _loop_for(fun: Any, *key: Any) -> _Loop:
+    """Return a model's cached loop, or a new one if `recompile` has outdated the code in it."""
+    loop = _cached_loop(fun, *key)
+    if any(fun.overloads.get(k) is not code for k, code in loop.overloads.items()):
         _cached_loop.cache_clear()
-    return _cached_loop(fun, *sizes)
+    return _cached_loop(fun, *key)
 
 
 _cached_loop = functools.lru_cache(maxsize=32)(_Loop)
 
 
-def _compile_work(fun: Any, n_var: int, n_obj: int, n_constr: int) -> Any:
-    """Compile a C loop of `fun` over rows; None if `fun` is parallel or its answer needs Python."""
-    call = numba.njit(_with_constraints if n_constr else _without_constraints)
-    rows = numba.carray  # type: ignore[attr-defined]
+def _compile_work(fun: Any, call: Any, form: Form, repairs: bool) -> Any:
+    """Compile a worker, or return None if `fun` uses threads or only Python can read its answer."""
+    arrays = *[types.float64[:, ::1]] * 3, types.float64[::1], types.int64[::1]
+    job_type, unpack = types.Tuple((*arrays, form.arg_types)), form.unpack
+    store = form.pack if repairs else _copy
 
-    def work(job: Any, start: int, stop: int) -> int:
-        X, F = rows(job[0], (stop, n_var)), rows(job[1], (stop, n_obj))
-        G, done = rows(job[2], (stop, n_constr)), rows(job[3], stop)
+    def work(job: int, start: int, stop: int) -> int:
+        X, F, G, done, seeds, args = read_stack(job, job_type)
+        scratch = new_scratch(X.shape[1])
         for i in range(start, stop):
+            if len(seeds):
+                seed_compiled_code(seeds[i])
             try:
-                f, g = call(fun, X[i])
-                done[i] = _copy(f, F[i]) and _copy(g, G[i])
+                f, g = call(fun, unpack(X[i], scratch), args)
+                done[i] = store(f, F[i]) and (repairs or _copy(g, G[i]))
             except Exception:  # A thread could not pass it on.
                 done[i] = -1
         return 0
 
     try:
-        compiled = numba.cfunc(_WORK)(work)
+        compiled = numba.cfunc(types.intp(types.intp, types.intp, types.intp))(work)
     except numba.NumbaError:
         return None
     f, g = returned = call.nopython_signatures[0].return_type
-    has_names = any(isinstance(each, types.BaseNamedTuple) for each in (returned, f, g))
-    if has_names or isinstance(getattr(g, "dtype", g), types.Boolean):
+    named: Any = [each for each in (returned, f, g) if isinstance(each, types.BaseNamedTuple)]
+    if any(not repairs or each.fields != form.design._fields for each in named):
+        return None
+    parts: Any = g if isinstance(g, types.BaseTuple) else [getattr(g, "dtype", g)]
+    if any(isinstance(part, types.Boolean) for part in parts):
         return None
     # Inside our threads, the workqueue layer would abort on a launch by `fun` or by a callee.
     return None if "numba_parallel_for" in compiled.inspect_llvm() else compiled
 
 
 # As an argument `fun` is never inlined, which would cost it its own flags.
-def _with_constraints(fun: Any, x: Floats) -> Any:
-    return fun(x)
+def _with_constraints(fun: Any, design: Any, args: Any) -> Any:
+    return fun(design, *args)
 
 
-def _without_constraints(fun: Any, x: Floats) -> Any:
-    return fun(x), x[:0]
+def _without_constraints(fun: Any, design: Any, args: Any) -> Any:
+    return fun(design, *args), ()
 
 
-@numba.njit
 def _copy(values: Any, row: Floats) -> bool:
-    if isinstance(values, (float, int)):
+    """Copy a number, a tuple or an array into a row. Return whether it has the row's length."""
+    raise NotImplementedError
+
+
+@overload(_copy)
+def _copy_for(values: Any, row: Any) -> Any:
+    def from_a_number(values: Any, row: Any) -> bool:
         row[:] = values
         return len(row) == 1
-    for k in range(min(len(values), len(row))):
-        row[k] = values[k]
-    return len(values) == len(row)
+
+    def from_a_sequence(values: Any, row: Any) -> bool:
+        for k in range(min(len(values), len(row))):
+            row[k] = values[k]
+        return len(values) == len(row)
+
+    def from_a_mixed_tuple(values: Any, row: Any) -> bool:
+        return _copy(values[0], row[:1]) and _copy(values[1:], row[1:])
+
+    if isinstance(values, types.Number | types.Boolean):
+        return from_a_number
+    if isinstance(values, types.Tuple):
+        is_flat = all(isinstance(each, types.Number | types.Boolean) for each in values)
+        return (from_a_mixed_tuple if is_flat else None) if len(values) else _is_empty
+    return from_a_sequence
+
+
+def _is_empty(values: Any, row: Any) -> bool:
+    return len(row) == 0

@@ -225,7 +225,8 @@ def first_lane(lanes: int) -> int:
 
 
 def _emit_true_lanes(call: Call) -> Any:
-    context, builder, flags = call.context, call.builder, ir.VectorType(ir.IntType(8), WIDTH)
+    context, builder = call.context, call.builder
+    flags = ir.VectorType(ir.IntType(getattr(call.types[0].dtype, "bitwidth", 8)), WIDTH)
     mask = context.make_array(call.types[0])(context, builder, call.values[0])
     first = builder.bitcast(
         builder.gep(mask.data, [call.scalar(1, types.intp)]), flags.as_pointer()
@@ -235,9 +236,9 @@ def _emit_true_lanes(call: Call) -> Any:
 
 
 @compiled_as(types.int64, _emit_true_lanes, first=types.Array)
-def true_lanes(mask: Mask, first: int) -> int:
+def true_lanes(mask: Mask | Floats, first: int) -> int:
     """Return `mask[first : first + WIDTH]` as the bits of an integer."""
-    return int(mask[first : first + WIDTH] @ (1 << np.arange(WIDTH)))
+    return int((mask[first : first + WIDTH] != 0) @ (1 << np.arange(WIDTH)))
 
 
 _BYTE = 8

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from ._intrinsics import WIDTH, Call, compiled_as, stock_context
+from ._intrinsics import WIDTH, Call, compiled_as, in_compiled_code, stock_context
 from ._types import Floats, Ints, Singles
 
 _CACHE_LINE = 64  # bytes. A row of a tile is as long, and should not straddle two.
@@ -93,3 +93,43 @@ def _emit_give_back(call: Call) -> Any:
 @compiled_as(types.none, _emit_give_back, first=types.Array)
 def give_back(array: Any) -> None:
     """Free a scratch array from a `borrow_*` function: parallel loops count no references."""
+
+
+def _uncounted(call: Call, kind: Any, value: Any) -> Any:
+    """Return a value whose arrays have no owner, so that threads share no count of references."""
+    builder = call.builder
+    if isinstance(kind, types.Array):
+        array = call.context.make_array(kind)(call.context, builder, value)
+        array.meminfo = array.meminfo.type(None)
+        return array._getvalue()
+    parts: Any = kind if isinstance(kind, types.BaseTuple) else ()
+    for place, own in enumerate(parts):
+        part = _uncounted(call, own, builder.extract_value(value, place))
+        value = builder.insert_value(value, part, place)
+    return value
+
+
+def _emit_on_stack(call: Call) -> Any:
+    value = _uncounted(call, call.types[0], call.values[0])
+    return call.builder.ptrtoint(cgutils.alloca_once_value(call.builder, value), cgutils.intp_t)
+
+
+@compiled_as(types.intp, _emit_on_stack, first=types.BaseTuple)
+def on_stack(values: tuple[Any, ...]) -> int:
+    """Return the address of a copy of a tuple, for other threads. The caller must keep it alive."""
+    raise NotImplementedError
+
+
+def read_stack(address: int, kind: Any) -> Any:
+    """Return the tuple of this Numba type that `on_stack` has put at an address."""
+    raise NotImplementedError
+
+
+def _emit_read_stack(call: Call) -> Any:
+    pointer = call.context.get_value_type(call.result).as_pointer()
+    values = call.builder.load(call.builder.inttoptr(call.values[0], pointer))
+    call.context.nrt.incref(call.builder, call.result, values)
+    return values
+
+
+in_compiled_code(read_stack, lambda word, kind: kind.instance_type(word, kind), _emit_read_stack)

@@ -7,6 +7,7 @@ from ._paper import select_paper
 from ._plus import select_plus
 from ._scalarising import least_per_owner, pbi
 from ._state import Memory, Outcome, PaperMemory, PlusMemory, Progress, SelectionParams
+from ._sums import favour_leaders, leaders_among
 from ._truncation import centre_rows
 
 __all__ = [
@@ -21,6 +22,8 @@ __all__ = [
     "SelectionParams",
     "associate_by_minkowski",
     "centre_rows",
+    "favour_leaders",
+    "leaders_among",
     "least_per_owner",
     "next_population",
     "niches",

@@ -18,7 +18,7 @@ _REGULAR = 0.8  # the share of effective reference points from which a front cou
 def select_paper(
     F: Floats, params: SelectionParams, memory: PaperMemory, progress: Progress
 ) -> Outcome:
-    (n, lattice, with_refill), learned = params, memory.points
+    (n, lattice, with_refill, _), learned = params, memory.points
     if len(learned) and has_nan(learned[0]):  # An objective has begun to vary.
         learned = learned[:0]
     frame = positive_frame(F, memory.ideal)

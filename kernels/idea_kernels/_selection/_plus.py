@@ -11,6 +11,7 @@ from .._basics import (
     either,
     indices,
     mask_earliest,
+    mask_of,
     nth_key,
     nth_least,
     pick,
@@ -48,6 +49,7 @@ from ._frame import box_around, positive_frame
 from ._scalarising import holders_of, least_per_owner, mask_holders, pbi
 from ._scale import complete_memory, ordinary_units, update_scale
 from ._state import Outcome, PlusMemory, Progress, SelectionParams
+from ._sums import best_by_sums
 
 BLEND, EARLY_BLEND = 0.02, 0.024  # for `blend_objectives`; the second is per objective, and fades
 EXPLORATION = 0.05  # the share of the budget in which rays keep dominated members too
@@ -81,6 +83,7 @@ class RankedPool(NamedTuple):
     near_best: Floats  # for each objective, the value of P that is as good as its best
     share: float  # the share of the budget that has been used
     is_by_angle: bool
+    weights: Floats
 
 
 @linked
@@ -102,7 +105,8 @@ def select_plus(
         eligible = front_by_ir(P) if share == 1 else chosen
         ranking = rank_locally(logs, heights, sectors, eligible, size if exploring else n)
         near_best = near_best_limits(units, memory.scale)
-        pool = RankedPool(P, logs, sectors, ranking, near_best, share, _is_by_angle(m, progress))
+        is_by_angle = _is_by_angle(m, progress)
+        pool = RankedPool(P, logs, sectors, ranking, near_best, share, is_by_angle, params.weights)
         theta = THETA + THETA_GROWTH * m * share**2
         is_thin = count(ranking.front) <= n
         if exploring:
@@ -131,7 +135,7 @@ def _is_by_angle(m: int, progress: Progress) -> bool:
 @step
 def _select_exploring(pool: RankedPool, params: SelectionParams, theta: float) -> Mask:
     """Select early in a run: each ray's best by PBI, non-dominated if any is, then the fittest."""
-    (n, rays, with_refill), P, (front, _, fitness, _) = params, pool.P, pool.ranking
+    (n, rays, with_refill, _), P, (front, _, fitness, _) = params, pool.P, pool.ranking
     members, everybody = arange(len(P)), all_true(len(P))
     owner = associate_by_cosine(P, everybody, members, rays)
     scores = pbi(P, members, rays.units, owner, theta)
@@ -159,7 +163,7 @@ def _select_on_thin_front(pool: RankedPool, n: int) -> Mask:
 @step
 def _select_in_region(pool: RankedPool, params: SelectionParams, theta: float) -> Mask:
     """Select each ray's best by PBI in the promising region, and fill up with the least crowded."""
-    (n, rays, with_refill), P, (front, _, _, times) = params, pool.P, pool.ranking
+    (n, rays, with_refill, _), P, (front, _, _, times) = params, pool.P, pool.ranking
     _, inside, Z = box_around(P, keep_fittest(times, front, n), front)
     members = indices(inside)
 
@@ -179,6 +183,9 @@ def _select_in_region(pool: RankedPool, params: SelectionParams, theta: float) -
 def _add_extremes(pool: RankedPool, Z: Floats, chosen: Mask, n: int) -> Mask:
     """Add each objective's best member, and remove the most crowded others if that exceeds n."""
     best = find_extremes(pool.P, pool.near_best, chosen)
+    if len(pool.weights):
+        leaders = best_by_sums(indices(pool.ranking.front), pool.P, pool.weights)
+        best = either(best, mask_of(leaders, len(best)))
     spared = best if count(best) <= n else without(best, best)
     return _thin(pool, Z, either(chosen, best), spared, _no_holders(), n)
 

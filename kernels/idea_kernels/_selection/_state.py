@@ -14,6 +14,7 @@ class SelectionParams(NamedTuple):
     n: int  # the number of survivors
     rays: Rays
     with_refill: bool
+    weights: Floats = np.empty((0, 0))  # of sums, whose best members `plus` is sure to keep
 
 
 class Progress(NamedTuple):
