@@ -3,7 +3,7 @@
 from collections import defaultdict
 from math import log2, nan
 from operator import truediv
-from statistics import mean, median
+from statistics import geometric_mean, mean, median
 
 from idea_fast._study.report import table
 
@@ -67,6 +67,37 @@ def published(rows):
 
 
 def overhead(rows):
+    return cases(rows)
+
+
+def discrete_fronts(rows):
+    leads = [min(list(r["scores"].values())[1:]) / r["scores"]["idea-fast"] for r in rows]
+    cells = [
+        (r["problem"], *map(figure, [*r["scores"].values(), lead]))
+        for r, lead in zip(rows, leads, strict=True)
+    ]
+    cells.append(("**geometric mean**", *[""] * 4, figure(geometric_mean(leads))))
+    return table(("problem", *rows[0]["scores"], "the best peer over ours"), cells)
+
+
+def discrete_times(rows):
+    times = [list(r["times"].values()) for r in rows]
+    leads = [(min(theirs) / ours, pymoos / ours) for ours, *theirs, pymoos in times]
+    cells = [
+        (r["problem"], *map(figure, [*own, *lead]))
+        for r, own, lead in zip(rows, times, leads, strict=True)
+    ]
+    means = map(geometric_mean, zip(*leads, strict=True))
+    cells.append(("**geometric mean**", *[""] * 4, *map(figure, means)))
+    return table(("problem", *rows[0]["times"], "genoxide over ours", "pymoo over ours"), cells)
+
+
+def items(rows):
+    cells = ((f"`{r['kind']}`", *map(ms, r["times"].values())) for r in rows)
+    return table(("variable", *rows[0]["times"]), cells)
+
+
+def names(rows):
     return cases(rows)
 
 
@@ -313,6 +344,10 @@ SECTIONS = {
     lead: "Beside the fastest MOEA/Ds: ms a generation, over 200 generations of DTLZ2",
     published: "Both variants beside pygmo's MOEA/D: ms a generation, on DTLZ2",
     overhead: "What a generation of `paper` costs with next to no members: DTLZ2, m = 5",
+    discrete_fronts: "Orders, subsets and shares: IGD+ with 200 members and 100,000 evaluations",
+    discrete_times: "Orders, subsets and shares: seconds for 100,000 evaluations of 2,000 members",
+    items: "More items: ms a generation of 200 members, with a model that costs nothing",
+    names: "A compiled model of six variables, with names and without: N = 2,000, m = 3",
     models: "Integers and a constraint: `plus` on an `@njit` model, N = 4,845, m = 5",
     extremes: "Very many objectives or variables: 100 generations of DTLZ2, N = 3,000",
     runs: "Whole runs on DTLZ2",

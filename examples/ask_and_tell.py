@@ -6,7 +6,7 @@ import idea_fast as idea
 
 TARGETS = np.eye(4, 6)  # get close to four points at once
 
-options = {"pop_size": 120, "variant": "plus", "archive": "front", "seed": 1}
+options = {"pop_size": 120, "archive": "front", "seed": 1}
 optimiser = idea.IDEA(-1, np.ones(6), n_obj=4, n_gen=50, **options)
 for total in 50, 100:
     optimiser.extend(n_gen=total)

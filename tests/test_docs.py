@@ -17,6 +17,8 @@ from .conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXPECTED = {
+    "portfolio": r"holds:\n(  asset \d+: ([2-9]|\d\d+)%\n){1,8}$",
+    "schedule": r"done in 3[0-4]\d hours",
     "ask_and_tell": r"10 of 12000 evaluations",
     "external_program": r"reached max_evals=200: \d+ designs, \d+ failed",
     "quickstart": r"plus: IGD 0\.06",

@@ -18,7 +18,18 @@ from idea_kernels._breeding import Box, Crossover, MatingRates, choose_mates, dr
 from idea_kernels._runtime import all_threads, cache_folder, came_compiled, progress
 from idea_kernels._selection import niches, rays_through
 
-from .. import IDEA, Problem, get_problem, hypervolume, igd, minimize, pick, reference_points
+from .. import (
+    IDEA,
+    Permutation,
+    Problem,
+    Real,
+    get_problem,
+    hypervolume,
+    igd,
+    minimize,
+    pick,
+    reference_points,
+)
 from .._core.selection import VARIANTS
 from .._core.shortlist import WAYS
 
@@ -47,6 +58,13 @@ def _rehearse_repeats_and_screening() -> None:
     while not optimiser.done:
         optimiser.tell(X := optimiser.ask(), X)
     minimize(get_problem("dtlz2", n_obj=3), screen=True, max_evals=30, seed=1)
+
+
+def _rehearse_arrays() -> None:
+    variables, names = {"x": Permutation(9), "y": Real(0, 1)}, ["a", "b"]
+    optimiser = IDEA.from_variables(variables, objectives=names, pop_size=8, n_gen=3, repair=dict)
+    while not optimiser.done:
+        optimiser.tell([design["x"][:2] for design in optimiser.ask()])
 
 
 def _rehearse_sweeps() -> None:
@@ -93,6 +111,7 @@ _REHEARSALS = [
     _rehearse_public_kernels,
     _rehearse_searches,
     _rehearse_repeats_and_screening,
+    _rehearse_arrays,
 ]
 
 

@@ -51,7 +51,9 @@ class Array(Variable):
         for i, value in enumerate(values if isinstance(values, np.ndarray) else as_list(values)):
             is_cell = isinstance(value, str | int | float | np.number) or is_missing(value)
             if is_cell:  # A spreadsheet makes a number of a subset of one, and a blank of none.
-                value = self._from_text(where(i), "" if is_missing(value) else str(value))
+                value = self._from_text(
+                    where(i), "" if is_missing(value) or value != value else str(value)
+                )
             X[i] = checks.shaped(where(i), value, (self.n,))
         return X
 

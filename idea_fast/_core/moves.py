@@ -24,7 +24,7 @@ from .space import Space
 _FEWEST_LEADERS, _MOST_LEADERS = 12, 200  # at the start of a run, and at its end
 _NEIGHBOURS = 3  # weightings, from whose leaders a leader's mate is drawn
 _LEAST_WEIGHT = 0.02  # So no leader is dominated, or far out for a hair's gain.
-_EVEN = 0.12  # the share of a group's children that is split evenly among its moves
+_EVEN = 0.25  # the share of a group's children that is split evenly among its moves
 _GROUP_KEYS = 2**60  # past those of the single numbers
 
 

@@ -49,8 +49,10 @@ class Reader:
         X = checks.variables(arg_name, np.transpose(table.values) if table else given, space.width)
         if not validate:
             return X
-        valid = checks.within(arg_name, X, space.box)
-        for name, own in space.slices.items() if self._schema.is_named else ():
+        if not self._schema.is_named:
+            return checks.within(arg_name, X, space.box).reshape(X.shape)
+        valid = np.atleast_2d(X)
+        for name, own in space.slices.items():
             valid[:, own] = space.variables[name]._validate(valid[:, own], _where(arg_name, name))
         return valid.reshape(X.shape)
 

@@ -5,6 +5,7 @@ here is compiled with Numba's defaults, and none of the kernels' settings.
 """
 
 import functools
+import operator
 import random
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
@@ -85,7 +86,7 @@ class _Loop:
         call = numba.njit(_with_constraints if n_constr else _without_constraints)
         self.work, self._row_cost = _compile_work(fun, call, form, n_constr is None), _UNTRIED
         self.draws = any("_random_state" in code for code in call.inspect_llvm().values())
-        self.overloads = dict(fun.overloads)
+        self.overloads = list(fun.overloads.values())
 
     def block(self) -> int:
         return int((_BLOCK // self._row_cost + 1) * numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
@@ -104,8 +105,9 @@ def _launch(work: int, job: Any, n_rows: int, row_cost: int) -> int:
 def _loop_for(fun: Any, *key: Any) -> _Loop:
     """Return a model's cached loop, or a new one if `recompile` has outdated the code in it."""
     loop = _cached_loop(fun, *key)
-    if any(fun.overloads.get(k) is not code for k, code in loop.overloads.items()):
-        _cached_loop.cache_clear()
+    if all(map(operator.is_, loop.overloads, fun.overloads.values())):
+        return loop
+    _cached_loop.cache_clear()
     return _cached_loop(fun, *key)
 
 
