@@ -182,7 +182,7 @@ def start(x0):
         (lambda: named(lambda d: 3.0).evaluate(DESIGN), "must be a pair"),
         (lambda: named(lambda d: ([1], [0])).evaluate(DESIGN), "mass, stiffness in fun's answer"),
         (lambda: named(lambda d: ([1, 2], {"stress": "low"})).evaluate(DESIGN), "'stress' in"),
-        (lambda: named().evaluate([1, 1, 1, -1]), r"within the bounds, but X\[0, 3\]"),
+        (lambda: named().evaluate([1, 1, 1, -1]), "is -1, which is outside Choice"),
         (lambda: start([DESIGN, {"depth": 1}]), r"x0\[1\] lacks 'rate'"),
         (lambda: start({**DESIGN, "metal": "tin"}), r"x0\['metal'\] is 'tin', which is no option"),
         (lambda: start({**DESIGN, "ribs": 10}), r"x0\['ribs'\] is 10, which is outside"),
