@@ -13,6 +13,7 @@ N = 100_000
 CASES = {  # objectives, and how far behind the front a row may lie
     "all on a front of 5 objectives": (5, 0),
     "all on a front of 12 objectives": (12, 0),
+    "all on a front of 5 objectives, from a CSV file": (5, 0),
     "5 objectives, with the dominated and infeasible shown": (5, 0.3),
 }
 BRUSHES = [("f1", 0.01, 0.99), ("f2", 0.02, 0.9), ("f3", 0.0, 0.5), ("f1", 0.3, 0.6)]
@@ -46,7 +47,11 @@ def seconds_to_brush(reader, name, low, high):
 
 @pytest.mark.parametrize("case", CASES)
 def test_page(case, timed, tmp_path):
-    explore(rows := designs(*CASES[case]), path := tmp_path / "front.html")
+    rows = designs(*CASES[case])
+    if "CSV" in case:
+        rows.to_csv(tmp_path / "front.csv")
+        rows = idea.read_csv(tmp_path / "front.csv")
+    explore(rows, path := tmp_path / "front.html")
     loads, times = [], []
 
     def visit():

@@ -47,7 +47,11 @@ class Reader:
 
     def type(self, name, end, text):
         self.box(name, end).fill(str(text))
-        self.page.keyboard.press("Enter")
+        self.box(name, end).press("Enter")
+
+    def go_to(self, row):
+        self.page.fill("#go", str(row))
+        self.page.press("#go", "Enter")
 
     def limits(self, name):
         low, high = (self.box(name, end).input_value() for end in ("at least", "at most"))
@@ -69,6 +73,6 @@ class Reader:
         return [self.rows(f"#{plot}-marks .{kind}") for plot in ("line", "point")]
 
     def saved(self, button="#save"):
-        with self.page.expect_download() as download:
+        with getattr(self.page, "page", self.page).expect_download() as download:
             self.page.click(button)
         return download.value.path()

@@ -17,6 +17,7 @@ from .._core.space import AT_MOST_0, Limit, Schema, parse_limit
 from .._csv.read import read_table
 from .._csv.sheet import MissingColumnsError
 from .._storage.checkpoint import designs_in
+from .._support.faults import Fault
 from .._support.files import as_path
 from .._support.tables import list_headings, places_of
 from .outputs import TABLES, aligned, output_path, read_arrays, write
@@ -145,4 +146,7 @@ def _recast(
     )
     X = np.hstack([rows.X[:, :0], *(rows.X[:, old.space.slices[name]] for name in variables)])
     notes = as_notes([{name: columns[name][i] for name in outputs} for i in range(len(X))])
-    return population_of(schema, Rows(X, numbers([*senses]), numbers([*limits]), notes))
+    for i, reason in (getattr(rows, "_reasons", None) or {}).items():
+        notes[i] = Fault(reason, "")  # type: ignore[index]
+    recast = Rows(X, numbers([*senses]), numbers([*limits]), notes)
+    return population_of(schema, recast, getattr(rows, "_source", None))

@@ -6,6 +6,7 @@ import numpy as np
 
 from idea_kernels._runtime import Floats, Ints
 
+from .._support.faults import Fault
 from .._support.messages import warn, warn_of_misses
 from .breeding import Offspring, Repair
 from .evolution import Evolution
@@ -180,11 +181,11 @@ class Engine:
         return self._state_after(pending) if pending and pending.is_generation else state
 
     def population(self, state: State) -> Population:
-        return self._report(state.population.rows)
+        return self._report(state.population.rows, state.failures)
 
     def archive(self, state: State) -> Population | None:
         rows = self.evolution.archivist.sift(state.archive).rows
-        return self._report(rows) if self.settings.archive else None
+        return self._report(rows, state.failures) if self.settings.archive else None
 
     def history(self, state: State) -> History:
         return history_from(state.history.copy(), self.schema.maximize)
@@ -273,11 +274,16 @@ class Engine:
         if state is not self._now[0]:
             self._now = state, pending
 
-    def _report(self, rows: Rows) -> Population:
+    def _report(self, rows: Rows, failures: Rows | None = None) -> Population:
+        """Return a copy of a state's rows in the user's signs, with the reasons of any failures."""
         X, F, G, notes = rows
-        return population_of(
-            self.schema, Rows(X.copy(), self.schema.flip(F.copy()), G.copy(), notes)
-        )
+        if failures and failures.notes is not None and len(failures.X):
+            notes = np.empty(len(X), object) if notes is None else notes.copy()
+            reasons = dict(zip(map(bytes, failures.X), failures.notes, strict=True))
+            for i in np.flatnonzero(np.isnan(F).all(axis=1)):
+                notes[i] = Fault(reason, "") if (reason := reasons.get(bytes(X[i]))) else notes[i]
+        copy = Rows(X.copy(), self.schema.flip(F.copy()), G.copy(), notes)
+        return population_of(self.schema, copy)
 
 
 def _first_cause(state: State) -> str:

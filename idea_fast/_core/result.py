@@ -13,6 +13,7 @@ from idea_kernels._ranking import non_dominated_rows
 from idea_kernels._runtime import Floats, Ints, Mask
 from idea_kernels._selection import pool_of
 
+from .._support.faults import Fault
 from .._support.files import PathLike, as_path, check_writable, replacing
 from .._support.messages import needing
 from .._support.tables import OwnTable, numbered
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
     import pandas
 
 Outputs = dict[str, list[Output]]  # a column for each
+# A file that was read without a problem: its `delimiter`, `header` and `columns` as they were
+# given, and the `places` of our names among those.
+Source = dict[str, Any]
 
 STANDINGS = "on the front", "dominated", "infeasible", "failed"
 FRONT, DOMINATED, INFEASIBLE, FAILED = range(4)
@@ -116,10 +120,12 @@ class Table(OwnTable):
 
     def _rows(self) -> Rows:
         outputs = self._output_columns()
-        notes = [
-            dict(zip(outputs, row, strict=True)) for row in zip(*outputs.values(), strict=True)
-        ]
-        return Rows(self.X, self.F, self._values(), as_notes(notes) if outputs else None)
+        notes: list[Any] = [None] * len(self.X)
+        for i, row in enumerate(zip(*outputs.values(), strict=True)):
+            notes[i] = dict(zip(outputs, row, strict=True))
+        for i, reason in (reasons := getattr(self, "_reasons", None) or {}).items():
+            notes[i] = Fault(reason, "")
+        return Rows(self.X, self.F, self._values(), as_notes(notes) if outputs or reasons else None)
 
     def _take(self, places: Any) -> "Population":
         return population_of(self._schema(), self._rows().take(places))
@@ -160,7 +166,8 @@ def count_in_words(standing: Ints) -> str:
 class Population(Table):
     """Members, a row each, in the user's signs. Without constraints G has no columns."""
 
-    __slots__ = ("__dict__", "__weakref__", "_given", "_outputs", "_own")  # `vars` has the arrays.
+    # These keep `vars` to the three arrays.
+    __slots__ = ("__dict__", "__weakref__", "_given", "_outputs", "_own", "_reasons", "_source")
     X: Floats
     F: Floats
     G: Floats
@@ -174,20 +181,28 @@ class Population(Table):
 
     def __getstate__(self) -> dict[str, Any]:
         schema, outputs = self._schema().to_plain(), self._output_columns()
-        return {**vars(self), "_given": schema, "_own": self._values(), "_outputs": outputs}
+        extras = {name: getattr(self, name, None) for name in ("_reasons", "_source")}
+        return {
+            **vars(self),
+            "_given": schema,
+            "_own": self._values(),
+            "_outputs": outputs,
+        } | extras
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             object.__setattr__(self, name, Schema.from_plain(value) if name == "_given" else value)
 
 
-def population_of(schema: Schema, rows: Rows) -> Population:
-    X, F, values, notes = rows
-    records = [note if isinstance(note, dict) else {} for note in ([] if notes is None else notes)]
+def population_of(schema: Schema, rows: Rows, source: Source | None = None) -> Population:
+    (X, F, values, _), notes = rows, [] if rows.notes is None else rows.notes.tolist()
+    reasons = {i: note.reason for i, note in enumerate(notes) if isinstance(note, Fault)}
+    records = [note if isinstance(note, dict) else {} for note in notes]
     records = records or [{}] * len(X) * bool(schema.outputs)
     outputs = {name: [record.get(name) for record in records] for name in schema.outputs}
     population = Population(X, F, schema.violations(values))
-    for name, value in ("_given", schema), ("_own", values), ("_outputs", outputs):
+    extras = {"_given": schema, "_own": values, "_outputs": outputs, "_reasons": reasons}
+    for name, value in (*extras.items(), ("_source", source)):
         object.__setattr__(population, name, value)
     return population
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from idea_kernels._runtime import Floats
 
-from .._core.result import Population, population_of
+from .._core.result import Population, Source, population_of
 from .._core.rows import Output, Rows, as_notes
 from .._core.space import Names, Schema
 from .._core.variables import Column, Variable, variable_from
@@ -19,7 +19,7 @@ from .._problems.from_pymoo import model_of
 from .._support import checks
 from .._support.files import PathLike, as_path
 from .._support.tables import places_of
-from .._support.text import Numerals, from_csv_cell
+from .._support.text import CURRENCY, Numerals, from_csv_cell, is_a_code
 from .sheet import Row, Sheet, read_text
 
 ENCODING = "utf-8-sig"
@@ -27,9 +27,8 @@ ENCODING = "utf-8-sig"
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|mean|average)\W*", re.I)
 _EXTREME = re.compile(r"\s*((min|max)(imum)?|best|worst|median)\W*", re.I)
 _POINT, _FRACTION = re.compile("[.,]0+$|[eE]"), re.compile(r"-?\d*[.,]\d+([eE]-?\d+)?")
-_CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")  # digits that a number would not keep
 # What reads as a number, but is not how we or a spreadsheet write one: 007, '-5, 1e5, NA, (3).
-_NO_FIGURE = re.compile(r"^\s*(0\d|['(]|-\s*$|n/?a\s*$|null|none)|\de\d", re.I)
+_NO_FIGURE = re.compile(rf"^\s*(0\d|['(]|-\s*$|n/?a\s*$|null|none)|\de\d|{CURRENCY.pattern}", re.I)
 
 
 def read_csv(
@@ -82,13 +81,15 @@ def read_table(
         headings = [from_csv_cell(sheet.header[places[k]].strip()) for k in schema.objectives]
         schema = replace(schema, objectives=headings)
     table = _Cells(sheet, schema, is_strict=is_strict)
-    return table.read(schema.with_variables(table.other_columns()))
+    schema = schema.with_variables(table.other_columns())
+    return population_of(schema, table.read(schema), table.source())
 
 
 def read_as(path: Path, schema: Schema, encoding: str = ENCODING) -> Population:
     """Read a CSV file's columns by the names in `schema`. Outputs that it lacks are None."""
     needed = [name for name in schema.names if name not in schema.outputs]
-    return _Cells(Sheet(path, read_text(path, encoding), needed), schema).read(schema)
+    table = _Cells(Sheet(path, read_text(path, encoding), needed), schema)
+    return population_of(schema, table.read(schema))
 
 
 def _numbered(letter: str, sheet: Sheet) -> list[str]:
@@ -176,7 +177,7 @@ class _Cells:
 
     def _variable_for(self, name: str, cells: list[str]) -> Variable:
         numbers = self._numerals.read_all(cells)
-        if numbers is not None and not (any(map(_CODE.fullmatch, cells)) or "None" in cells):
+        if numbers is not None and not (any(map(is_a_code, cells)) or "None" in cells):
             is_whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
             return Column(is_whole=bool(is_whole) and not any(map(_POINT.search, cells)))
         texts = tuple(dict.fromkeys(from_csv_cell(cell).strip() for cell in cells))
@@ -187,7 +188,7 @@ class _Cells:
                 self._numbers(name)  # It is no choice, but has a stray word.
         return variable_from({"kind": "Choice", "options": texts})
 
-    def read(self, schema: Schema) -> Population:
+    def read(self, schema: Schema) -> Rows:
         nothing = np.empty((len(self._rows), 0))
         X = np.hstack([nothing, *starmap(self._encode, schema.space.variables.items())])
         F, G = (
@@ -196,7 +197,11 @@ class _Cells:
         )
         columns = zip(*map(self._outputs, schema.outputs), strict=True)
         notes = [dict(zip(schema.outputs, row, strict=True)) for row in columns]
-        return population_of(schema, Rows(X, F, G, as_notes(notes)))
+        return Rows(X, F, G, as_notes(notes))
+
+    def source(self) -> Source:
+        layout = {"delimiter": self._sheet.delimiter, "header": self._sheet.header}
+        return layout | {"columns": list(self._columns.values()), "places": self._places}
 
     def _outputs(self, name: str) -> list[Output]:
         """Return an output's column: booleans or numbers if all cells are such, or else texts."""
@@ -229,7 +234,7 @@ class _Cells:
             for row, cell in zip(self._rows, cells, strict=True):
                 if self._on(row, self._numerals.read, cell) is None:
                     raise self._fault(row, f"{name} must be a number, not {cell!r}")
-        assert numbers is not None
+            raise ValueError(f"{self._sheet.path}: the column {name} has several currencies")
         return numbers
 
     def _on(self, row: Row, read: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,6 +1,7 @@
 // The axes of the parallel coordinates: their labels, their limits, and moving and hiding them.
 
 const NUMERAL = /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(%?)$/i;
+const DATE = /^\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d(\.\d+)?)?)?$/;
 
 const percent = (height) => `${100 * height}%`;
 
@@ -26,8 +27,43 @@ function buildAxes() {
   element("lines").style.gridColumn = `1 / ${axes.length + 1}`;
   element("axes").replaceChildren(element("lines"), ...axes);
   focused.focus({ preventScroll: true });
+  keepOneStop();
   element("n-axes").textContent = `Axes: ${axes.length} of ${counted(data.columns.length)}`;
   for (const column of data.columns) column.checkbox.checked = view.axes.includes(column);
+}
+
+const controlsIn = (node) => [...node.querySelectorAll("input, button")];
+
+// All the axes are one stop for Tab, so that the suggestions are the next.
+function keepOneStop() {
+  const controls = controlsIn(element("axes"));
+  const stop = [document.activeElement, ...controls.filter((control) => control.isStop)].find((control) =>
+    controls.includes(control),
+  );
+  for (const control of controls) {
+    control.isStop = control === (stop ?? controls[0]);
+    control.tabIndex = control.isStop ? 0 : -1;
+  }
+}
+
+// Up and down go through an axis's controls. Left and right go to the next axis, from a text's end.
+function onAxesKey(event) {
+  const { target, key } = event;
+  const k = view.axes.findIndex((column) => column.axis.node.contains(target));
+  const top = (control) => Math.round(control.getBoundingClientRect().top);
+  const own = controlsIn(view.axes[k].axis.node).sort((a, b) => top(a) - top(b));
+  const isAt = (end) => !target.matches("input") || (target.selectionStart === end && target.selectionEnd === end);
+  const across = (key === "ArrowRight" && isAt(target.value.length)) - (key === "ArrowLeft" && isAt(0));
+  const down = (key === "ArrowDown") - (key === "ArrowUp");
+  if (event.altKey || event.shiftKey || !(across || down)) return;
+  event.preventDefault();
+  const next = down ? own[own.indexOf(target) + down] : view.axes[k + across]?.axis.node.querySelector("input");
+  next?.focus();
+}
+
+function startAxes() {
+  element("axes").onkeydown = onAxesKey;
+  element("axes").addEventListener("focusin", keepOneStop);
 }
 
 function axisOf(column) {
@@ -39,7 +75,8 @@ function axisOf(column) {
   const between = (...places) => places.map(({ y }) => 1 - y / track.clientHeight).sort((a, b) => a - b);
   onPress(track, {
     drag: (from, to) => setLimits([column, scaleOf(column).limitBetween(...between(from, to))]),
-    click: (_, target) => target.matches("button") || setLimits([column, null]),
+    click: (_, target) =>
+      target.matches("button") ? toggleOption(column, Number(target.value)) : setLimits([column, null]),
   });
   const boxes = column.options ? { search: searchBox(column) } : rangeBoxes(column);
   const tools = make(
@@ -63,44 +100,64 @@ function axisOf(column) {
   return { node, track, boxes, brush: make("div", { className: "brush" }) };
 }
 
-function rangeBoxes(column) {
-  function boxFor(end, placeholder, open) {
-    const box = make("input", { placeholder, ariaLabel: `${column.name} ${placeholder}` });
-    box.onchange = () => {
-      const text = box.value.trim().replace("\u2212", "-");
-      const [, number, percent] = NUMERAL.exec(text) ?? [];
-      if (text && !number) {
-        showLimit(column);
-        element("notes").textContent = `“${text}” is no limit: write it like 1234.5, with no comma or unit.`;
-        return;
-      }
-      const limit = { low: -Infinity, high: Infinity, ...column.limit };
-      setLimits([column, { ...limit, [end]: text ? number / (percent ? 100 : 1) : open }]);
-    };
-    return box;
+// The value that a typed limit stands for, or NaN. As an upper limit, a day counts to its end.
+function typedValue({ reading, unit }, text, end) {
+  if (reading) {
+    const time = DATE.test(text) ? Date.parse(`${text.replace(" ", "T")}${text[10] ? "" : "T00:00"}Z`) : NaN;
+    const isReal = time === time && asDate(time).startsWith(text.slice(0, 10));
+    return isReal ? time + (end === "high" && !text[10] ? DAY - 1 : 0) : NaN;
   }
-  return { high: boxFor("high", "at most", Infinity), low: boxFor("low", "at least", -Infinity) };
+  const [, number, percent] = NUMERAL.exec(text.replace("\u2212", "-").replace(unit ?? "", "").trim()) ?? [];
+  return number / (percent ? 100 : 1);
 }
 
-// An option that is typed in full is the only one kept, so that 16 does not bring 160.
-function searchBox(column) {
-  const box = make("input", { placeholder: "contains", ariaLabel: `${column.name} contains` });
+function typedForm({ reading }, value, end) {
+  if (!reading) return rounded(value, 17);
+  return asDate(end === "high" && (value + 1) % DAY === 0 ? value + 1 - DAY : value);
+}
+
+// A box's text counts once any click that ended the typing has found its target.
+function typedBox(placeholder, column, take) {
+  const box = make("input", { placeholder, ariaLabel: `${column.name} ${placeholder}` });
   box.onchange = () => {
-    const text = box.value.trim().toLowerCase();
-    const options = column.options.map((option) => option.toLowerCase());
-    const fits = options.includes(text) ? (o) => o === text : (o) => o.includes(text);
-    const places = [...options.keys()].filter((place) => fits(options[place]));
-    setLimits([column, text ? { options: new Set(places), typed: box.value } : null]);
+    const text = box.value.trim();
+    afterPress(() => take(text));
   };
   return box;
 }
 
+function rangeBoxes(column) {
+  const boxFor = (end, placeholder, open) =>
+    typedBox(placeholder, column, (text) => {
+      const value = text ? typedValue(column, text, end) : open;
+      const limit = { low: -Infinity, high: Infinity, ...column.limit };
+      if (!Number.isNaN(value)) return setLimits([column, { ...limit, [end]: value }]);
+      showLimit(column);
+      const form = column.reading ? "2026-02-28, with the year first" : "1234.5, with no comma or unit";
+      showNotes(`“${text}” is no limit: write it like ${form}.`);
+    });
+  return { high: boxFor("high", "at most", Infinity), low: boxFor("low", "at least", -Infinity) };
+}
+
+// An option that is typed in full is the only one kept, so that 16 does not bring 160.
+function limitContaining(column, typed) {
+  const [text, options] = [typed.toLowerCase(), column.options.map((option) => option.toLowerCase())];
+  const fits = options.includes(text) ? (o) => o === text : (o) => o.includes(text);
+  return { options: new Set([...options.keys()].filter((place) => fits(options[place]))), typed };
+}
+
+function searchBox(column) {
+  return typedBox("contains", column, (text) => setLimits([column, text ? limitContaining(column, text) : null]));
+}
+
 function labelTrack(column) {
+  if (column.options && column.axis.track.children.length) return; // Its buttons keep the focus.
   const { ticks, height, low, high, isLog } = scaleOf(column);
   const labels = ticks.map(({ value, height, text, isFar }) => {
+    const byKey = (event) => event.detail || toggleOption(column, value); // The track takes presses.
     const label =
       column.options?.length <= MOST_LABELS
-        ? button(text, column.options[value] || text, () => toggleOption(column, value), "tick")
+        ? Object.assign(button(text, column.options[value] || text, byKey, "tick"), { value })
         : make("span", { className: isFar ? "tick far" : "tick" }, text);
     label.style.bottom = percent(height);
     return label;
@@ -130,14 +187,18 @@ function heightsOf(column) {
   return from <= to ? [from - 0.005, to + 0.005] : [0, 0];
 }
 
-function showLimit(column) {
+function showBrush(column) {
   const { limit, axis } = column;
   const labels = axis.track.querySelectorAll("button");
   labels.forEach((label, place) => (label.ariaPressed = Boolean(limit?.options.has(place))));
   stretched(axis.brush, ...heightsOf(column)).hidden = !limit || labels.length > 0;
+}
+
+function showLimit(column) {
+  const { limit, axis } = column;
   for (const [end, box] of Object.entries(axis.boxes)) {
     const value = limit?.[end];
-    box.value = Number.isFinite(value) ? rounded(value, 17) : (limit?.typed ?? "");
+    box.value = Number.isFinite(value) ? typedForm(column, value, end) : (limit?.typed ?? "");
   }
 }
 

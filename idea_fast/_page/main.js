@@ -1,25 +1,30 @@
 // The controls, and what is drawn again after each kind of change.
 
 const MOST_AXES = 20; // at the start
-const PAUSE = 120; // ms without a new limit, after which the picks follow
+const PAUSE = 120; // ms without a new limit, after which the picks and the zoom follow
+const MOST_IN_KEY = 40; // options
 
-let picking = null;
+let settling = null; // the timer, while they have yet to follow
 
 const chosen = (id) => data.columns[element(id).selectedIndex];
 
 function setStandings() {
-  view.shown = rowsWhere(data.rows, (row) => view.standings.has(data.standing[row]));
+  view.shown = view.scaled = rowsWhere(data.rows, (row) => view.standings.has(data.standing[row]));
+  for (const box of element("standings").querySelectorAll("input")) box.checked = view.standings.has(Number(box.value));
   layOut();
 }
 
-// After a change of the axes, their scales or the window.
+// After a change of the axes or the window.
 function layOut() {
   buildAxes();
   buildHeadings();
-  drawLines("lines-outside", sampleOf(view.shown), () => OUTSIDE);
-  drawPoints("points-outside", view.shown, () => OUTSIDE);
+  drawOutside();
   narrow();
-  compare();
+}
+
+function drawOutside() {
+  drawLines("lines-outside", sampleOf(view.shown), () => OUTSIDE);
+  drawPoints("points-outside", inSight(view.shown), () => OUTSIDE);
 }
 
 // Each is a column and its new limit.
@@ -41,12 +46,32 @@ function narrow() {
   element("lines-outside").style.opacity = element("points-outside").style.opacity = +(n < nShown);
   view.axes.forEach(showLimit);
   view.picks = [];
+  list.guest = null;
   paint();
   relist();
+  compare();
   mark();
+  settleSoon();
+}
+
+function settleSoon() {
   element("picks").ariaBusy = true;
-  clearTimeout(picking);
-  picking = setTimeout(pick, PAUSE);
+  clearTimeout(settling);
+  settling = setTimeout(afterPress, PAUSE, settle);
+}
+
+// What is too slow to follow a drag, or would move the axis under it.
+function settle() {
+  clearTimeout(settling);
+  if (element("picks").ariaBusy !== "true") return;
+  const isZoomed = element("zoom").checked && view.within.length && view.within.length < view.shown.length;
+  if (view.scaled !== (view.scaled = isZoomed ? view.within : view.shown)) {
+    view.axes.forEach(labelTrack);
+    drawOutside();
+    paint();
+  }
+  pick();
+  keepAddress();
 }
 
 function paint() {
@@ -56,9 +81,15 @@ function paint() {
   drawPoints("points-within", view.within, colourOf);
   frameScatter();
   showKey();
+  view.axes.forEach(showBrush);
+  showNotes();
+}
+
+function showNotes(...first) {
   const reversed = view.axes.filter(({ limit }) => limit?.low > limit?.high);
   const nAside = view.within.length ? 0 : sizesOf(withinLimits(data.rows))[DOMINATED];
   element("notes").textContent = [
+    ...first,
     nAside && `${counted(nAside)} dominated designs meet these limits: tick their box at the top.`,
     !data.standing.includes(FRONT) && "No design is feasible.",
     drawnLines.length < view.within.length && `A sample of ${counted(drawnLines.length)} lines is drawn.`,
@@ -70,19 +101,23 @@ function paint() {
 
 function showKey() {
   const column = chosen("colour");
-  const { ticks, low, high } = scaleOf(column);
+  const { ticks, low, high, height } = scaleOf(column);
   function swatch(background, width = "") {
     const node = make("span", { className: "swatch" });
     Object.assign(node.style, { background, width });
     return node;
   }
-  const ramp = swatch(`linear-gradient(to right, ${RAMP})`, "90px");
+  const { options } = column;
+  const names = (texts) => shortened(texts.map((text) => text || "(blank)"), LONGEST_LABEL);
+  const ramp = (from, to) => make("span", {}, from, swatch(`linear-gradient(to right, ${RAMP})`, "90px"), to);
   element("key").hidden = ticks.every((tick) => tick.isFar);
-  element("key").replaceChildren(
-    ...(column.options
-      ? ticks.map(({ height, text }) => make("span", {}, swatch(colourAt(height)), text))
-      : [make("span", {}, worded(column, low), ramp, worded(column, high))]),
-  );
+  element("key").classList.toggle("ramp", !options);
+  if (!options) element("key").replaceChildren(ramp(worded(column, low), worded(column, high)));
+  else if (options.length > MOST_IN_KEY) {
+    element("key").replaceChildren(ramp(...names([options[0], options.at(-1)])), `${counted(options.length)} values, in order`);
+  } else {
+    element("key").replaceChildren(...names(options).map((name, k) => make("span", {}, swatch(colourAt(height(k))), name)));
+  }
 }
 
 function pick() {
@@ -92,10 +127,15 @@ function pick() {
   view.picks = rows.map((row, k) => ({ row, badge: "★ABCDEFGHIJKL"[k] }));
   const buttons = view.picks.map(({ row, badge }, k) => {
     const title = k ? "It stands for one part of the front" : "Its worst objective is the least bad";
-    return linked(make("button", { title }, `${badge} row ${row}`), row);
+    const node = linked(make("button", { title }, `${badge} row ${row}`), row);
+    // The limits may have changed since it was made. Then the new suggestion is the one meant.
+    node.onclick = () => (settle(), togglePin(view.picks[k]?.row ?? null));
+    return node;
   });
+  const focused = [...element("picks").children].indexOf(document.activeElement);
   element("picks").replaceChildren(...(rows.length ? buttons : ["no feasible design is shown"]));
   element("picks").ariaBusy = false;
+  buttons[focused]?.focus();
   fillList();
   mark();
 }
@@ -124,6 +164,7 @@ function togglePin(row) {
   fillList();
   compare();
   mark();
+  keepAddress();
 }
 
 function startStandings() {
@@ -131,7 +172,7 @@ function startStandings() {
   view.standings.add(sizes.findIndex(Boolean));
   if (sizes[FRONT] === data.rows.length) return;
   sizes.forEach((size, standing) => {
-    const box = make("input", { type: "checkbox", checked: view.standings.has(standing) });
+    const box = make("input", { type: "checkbox", value: standing });
     box.onchange = () => {
       view.standings[box.checked ? "add" : "delete"](standing);
       setStandings();
@@ -141,8 +182,28 @@ function startStandings() {
   });
 }
 
+// What was made of a table's cells. Where day and month cannot be told apart, the reader is asked.
+function startNotices() {
+  const notify = (...parts) => element("notices").append(make("p", { className: "notice" }, ...parts));
+  for (const column of data.columns) {
+    const ways = Object.keys(column.readings ?? {});
+    if (column.notice) notify(`${column.name}: ${column.notice}`);
+    if (ways.length === 1) readDates(column, ways[0]);
+    if (ways.length < 2) continue;
+    const items = ["", ...ways].map((value) => make("option", { value }, value || "as text"));
+    column.menu = make("select", { ariaLabel: `Read ${column.name}` }, ...items);
+    column.menu.onchange = () => {
+      readDates(column, column.menu.value || undefined);
+      if (!view.axes.includes(column)) view.axes.push(column);
+      orderList(list.sortedBy);
+      layOut();
+    };
+    notify(`${column.name}: day and month cannot be told apart. To give these dates an order, say how to read them:`, column.menu);
+  }
+}
+
 function startColumns() {
-  const isLabel = ({ options }) => options?.length > 3 * MOST_LABELS; // such as a job's name
+  const isLabel = ({ options, isArray }) => isArray || options?.length > 3 * MOST_LABELS; // such as a job's name
   view.axes = data.columns.filter((column) => !isLabel(column)).slice(0, MOST_AXES);
   for (const column of data.columns) {
     column.checkbox = make("input", { type: "checkbox", onchange: () => toggleAxis(column) });
@@ -155,19 +216,23 @@ function startColumns() {
   for (const [id, place] of Object.entries(starts)) {
     element(id).append(...data.columns.map((column) => make("option", {}, column.name)));
     element(id).selectedIndex = Math.min(place, data.columns.length - 1);
-    element(id).onchange = id === "colour" ? paint : layOut;
+    element(id).onchange = layOut;
   }
 }
 
 async function start() {
   await load();
-  [startStandings, startColumns, startLines, startScatter, startList].forEach((part) => part());
-  element("n-picks").onchange = pick;
+  const parts = [startPresses, startNotices, startStandings, startColumns, startAxes, startLines, startScatter, startList];
+  parts.forEach((part) => part());
+  element("n-picks").onchange = element("zoom").onchange = settleSoon;
   element("skip").onclick = () => element("scroller").focus();
   element("clear").onclick = () => setLimits(...data.columns.map((column) => [column, null]));
-  element("save").onclick = () => save(list.rows, "designs.csv");
+  element("save").onclick = () => save(rowsWhere(list.rows, (row) => view.isWithin[row]), "designs.csv");
   element("save-pinned").onclick = () => save(view.pinned, "pinned.csv");
-  setStandings();
+  element("save-page").onclick = savePage;
+  firstChoice = currentChoice();
+  openAddress();
+  addEventListener("hashchange", openAddress);
   // Not the window's own event: a scroll bar changes the width too.
   let width = document.body.clientWidth;
   new ResizeObserver(() => {

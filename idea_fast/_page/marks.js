@@ -53,31 +53,67 @@ function badgeAt(x, y, text) {
   ];
 }
 
-const markOf = ({ row, kind }, parts) => makeSvg("g", { class: kind, "data-row": row }, ...parts);
+function markOf({ row, kind }, parts) {
+  const isOutside = data.columns.some((column) => breaksLimit(column, row));
+  return makeSvg("g", { class: isOutside ? `${kind} outside` : kind, "data-row": row }, ...parts);
+}
 
 function placeIn(node, event) {
   const { left, top } = node.getBoundingClientRect();
   return { x: event.clientX - left, y: event.clientY - top };
 }
 
+// While a button is down, nothing may be drawn again unasked: the click would lose its target.
+const held = { isPressed: false, waiting: new Set() };
+
+function afterPress(action) {
+  if (held.isPressed) held.waiting.add(action);
+  else action();
+}
+
+function catchUp() {
+  const actions = [...held.waiting];
+  held.waiting.clear();
+  actions.forEach((action) => action());
+}
+
+function startPresses() {
+  const on = (names, listener) => names.forEach((name) => addEventListener(name, listener, true));
+  function release() {
+    held.isPressed = false;
+    catchUp();
+  }
+  // A tap has both kinds of event, and moves the focus only with the second.
+  on(["pointerdown", "mousedown"], ({ target }) => (held.isPressed = !target.matches?.("select")));
+  on(["pointerup", "mouseup", "pointercancel", "contextmenu"], () => setTimeout(release));
+  on(["click"], release);
+}
+
 // A press that moves calls `drag` with its start and where it is now. One that does not is a click.
+// A finger that moves only scrolls, and a click on a button may slip a little.
 function onPress(node, { drag, click }) {
   node.onpointerdown = (press) => {
     if (press.button) return;
     const from = placeIn(node, press);
+    const slip = press.pointerType === "touch" || press.target.matches("button") ? 12 : 3;
     const listening = new AbortController();
     const until = { signal: listening.signal };
     let hasMoved = false;
     function move(event) {
       const to = placeIn(node, event);
-      hasMoved ||= Math.hypot(to.x - from.x, to.y - from.y) > 3;
-      if (!hasMoved) return;
+      hasMoved ||= Math.hypot(to.x - from.x, to.y - from.y) > slip;
+      if (!hasMoved || press.pointerType === "touch") return;
       node.setPointerCapture(event.pointerId);
+      held.waiting.delete(settle);
+      catchUp();
       drag(from, to);
     }
     function end(event) {
       listening.abort();
-      if (event.type === "pointerup" && !hasMoved) click(from, press.target);
+      if (event.type !== "pointerup" || hasMoved) return;
+      held.waiting.delete(settle) && settleSoon();
+      catchUp();
+      click(from, press.target);
     }
     addEventListener("pointermove", move, until);
     addEventListener("pointerup", end, until);

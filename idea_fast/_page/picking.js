@@ -1,5 +1,5 @@
-// The choices of `idea_fast.pick`, made in the browser. They follow `_analysis/_outliers.py` and
-// `_analysis/_shortlist.py`, and the page's tests hold the two together.
+// The choices of `idea_fast.pick`, made in the browser. They follow `_core/shortlist.py`,
+// and the page's tests hold the two together.
 
 const GRID = 2 ** 30;
 const MOST_ROUNDS = 12;
@@ -154,7 +154,7 @@ function spread(Z, first, n) {
   return groups.sort((a, b) => b.size - a.size).map((group) => group.middle);
 }
 
-// The compromise, and then up to n rows that stand for all the best of these.
+// The compromise, and then up to n other rows that stand for all the best of these.
 function picksAmong(within, n) {
   const best = bestOf(within);
   if (!best.length) return [];
@@ -170,5 +170,5 @@ function picksAmong(within, n) {
   const tied = rowsWhere(rows.map((_, i) => i), (i) => worst[i] === least);
   const compromise = tied.reduce((a, b) => (sums[b] < sums[a] ? b : a));
   const others = n && rows.length > 1 ? spread(Z, tied[0], Math.min(n, rows.length)) : [];
-  return [compromise, ...others].map((i) => rows[i]);
+  return [...new Set([compromise, ...others])].map((i) => rows[i]);
 }

@@ -4,6 +4,7 @@
 const [MISSING, BELOW, LOW, HIGH, ABOVE] = [0.02, 0.07, 0.13, 0.91, 0.97];
 const MOST_LABELS = 14; // of options
 const LONGEST_LABEL = 14;
+const DAY = 864e5; // ms
 
 // From dark to light, with no green: it reads in any kind of colour blindness, and in print.
 const RAMP = ["#24139b", "#8a1fa8", "#cf4a78", "#ef8640", "#eab818"];
@@ -17,11 +18,11 @@ const COLOURS = Array.from({ length: 33 }, (_, k) => {
 const shareOf = (height) => (height - LOW) / (HIGH - LOW);
 const colourAt = (height) => COLOURS[Math.round(32 * clamped(shareOf(height), 0, 1))];
 
-// Set by the designs that are shown, so that those set aside stretch no axis.
+// Set by the designs that are shown, or within the limits, so that the others stretch no axis.
 function scaleOf(column) {
-  if (column.scale?.rows !== view.shown) {
+  if (column.scale?.rows !== view.scaled) {
     const scale = column.options ? scaleOfOptions(column) : scaleOfNumbers(column);
-    column.scale = Object.assign(scale, { rows: view.shown });
+    column.scale = Object.assign(scale, { rows: view.scaled });
     scale.heights = new Float32Array(data.rows.length);
     column.values.forEach((value, row) => (scale.heights[row] = scale.height(value)));
   }
@@ -44,13 +45,13 @@ function scaleOfOptions({ options }) {
 }
 
 function scaleOfNumbers(column) {
-  const all = gathered(column.values, view.shown);
+  const all = gathered(column.values, view.scaled);
   const finite = all.every(Number.isFinite) ? all : all.filter(Number.isFinite);
   const ends = column.isLog ? extent : ordinaryRange;
   const [low, high] = finite.length ? ends(finite) : [0, 0];
   const tally = (holds) => all.reduce((n, value) => n + holds(value), 0);
   const isCrowdedLow = () => tally((value) => value < high / 50) > all.length / 2;
-  const isLog = low > 0 && (column.isLog ? high > 10 * low : high > 1e3 * low && isCrowdedLow());
+  const isLog = !column.reading && low > 0 && (column.isLog ? high > 10 * low : high > 1e3 * low && isCrowdedLow());
 
   const [to, from] = isLog ? [Math.log10, (x) => 10 ** x] : [(x) => x / 2, (x) => x * 2];
   const [start, span] = [to(low), to(high) - to(low)];
@@ -64,17 +65,20 @@ function scaleOfNumbers(column) {
   const closeness = span && !isLog ? Math.log10(Math.max(-low, high) / span / 2) : 0;
   const digits = clamped(5 + Math.floor(closeness), 5, 15);
 
+  const grain = high - low > 9 * DAY ? DAY : 1000; // of a limit on dates
+
   // A round number, since it is shown as the limit. Past an end there is none, or only outliers.
   function valueAt(h, outwards) {
     if (!span) return (h - 0.5) * outwards > 0 ? outwards * Infinity : low;
     if ((shareOf(h) - 0.5) * outwards >= 0.5) return outwards * Infinity;
     const value = from(start + span * shareOf(h));
+    if (column.reading) return outwards * grain * Math.floor((outwards * value) / grain);
     if (column.isWhole) return outwards * Math.floor(outwards * value);
     return Number(value.toPrecision(digits - 2));
   }
 
-  const values = !span ? finite.slice(0, 1) : isLog ? decades(low, high) : steps(low, high, column);
-  const ticks = Array.from(values, (v) => ({ height: height(v), text: rounded(v, span ? 15 : 5) }));
+  const values = !span ? finite.slice(0, 1) : (column.reading ? dates : isLog ? decades : steps)(low, high, column);
+  const ticks = Array.from(values, (v) => ({ height: height(v), text: figure(column, v, span ? 15 : 5) }));
   for (const [at, n, words] of [
     [ABOVE, tally((value) => value > high), "▲ far above"],
     [BELOW, tally((value) => value < low), "▼ far below"],
@@ -94,6 +98,19 @@ function steps(low, high, { isWhole }) {
   return all.map((v) => Number(v.toPrecision(15))).filter((v) => low <= v && v <= high);
 }
 
+// The first days of some months, or else whole days or minutes.
+function dates(low, high) {
+  const first = new Date(low);
+  const months = (high - low) / DAY / 30;
+  if (months < 3) {
+    const unit = high - low >= DAY ? DAY : 60000;
+    return steps(low / unit, high / unit, { isWhole: true }).map((count) => count * unit);
+  }
+  const every = [1, 2, 3, 6].find((step) => months <= 6 * step) ?? 12 * Math.ceil(months / 72);
+  const ticks = Array.from({ length: 20 }, (_, k) => Date.UTC(first.getUTCFullYear(), k * every));
+  return ticks.filter((tick) => low <= tick && tick <= high);
+}
+
 function decades(low, high) {
   const [first, last] = [low, high].map((end) => Math.floor(Math.log10(end)));
   const [every, ticks] = [Math.ceil((last - first + 1) / 7), []];
@@ -110,11 +127,21 @@ function rounded(value, digits) {
   return isExtreme ? number.toExponential().replace("+", "") : String(number);
 }
 
+const asDate = (time) => new Date(time).toISOString().replace(/(T00:00)?(:00)?(\.000)?Z$/, "").replace("T", " ");
+
+// A value as a date, or with its column's unit.
+function figure({ reading, unit = "" }, value, digits) {
+  if (!Number.isFinite(value)) return rounded(value, digits);
+  if (reading) return asDate(value);
+  const text = rounded(value, digits);
+  return unit === "%" ? `${text}%` : text.replace(/^-?/, (sign) => sign + unit);
+}
+
 function worded(column, value) {
   if (column.options) return column.options[value];
-  if (column.isWhole && Number.isFinite(value)) return String(value);
+  if (column.isWhole && !column.unit && Number.isFinite(value)) return String(value);
   const nWhole = Math.abs(value) < 1e7 ? String(Math.floor(Math.abs(value))).length : 0;
-  return rounded(value, Math.max(scaleOf(column).digits, nWhole));
+  return figure(column, value, Math.max(scaleOf(column).digits, nWhole));
 }
 
 // Long texts lose what they share. Any that would then read alike keep their whole length.

@@ -11,6 +11,13 @@ function scatterGeometry() {
   return { width, height, toX, toY, x: (row) => toX(across[row]), y: (row) => toY(up[row]) };
 }
 
+// Zoomed in, most designs lie beyond the plot. At its edges they would only make a frame.
+function inSight(rows) {
+  const both = ["x", "y"].map((id) => scaleOf(chosen(id)).heights);
+  const isInside = (row) => both.every((heights) => BELOW + 0.01 < heights[row] && heights[row] < ABOVE - 0.01);
+  return view.scaled === view.shown ? rows : rowsWhere(rows, isInside);
+}
+
 // Of designs that would cover one another, only one is drawn.
 function drawPoints(id, rows, colourOf) {
   const [pen, { width, height, x, y }] = [cleared(id), scatterGeometry()];

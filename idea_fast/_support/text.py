@@ -45,8 +45,13 @@ def csv_cell(value: object) -> str:
     """Return a value as a CSV cell. Text that could run as a formula gets an apostrophe."""
     if value is None or isinstance(value, float | int | Real):
         return "" if value is None else str(value)
-    text = f"'{text}" if _is_a_formula(text := as_text(value)) else text
+    text = inert(as_text(value))
     return text if _PLAIN.fullmatch(text) else '"{}"'.format(text.replace('"', '""'))
+
+
+def inert(text: str) -> str:
+    """Return a text with an apostrophe before it, if a spreadsheet could run it as a formula."""
+    return f"'{text}" if _is_a_formula(text) else text
 
 
 def from_csv_cell(text: str) -> str:
@@ -62,6 +67,15 @@ def csv_line(values: Iterable[object]) -> str:
     return ",".join(map(csv_cell, values)) + "\n"
 
 
+def is_a_code(cell: str) -> bool:
+    """Return whether a cell has digits that a number would not keep, as 007 has."""
+    return bool(_CODE.fullmatch(cell))
+
+
+CURRENCY = re.compile("[$€£¥₹]")
+
+_CODE = re.compile(r"\s*(0\d+|\d{16,})\s*")
+_MONEY = re.compile(rf"([-+(]?){CURRENCY.pattern}\s*(.*\d\)?)|(.*\d)\s*{CURRENCY.pattern}(\)?)")
 _BLANK = re.compile(
     r"|-|\u2013|nan|n/?a|<na>|null|none|#(n/a|nv|div/0!|num!|value!|null!|ref!|name\?)", re.I
 )
@@ -83,6 +97,8 @@ _BARE = {point: str.maketrans(point, ".", thousands + _SPACES) for point, thousa
 def _strip(cell: str) -> tuple[str, float]:
     """Return a cell's bare numeral and a factor: -1 for (12), 0.01 for 12%, and otherwise 1."""
     text = cell.strip().replace("\u2212", "-")
+    if CURRENCY.search(text) and (money := _MONEY.fullmatch(text)):
+        text = "".join(filter(None, money.groups()))
     if text[-1:].isdigit() and text[0] != "'":
         return text, 1
     if wrapped := _WRAPPED.fullmatch(text):
@@ -98,7 +114,7 @@ def _points_of(text: str) -> str:
 
 
 class Numerals:
-    """Reads one file's numbers: 1234.5, 1.234,5, 1 234,5, (12), 12% and #N/A.
+    """Reads one file's numbers: 1234.5, 1.234,5, 1 234,5, (12), 12%, $12 and #N/A.
 
     Only its other cells can tell whether 1,234 is over 1000.
     """
@@ -121,6 +137,8 @@ class Numerals:
         with suppress(ValueError):
             if self._points == {"."} and not _UNUSUAL.search("".join(cells)):
                 return np.array(list(map(float, cells)))
+        if len(set(CURRENCY.findall("".join(cells)))) > 1:
+            return None
         with suppress(ValueError):
             if None not in (numbers := list(map(self.read, cells))):
                 return np.array(numbers, float)

@@ -1,102 +1,24 @@
 """The page in headless Chromium, where there is one. Each choice is made in Python too."""
 
-import codecs
 import csv
 import re
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 
 import idea_fast as idea
 from idea_fast._core.shortlist import outliers
 from idea_fast.plot import explore
 from idea_kernels import non_dominated
 
-from ...browser import Reader, chromium
+from ...browser import Reader
 from ..problems import AS_IN_CSV, HOSTILE, METALS, hostile, named
+from .girder import assert_picks, assert_saves, of_objectives
 
 pytestmark = [
     pytest.mark.xdist_group("browser"),
     pytest.mark.filterwarnings("ignore:.*evaluations failed"),
 ]
-
-
-def girder(design):
-    (density, modulus), size = METALS[design["metal"]], design["depth"] * design["ribs"]
-    waste = (np.log10(design["rate"]) + 7) ** 2
-    mass = np.nan if design["depth"] > 2.9 else density * size + waste
-    return [mass, modulus * size, design["ribs"] - np.log10(design["rate"])], [size]
-
-
-GIRDER = named(
-    girder,
-    objectives={"mass": "min", "stiffness": "max", "coût": "min"},
-    constraints={"size": ">= 2"},
-)
-
-
-@pytest.fixture(scope="module")
-def archive():
-    return idea.minimize(GIRDER, pop_size=200, n_gen=4, seed=1, archive="all").archive
-
-
-@pytest.fixture(scope="module")
-def table(archive):
-    table = archive.to_pandas()
-    table["status"] = np.where(table.mass.isna(), "failed", "dominated")
-    table.loc[table["size"] < 2, "status"] = "infeasible"
-    feasible = table.index[table.status == "dominated"]
-    table.loc[feasible[non_dominated(archive.F[feasible] * [1, -1, 1])], "status"] = "on the front"
-    return table
-
-
-@pytest.fixture(scope="module")
-def front(table):
-    return table[table.status == "on the front"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    page, faults = browser.new_page(offline=True, viewport={"width": 1280, "height": 1000}), []
-    path = tmp_path / "front.html"
-    page.on("pageerror", faults.append)
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("request", lambda r: r.url == path.as_uri() or faults.append(r.url))
-
-    def open_page(rows):
-        explore(rows, path)
-        page.goto(path.as_uri())
-        (reader := Reader(page)).settle()
-        return reader
-
-    open_page.page = page
-    yield open_page
-    page.close()
-    assert faults == []
-
-
-def of_objectives(F):
-    return idea.Population(np.arange(len(F))[:, None] / 1, np.array(F, float), np.ones((len(F), 0)))
-
-
-def assert_saves(reader, archive, rows, button="#save"):
-    path = reader.saved(button)
-    assert path.read_bytes().startswith(codecs.BOM_UTF8)
-    saved = idea.read_csv(path, problem=GIRDER)
-    for name in "XFG":
-        assert_array_equal(getattr(saved, name), getattr(archive, name)[list(rows)])
-
-
-def assert_picks(reader, population, rows, n=4):
-    some, rows = population._take(list(rows)), np.array(rows)
-    assert reader.picks() == rows[[*idea.pick(some), *idea.pick(some, n, by="spread")]].tolist()
 
 
 def test_what_is_not_on_the_front_is_set_aside_and_marked(opened, archive, table, front):
@@ -109,7 +31,7 @@ def test_what_is_not_on_the_front_is_set_aside_and_marked(opened, archive, table
     reader.show("dominated", "infeasible", "failed")
     assert_saves(reader, archive, table.index)
     statuses = reader.page.locator("#designs td:nth-child(2)").all_text_contents()
-    assert statuses == table.status[:12].tolist()
+    assert [status.partition(":")[0] for status in statuses] == table.status[:12].tolist()
     assert reader.axis("mass").get_by_text(f"no value: {table.mass.isna().sum()}").is_visible()
     roles = [
         reader.axis(name).locator("small").inner_text() for name in ("mass", "stiffness", "size")
@@ -120,6 +42,7 @@ def test_what_is_not_on_the_front_is_set_aside_and_marked(opened, archive, table
 def test_brushing_a_plain_a_log_and_a_choice_axis(opened, archive, table):
     reader = opened(archive)
     reader.show("dominated", "infeasible", "failed")
+    reader.page.uncheck("#zoom")
     reader.brush("depth", 0.2, 0.8)
     reader.brush("rate", 1.05, 2 / 9)
     reader.brush("metal", 0.3, -0.05)
@@ -200,7 +123,7 @@ def test_pinned_designs_stand_side_by_side(opened, archive, front):
     assert reader.marked("pinned") == [[first, second]] * 2
     for name, sign in ("mass", 1), ("stiffness", -1):
         a, b = front[name][[first, second]]
-        cells = page.locator(f"#comparison tr:has(th:text-is('{name}')) td").all_text_contents()
+        cells = page.locator(f"#comparison tr:has(th div:text-is('{name}')) td").all_text_contents()
         change, share, verdict = re.fullmatch(r"(\S+) \((\S+)%\) (\w+)", cells[3]).groups()
         figures = [float(text) for text in (cells[0], cells[2], change, share)]
         assert figures == pytest.approx([a, b, b - a, 100 * (b - a) / a], rel=0.005)
@@ -314,12 +237,12 @@ def test_names_and_options_stay_text(opened):
     reader, page = opened(idea.minimize(hostile(), pop_size=40, n_gen=1, seed=1)), opened.page
     page.locator("#designs tr").first.click()
     assert page.evaluate("window.hacked") is None
-    for selector in ".name", "#colour option", "#comparison tbody th":
+    for selector in ".name", "#colour option", "#comparison tbody tr + tr th":
         assert set(page.locator(selector).all_text_contents()) == set(HOSTILE)
     assert "<b>µ</b>&amp;" in page.locator("button.tick").all_text_contents()
     with reader.saved().open(newline="", encoding="utf-8-sig") as file:
         header, *lines = csv.reader(file)
-    assert (header, {line[0] for line in lines}) == (AS_IN_CSV, set(AS_IN_CSV))
+    assert (header[2:], {line[2] for line in lines}) == (AS_IN_CSV, set(AS_IN_CSV))
 
 
 def test_outputs_and_awkward_numbers_are_saved_as_to_csv_has_them(opened, tmp_path):
@@ -332,10 +255,11 @@ def test_outputs_and_awkward_numbers_are_saved_as_to_csv_has_them(opened, tmp_pa
 
     problem = named(model, {"k": idea.Integer(0, 5)}, constraints=[], outputs=["job", "n", "t"])
     (result := idea.minimize(problem, pop_size=6, n_gen=9, seed=1)).to_csv(tmp_path / "ours.csv")
-    texts = (
-        path.read_text("utf-8-sig") for path in (opened(result).saved(), tmp_path / "ours.csv")
+    saved, ours = (
+        path.read_text("utf-8-sig").splitlines()
+        for path in (opened(result).saved(), tmp_path / "ours.csv")
     )
-    assert next(texts) == next(texts)
+    assert [line.split(",", 2)[2] for line in saved] == ours
 
 
 def test_a_narrow_window_with_one_infeasible_design_and_very_many_columns(opened):
@@ -346,7 +270,7 @@ def test_a_narrow_window_with_one_infeasible_design_and_very_many_columns(opened
     assert (reader.rows("#designs tr"), reader.picks()) == ([1], [])
     assert opened.page.inner_text("summary") == "Axes: 20 of 73"
     assert opened.page.evaluate("document.documentElement.scrollWidth") == 360
-    assert idea.read_csv(reader.saved()).X.shape == (1, 70)
+    assert idea.read_csv(reader.saved()).X.shape == (1, 2 + 70)
 
 
 def test_a_sample_of_lines_has_the_rare_ones(opened, rng):
