@@ -111,6 +111,7 @@ function onPress(node, { drag, click }) {
     function end(event) {
       listening.abort();
       if (event.type !== "pointerup" || hasMoved) return;
+      if (press.pointerType === "touch") document.activeElement.blur(); // What was typed counts first.
       held.waiting.delete(settle) && settleSoon();
       catchUp();
       click(from, press.target);
