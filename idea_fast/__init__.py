@@ -16,7 +16,7 @@ from ._storage.legacy import name_for_pickles as _name_for_pickles
 from ._study import Score, Study, reproduce
 from ._study.report import Run as _Run
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "IDEA",
