@@ -74,7 +74,8 @@ def _tables_in(given: Any, place: int, schema: Schema) -> list[Table]:
         if theirs.get(name) != ours.get(name):
             raise ValueError(
                 f"results[{place}] is from another problem: its {name!r} is "
-                f"{theirs.get(name, 'missing')}, not {ours.get(name, 'absent')}"
+                f"{theirs.get(name, 'missing'):.200}, not {ours.get(name, 'absent'):.200}. If a "
+                f"table was read from a file, give read_csv the problem"
             )
     if list(theirs) != list(ours):
         raise ValueError(

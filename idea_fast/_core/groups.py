@@ -1,6 +1,7 @@
 """The variables whose value is a whole array: permutations, subsets and shares."""
 
 import math
+import re
 import reprlib
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,6 +22,7 @@ from .variables import Bounds, Variable, Where, as_number
 MOST_ITEMS = 100_000
 
 _TYPED = 1e-6  # of their total, by which shares that a person has typed may miss it
+_TRUTHS = {"False": "0", "True": "1"}
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,10 @@ class Array(Variable):
         return row
 
     def _from_text(self, name: str, text: str) -> Floats:
+        """Return the numbers in a cell as we write it, or as pandas writes a list or an array."""
+        words = re.sub(r",\s", " ", from_csv_cell(text).strip().strip("[]")).split()
         with suppress(ValueError):
-            return np.array(from_csv_cell(text).split(), float)
+            return np.array([_TRUTHS.get(word, word) for word in words], float)
         raise ValueError(f"{name} is {reprlib.repr(text)}, not numbers with spaces between them")
 
 
@@ -159,6 +163,8 @@ class Subset(Array):
 
     def _from_text(self, name: str, text: str) -> Floats:
         items = super()._from_text(name, text)
+        if any(word in text for word in _TRUTHS):
+            return items
         if (chosen := np.isin(np.arange(self.n), items)).sum() != len(items):
             rule = f"list the chosen among 0 to {self.n - 1}, each once"
             raise ValueError(f"{name} is {reprlib.repr(text)}, but must {rule}")
@@ -181,6 +187,8 @@ class Weights(Array):
         vars(self).update(total=as_number("Weights' total", self.total))
         if not 1e-100 <= self.total <= 1e100:
             raise ValueError(f"Weights' total must be positive (1e-100 to 1e100), not {self.total}")
+        if isinstance(self.most, float):  # It may be meant as a limit on each share.
+            raise TypeError(f"Weights' most counts the shares above 0, so cannot be {self.most}")
         if self.most is not None:
             vars(self).update(most=checks.count("Weights' most", self.most, most=self.n))
 
@@ -205,6 +213,7 @@ class Weights(Array):
 
     def _validate(self, X: Floats, where: Where) -> Floats:
         with np.errstate(all="ignore"):
+            X = np.where(abs(X) < 1e-12 * self.total, X.clip(0), X)  # 1 - a - b may be below 0.
             ratios = X.sum(axis=1, keepdims=True) / self.total
             is_near = (abs(ratios - 1) <= _TYPED) & (abs(ratios - 1) > 1e-12)
             return super()._validate(np.where(is_near, X / ratios, X), where).clip(max=self.total)

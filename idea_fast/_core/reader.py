@@ -115,8 +115,12 @@ class Reader:
             if isinstance(part, tuple | list) and not hasattr(part, "_fields"):
                 if len(part) != len(names):
                     raise ValueError(f"fun must return a column for each of {', '.join(names)}")
-                return dict(zip(names, part, strict=True))
-            return part._asdict() if hasattr(part, "_fields") else part
+                part = dict(zip(names, part, strict=True))
+            part = part._asdict() if hasattr(part, "_fields") else part
+            for name in names if isinstance(part, dict) else ():
+                if name in part and not np.ndim(part[name]):
+                    raise ValueError(f"fun is vectorized, so {name!r} needs a value for each row")
+            return part
 
         if self._g and type(answer) in (tuple, list):
             if len(answer) != 2:

@@ -109,11 +109,12 @@ class Sheet:
                     found = f"it has no header, so its columns are f1 to f{width}"
                     raise MissingColumnsError(self.path, _first_missing(names, header), found)
                 break
-        headers = [cells for _, _, cells in candidates]
-        if not headers or self.text.lstrip().startswith(("{", "[{", "[[", "<!", "<?", "<html")):
+        if not candidates or self.text.lstrip().startswith(("{", "[{", "[[", "<!", "<?", "<html")):
             fault = "it has no columns, as CSV has" if self.text.strip() else "it is empty"
             raise ValueError(f"{self.path} is no table: {fault}")
-        best = max(headers, key=lambda row: (len(places_of(names, row, "")), len(row)))
+        *_, best = max(
+            candidates, key=lambda c: (len(places_of(names, c[2], "")), c[0] != " ", len(c[2]))
+        )
         found = list_headings([from_csv_cell(cell.strip()) for cell in best])
         raise MissingColumnsError(self.path, _first_missing(names, best), found)
 
@@ -175,6 +176,7 @@ def _rows(path: Path, text: str, delimiter: str, *, is_bare: bool = False) -> It
         lines = (line.partition("#")[0].strip("\r\n ") for line in lines)
     if delimiter == " ":
         lines = (re.sub(r"(?<=\d) +#.*", "", line.replace("\t", " ")).strip() for line in lines)
+    csv.field_size_limit(max(len(text), csv.field_size_limit()))  # One cell may hold a long route.
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:

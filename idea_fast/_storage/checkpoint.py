@@ -171,7 +171,7 @@ class Checkpoint:
             return False
         start, mark, variables = perf_counter(), secrets.token_hex(8), engine.schema.space.variables
         source = {"mark": mark, "seconds": engine.clock.read(), "problem": self._model.name}
-        source["sample"] = self._sample
+        source |= {"sample": self._sample, "repair": engine.repair is not None}
         # A model may have changed an option, which a later call would then find so.
         source["names"] = {name: repr(v) for name, v in variables.items() if v._is_text}
         with self._or_a_warning():
@@ -233,6 +233,8 @@ def _under_new_settings(
         )
     if name != stored.source["problem"]:
         raise ValueError(f"the problem was {stored.source['problem']!r}, and is now {name!r}")
+    if new.repair and not stored.source.get("repair"):
+        raise ValueError("its designs had no repair: give its path as `x0` to a new run")
     engine = Engine(new.schema, had, old.state, None if is_spent else old.pending, new.repair)
     engine.change_settings(wanted)
     engine.clock.catch_up(stored.source.get("seconds", 0.0) if engine.pending else 0.0)

@@ -236,3 +236,55 @@ def test_a_checkpoint_goes_on_exactly_and_knows_the_variables(tmp_path, variant)
 @pytest.mark.compiled
 def test_on_workers():
     assert_same_run(idea.minimize(TRIP, **OPTIONS, workers=2), idea.minimize(TRIP, **OPTIONS))
+
+
+@pytest.mark.parametrize("as_cell", [np.asarray, np.ndarray.tolist])
+def test_a_file_that_pandas_wrote_from_the_designs(as_cell, tmp_path):
+    result = idea.minimize(TRIP, **OPTIONS)
+    table = result.to_pandas()
+    for name in "route", "stops", "blend":
+        table[name] = [as_cell(design[name]) for design in result.designs]
+    table.to_csv(tmp_path / "front.csv")
+    assert_allclose(idea.read_csv(tmp_path / "front.csv", problem=TRIP).X, result.X, atol=1e-6)
+
+
+def test_a_very_long_route_comes_back_from_a_file(tmp_path):
+    problem = alone(idea.Permutation(40_000), lambda x: (x[0], -x[0]))
+    (result := idea.minimize(problem, pop_size=4, n_gen=1)).to_csv(tmp_path / "front.csv")
+    assert_array_equal(idea.read_csv(tmp_path / "front.csv", problem=problem).X, result.X)
+
+
+def test_a_share_that_rounding_made_negative_is_0():
+    problem = alone(idea.Weights(3), lambda x: x[1:])
+    assert problem.evaluate({"x": [0.9, 0.1, 1 - 0.9 - 0.1]}).tolist() == [0.1, 0]
+
+
+def test_most_is_no_limit_on_a_share():
+    with pytest.raises(TypeError, match="counts the shares"):
+        idea.Weights(5, most=1.0)
+
+
+def test_a_missing_column_is_named_though_cells_have_spaces(tmp_path):
+    table = idea.minimize(TRIP, **OPTIONS).to_pandas()
+    table.drop(columns="gain").to_csv(tmp_path / "front.csv", index=False)
+    with pytest.raises(ValueError, match=r"no column 'gain'.*route"):
+        idea.read_csv(tmp_path / "front.csv", problem=TRIP)
+
+
+def test_a_repair_cannot_be_added_to_a_stored_run(tmp_path):
+    idea.minimize(TRIP, **OPTIONS, checkpoint=(path := tmp_path / "run.npz"))
+    slow = idea.Problem.from_variables(trip, VARIABLES, **GOALS, repair=lambda d: d | {"speed": 1})
+    with pytest.raises(ValueError, match="had no repair"):
+        idea.minimize(slow, **OPTIONS, checkpoint=path)
+    assert {d["speed"] for d in idea.minimize(slow, **OPTIONS, x0=path).designs} == {1}
+
+
+def test_a_vectorised_model_that_sums_over_its_designs_is_refused():
+    problem = idea.Problem.from_variables(
+        lambda d: (d["x"][:, 0], d["x"].sum()),
+        {"x": idea.Subset(9)},
+        objectives=["a", "b"],
+        vectorized=True,
+    )
+    with pytest.raises(ValueError, match="'b' needs a value for each row"):
+        idea.minimize(problem, **OPTIONS)
