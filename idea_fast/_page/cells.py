@@ -52,8 +52,9 @@ def _time(text: str, forms: list[str]) -> float:
 
 def has_few_words(cells: Sequence[str], is_figure: Any) -> bool:
     """Return whether most of the filled cells are figures, which `is_figure` marks."""
-    n_words = sum(bool(cell.strip()) for cell in cells) - np.count_nonzero(is_figure)
-    return bool(n_words <= max(_MOST_WORDS * len(cells), np.count_nonzero(is_figure) > 1))
+    n_figures = int(np.count_nonzero(is_figure))
+    n_words = sum(bool(cell.strip()) for cell in cells) - n_figures
+    return n_words <= max(_MOST_WORDS * len(cells), 1 if n_figures > 1 else 0)
 
 
 def numbers_among(cells: Sequence[str], numerals: Numerals) -> Floats | None:
