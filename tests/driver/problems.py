@@ -86,3 +86,27 @@ def hostile():
     return named(
         lambda x: ([x[b], x[b]], [-1]), variables, objectives={c: "min", d: "max"}, constraints=[e]
     )
+
+
+ROUND = {
+    "variables": {
+        "route": idea.Permutation(6),
+        "stops": idea.Subset(6, size=(0, 3)),
+        "blend": idea.Weights(4, total=100, most=2),
+        "van": idea.Choice(["gas", "oil"]),
+    },
+    "objectives": {"time": "min", "gain": "max"},
+    "constraints": {"last": "<= 4"},
+    "outputs": ["job"],
+    "args": (0.5,),
+}
+
+
+def delivery(d, toll):
+    time = np.abs(np.diff(d["route"])).sum() + d["stops"].sum() + d["blend"][3] / 50
+    gain = d["stops"] @ d["route"] + d["blend"] @ np.arange(4) / 50 - toll * (d["van"] == "oil")
+    return {"time": time, "gain": gain, "last": d["route"][-1], "job": f"{d['van']}-1"}
+
+
+def from_the_depot(d, *_):
+    return d | {"route": np.roll(d["route"], -d["route"].argmin())}

@@ -22,7 +22,19 @@ from idea_fast._storage.format import read_file
 from idea_fast._study.runs import RunFile
 
 from ...conftest import ROOT
-from ..problems import STRUT, assert_same_run, beam, fenced_plane, named, plane, small, strut
+from ..problems import (
+    ROUND,
+    STRUT,
+    assert_same_run,
+    beam,
+    delivery,
+    fenced_plane,
+    from_the_depot,
+    named,
+    plane,
+    small,
+    strut,
+)
 
 DATA = ROOT / "tests/data"
 
@@ -219,6 +231,46 @@ def test_every_class_of_format_3():
         assert function in (*vars(idea).values(), *vars(idea_kernels).values())
 
 
+@pytest.mark.parametrize("name", ["paper", "plus"])
+def test_a_checkpoint_of_format_4_is_whole_and_goes_on(tmp_path, name):
+    stored, path = (
+        unpickled("format-4-classes"),
+        shutil.copy(DATA / f"format-4-{name}.npz", tmp_path),
+    )
+    old = stored["results"][name]
+    options = {"variant": name, "pop_size": 12, "archive": "all", "checkpoint": path}
+    result = idea.minimize(stored["named"], **options, n_gen=6)
+    assert_same_run(result, old)
+    assert cells(result.archive) == cells(old.archive) == stored["tables"][name]
+    assert idea.minimize(stored["named"], **options, n_gen=9).n_eval == 108
+
+
+def test_a_killed_run_of_format_4_pays_for_nothing_twice(tmp_path):
+    for suffix in ".journal", "":
+        path = shutil.copy(DATA / f"format-4-killed.npz{suffix}", tmp_path)
+    calls, n_paid = [], 55
+    problem = idea.Problem.from_variables(
+        lambda *given: calls.append(1) or delivery(*given), **ROUND, repair=from_the_depot
+    )
+    options = {"pop_size": 12, "n_gen": 8, "archive": "all", "recheck": False}
+    result = idea.minimize(problem, **options, checkpoint=path)
+    assert (result.n_eval, len(result.archive.X), len(calls)) == (96, 96, 96 - n_paid)
+    assert_allclose(problem.evaluate(result.archive.designs)[0], result.archive.F)
+
+
+def test_every_class_of_format_4():
+    stored = unpickled("format-4-classes")
+    assert stored["variables"] == ROUND["variables"]
+    members = idea.read_csv(DATA / "format-4-front.csv", problem=stored["named"])
+    assert cells(members) == cells(stored["results"]["plus"].population)
+    assert stored["study"].scores["plus", "hv"] == stored["score"]
+    opt, routes = stored["optimiser"]
+    assert [design["route"].tolist() for design in opt.ask()] == routes
+    while not opt.done:
+        opt.tell([delivery(design, 0.5) for design in opt.ask()])
+    assert {design["route"][0] for design in opt.result().designs} == {0}
+
+
 def carried_on(algorithm, case, problem):
     """A stored algorithm or survival, to generation 10."""
     if case == "asked":
@@ -231,14 +283,14 @@ def carried_on(algorithm, case, problem):
 
 @pytest.mark.parametrize(
     ("number", "case"),
-    [*product((2, 3), ["fresh", "paper", "plus", "asked", "host", "survival"]), (3, "mutation")],
+    [*product((2, 3, 4), ["fresh", "paper", "plus", "asked", "host", "survival"]), (3, "mutation")],
 )
 def test_pymoo_objects_with_constraints_go_on(number, case):
     res = carried_on(unpickled(f"format-{number}-pymoo")[case], case, "tnk")
     assert (res.algorithm.evaluator.n_eval, len(res.pop)) == (80, 8)
 
 
-@pytest.mark.parametrize("number", [1, 2, 3])
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
 def test_a_studys_runs(number, tmp_path):
     runs = RunFile(tmp_path / shutil.copy(DATA / f"format-{number}-runs.csv", tmp_path)).runs
     assert sorted(runs.values()) == unpickled(f"format-{number}-classes")["study"].runs
