@@ -2,16 +2,26 @@
 
 import argparse
 import re
+import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from idea_kernels._runtime import Floats
 
 from .. import _analysis, _page
-from .._core.result import FRONT, STANDINGS, Population, count_in_words, population_of, standings
+from .._core.result import (
+    FRONT,
+    INFEASIBLE,
+    STANDINGS,
+    Population,
+    count_in_words,
+    population_of,
+    standings,
+)
 from .._core.rows import Rows, as_notes
 from .._core.space import AT_MOST_0, Limit, Schema, parse_limit
 from .._csv.read import read_table
@@ -23,6 +33,7 @@ from .._support.tables import list_headings, places_of
 from .outputs import TABLES, aligned, output_path, read_arrays, write
 
 _RULE = re.compile(r"(.*\S)\s*(?<![<>=])((?:[<>=]=?|[≤≥])[^<>=]*)", re.DOTALL)
+_PERCENT = re.compile(r"(\d) ?%(?=\s*(\+-|±|$))")
 _FIGURE = re.compile(r"[-+]?\d+\.?\d*")
 
 
@@ -47,7 +58,10 @@ def pick(options: argparse.Namespace) -> None:
         write(chosen, out)
     standing, columns = standings(rows)[picked], chosen._columns(printable=True)
     status = [("status", [STANDINGS[k] for k in standing])] * bool((standing != FRONT).any())
-    print(aligned([("row", picked.tolist()), *status, *columns.items()]))
+    own = [(k + " here" * (k in columns), v) for k, v in [("row", picked.tolist()), *status]]
+    print(aligned([*own, *columns.items()]))
+    if (standing == INFEASIBLE).all():
+        print("No design meets the constraints. These miss them by the least.", file=sys.stderr)
 
 
 def _apart_from(source: Path, name: str, suffixes: tuple[str, ...]) -> Path:
@@ -77,6 +91,7 @@ def _open(path: Path, options: argparse.Namespace) -> Population:
         except MissingColumnsError as error:
             raise error if senses else _ask_for_senses(options.file, error.found) from None
         senses = {}
+        _check_percentages(getattr(rows, "_source", None), options.constraint or [])
     return _recast(rows, senses, rules, options.file) if senses or rules else rows
 
 
@@ -101,7 +116,17 @@ def _rule(rule: str) -> tuple[str, Limit]:
         raise ValueError(f'--constraint must be like "stress <= 250", in quotes, not {rule!r}')
     if not re.search(r"\d", found[2]):
         raise ValueError(f"--constraint can only compare a column with a number, unlike {rule!r}")
-    return found[1], parse_limit(found[1], found[2])
+    return found[1], parse_limit(found[1], _PERCENT.sub(r"\1e-2", found[2]))
+
+
+def _check_percentages(source: Any, rules: list[str]) -> None:
+    """Refuse a bare limit such as 80 on a column of percentages, where it would mean 8000%."""
+    for rule in (rule for rule in rules if not _PERCENT.search(rule)):
+        name, limit = _rule(rule)
+        for place in places_of([name], source["header"], "the file").values():
+            has_signs = any(_PERCENT.search(cell) for cell in source["columns"][place])
+            if has_signs and any(1 < abs(end) < np.inf for end in limit):
+                raise ValueError(f"{name!r} has percentages, so write the limit in {rule!r} with %")
 
 
 def _heading(name: str, headings: list[str], file: str) -> str:

@@ -214,3 +214,14 @@ def refusal(capsys, *arguments):
     out, errors = capsys.readouterr()
     assert (out, errors.count("\n")) == ("", 1)
     return errors
+
+
+def test_a_limit_on_percentages(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("eff,f1,f2\n77.2%,2,2\n90%,1,1\n")
+    for limit, row in ("<= 80%", "0"), ("<= 0.8", "0"), (">= 99 %", "1"):
+        main(["pick", "a.csv", "1", "--constraint", f"eff {limit}"])
+        out, errors = capsys.readouterr()
+        assert (out.splitlines()[1].split()[0], "No design meets" in errors) == (row, row == "1")
+    with pytest.raises(SystemExit, match="2"):
+        main(["pick", "a.csv", "1", "--constraint", "eff <= 80"])
+    assert "has percentages" in capsys.readouterr().err
