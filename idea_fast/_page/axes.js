@@ -139,11 +139,12 @@ function rangeBoxes(column) {
   return { high: boxFor("high", "at most", Infinity), low: boxFor("low", "at least", -Infinity) };
 }
 
-// An option that is typed in full is the only one kept, so that 16 does not bring 160.
+// Commas part several texts. One that is a whole option keeps only that: 16 does not bring 160.
 function limitContaining(column, typed) {
   const [text, options] = [typed.toLowerCase(), column.options.map((option) => option.toLowerCase())];
-  const fits = options.includes(text) ? (o) => o === text : (o) => o.includes(text);
-  return { options: new Set([...options.keys()].filter((place) => fits(options[place]))), typed };
+  const parts = options.some((o) => o.includes(text)) ? [text] : text.split(/\s*,\s*/).filter(Boolean);
+  const tests = parts.map((part) => (options.includes(part) ? (o) => o === part : (o) => o.includes(part)));
+  return { options: new Set([...options.keys()].filter((k) => tests.some((fits) => fits(options[k])))), typed };
 }
 
 function searchBox(column) {

@@ -86,7 +86,7 @@ function readDates(column, reading) {
   if (column.reading === reading) return;
   const { options, values } = column.asText;
   const times = column.readings[reading];
-  Object.assign(column, { reading, limit: null, scale: null, axis: null });
+  Object.assign(column, { reading, limit: reading && column.reading ? column.limit : null, scale: null, axis: null });
   column.options = times ? undefined : options;
   column.values = times ? values.map((place) => times[place] ?? NaN) : values;
   if (column.menu) column.menu.value = reading ?? "";

@@ -47,7 +47,8 @@ function scaleOfOptions({ options }) {
 function scaleOfNumbers(column) {
   const all = gathered(column.values, view.scaled);
   const finite = all.every(Number.isFinite) ? all : all.filter(Number.isFinite);
-  const ends = column.isLog ? extent : ordinaryRange;
+  // A variable has bounds, and those that do not crowd at one of them are no outliers.
+  const ends = column.role === "variable" ? extent : ordinaryRange;
   const [low, high] = finite.length ? ends(finite) : [0, 0];
   const tally = (holds) => all.reduce((n, value) => n + holds(value), 0);
   const isCrowdedLow = () => tally((value) => value < high / 50) > all.length / 2;

@@ -104,8 +104,9 @@ function brokenLimits(row) {
 function statusOf(row) {
   const picks = view.picks.filter((pick) => pick.row === row).map((pick) => pick.badge);
   const pin = view.pinned.includes(row) ? [`pin ${view.pinned.indexOf(row) + 1}`] : [];
-  const notes = [...picks, ...pin, ...brokenLimits(row)];
-  return [...notes, ...(data.standing[row] || !notes.length ? [standingOf(row)] : [])].join(" ");
+  const [badges, faults] = [[...picks, ...pin], brokenLimits(row)];
+  const standing = data.standing[row] || !(badges.length + faults.length) ? [standingOf(row)] : [];
+  return [...badges, [...standing, ...faults].join("; ")].join(" ").trim();
 }
 
 // A date, a sum of money or a word among numbers is shown as it was given.
@@ -154,9 +155,10 @@ function onListKey(event) {
 
 function startList() {
   const scroller = element("scroller");
+  const own = (name) => (data.columns.some((column) => column.name === name) ? `${name} here` : name);
   list.own = [
-    { name: "row", values: data.rows },
-    { name: "status", values: data.standing },
+    { name: own("row"), values: data.rows },
+    { name: own("status"), values: data.standing },
   ];
   element("go").onkeydown = (event) => event.key === "Enter" && goToRow();
   scroller.onkeydown = onListKey;

@@ -112,7 +112,8 @@ def test_a_saved_page_opens_with_the_choice(in_a_notebook, opened, archive, tmp_
     assert seen_by(colleague)["mass"] == (-np.inf, np.inf)
 
     archive.to_csv(tmp_path / "choice.csv")
-    assert main(["explore", str(tmp_path / "choice.csv"), "--min", "mass", "coût"]) != 0
+    with pytest.raises(SystemExit, match="2"):  # It would write over the saved page.
+        main(["explore", str(tmp_path / "choice.csv"), "--min", "mass", "coût"])
 
 
 def test_the_plots_zoom_to_the_limits(opened, rng):

@@ -149,3 +149,28 @@ def test_cells_come_back_as_they_were_given(delimiter, opened, tmp_path):
     guarded = {"=Note", "=cmd()", "-1+1"}
     expected = [["'" * (cell in guarded) + cell for cell in line] for line in given]
     assert saved == [first + rest for first, rest in zip(ours, expected, strict=True)]
+
+
+def test_a_variable_that_crowds_at_its_bound_keeps_its_whole_axis(with_column):
+    reader = with_column("Wall", [40 - k * 1e-7 for k in range(40)] + [24, 30, 35])
+    assert reader.axis("Wall").locator(".tick").all_text_contents() == ["25", "30", "35", "40"]
+
+
+def test_several_of_many_options_can_be_typed(with_column):
+    reader = with_column("Plant", [f"site {k}" for k in range(16)])
+    reader.type("Plant", "contains", "site 1, Site 15")
+    assert reader.rows("#designs tr") == [1, 15]
+
+
+def test_a_limit_outlasts_another_reading_of_the_dates(with_column):
+    reader = with_column("Due", ["02/01/2026", "01/04/2026", "02/11/2025"])
+    reader.page.get_by_label("Read Due").select_option("day first")
+    reader.type("Due", "at least", "2026-02-01")
+    assert reader.rows("#designs tr") == [1]
+    reader.page.get_by_label("Read Due").select_option("month first")
+    assert reader.rows("#designs tr") == [0]
+
+
+def test_a_column_named_row_is_told_from_the_pages_own(with_column):
+    headings = with_column("row", [7, 8, 9]).page.locator("#headings th").all_text_contents()
+    assert headings == ["row here", "status", "f1", "f2", "row"]
