@@ -134,7 +134,8 @@ function rangeBoxes(column) {
       if (!Number.isNaN(value)) return setLimits([column, { ...limit, [end]: value }]);
       showLimit(column);
       const form = column.reading ? "2026-02-28, with the year first" : "1234.5, with no comma or unit";
-      showNotes(`“${text}” is no limit: write it like ${form}.`);
+      view.refusal = `“${text}” is no limit: write it like ${form}.`;
+      showNotes();
     });
   return { high: boxFor("high", "at most", Infinity), low: boxFor("low", "at least", -Infinity) };
 }

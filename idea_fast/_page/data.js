@@ -13,6 +13,7 @@ const view = {
   within: null, // those of them that meet every limit
   isWithin: null,
   scaled: null, // the rows that the axes span
+  refusal: "", // of what was last typed, until the limits change
   axes: [],
   pointed: null,
   pinned: [],

@@ -46,6 +46,7 @@ function narrow() {
   element("lines-outside").style.opacity = element("points-outside").style.opacity = +(n < nShown);
   view.axes.forEach(showLimit);
   view.picks = [];
+  view.refusal = "";
   list.guest = null;
   paint();
   relist();
@@ -85,11 +86,11 @@ function paint() {
   showNotes();
 }
 
-function showNotes(...first) {
+function showNotes() {
   const reversed = view.axes.filter(({ limit }) => limit?.low > limit?.high);
   const nAside = view.within.length ? 0 : sizesOf(withinLimits(data.rows))[DOMINATED];
   element("notes").textContent = [
-    ...first,
+    view.refusal,
     nAside && `${counted(nAside)} dominated designs meet these limits: tick their box at the top.`,
     !data.standing.includes(FRONT) && "No design is feasible.",
     drawnLines.length < view.within.length && `A sample of ${counted(drawnLines.length)} lines is drawn.`,

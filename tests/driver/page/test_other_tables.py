@@ -47,6 +47,7 @@ def test_dates_have_a_true_order_and_a_range(form, with_column):
     assert reader.box("Due", "at most").input_value() == "2026-04-02"
     for text in "02/01/2026", "2026-02-30":
         reader.type("Due", "at least", text)
+        reader.settle()
         assert f"“{text}” is no limit" in reader.page.inner_text("#notes")
 
 
