@@ -93,8 +93,10 @@ function markLines() {
       parts.push(...badgeAt(...place, badge));
     } else {
       view.axes.forEach((column, k) => {
-        const at = { class: "value", x: x(k) - 4, y: y(k, row) - 5 };
-        if (!column.options) parts.push(makeSvg("text", at, worded(column, column.values[row])));
+        if (column.options) return;
+        const words = worded(column, column.values[row]);
+        const end = Math.max(x(k) - 4, 8 * words.length); // The left edge must not cut off a sign.
+        parts.push(makeSvg("text", { class: "value", x: end, y: y(k, row) - 5 }, words));
       });
     }
     return markOf(mark, parts);

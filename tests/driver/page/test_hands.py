@@ -1,6 +1,9 @@
 """Narrow screens, quick and shaky hands, fingers and keyboards."""
 
+import numpy as np
 import pytest
+
+from idea_fast import Population
 
 from .girder import assert_picks, assert_saves
 
@@ -29,6 +32,16 @@ def test_the_comparison_keeps_its_names_whole_and_in_sight(opened, archive):
         box = name.bounding_box()
         assert (box["height"] < 25, 0 < box["x"] < 40) == (True, True)
     assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"]
+
+
+@at_widths(420)
+def test_a_long_value_on_the_first_axis_is_shown_whole(opened):
+    F = np.array([[-1.2345e-5, 2, 1], [-2.3456e-5, 3, 0], [-3.4567e-5, 1, 4]])
+    opened(Population(F + 1, F, F[:, :0]))
+    opened.page.locator("#designs tr[data-row='1']").hover()
+    value, plot = opened.page.locator("#line-marks .value").first, opened.page.locator("#lines")
+    assert value.text_content() == "-2.3456e-5"
+    assert value.bounding_box()["x"] >= plot.bounding_box()["x"]
 
 
 @at_widths(420, 1024)
