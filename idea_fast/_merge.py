@@ -47,9 +47,7 @@ def merge(results: Iterable[Any], epsilons: Any = None) -> Population:
     if schema is None:
         schema = read_csv(as_path("results[0]", given[0]))._schema()
         if any(isinstance(variable, Choice) for variable in schema.space.variables.values()):
-            raise ValueError(
-                "files with text need their problem: read one by read_csv(problem=...)"
-            )
+            raise ValueError("files with text need a problem: read one by read_csv(problem=...)")
     tables = [table for i, each in enumerate(given) for table in _tables_in(each, i, schema)]
     rows = tables[0]._rows().join(*(table._rows() for table in tables[1:]))
     if not len(rows.X):
@@ -78,9 +76,7 @@ def _tables_in(given: Any, place: int, schema: Schema) -> list[Table]:
                 f"table was read from a file, give read_csv the problem"
             )
     if list(theirs) != list(ours):
-        raise ValueError(
-            f"results[{place}] is from another problem: its names are in another order"
-        )
+        raise ValueError(f"results[{place}] is from another problem: names in another order")
     return [given, given.archive] if isinstance(given, Result) and given.archive else [given]
 
 

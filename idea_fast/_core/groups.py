@@ -32,6 +32,10 @@ class Array(Variable):
     n: int
     _is_text = True
 
+    def __post_init__(self) -> None:
+        name = f"{type(self).__name__}'s n"
+        vars(self).update(n=checks.count(name, self.n, least=2, most=MOST_ITEMS))
+
     def _group(self, start: int) -> Group:
         """Describe the variable to the kernels, given its first column."""
         raise NotImplementedError
@@ -39,10 +43,6 @@ class Array(Variable):
     def _rule(self) -> str:
         """Say in words what a value must be."""
         raise NotImplementedError
-
-    def _check_n(self) -> None:
-        name = f"{type(self).__name__}'s n"
-        vars(self).update(n=checks.count(name, self.n, least=2, most=MOST_ITEMS))
 
     def _is_one_value(self, value: Any) -> bool:
         is_listed = isinstance(value, list | tuple | range | np.ndarray) and len(value) == self.n
@@ -93,9 +93,6 @@ class Permutation(Array):
     Permutation(n=80)
     """
 
-    def __post_init__(self) -> None:
-        self._check_n()
-
     def _bounds(self) -> list[Bounds]:
         return [(0, self.n - 1, True, UNORDERED)] * self.n
 
@@ -125,7 +122,7 @@ class Subset(Array):
     size: int | tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
-        self._check_n()
+        super().__post_init__()
         given: Any = (0, self.n) if self.size is None else self.size
         ends = given if isinstance(given, tuple | list) and len(given) == 2 else (given, given)
         least, most = (checks.count("Subset's size", end, least=0, most=self.n) for end in ends)
@@ -183,7 +180,7 @@ class Weights(Array):
     most: int | None = None
 
     def __post_init__(self) -> None:
-        self._check_n()
+        super().__post_init__()
         vars(self).update(total=as_number("Weights' total", self.total))
         if not 1e-100 <= self.total <= 1e100:
             raise ValueError(f"Weights' total must be positive (1e-100 to 1e100), not {self.total}")

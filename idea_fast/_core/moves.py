@@ -40,9 +40,8 @@ def weightings(n_obj: int, n_members: int, progress: float) -> tuple[Floats, Int
 @lru_cache(maxsize=64)
 def _weightings(n_obj: int, n: int) -> tuple[Floats, Ints]:
     weights = lattice(n_obj, n) if n > n_obj else np.empty((0, n_obj))
-    weights = np.vstack((weights, np.full(n_obj, 1 / n_obj))).clip(
-        _LEAST_WEIGHT * 3 / max(n_obj, 3)
-    )
+    weights = np.vstack((weights, np.full(n_obj, 1 / n_obj)))
+    weights = weights.clip(_LEAST_WEIGHT * 3 / max(n_obj, 3))
     gaps = ((weights[:, None] - weights) ** 2).sum(axis=2).round(9)
     nearest = np.argsort(gaps, axis=1, kind="stable")[:, min(len(weights) - 1, 1) :]
     return weights, nearest[:, :_NEIGHBOURS].copy()
