@@ -277,10 +277,11 @@ class Engine:
     def _report(self, rows: Rows, failures: Rows | None = None) -> Population:
         """Return a copy of a state's rows in the user's signs, with the reasons of any failures."""
         X, F, G, notes = rows
-        if failures and failures.notes is not None and len(failures.X):
+        failed = np.flatnonzero(np.isnan(F).all(axis=1)) if failures and len(failures.X) else ()
+        if failures and failures.notes is not None and len(failed):
             notes = np.empty(len(X), object) if notes is None else notes.copy()
             reasons = dict(zip(map(bytes, failures.X), failures.notes, strict=True))
-            for i in np.flatnonzero(np.isnan(F).all(axis=1)):
+            for i in failed:
                 notes[i] = Fault(reason, "") if (reason := reasons.get(bytes(X[i]))) else notes[i]
         copy = Rows(X.copy(), self.schema.flip(F.copy()), G.copy(), notes)
         return population_of(self.schema, copy)
