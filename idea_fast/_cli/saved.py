@@ -22,12 +22,11 @@ from .._core.result import (
     population_of,
     standings,
 )
-from .._core.rows import Rows, as_notes
+from .._core.rows import Rows
 from .._core.space import AT_MOST_0, Limit, Schema, parse_limit
 from .._csv.read import read_table
 from .._csv.sheet import MissingColumnsError
 from .._storage.checkpoint import designs_in
-from .._support.faults import Fault
 from .._support.files import as_path
 from .._support.tables import list_headings, places_of
 from .outputs import TABLES, aligned, output_path, read_arrays, write
@@ -91,7 +90,7 @@ def _open(path: Path, options: argparse.Namespace) -> Population:
         except MissingColumnsError as error:
             raise error if senses else _ask_for_senses(options.file, error.found) from None
         senses = {}
-        _check_percentages(getattr(rows, "_source", None), options.constraint or [])
+        _check_percentages(rows._source_file(), options.constraint or [])
     return _recast(rows, senses, rules, options.file) if senses or rules else rows
 
 
@@ -140,16 +139,12 @@ def _recast(
 ) -> Population:
     """Give the rows other objectives or more constraints. A former objective is an output."""
     old, columns = rows._schema(), rows._columns()
-    headings, had = (
-        list(columns),
-        dict(zip(old.objectives, np.where(old.maximize, "max", "min"), strict=True)),
-    )
+    headings = list(columns)
+    had = dict(zip(old.objectives, np.where(old.maximize, "max", "min"), strict=True))
     senses = {_heading(name, headings, file): sense for name, sense in senses.items()} or had
     limits: dict[str, Limit] = {}
-    for given, (low, high) in [
-        *((k, old.limits.get(k, AT_MOST_0)) for k in old.constraints),
-        *rules,
-    ]:
+    old_rules = [(name, old.limits.get(name, AT_MOST_0)) for name in old.constraints]
+    for given, (low, high) in old_rules + rules:
         if (name := _heading(given, headings, file)) in senses:  # A column has only one role.
             columns[f"{name}, limited"] = columns[name]
             name += ", limited"
@@ -170,8 +165,6 @@ def _recast(
         Schema.of_values(senses, [*limits], outputs).with_variables(variables), limits=limits
     )
     X = np.hstack([rows.X[:, :0], *(rows.X[:, old.space.slices[name]] for name in variables)])
-    notes = as_notes([{name: columns[name][i] for name in outputs} for i in range(len(X))])
-    for i, reason in (getattr(rows, "_reasons", None) or {}).items():
-        notes[i] = Fault(reason, "")  # type: ignore[index]
+    notes = rows._rows({name: columns[name] for name in outputs}).notes
     recast = Rows(X, numbers([*senses]), numbers([*limits]), notes)
-    return population_of(schema, recast, getattr(rows, "_source", None))
+    return population_of(schema, recast, rows._source_file())

@@ -118,12 +118,20 @@ class Table(OwnTable):
         own: Floats | None = getattr(self, "_own", None)
         return self.G if own is None else own
 
-    def _rows(self) -> Rows:
-        outputs = self._output_columns()
+    def _reasons_by_row(self) -> dict[int, str]:
+        """Return why each failed row failed, where that is known."""
+        return getattr(self, "_reasons", None) or {}
+
+    def _source_file(self) -> Source | None:
+        return getattr(self, "_source", None)
+
+    def _rows(self, outputs: Outputs | None = None) -> Rows:
+        """Return the rows, each noted with its reason for failing or its outputs, own or given."""
+        outputs = self._output_columns() if outputs is None else outputs
         notes: list[Any] = [None] * len(self.X)
         for i, row in enumerate(zip(*outputs.values(), strict=True)):
             notes[i] = dict(zip(outputs, row, strict=True))
-        for i, reason in (reasons := getattr(self, "_reasons", None) or {}).items():
+        for i, reason in (reasons := self._reasons_by_row()).items():
             notes[i] = Fault(reason, "")
         return Rows(self.X, self.F, self._values(), as_notes(notes) if outputs or reasons else None)
 
@@ -180,14 +188,13 @@ class Population(Table):
         return Schema(space, f, np.zeros(len(f), np.bool_), g, is_named=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        schema, outputs = self._schema().to_plain(), self._output_columns()
-        extras = {name: getattr(self, name, None) for name in ("_reasons", "_source")}
-        return {
-            **vars(self),
-            "_given": schema,
+        return vars(self) | {
+            "_given": self._schema().to_plain(),
             "_own": self._values(),
-            "_outputs": outputs,
-        } | extras
+            "_outputs": self._output_columns(),
+            "_reasons": self._reasons_by_row(),
+            "_source": self._source_file(),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():

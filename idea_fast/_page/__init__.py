@@ -80,12 +80,8 @@ def is_a_page(path: Path) -> bool:
 
 
 def _page(rows: Result | Population) -> str:
-    columns, source, folder = (
-        list(_columns_of(rows)),
-        getattr(rows, "_source", None),
-        resources.files(__package__),
-    )
-    table: dict[str, Any] = {"reasons": getattr(rows, "_reasons", None) or {}}
+    columns, source = list(_columns_of(rows)), rows._source_file()
+    table: dict[str, Any] = {"reasons": rows._reasons_by_row()}
     texts: list[str] = []
     if source:
         numerals = Numerals(
@@ -102,6 +98,7 @@ def _page(rows: Result | Population) -> str:
         "numbers": np.array(numbers, "<f8").tobytes(),
         "texts": "\0".join(texts).encode(),
     }
+    folder = resources.files(__package__)
     parts = {
         "style": (folder / "page.css").read_text("utf-8"),
         "script": "".join((folder / f"{name}.js").read_text("utf-8") for name in _SCRIPTS.split()),
