@@ -182,8 +182,13 @@ def ordinary_units(F, ideal, scale, floor):
     shares = np.minimum((F - ideal) * (1 / scale), 2)
     most = shares.max(axis=1)
     is_pole = total(shares) - most <= np.minimum(most, 0.02)
+    wide = 8 * quartiles(F, ideal, 1)
+    with np.errstate(over="ignore"):
+        in_units = (F - ideal) / np.where(wide > 1e-300, np.minimum(wide, scale), scale)
+    own = in_units[np.arange(len(F)), shares.argmax(axis=1)]
+    is_pole &= own >= np.minimum(in_units.max(axis=1), 0.02)
     poles = np.eye(F.shape[1])[shares.argmax(axis=1)] * is_pole[:, None]
-    caps = np.vstack((scale, 8 * quartiles(F, ideal, 1), 4 * poles * (F - ideal)))
+    caps = np.vstack((scale, wide, 4 * poles * (F - ideal)))
     trust = most[is_pole] / (1 / 200)
     units = np.maximum(np.where(caps > 1e-300, caps, np.inf).min(axis=0), floor)
     return units, trust[trust > 1e-300].min(initial=1)

@@ -103,10 +103,10 @@ def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
     ideal in all other objectives, beyond which the front cannot reach. That lowers the factor.
     """
     (n, m), (ideal, scale, floor) = F.shape, memory
-    units = np.empty(m)
+    units, by_quartile = np.empty(m), np.empty(m)
     for k in range(m):
         quartile = _quartile(F[:, k], ideal[k], np.int64(1), scale[k] / _OVER_QUARTILE)
-        units[k] = _cap(scale[k], _OVER_QUARTILE * quartile)
+        units[k] = by_quartile[k] = _cap(scale[k], _OVER_QUARTILE * quartile)
 
     trust, shrink, is_pole = 1.0, reciprocals(scale), np.empty(n, np.bool_)
     _find_poles(n, 2 * m, F, ideal, shrink, is_pole)
@@ -115,8 +115,9 @@ def ordinary_units(F: Floats, memory: PlusMemory) -> tuple[Floats, float]:
         for k in range(m):
             share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
             most, pole = max(most, share), k if share > most else pole
-        units[pole] = _cap(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
-        trust = _cap(trust, most / _TRUSTED)
+        if not _is_false_pole(F[i], ideal, by_quartile, pole):
+            units[pole] = _cap(units[pole], _OVER_POLE * (F[i, pole] - ideal[pole]))
+            trust = _cap(trust, most / _TRUSTED)
     for k in range(m):
         units[k] = max(units[k], floor[k])
     return units, trust
@@ -132,6 +133,19 @@ def _find_poles(
             share = min((F[i, k] - ideal[k]) * shrink[k], 2.0)
             total, most = total + share, max(most, share)
         is_pole[i] = total - most <= min(most, _NEARLY_IDEAL)
+
+
+@helper
+def _is_false_pole(f: Floats, ideal: Floats, units: Floats, pole: int) -> bool:
+    """Return whether, in `units`, f is nearly ideal in objective `pole` and worse in another.
+
+    A failure value such as 1e30 makes all of its objective's ordinary values look ideal. A member
+    at that objective's own pole would then pass for another's, and shrink that unit to nothing.
+    """
+    own, most = (f[pole] - ideal[pole]) / units[pole], 0.0
+    for k in range(len(f)):
+        most = max(most, (f[k] - ideal[k]) / units[k])
+    return bool(own < min(most, _NEARLY_IDEAL))
 
 
 @helper

@@ -26,6 +26,11 @@ def test_no_outlier_switches_an_objective_off(n_obj, place, distortion):
     assert np.median(igds(strangers.distorted("dtlz2", n_obj, distortion, place))) <= 1.15 * clean
 
 
+def test_a_failure_value_draws_no_run_to_that_objectives_pole():
+    clean = np.median(igds(strangers.distorted("dtlz2", 8)))
+    assert max(igds(strangers.distorted("dtlz2", 8, "failure", 1), seeds=range(8))) <= 1.15 * clean
+
+
 def test_each_objectives_best_is_kept():
     result = idea.minimize(idea.get_problem("maf7", n_obj=5), n_gen=200, seed=1, variant="plus")
     best = result.history.best

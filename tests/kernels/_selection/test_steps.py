@@ -85,6 +85,14 @@ def test_learning(kind, n_anchors, rng):
     assert_array_equal(learn_points(anchors, frame, 60, 5), expected)
 
 
+def test_a_failure_value_makes_no_pole_of_a_member_that_is_near_the_ideal():
+    F = np.array([[x, 0.5, 1 - x] for x in (0.3, 0.4, 0.5, 0.6)] + [[6e-17, 1, 0], [1, 1e30, 1]])
+    ideal, scale, floor = np.zeros(3), np.array([1, 1e30, 1]), np.full(3, 1e-11)
+    units, trust = ordinary_units(F, PlusMemory(ideal, scale, floor))
+    assert (units.tolist(), trust) == ([1, 4, 1], 1)
+    assert_array_equal(np.hstack(plus_twins.ordinary_units(F, ideal, scale, floor)), [1, 4, 1, 1])
+
+
 def test_units_and_each_objectives_best(kind, rng):
     for F in awkward.sets(kind):
         F[::7, -1] += 1e6
