@@ -27,7 +27,7 @@ TERMS = {
     "failure": lambda x: 1e30 * (abs(x - 0.5) > 0.2),
 }
 DISTORTIONS = [*TERMS, "ranges"]
-BASES = [("dtlz2", 2), ("dtlz2", 3), ("dtlz2", 5), ("dtlz2", 8), ("idtlz2", 3), ("wfg4", 4)]
+BASES = [("dtlz2", m) for m in (2, 3, 5, 8)] + [("idtlz2", 3), ("idtlz2", 5), ("wfg4", 4)]
 
 
 def distorted(name, n_obj, distortion=None, place=0):
