@@ -31,7 +31,7 @@ class Form:
 
     def __init__(self, fields: tuple[Field, ...], arg_types: Any) -> None:
         self.arg_types, self.is_named = arg_types, bool(fields)
-        names: dict[str, Any] = {"np": np, "copy": _copy_row, "index": _index_of}
+        names: dict[str, Any] = {"np": np, "copy": copy_row, "index": _index_of}
         names |= {f"options_{i}": field.options for i, field in enumerate(fields)}
         self.design = names["Design"] = _design_type(tuple(field.name for field in fields))
         exec(_source(fields) if fields else _WITHOUT_NAMES, names)
@@ -85,7 +85,8 @@ def new_scratch(width: int) -> tuple[Floats, Any, Any]:
 
 
 @numba.njit
-def _copy_row(values: Any, row: Any) -> bool:
+def copy_row(values: Any, row: Any) -> bool:
+    """Copy as many values into a row as fit. Return whether their number is the row's length."""
     for k in range(min(len(values), len(row))):
         row[k] = values[k]
     return len(values) == len(row)

@@ -17,7 +17,7 @@ from numba import types
 from numba.extending import is_jitted, overload
 
 from .._runtime import Floats, Ints, clean_interrupts, in_slices, lend_threads, on_stack, read_stack
-from ._designs import Form, form_of, new_scratch
+from ._designs import Form, copy_row, form_of, new_scratch
 
 _UNTRIED = 10**9  # nanoseconds for a row, until one has been timed
 _BLOCK = 2 * 10**8  # nanoseconds of each thread's work
@@ -168,11 +168,6 @@ def _copy_for(values: Any, row: Any) -> Any:
         row[:] = values
         return len(row) == 1
 
-    def from_a_sequence(values: Any, row: Any) -> bool:
-        for k in range(min(len(values), len(row))):
-            row[k] = values[k]
-        return len(values) == len(row)
-
     def from_a_mixed_tuple(values: Any, row: Any) -> bool:
         return _copy(values[0], row[:1]) and _copy(values[1:], row[1:])
 
@@ -181,7 +176,7 @@ def _copy_for(values: Any, row: Any) -> Any:
     if isinstance(values, types.Tuple):
         is_flat = all(isinstance(each, types.Number | types.Boolean) for each in values)
         return (from_a_mixed_tuple if is_flat else None) if len(values) else _is_empty
-    return from_a_sequence
+    return copy_row.py_func
 
 
 def _is_empty(values: Any, row: Any) -> bool:
