@@ -65,9 +65,7 @@ def cross_orders(x: Floats, y: Floats, stream: Stream, scratch: Ints) -> None:
     for turn in range(last + 1, last + 1 + n):
         if not first <= scratch[int(y[turn % n])] <= last:
             x[place % n], place = y[turn % n], place + 1
-    i = below(stream, 0, n)
-    j = (i + 1 + below(stream, 1, n - 1)) % n
-    _reverse(x, min(i, j), max(i, j))
+    move_order(REVERSE, x, y, stream, scratch)
 
 
 @helper
