@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._basics import DEGREE, bits, root, row_stream, uniform
+from .._basics import DEGREE, below, bits, root, row_stream, uniform
 from .._runtime import (
     NOBODY,
     Floats,
@@ -28,9 +28,8 @@ from .._runtime import (
 # A child is crossed with a neighbour or with another, or is moved. Any of them may then drift.
 KINDS = 4
 NEAR, FAR, MOVED, DRIFTED = range(KINDS)
-FIRST_MOVE = (
-    NOBODY - 1
-)  # The kind of a child whose group has moved is this, less the move's number.
+# The kind of a child whose group has moved is this, less the move's number.
+FIRST_MOVE = NOBODY - 1
 LINEAR, LOGARITHMIC, UNORDERED = range(3)  # a variable's scale
 
 P_NEIGHBOUR = 0.7  # as in PREA
@@ -127,9 +126,9 @@ def _mating(
     n, stream = len(neighbours), row_stream(key, child)
     first = child if child < n else child % n
     if child - first + n > n_children:
-        first = int(uniform(stream, 2) * n)
+        first = below(stream, 2, n)
     to_neighbour = (uniform(stream, 0) < rates.p_neighbour) & (neighbours[first] != NOBODY)
-    anyone = int(uniform(stream, 1) * n)
+    anyone = below(stream, 1, n)
     mate = anyone + to_neighbour * (neighbours[first] - anyone)
     crossed = NEAR if mate == neighbours[first] else FAR
     return first, mate, MOVED if uniform(stream, 3) < rates.moved else crossed
@@ -250,7 +249,7 @@ def _make_child(
             k, mutating = begin + first_lane(mutating), mutating & mutating - 1
             child[k] = _mutate(child[k], uniform(stream, n_var + k), DEGREE, box, k)
     if uniform(stream, 2 * n_var + 1) < crossover.jump:
-        k = int(uniform(stream, 2 * n_var + 2) * n_var)
+        k = below(stream, 2 * n_var + 2, n_var)
         draw = uniform(stream, n_var + k)
         if crossover.leap:
             child[k] = _mutate(child[k], draw, 1, box, k)
@@ -304,7 +303,7 @@ def _move(x: Floats, mate: Floats, X: Floats, box: Box, stream: np.uint64, child
 
     All variables move together, so linked ones stay in step. A mutation would part them again.
     """
-    a, b = X[int(uniform(stream, 0) * len(X))], X[int(uniform(stream, 1) * len(X))]
+    a, b = X[below(stream, 0, len(X))], X[below(stream, 1, len(X))]
     pull = _PULL * uniform(stream, 2)
     stride = _LEAST_STRIDE + (_MOST_STRIDE - _LEAST_STRIDE) * uniform(stream, 3)
     for k in range(len(x)):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._basics import all_true, bounding_box, either, indices, mask_of, row_stream, uniform
+from .._basics import all_true, below, bounding_box, either, indices, mask_of, row_stream, uniform
 from .._ranking import Ranking
 from .._runtime import Floats, Ints, Mask, kernel, parallel_kernel, step
 from .._search import EUCLIDEAN, find_neighbours, in_tree_order, indicator, nearest
@@ -68,7 +68,7 @@ def _interfere(
     size, m = anchors.shape
     for i in range(start, stop):
         stream = row_stream(key, i)
-        anchor = i if i < size else int(uniform(stream, 0) * size)
+        anchor = i if i < size else below(stream, 0, size)
         for k in range(m):
             share = 0.0 if i < size else uniform(stream, 1 + k)
             points[i, k] = anchors[anchor, k] + share * (box[1, k] - box[0, k])
