@@ -274,9 +274,8 @@ class Breeder:
             n = _THOROUGH * self._n_designs if self._settings.unique else 0
             n = max(int(min(n, _MOST_DRAWN / X.shape[1])), 4 * len(left))
             tries = self._repaired(self._sample(n, key + 2 * _MUTATED), key + 2 * _MUTATED)
-            is_new = (look_up(keys(tries), seen)[1] == NOBODY) & (
-                look_up(keys(tries), taken)[1] == NOBODY
-            )
+            hashed = keys(tries)
+            is_new = (look_up(hashed, seen)[1] == NOBODY) & (look_up(hashed, taken)[1] == NOBODY)
             tries = tries[is_new][distinct_designs(tries[is_new])][: len(left)]
             X[left[: len(tries)]], left = tries, left[len(tries) :]
         repeats = np.zeros(len(X), np.bool_)
