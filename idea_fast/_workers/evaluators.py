@@ -98,8 +98,9 @@ class Evaluator:
         pass
 
     def _seeds(self, eval_ids: Ints) -> Ints:
-        is_seeded = self.key is not None and self._model.is_compiled
-        return seeds_for(self.key or 0, eval_ids) if is_seeded else NO_SEEDS
+        if self.key is None or not self._model.is_compiled:
+            return NO_SEEDS
+        return seeds_for(self.key, eval_ids)
 
 
 class ParallelEvaluator(Evaluator):
